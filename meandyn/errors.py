@@ -1,0 +1,33 @@
+"""The errors that a user can mend. The command line prints them without a traceback."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """A file, key or option is wrong. The message names it and says how to mend it."""
+
+
+class MethodUnavailable(InputError):
+    """This method cannot answer for this scenario, though another one may."""
+
+
+class UpgradeStalls(InputError):
+    """The upgrade does not finish with this staffing."""
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """The end of a message about an unknown name: the nearest valid one, or else the choices."""
+    names = list(known)
+    by_folded = {name.casefold(): name for name in names}
+    if near := get_close_matches(word[:200].strip().casefold(), by_folded, n=1):
+        return f"did you mean {by_folded[near[0]]!r}?"
+    if not names:
+        return "none is defined"
+    return "choose from " + ", ".join(names[:20]) + (", ..." if len(names) > 20 else "")
+
+
+def brief(value: object) -> str:
+    """A user's value as a message quotes it."""
+    text = repr(value)
+    return text if len(text) <= 60 else text[:57] + "..."

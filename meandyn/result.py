@@ -1,0 +1,74 @@
+"""What the result of every command has in common."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from html import escape
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from meandyn.version import __version__
+
+RESULT_FORMAT = 1
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Result(ABC):
+    command: ClassVar[str]
+    notes: tuple[str, ...] = ()
+    """What the reader must know before trusting the numbers."""
+
+    @property
+    @abstractmethod
+    def summary(self) -> str:
+        """The finding, in a sentence or two."""
+
+    @abstractmethod
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Every table, by the name of its CSV file. The first is the main one."""
+
+    @abstractmethod
+    def _content(self) -> dict[str, Any]: ...
+
+    def to_dict(self) -> dict[str, Any]:
+        """The document that `--json` prints."""
+        head = {
+            "format": RESULT_FORMAT,
+            "command": self.command,
+            "version": __version__,
+            "summary": self.summary,
+        }
+        document: dict[str, Any] = plain({**head, **self._content(), "notes": self.notes})
+        return document
+
+    def __repr__(self) -> str:
+        return "\n".join([self.summary, repr(next(iter(self.tables().values()))), *self.notes])
+
+    def _repr_html_(self) -> str:
+        table = next(iter(self.tables().values()))
+        html = table.to_html(na_rep="", max_rows=60, index=table.index.name is not None)
+        notes = "".join(f"<p><small>{escape(note)}</small></p>" for note in self.notes)
+        return f"<p><b>{escape(self.summary)}</b></p>{html}{notes}"
+
+
+def plain(value: Any) -> Any:
+    """JSON-ready data. A table becomes a list of rows, and what is not a finite number becomes None."""
+    if isinstance(value, pd.DataFrame):
+        return plain(value.reset_index(drop=value.index.name is None).to_dict("records"))
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | np.ndarray):
+        return [plain(item) for item in value]
+    if isinstance(value, np.generic):
+        value = value.item()
+    return None if value is pd.NA or (isinstance(value, float) and not math.isfinite(value)) else value
+
+
+def by_name(table: pd.DataFrame) -> dict[str, dict[str, Any]]:
+    """A table of metrics as JSON holds it: a row under each name, without its empty cells."""
+    return {
+        str(name): {str(key): cell for key, cell in row.dropna().items()} for name, row in table.iterrows()
+    }

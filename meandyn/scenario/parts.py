@@ -1,0 +1,180 @@
+"""A part type: how it fails, how that is noticed, and how it is mended."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, WrapSerializer, model_validator
+
+from meandyn.errors import InputError, brief, suggest
+from meandyn.scenario.distributions import NO_TIME, PositiveTime, RandomTime
+from meandyn.scenario.quantities import Count, Money, Number, PositiveCount, PositiveDuration, Share
+from meandyn.scenario.section import Section
+
+_ROUNDING = 1e-9
+
+
+class Step(Section):
+    time: RandomTime
+    crew: str | None = None
+    """With no crew the step is a plain delay."""
+    pool: str | None = None
+    """The step takes one item of this pool."""
+    cost: Money = 0
+
+
+def _as_list(steps: Any) -> Any:
+    if isinstance(steps, list | tuple) and steps:
+        return steps
+    if isinstance(steps, Mapping | Step):
+        return [steps]
+    raise InputError(
+        f'must be a step like {{ crew = "shop", time = "2 h" }} or a list of steps, not {brief(steps)}'
+    )
+
+
+Steps = Annotated[
+    tuple[Step, ...],
+    BeforeValidator(_as_list, json_schema_input_type=Step | list[Step]),
+    WrapSerializer(lambda steps, dump: dump(steps)[0] if len(steps) == 1 else dump(steps)),
+]
+
+
+class Route(Section):
+    share: Share | None = None
+    """One route may leave it out and takes the rest."""
+    steps: Steps
+
+
+def route_shares(routes: Mapping[str, Route]) -> dict[str, float]:
+    given = sum(route.share or 0.0 for route in routes.values())
+    rest = 1 - given if given < 1 - _ROUNDING else 0.0
+    return {name: rest if route.share is None else route.share for name, route in routes.items()}
+
+
+def _check_shares(routes: dict[str, Route]) -> dict[str, Route]:
+    unstated = [name for name, route in routes.items() if route.share is None]
+    if len(unstated) > 1:
+        raise InputError(f"only one route may leave out its share, but {' and '.join(unstated)} do")
+    total = sum(route_shares(routes).values())
+    if abs(total - 1) > _ROUNDING:
+        raise InputError(
+            f"the shares sum to {total:.10g}; make them sum to 1, or let one route take the rest"
+        )
+    return routes
+
+
+class _Repairable(Section):
+    repair: Steps | None = None
+    """One step or a list of steps."""
+    routes: Annotated[dict[str, Route], AfterValidator(_check_shares)] | None = None
+    """Several ways of repair, drawn by share."""
+
+    @model_validator(mode="after")
+    def _check_one_way(self) -> Self:
+        if self.repair and self.routes:
+            raise InputError("has both repair and routes; keep one")
+        return self
+
+    @property
+    def all_routes(self) -> dict[str, Route]:
+        return {"repair": Route(steps=self.repair)} if self.repair else self.routes or {}
+
+
+class Replace(Section):
+    crew: str | None = None
+    time: RandomTime = NO_TIME
+    """One trip."""
+    cost: Money = 0
+    """Of one trip."""
+    when_out_of_stock: Annotated[
+        Literal["collect", "wait"], BeforeValidator(lambda rule: str(rule).strip().casefold())
+    ] = "collect"
+
+
+class Check(Section):
+    every: PositiveDuration
+    false_alarm: Share = 0
+    """The chance that a check rejects a working part."""
+    miss: Annotated[Share, Field(lt=1)] = 0
+    """The chance that a check passes a failed part."""
+    false_alarm_route: str | None = None
+
+
+class Overhaul(Section):
+    every: PositiveDuration
+    share: Share = 1
+    """The chance that a working part is removed."""
+    route: str | None = None
+
+
+class Upgrade(_Repairable):
+    crew: str | None = None
+    time: PositiveTime
+    deadline: PositiveDuration | None = None
+    life: PositiveTime | None = None
+    """Of the upgraded part; as the original if left out."""
+
+
+class Part(_Repairable):
+    life: PositiveTime
+    """Time to failure."""
+    essential: bool = True
+    """Its failure stops the unit; otherwise it only degrades it."""
+    count: PositiveCount = 1
+    """Slots per unit, all needed."""
+    priority: Number | None = None
+    """Lower goes first. 1 if essential, else 2."""
+    replace: Replace | None = None
+    spares: Count | None = None
+    """Initial stock; the analytic staffing if left out."""
+    price: Money = 0
+    """Of one spare."""
+    detect: RandomTime | None = None
+    """Time from a failure until it is known."""
+    check: Check | None = None
+    overhaul: Overhaul | None = None
+    upgrade: Upgrade | None = None
+    load_factor: Annotated[Number, Field(ge=0, le=1e9)] = 1
+    """Ageing speed during a load burst."""
+    failed_at_start: Count = 0
+
+    @model_validator(mode="after")
+    def _check_combination(self) -> Self:
+        if not self.all_routes:
+            raise InputError('needs repair or routes, such as repair = { crew = "shop", time = "2 h" }')
+        if self.check and self.detect:
+            raise InputError("has both check and detect; keep one")
+        if self.upgrade and self.exchanged:
+            raise InputError("an upgrade needs a part repaired in place; remove replace and spares")
+        if self.waits_for_spare and self.spares == 0:
+            raise InputError(
+                'with spares = 0, when_out_of_stock = "wait" waits for ever; add a spare or use "collect"'
+            )
+        for key, route in (
+            ("check.false_alarm_route", self.check and self.check.false_alarm_route),
+            ("overhaul.route", self.overhaul and self.overhaul.route),
+        ):
+            if route is not None and route not in self.all_routes:
+                raise InputError(f"{key}: unknown route {brief(route)}; {suggest(route, self.all_routes)}")
+        return self
+
+    @property
+    def exchanged(self) -> bool:
+        return self.replace is not None or self.spares is not None
+
+    @property
+    def trip(self) -> Replace:
+        return self.replace or Replace()
+
+    @property
+    def waits_for_spare(self) -> bool:
+        return self.replace is not None and self.replace.when_out_of_stock == "wait"
+
+    @property
+    def urgency(self) -> float:
+        default = 1 if self.essential else 2
+        return default if self.priority is None else self.priority
+
+    @property
+    def fails_unnoticed(self) -> bool:
+        return self.check is not None or (self.detect is not None and self.detect.average > 0)

@@ -1,0 +1,34 @@
+"""Mean rates of failures and false alarms, and the mean time that a failure stays hidden."""
+
+import math
+
+from meandyn.scenario.versions import Version
+
+
+def false_alarm_rate(version: Version) -> float:
+    """Per hour of age. Added to the failure rate it makes 1 / MTBUR."""
+    check, life = version.part.check, version.life.average
+    if not check:
+        return 0.0
+    exposure = check.every / life
+    return check.false_alarm / life * math.exp(-exposure) / -math.expm1(-exposure)
+
+
+def removal_rate(version: Version) -> float:
+    return 1 / version.life.average + false_alarm_rate(version)
+
+
+def hidden_time(version: Version) -> float:
+    part, life = version.part, version.life.average
+    if not part.check:
+        return part.detect.average if part.detect else 0.0
+    every, miss = part.check.every, part.check.miss
+    exposure = every / life
+    # The series avoids subtracting two nearly equal numbers.
+    first = every * (0.5 + exposure / 12) if exposure < 1e-4 else every / -math.expm1(-exposure) - life
+    return first + every * miss / (1 - miss)
+
+
+def way_shares(version: Version, named: int | None = None) -> list[float]:
+    """The share of one cause's removals that each route gets."""
+    return [way.share if named is None else float(index == named) for index, way in enumerate(version.ways)]

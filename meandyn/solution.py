@@ -1,0 +1,124 @@
+"""`solve`: the analytic answer, by formula, mean dynamics or Kolmogorov equations."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal, get_args
+
+import pandas as pd
+
+from meandyn.dynamics.answer import Answer
+from meandyn.dynamics.formulas import analytic_staffing, fully_staffed, promise
+from meandyn.dynamics.kolmogorov import solve_kolmogorov
+from meandyn.dynamics.ode import ode_timeline, solve_ode
+from meandyn.errors import InputError, suggest
+from meandyn.metrics import headline, measure
+from meandyn.result import Result, by_name
+from meandyn.scenario.schema import Scenario, Staffing, is_long_run, staffed
+from meandyn.states import states
+from meandyn.timeline import timeline_table
+
+Method = Literal["formula", "ode", "kolmogorov"]
+_SUBJECTS = {
+    "formula": "With no queues, the formulas promise",
+    "ode": "The mean dynamics give",
+    "kolmogorov": "The Kolmogorov equations give",
+}
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Solution(Result):
+    command = "solve"
+    scenario: Scenario
+    """With every staffing number filled in."""
+    method: Method
+    metrics: pd.DataFrame
+    """A row for each metric, with the column `mean`."""
+    states: pd.DataFrame
+    """The mean count in each state."""
+    timeline: pd.DataFrame | None
+    """The mean count in each state from the initial state on; None where only the long run is known."""
+
+    @property
+    def staffing(self) -> Staffing:
+        return self.scenario.staffing
+
+    @property
+    def summary(self) -> str:
+        return f"{_SUBJECTS[self.method]} {headline(self.metrics['mean'].to_dict())}."
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        over_time = {} if self.timeline is None else {"timeline": self.timeline}
+        return {"metrics": self.metrics, "staffing": staffing_table(self.staffing), "states": self.states, **over_time}
+
+    def _content(self) -> dict[str, Any]:
+        return {
+            "method": self.method,
+            "staffing": self.staffing,
+            "metrics": by_name(self.metrics),
+            "states": by_name(self.states),
+            "timeline": None if self.timeline is None else self.timeline.reset_index().to_dict("list"),
+            "scenario": self.scenario.to_dict(),
+        }
+
+
+def solve(scenario: Scenario, method: Method = "ode") -> Solution:
+    """The analytic answer. "formula" replaces the scenario's staffing with the analytic one."""
+    if method not in get_args(Method):
+        raise InputError(f"unknown method {method!r}; {suggest(str(method), get_args(Method))}")
+    if method == "formula":
+        scenario = staffed(scenario, analytic_staffing(scenario))
+    scenario = fully_staffed(scenario)
+    answer = answer_by(scenario, method)
+    bins = ode_timeline(scenario) if method == "ode" else answer.timeline
+    return Solution(
+        scenario=scenario,
+        method=method,
+        metrics=metric_table(scenario, answer),
+        states=_state_table(scenario, answer, stocks_from_zero=method == "formula"),
+        timeline=timeline_table(scenario, *bins) if bins else None,
+        notes=answer.notes + scenario_notes(scenario),
+    )
+
+
+def answer_by(scenario: Scenario, method: Method) -> Answer:
+    if method == "ode":
+        return solve_ode(scenario)
+    return promise(scenario) if method == "formula" else solve_kolmogorov(scenario)
+
+
+def metric_table(scenario: Scenario, answer: Answer) -> pd.DataFrame:
+    metrics = measure(scenario, answer.totals, answer.milestones)
+    return _column({name: float(value) for name, value in metrics.items()}, "metric", "mean").dropna()
+
+
+def staffing_table(staffing: Staffing) -> pd.DataFrame:
+    return _column(staffing, "resource", "number")
+
+
+def scenario_notes(scenario: Scenario) -> tuple[str, ...]:
+    """Settings that the rest of the scenario leaves without effect."""
+    parts = scenario.parts.values()
+    idle = {
+        "costs.years and costs.discount have no effect: with a horizon or an upgrade, cost is that of the run itself.": (
+            not is_long_run(scenario) and (scenario.costs.years > 1 or scenario.costs.discount)
+        ),
+        "load_factor has no effect without a [load] table.": (
+            not scenario.load and any(part.load_factor != 1 for part in parts)
+        ),
+        "A part with neither replace nor spares is repaired in place, so its price has no effect.": any(
+            part.price and not part.exchanged for part in parts
+        ),
+    }
+    return tuple(note for note, holds in idle.items() if holds)
+
+
+def _state_table(scenario: Scenario, answer: Answer, stocks_from_zero: bool) -> pd.DataFrame:
+    counts = {}
+    for state in states(scenario):
+        initial = scenario.staffing[f"{state.owner}.spares"] if stocks_from_zero and state.kind == "stock" else 0
+        counts[state.name] = max(initial + answer.totals[state.name] / answer.totals["hours"], 0.0)
+    return _column(counts, "state", "mean")
+
+
+def _column(values: Mapping[str, float], index: str, name: str) -> pd.DataFrame:
+    return pd.DataFrame({name: list(values.values())}, index=pd.Index(list(values), name=index))

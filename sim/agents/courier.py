@@ -1,0 +1,77 @@
+"""Exchanging a failed part for a spare: swap, collect and delivery trips."""
+
+from meandyn.scenario.versions import Version
+from sim.agents.depot import Depot, Workshop
+from sim.agents.jobs import Job
+from sim.agents.stock import Stock
+from sim.agents.world import Steps
+
+
+class Visit(Job):
+    """The first trip to a failed part."""
+
+    def __init__(self, courier: "Courier", order: int) -> None:
+        super().__init__(courier.trip, order, needs=courier.stock if courier.waits else None)
+        self._courier = courier
+        self.swaps = True
+
+    def begin(self) -> None:
+        self.swaps = self._courier.look_at_shelf()
+        self.name += ".swap" if self.swaps else ".collect"
+        self.needs = self._courier.stock if self.swaps else None
+        super().begin()
+
+
+class Courier:
+    """The courier service of one part type. Its trips are made by the people of a crew."""
+
+    def __init__(self, depot: Depot, version: Version, workshop: Workshop) -> None:
+        world, part, key = depot.world, version.part, version.key
+        self._env, self._log, self._tickets = world.env, world.log, depot.dispatcher.tickets
+        self._workshop, self._cost = workshop, part.trip.cost
+        self.waits = part.waits_for_spare
+        self.trip = depot.task(f"{key}.replace", version.name, part.trip.crew, version.rank, part.trip.time)
+        self.stock = Stock(world, key, (part.spares or 0) - world.run.away.get(version.name, 0))
+        self._visits_ahead = 0
+        self._failed, self._empty, self._asked, self._filled = (
+            world.account(f"{key}.{what}") for what in ("failed", "empty", "asked", "filled")
+        )
+        self._spent = world.account("spent.trips")
+
+    def exchange(self, route: int) -> Steps:
+        """Ends when the slot holds a spare."""
+        env, order = self._env, next(self._tickets)
+        if self.waits:
+            self._count_demand(filled=self.stock.shelf > self._visits_ahead)
+        self._visits_ahead += 1
+        self._failed.change(+1, env.now)
+        visit = Visit(self, order)
+        yield self.trip.crew.submit(visit)
+        self._spent.booked += self._cost
+        self._failed.change(-1, env.now)
+        env.process(self.restock(route))
+        if not visit.swaps:
+            self._empty.change(+1, env.now)
+            delivery = Job(self.trip, order, needs=self.stock)
+            delivery.name += ".delivery"
+            yield self.trip.crew.submit(delivery)
+            self._spent.booked += self._cost
+            self._empty.change(-1, env.now)
+        self.stock.use_up()
+
+    def look_at_shelf(self) -> bool:
+        """A courier takes a visit. Is there a spare to take along?"""
+        self._visits_ahead -= 1
+        if not self.waits:
+            self._count_demand(filled=self.stock.shelf > 0)
+        return self.stock.shelf > 0
+
+    def restock(self, route: int) -> Steps:
+        yield from self._workshop.repair(route)
+        self.stock.receive()
+
+    def _count_demand(self, filled: bool) -> None:
+        self._asked.booked += 1
+        self._filled.booked += filled
+        if self._log:
+            self._log("filled" if filled else "short", part=self.trip.part)

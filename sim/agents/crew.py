@@ -1,0 +1,157 @@
+"""Crews, and the dispatcher that gives their people jobs.
+
+`simpy.Resource` will not do: it cannot pass over a job that lacks a spare, and a request that it
+pre-empts loses its place.
+"""
+
+import math
+from heapq import heappop, heappush
+from itertools import count
+
+import simpy
+
+from sim.agents.jobs import Job
+from sim.agents.world import World
+
+Queue = list[tuple[tuple[int, int], Job]]
+
+
+class Dispatcher:
+    """Starts jobs once all that happens at one moment has happened, the most urgent first."""
+
+    def __init__(self) -> None:
+        self.tickets = count()
+        self.called: list[Crew] = []
+
+    def call(self, crew: "Crew") -> None:
+        if crew not in self.called:
+            self.called.append(crew)
+
+    def dispatch(self) -> None:
+        called = self.called
+        while called:
+            # One job at a time, because two crews may be after the same last item of a pool.
+            best = None
+            for crew in called[:]:
+                job = crew.next_job()
+                if job is None:
+                    called.remove(crew)
+                elif best is None or job.place < best.place:
+                    best = job
+            if best:
+                best.task.crew.take(best)
+
+
+class Crew:
+    """People who each do one job. The crew with no name stands for work that needs nobody."""
+
+    def __init__(self, world: World, dispatcher: Dispatcher, name: str | None) -> None:
+        spec = world.scenario.crews[name] if name else None
+        self.env, self.name, self._log, self._dispatcher = world.env, name, world.log, dispatcher
+        self._size = (spec.size or 0) if spec else math.inf
+        self._preempts = spec is not None and spec.preempt
+        self._shift = spec.clock() if spec else None
+        self._queue: Queue = []
+        self.in_hand: dict[Job, None] = {}
+        self._alarm_set = False
+        self.busy, self._started, self._waited = (
+            world.account(f"crews.{name}.{what}" if name else "") for what in ("busy", "started", "waited")
+        )
+
+    def hours_on_shift(self, time: float) -> float:
+        """The crew's own clock. It stands still off shift, so that work in hand pauses."""
+        return self._shift.reading(time) if self._shift else time
+
+    def submit(self, job: Job) -> Job:
+        if self._log:
+            self._log("queued", job=job)
+        self.enqueue(job)
+        return job
+
+    def enqueue(self, job: Job) -> None:
+        job.set_aside = False
+        if not job.queued:
+            job.queued = True
+            heappush(self._queue, (job.place, job))
+        self._dispatcher.call(self)
+
+    def set_aside(self, job: Job) -> None:
+        """Hold a job back, with its progress, until it is enqueued again."""
+        if job.timer:
+            self._interrupt(job)
+            self._dispatcher.call(self)
+        job.set_aside = True
+
+    def next_job(self) -> Job | None:
+        """The job that someone would take now, if any."""
+        queue = self._queue
+        while queue:
+            job = queue[0][1]
+            if job.set_aside or (job.needs and not job.needs.shelf):
+                heappop(queue)
+                job.queued = False
+                if job.needs:
+                    job.needs.hold(job)
+            elif self._shift and not self._shift.speed(self.env.now):
+                self._wake_at(self._shift.next_change(self.env.now))
+                return None
+            elif len(self.in_hand) < self._size or (self._preempts and job.task.rank < self._least_urgent().task.rank):
+                return job
+            else:
+                return None
+        return None
+
+    def take(self, job: Job) -> None:
+        now = self.env.now
+        heappop(self._queue)
+        job.queued = False
+        if len(self.in_hand) >= self._size:
+            displaced = self._least_urgent()
+            self._interrupt(displaced)
+            self.enqueue(displaced)
+        event = "start" if job.work is None else "resume"
+        if job.work is None:
+            job.begin()
+            job.work = next(job.task.times)
+            self._started.booked += 1
+            self._waited.booked += now - job.joined
+        self.in_hand[job] = None
+        self.busy.change(+1, self.hours_on_shift(now))
+        job.ends = self._shift.after(now, job.work) if self._shift else now + job.work
+        job.timer = self.env.timeout(job.ends - now if self._shift else job.work, job)
+        job.timer.callbacks.append(self._finish)
+        if self._log:
+            self._log(event, job=job)
+
+    def _least_urgent(self) -> Job:
+        return max(self.in_hand, key=lambda job: job.place)
+
+    def _finish(self, timer: simpy.Event) -> None:
+        job = timer.value
+        assert isinstance(job, Job)
+        # SimPy cannot cancel a timeout, so that of an interrupted job still arrives.
+        if job.timer is timer:
+            self._release(job, "end")
+            job.finish()
+            if self._queue:
+                self._dispatcher.call(self)
+
+    def _interrupt(self, job: Job) -> None:
+        job.work = max(self.hours_on_shift(job.ends) - self.hours_on_shift(self.env.now), 0.0)
+        self._release(job, "interrupted")
+
+    def _release(self, job: Job, event: str) -> None:
+        job.timer = None
+        del self.in_hand[job]
+        self.busy.change(-1, self.hours_on_shift(self.env.now))
+        if self._log:
+            self._log(event, job=job)
+
+    def _wake_at(self, time: float) -> None:
+        if not self._alarm_set:
+            self._alarm_set = True
+            self.env.timeout(time - self.env.now).callbacks.append(self._wake)
+
+    def _wake(self, _: simpy.Event) -> None:
+        self._alarm_set = False
+        self._dispatcher.call(self)

@@ -1,0 +1,109 @@
+"""Field units, and the fleet-wide watch on how many are up."""
+
+import math
+
+import simpy
+
+from meandyn.scenario.calendars import SLACK
+from sim.agents.world import Steps, World
+
+
+class Watch:
+    """Counts units and slots that are up, through load bursts and back from an initial backlog."""
+
+    def __init__(self, world: World) -> None:
+        scenario = world.scenario
+        self.env, self._world = world.env, world
+        self.calm_clock = scenario.load.clock(0.0) if scenario.load else None
+        self.has_auxiliaries = not all(part.essential for part in scenario.parts.values())
+        self.operable, self.fully_working = world.account("units.operable"), world.account("units.fully_working")
+        self.operable.change(scenario.units, 0.0)
+        self.fully_working.change(scenario.units, 0.0)
+        self.slots_down = 0
+        self.recovered_at = math.nan
+        self.recovery_bar = sum(part.failed_at_start for part in scenario.parts.values()) // 10
+        self.bursts_begun = self.survivors = self._ready = 0
+        self.burst_ends = -math.inf
+        if scenario.load:
+            self.env.process(self._bursts(scenario.load.every, scenario.load.lasts))
+
+    def _bursts(self, every: float, lasts: float) -> Steps:
+        while True:
+            ends = (self.bursts_begun + 1) * every
+            yield self.env.timeout(max(ends - lasts - self.env.now, 0.0))
+            self.close_burst(self.env.now)
+            self.bursts_begun += 1
+            self.burst_ends = ends
+            self.survivors = self._ready = self.operable.level
+            if self._world.log:
+                self._world.log("burst")
+
+    def close_burst(self, now: float) -> None:
+        """Book the last burst, if it is over."""
+        if -math.inf < self.burst_ends <= now + SLACK:
+            self.burst_ends = -math.inf
+            for what, count in (("seen", 1), ("ready", self._ready), ("survived", self.survivors)):
+                self._world.books[f"bursts.{what}"].booked += count
+
+
+class FieldUnit:
+    __slots__ = ("_bursts_missed", "_calm_lost", "_down", "_essentials_down", "_heavy_lost", "_restart", "_stopped_at", "_watch", "number")
+
+    def __init__(self, watch: Watch, number: int) -> None:
+        self._watch, self.number = watch, number
+        self._down = self._essentials_down = self._bursts_missed = 0
+        self._stopped_at = self._calm_lost = self._heavy_lost = 0.0
+        self._restart: simpy.Event | None = None
+
+    @property
+    def operable(self) -> bool:
+        return not self._essentials_down
+
+    def lose(self, essential: bool, now: float) -> None:
+        watch = self._watch
+        watch.slots_down += 1
+        self._down += 1
+        if self._down == 1:
+            watch.fully_working.change(-1, now)
+        self._essentials_down += essential
+        if essential and self._essentials_down == 1:
+            watch.operable.change(-1, now)
+            self._stopped_at = now
+            if now < watch.burst_ends and self._bursts_missed < watch.bursts_begun:
+                watch.survivors -= 1
+
+    def regain(self, essential: bool, now: float) -> None:
+        watch = self._watch
+        watch.slots_down -= 1
+        if watch.slots_down <= watch.recovery_bar and math.isnan(watch.recovered_at):
+            watch.recovered_at = now
+        self._down -= 1
+        if not self._down:
+            watch.fully_working.change(+1, now)
+        if essential and self._essentials_down == 1:
+            watch.operable.change(+1, now)
+            self._bursts_missed = watch.bursts_begun
+            if watch.has_auxiliaries:
+                self._calm_lost, self._heavy_lost = self._hours_lost(now)
+            if self._restart:
+                self._restart.succeed()
+                self._restart = None
+        self._essentials_down -= essential
+
+    def restart(self) -> simpy.Event:
+        """Happens when the unit is next operable."""
+        self._restart = self._restart or self._watch.env.event()
+        return self._restart
+
+    def age_lost(self, load_factor: float, now: float) -> float:
+        """How much ageing an auxiliary part has been spared by this unit's outages."""
+        calm, heavy = self._hours_lost(now)
+        return calm + load_factor * heavy
+
+    def _hours_lost(self, now: float) -> tuple[float, float]:
+        """Hours inoperable so far: outside load bursts, and in them."""
+        if self.operable:
+            return self._calm_lost, self._heavy_lost
+        clock, hours = self._watch.calm_clock, now - self._stopped_at
+        calm = clock.reading(now) - clock.reading(self._stopped_at) if clock else hours
+        return self._calm_lost + calm, self._heavy_lost + (hours - calm)

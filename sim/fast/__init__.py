@@ -1,0 +1,1 @@
+"""The same rules as `sim.agents`, compiled by numba over flat tables."""

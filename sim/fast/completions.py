@@ -1,0 +1,102 @@
+"""What the end of a job brings about; see `sim.agents.depot` and `sim.agents.courier`."""
+
+from sim.fast.books import change, read_books
+from sim.fast.crews import enqueue, receive, release, submit
+from sim.fast.draws import draw
+from sim.fast.memory import account_at, compiled, job_at, part_at, slot_at, stock_at, task_at, unit_at, version_at
+from sim.fast.records import COLLECT, DELIVERY, ITEM_RETURNS, NONE, RANK_SHIFT, STEP, UPGRADE, Record
+from sim.fast.removals import new_job, start_step
+from sim.fast.timers import set_timer
+from sim.fast.units import draw_fate, regain
+
+
+@compiled
+def _retire(w: Record, row: int) -> None:
+    job_at(w, row).sibling, w.free_job = w.free_job, row
+
+
+@compiled
+def _restore(w: Record, row: int) -> None:
+    slot = slot_at(w, row)
+    version = version_at(w, slot.version)
+    slot.working = True
+    change(w, version.working, 1.0, w.now)
+    regain(w, unit_at(w, slot.unit), part_at(w, version.part).essential)
+    if slot.upgrade != NONE:
+        enqueue(w, slot.upgrade)
+    draw_fate(w, row, version.lives)
+
+
+@compiled
+def _step_ends(w: Record, row: int, task: Record) -> int:
+    """Returns the slot that this makes work again, if any; so does `_trip_ends`."""
+    change(w, task.account, -1.0, w.now)
+    account_at(w, w.spent_repairs).booked += task.cost
+    if task.stock != NONE:
+        pool = stock_at(w, task.stock)
+        change(w, pool.in_stock, -1.0, w.now)
+        change(w, pool.away, 1.0, w.now)
+        set_timer(w, w.now + draw(w, pool.turnarounds), ITEM_RETURNS, task.stock, 0)
+    if task.following != NONE:
+        start_step(w, row, task.following)
+        return NONE
+    slot: int = job_at(w, row).slot
+    _retire(w, row)
+    if slot == NONE:
+        receive(w, part_at(w, task.part).stock)
+    return slot
+
+
+@compiled
+def _trip_ends(w: Record, row: int, task: Record) -> int:
+    job, part = job_at(w, row), part_at(w, task.part)
+    slot: int = job.slot
+    account_at(w, w.spent_trips).booked += task.cost
+    if job.kind == DELIVERY:
+        change(w, part.empty, -1.0, w.now)
+    else:
+        change(w, part.failed, -1.0, w.now)
+        start_step(w, new_job(w, NONE), job.route)
+    if job.kind == COLLECT:
+        change(w, part.empty, 1.0, w.now)
+        submit(w, row, job.task, DELIVERY, job.place & ((1 << RANK_SHIFT) - 1))
+        return NONE
+    change(w, stock_at(w, part.stock).in_stock, -1.0, w.now)
+    _retire(w, row)
+    return slot
+
+
+@compiled
+def _upgrade_ends(w: Record, row: int, part: Record) -> None:
+    fitted = job_at(w, row).slot
+    slot = slot_at(w, fitted)
+    _retire(w, row)
+    change(w, version_at(w, slot.version).working, -1.0, w.now)
+    slot.version, slot.upgrade = part.version + 1, NONE
+    slot.stamp += 1
+    change(w, version_at(w, slot.version).working, 1.0, w.now)
+    draw_fate(w, fitted, version_at(w, slot.version).lives)
+    part.originals -= 1
+    if not part.originals:
+        part.upgraded_at = w.now
+        w.campaigns -= 1
+        read_books(w, w.marks, w.now)
+
+
+@compiled
+def job_ends(w: Record, row: int) -> None:
+    job = job_at(w, row)
+    task = task_at(w, job.task)
+    release(w, row)
+    if job.kind == UPGRADE:
+        _upgrade_ends(w, row, part_at(w, task.part))
+        return
+    slot = _step_ends(w, row, task) if job.kind == STEP else _trip_ends(w, row, task)
+    if slot != NONE:
+        _restore(w, slot)
+
+
+@compiled
+def item_returns(w: Record, pool: int) -> None:
+    change(w, stock_at(w, pool).away, -1.0, w.now)
+    receive(w, pool)

@@ -1,0 +1,162 @@
+"""Crews, stocks and the dispatcher; see `sim.agents.crew` and `sim.agents.stock`."""
+
+from sim.fast.books import change
+from sim.fast.clocks import after, locate, reading
+from sim.fast.draws import draw
+from sim.fast.memory import account_at, clock_at, compiled, crew_at, gate_at, job_at, part_at, piece_at, stock_at, task_at
+from sim.fast.queues import meld, without, without_first
+from sim.fast.records import COLLECT, JOB_ENDS, NONE, RANK_SHIFT, SHIFT_OPENS, SWAP, VISIT, Record
+from sim.fast.timers import set_timer
+
+
+@compiled
+def call(w: Record, row: int) -> None:
+    crew = crew_at(w, row)
+    if not crew.called:
+        crew.called, crew.next_called, w.first_called = True, w.first_called, row
+
+
+@compiled
+def enqueue(w: Record, row: int) -> None:
+    team = task_at(w, job_at(w, row).task).crew
+    crew = crew_at(w, team)
+    crew.queue = meld(w, crew.queue, row)
+    call(w, team)
+
+
+@compiled
+def submit(w: Record, row: int, task: int, kind: int, order: int) -> None:
+    job = job_at(w, row)
+    job.task, job.kind, job.time, job.begun = task, kind, w.now, False
+    job.place = task_at(w, task).rank << RANK_SHIFT | order
+    enqueue(w, row)
+
+
+@compiled
+def release(w: Record, row: int) -> None:
+    job = job_at(w, row)
+    team = task_at(w, job.task).crew
+    crew = crew_at(w, team)
+    job.in_hand = False
+    job.stamp += 1
+    crew.working -= 1
+    change(w, crew.busy, -1.0, reading(w, crew.clock, w.now))
+    if crew.preempts:
+        crew.in_hand = without(w, crew.in_hand, row)
+        job.place = -job.place
+    if crew.queue != NONE:
+        call(w, team)
+
+
+@compiled
+def interrupt(w: Record, row: int) -> None:
+    job = job_at(w, row)
+    clock = crew_at(w, task_at(w, job.task).crew).clock
+    job.time = max(reading(w, clock, job.time) - reading(w, clock, w.now), 0.0)
+    release(w, row)
+
+
+@compiled
+def receive(w: Record, row: int) -> None:
+    stock = stock_at(w, row)
+    stock.shelf += 1
+    change(w, stock.in_stock, 1.0, w.now)
+    waiting = stock.first_gate
+    while waiting != NONE:
+        gate = gate_at(w, waiting)
+        job, waiting = gate.held, gate.next
+        if job != NONE:
+            gate.held = without_first(w, job)
+            enqueue(w, job)
+
+
+@compiled
+def count_demand(w: Record, part: Record, filled: bool) -> None:
+    account_at(w, part.asked).booked += 1
+    account_at(w, part.filled).booked += filled
+
+
+@compiled
+def _is_on_shift(w: Record, team: int) -> bool:
+    """If it is not, set an alarm for the next change of shift."""
+    crew = crew_at(w, team)
+    cycle, piece = locate(w, crew.clock, w.now)
+    if piece_at(w, piece).speed:
+        return True
+    if not crew.alarm_set:
+        crew.alarm_set = True
+        set_timer(w, cycle * clock_at(w, crew.clock).period + piece_at(w, piece + 1).edge, SHIFT_OPENS, team, 0)
+    return False
+
+
+@compiled
+def _has_next_job(w: Record, team: int) -> bool:
+    """Would someone take the first job in the queue now, once those that lack an item are held back?"""
+    crew = crew_at(w, team)
+    while crew.queue != NONE:
+        row = crew.queue
+        job = job_at(w, row)
+        task = task_at(w, job.task)
+        if task.stock == NONE or job.begun or job.kind == VISIT or stock_at(w, task.stock).shelf:
+            if crew.clock != NONE and not _is_on_shift(w, team):
+                return False
+            if crew.working < crew.size:
+                return True
+            return bool(crew.preempts and task.rank < task_at(w, job_at(w, crew.in_hand).task).rank)
+        crew.queue = without_first(w, row)
+        gate = gate_at(w, task.gate)
+        gate.held = meld(w, gate.held, row)
+    return False
+
+
+@compiled
+def _begin(w: Record, job: Record, crew: Record) -> None:
+    task = task_at(w, job.task)
+    if task.stock != NONE:
+        stock = stock_at(w, task.stock)
+        if job.kind == VISIT:
+            count_demand(w, part_at(w, task.part), stock.shelf > 0)
+            job.kind = SWAP if stock.shelf else COLLECT
+        elif job.kind == SWAP:
+            part_at(w, task.part).visits_ahead -= 1
+        stock.shelf -= job.kind != COLLECT
+    account_at(w, crew.started).booked += 1
+    account_at(w, crew.waited).booked += w.now - job.time
+    job.begun, job.time = True, draw(w, task.times)
+
+
+@compiled
+def _take(w: Record, crew: Record) -> None:
+    row = crew.queue
+    job = job_at(w, row)
+    crew.queue = without_first(w, row)
+    if crew.working >= crew.size:
+        displaced = crew.in_hand
+        interrupt(w, displaced)
+        enqueue(w, displaced)
+    if not job.begun:
+        _begin(w, job, crew)
+    crew.working += 1
+    change(w, crew.busy, 1.0, reading(w, crew.clock, w.now))
+    job.in_hand, job.time = True, after(w, crew.clock, job.time)
+    set_timer(w, job.time, JOB_ENDS, row, job.stamp)
+    if crew.preempts:
+        job.place = -job.place
+        crew.in_hand = meld(w, crew.in_hand, row)
+
+
+@compiled
+def dispatch(w: Record) -> None:
+    while w.first_called != NONE:
+        team, w.first_called = w.first_called, NONE
+        best, place = NONE, 0
+        while team != NONE:
+            crew = crew_at(w, team)
+            following, crew.called = crew.next_called, False
+            if _has_next_job(w, team):
+                call(w, team)
+                if best == NONE or job_at(w, crew.queue).place < place:
+                    best, place = team, job_at(w, crew.queue).place
+            team = following
+        if best != NONE:
+            _take(w, crew_at(w, best))

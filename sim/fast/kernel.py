@@ -1,0 +1,99 @@
+"""The initial state and the event loop; see `sim.agents.fleet`."""
+
+import math
+
+from sim.fast import records
+from sim.fast.books import close_burst, read_books
+from sim.fast.completions import item_returns, job_ends
+from sim.fast.crews import call, dispatch, submit
+from sim.fast.memory import account_at, compiled, crew_at, heap_at, number_at, part_at, slot_at, timer_at, unit_at, version_at
+from sim.fast.records import NONE, Record
+from sim.fast.removals import draw_route, failure_found, life_ends, new_job, overhaul_due, report, start_step, stop
+from sim.fast.timers import KIND_BITS, KIND_MASK, LIVES, OTHERS, is_live, pop, set_timer
+from sim.fast.units import draw_fate
+
+
+@compiled
+def _fit_out(w: Record, part: Record) -> None:
+    for index in range(part.slots):
+        row = part.first_slot + index
+        slot = slot_at(w, row)
+        slot.unit, slot.version, slot.working, slot.upgrade = index % w.units, part.version, True, NONE
+        if part.upgrade != NONE:
+            slot.upgrade = new_job(w, row)
+            order = slot.unit * w.slots_per_unit + part.first_in_unit + index // w.units
+            submit(w, slot.upgrade, part.upgrade, records.UPGRADE, order)
+        if index < part.failed_at_start:
+            stop(w, slot)
+            report(w, row, NONE)
+        else:
+            draw_fate(w, row, part.first_lives)
+    for _ in range(part.away):
+        start_step(w, new_job(w, NONE), draw_route(w, version_at(w, part.version)))
+
+
+@compiled
+def start(w: Record) -> None:
+    for row in range(w.units):
+        unit_at(w, row).first_paused = NONE
+    for row in range(w.parts):
+        part = part_at(w, row)
+        _fit_out(w, part)
+        if part.overhaul_share:
+            set_timer(w, part.overhaul_every, records.OVERHAUL_DUE, row, 0)
+    if w.burst_every:
+        set_timer(w, w.burst_every - w.burst_lasts, records.BURST_BEGINS, 0, 0)
+
+
+@compiled
+def _burst_begins(w: Record) -> None:
+    close_burst(w, w.now)
+    w.bursts_begun += 1
+    w.burst_ends = w.bursts_begun * w.burst_every
+    w.survivors = w.ready = int(account_at(w, w.operable).level)
+    set_timer(w, (w.bursts_begun + 1) * w.burst_every - w.burst_lasts, records.BURST_BEGINS, 0, 0)
+
+
+@compiled
+def _handle(w: Record, kind: int, row: int) -> None:
+    if kind == records.LIFE_ENDS:
+        life_ends(w, row)
+    elif kind == records.JOB_ENDS:
+        job_ends(w, row)
+    elif kind == records.FAILURE_FOUND:
+        failure_found(w, row)
+    elif kind == records.ITEM_RETURNS:
+        item_returns(w, row)
+    elif kind == records.SHIFT_OPENS:
+        crew_at(w, row).alarm_set = False
+        call(w, row)
+    elif kind == records.OVERHAUL_DUE:
+        overhaul_due(w, row)
+    else:
+        _burst_begins(w)
+
+
+@compiled
+def advance(w: Record, steps: int) -> bool:
+    """Take at most so many steps, so that a run can be interrupted. True when it is over."""
+    lives, others = heap_at(w, LIVES), heap_at(w, OTHERS)
+    next_life, next_other = timer_at(w, lives.first), timer_at(w, others.first)
+    for _ in range(steps):
+        if w.first_called != NONE and min(next_life.time, next_other.time) > w.now:
+            dispatch(w)
+        heap = lives if next_life.time < next_other.time else others
+        timer = timer_at(w, heap.first)
+        time, who, stamp = timer.time, timer.who, timer.stamp
+        if w.marks_done < w.marks:
+            mark = number_at(w, w.marks_done).value
+            if time >= mark:
+                read_books(w, w.marks_done, mark)
+                w.marks_done += 1
+                continue
+        elif not w.campaigns or time >= w.patience or time == math.inf:
+            return True
+        pop(w, heap)
+        w.now = time
+        if is_live(w, who, stamp):
+            _handle(w, who & KIND_MASK, who >> KIND_BITS)
+    return False

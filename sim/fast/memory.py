@@ -1,0 +1,64 @@
+"""How kernel functions are compiled, and how they reach the tables.
+
+Every function takes one pointer, the world record, which holds the address of each table.
+Passing the arrays themselves would copy over a hundred words, and count references, at each call.
+With NUMBA_BOUNDSCHECK=1 every row number is checked.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+from llvmlite import ir
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from sim.fast.records import TABLES, WORLD, Record
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+
+def compiled(function: _Function) -> _Function:
+    """For functions that only the kernel calls. Building no Python wrapper halves the compile time."""
+    return cast(_Function, numba.njit(no_cpython_wrapper=True, **OPTIONS)(function))
+
+
+def _world_field(builder: Any, world: Any, name: str) -> Any:
+    return builder.load(cgutils.get_record_member(builder, world, WORLD.fields[name][1], ir.IntType(64)))  # type: ignore[index]
+
+
+def _row_getter(table: str) -> Callable[[Record, int], Record]:
+    record = numba.from_dtype(TABLES[table])
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        world, row = arguments[0], context.cast(builder, arguments[1], signature.args[1], numba.int64)
+        if numba.config.BOUNDSCHECK:
+            cgutils.do_boundscheck(context, builder, row, _world_field(builder, world, f"{table}_rows"))
+        address = builder.add(_world_field(builder, world, f"{table}_table"), builder.mul(row, row.type(record.size)))
+        return builder.inttoptr(address, context.get_value_type(record))
+
+    def row_of(_context: Any, world: Any, row: Any) -> Any:
+        return record(world, numba.types.unliteral(row)), generate
+
+    return cast(Callable[[Record, int], Record], intrinsic(row_of))
+
+
+def _call_special(_context: Any, address: Any, arguments: Any) -> Any:
+    """Call a function of `scipy.special.cython_special` by its address, on a tuple of floats."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        floats = cgutils.unpack_tuple(builder, values[1])
+        shape = ir.FunctionType(ir.DoubleType(), [*(x.type for x in floats), ir.IntType(32)])
+        return builder.call(builder.inttoptr(values[0], shape.as_pointer()), [*floats, ir.IntType(32)(1)])
+
+    return numba.float64(address, arguments), generate
+
+
+call_special = cast(Callable[[int, tuple[float, ...]], float], intrinsic(_call_special))
+
+account_at, number_at, snapshot_at = map(_row_getter, ("account", "number", "snapshot"))
+stream_at, clock_at, piece_at = map(_row_getter, ("stream", "clock", "piece"))
+unit_at, slot_at, part_at, version_at = map(_row_getter, ("unit", "slot", "part", "version"))
+way_at, task_at, job_at, crew_at = map(_row_getter, ("way", "task", "job", "crew"))
+stock_at, gate_at, heap_at, timer_at = map(_row_getter, ("stock", "gate", "heap", "timer"))

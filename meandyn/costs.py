@@ -24,7 +24,11 @@ def cost_components(scenario: Scenario, totals: Mapping[str, Any]) -> dict[str, 
         "equipment": costs.equipment,
     }
     operable = totals["units.operable"]
-    wages = (crew.wage * crew.size * totals[f"crews.{name}.staffed"] for name, crew in scenario.crews.items() if crew.size)
+    wages = (
+        crew.wage * crew.size * totals[f"crews.{name}.staffed"]
+        for name, crew in scenario.crews.items()
+        if crew.size
+    )
     running = {
         "wages": sum(wages),
         "repairs": totals["spent.repairs"],

@@ -72,3 +72,11 @@ def by_name(table: pd.DataFrame) -> dict[str, dict[str, Any]]:
     return {
         str(name): {str(key): cell for key, cell in row.dropna().items()} for name, row in table.iterrows()
     }
+
+
+def staffing_table(staffing: Mapping[str, int]) -> pd.DataFrame:
+    return one_column(staffing, "resource", "number")
+
+
+def one_column(values: Mapping[str, float], index: str, name: str) -> pd.DataFrame:
+    return pd.DataFrame({name: list(values.values())}, index=pd.Index(list(values), name=index))

@@ -12,7 +12,8 @@ from meandyn.dynamics.kolmogorov import solve_kolmogorov
 from meandyn.dynamics.ode import ode_timeline, solve_ode
 from meandyn.errors import InputError, suggest
 from meandyn.metrics import headline, measure
-from meandyn.result import Result, by_name
+from meandyn.result import Result, by_name, one_column, staffing_table
+from meandyn.scenario.notes import idle_settings
 from meandyn.scenario.schema import Scenario, Staffing, is_long_run, staffed
 from meandyn.states import states
 from meandyn.timeline import timeline_table
@@ -48,7 +49,12 @@ class Solution(Result):
 
     def tables(self) -> dict[str, pd.DataFrame]:
         over_time = {} if self.timeline is None else {"timeline": self.timeline}
-        return {"metrics": self.metrics, "staffing": staffing_table(self.staffing), "states": self.states, **over_time}
+        return {
+            "metrics": self.metrics,
+            "staffing": staffing_table(self.staffing),
+            "states": self.states,
+            **over_time,
+        }
 
     def _content(self) -> dict[str, Any]:
         return {
@@ -76,7 +82,7 @@ def solve(scenario: Scenario, method: Method = "ode") -> Solution:
         metrics=metric_table(scenario, answer),
         states=_state_table(scenario, answer, stocks_from_zero=method == "formula"),
         timeline=timeline_table(scenario, *bins) if bins else None,
-        notes=answer.notes + scenario_notes(scenario),
+        notes=answer.notes + idle_settings(scenario),
     )
 
 
@@ -88,37 +94,14 @@ def answer_by(scenario: Scenario, method: Method) -> Answer:
 
 def metric_table(scenario: Scenario, answer: Answer) -> pd.DataFrame:
     metrics = measure(scenario, answer.totals, answer.milestones)
-    return _column({name: float(value) for name, value in metrics.items()}, "metric", "mean").dropna()
-
-
-def staffing_table(staffing: Staffing) -> pd.DataFrame:
-    return _column(staffing, "resource", "number")
-
-
-def scenario_notes(scenario: Scenario) -> tuple[str, ...]:
-    """Settings that the rest of the scenario leaves without effect."""
-    parts = scenario.parts.values()
-    idle = {
-        "costs.years and costs.discount have no effect: with a horizon or an upgrade, cost is that of the run itself.": (
-            not is_long_run(scenario) and (scenario.costs.years > 1 or scenario.costs.discount)
-        ),
-        "load_factor has no effect without a [load] table.": (
-            not scenario.load and any(part.load_factor != 1 for part in parts)
-        ),
-        "A part with neither replace nor spares is repaired in place, so its price has no effect.": any(
-            part.price and not part.exchanged for part in parts
-        ),
-    }
-    return tuple(note for note, holds in idle.items() if holds)
+    return one_column({name: float(value) for name, value in metrics.items()}, "metric", "mean").dropna()
 
 
 def _state_table(scenario: Scenario, answer: Answer, stocks_from_zero: bool) -> pd.DataFrame:
     counts = {}
     for state in states(scenario):
-        initial = scenario.staffing[f"{state.owner}.spares"] if stocks_from_zero and state.kind == "stock" else 0
+        initial = (
+            scenario.staffing[f"{state.owner}.spares"] if stocks_from_zero and state.kind == "stock" else 0
+        )
         counts[state.name] = max(initial + answer.totals[state.name] / answer.totals["hours"], 0.0)
-    return _column(counts, "state", "mean")
-
-
-def _column(values: Mapping[str, float], index: str, name: str) -> pd.DataFrame:
-    return pd.DataFrame({name: list(values.values())}, index=pd.Index(list(values), name=index))
+    return one_column(counts, "state", "mean")

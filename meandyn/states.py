@@ -16,7 +16,10 @@ class State:
 
 def states(scenario: Scenario) -> list[State]:
     """A stock counts a spare until it is fitted, and a pool counts an item until its step ends."""
-    found = [State("units.operable", "units", "operable"), State("units.fully_working", "units", "fully working")]
+    found = [
+        State("units.operable", "units", "operable"),
+        State("units.fully_working", "units", "fully working"),
+    ]
     for version in versions(scenario):
         owner, prefix = f"parts.{version.name}", "upgraded, " if version.upgraded else ""
         kinds = ["working"]
@@ -34,4 +37,6 @@ def total_names(scenario: Scenario) -> list[str]:
     names = [state.name for state in states(scenario)]
     names += ["hours", "spent.repairs", "spent.trips", "bursts.seen", "bursts.ready", "bursts.survived"]
     names += [f"crews.{name}.{what}" for name in scenario.crews for what in ("staffed", "started", "waited")]
-    return names + [f"parts.{name}.{what}" for name in scenario.parts for what in ("removals", "asked", "filled")]
+    return names + [
+        f"parts.{name}.{what}" for name in scenario.parts for what in ("removals", "asked", "filled")
+    ]

@@ -35,7 +35,11 @@ def promise(scenario: Scenario) -> Answer:
     """
     unlimited = [key for key in resources(scenario) if key not in _upgrade_crews(scenario)]
     bare = staffed(scenario, dict.fromkeys(unlimited, 0))
-    if is_long_run(scenario) and not periods(scenario) and not any(p.failed_at_start for p in scenario.parts.values()):
+    if (
+        is_long_run(scenario)
+        and not periods(scenario)
+        and not any(p.failed_at_start for p in scenario.parts.values())
+    ):
         return Answer(_closed_form(bare))
     return solve_ode(bare, unlimited)
 
@@ -61,7 +65,9 @@ def analytic_staffing(scenario: Scenario) -> Staffing:
     scenario = staffed(scenario, teams)
     least = least_staffing(scenario)
     loads = needs(scenario, promise(scenario))
-    return {key: max(math.ceil(load * (1 - _ROUNDING) - _ROUNDING), least[key]) for key, load in loads.items()} | teams
+    return {
+        key: max(math.ceil(load * (1 - _ROUNDING) - _ROUNDING), least[key]) for key, load in loads.items()
+    } | teams
 
 
 def fully_staffed(scenario: Scenario) -> Scenario:
@@ -81,7 +87,10 @@ def _closed_form(scenario: Scenario) -> dict[str, float]:
         share = _add_part(scenario, version, 1.0 if part.essential else operable, totals) ** part.count
         operable *= share if part.essential else 1.0
         fully_working *= share
-    return totals | {"units.operable": scenario.units * operable, "units.fully_working": scenario.units * fully_working}
+    return totals | {
+        "units.operable": scenario.units * operable,
+        "units.fully_working": scenario.units * fully_working,
+    }
 
 
 def _add_part(scenario: Scenario, version: Version, ageing: float, totals: dict[str, float]) -> float:
@@ -90,7 +99,9 @@ def _add_part(scenario: Scenario, version: Version, ageing: float, totals: dict[
     failing, alarming = ageing / version.life.average, ageing * false_alarm_rate(version)
     shares = zip(way_shares(version), way_shares(version, version.alarm_way), strict=True)
     taking = [failing * drawn + alarming * named for drawn, named in shares]
-    on_route = sum(rate * step.time.average for way, rate in zip(version.ways, taking, strict=True) for step in way.steps)
+    on_route = sum(
+        rate * step.time.average for way, rate in zip(version.ways, taking, strict=True) for step in way.steps
+    )
     on_trip = sum(taking) * trip.time.average
     share = 1 / (1 + failing * hidden_time(version) + (on_trip if part.exchanged else on_route))
     working = totals[f"{key}.working"] = share * scenario.units * part.count
@@ -138,7 +149,9 @@ def _upgrade_staffing(scenario: Scenario) -> Staffing:
     ample = 2 * sum(scenario.units * part.count + (part.spares or 0) for part in scenario.parts.values())
     sizes = dict.fromkeys(keys, ample)
     for key in keys:
-        sizes[key] = 1 + bisect_left(range(1, ample), True, key=partial(_suffices, scenario, others, sizes, key))
+        sizes[key] = 1 + bisect_left(
+            range(1, ample), True, key=partial(_suffices, scenario, others, sizes, key)
+        )
     return sizes
 
 
@@ -155,8 +168,16 @@ def _repair_loads(scenario: Scenario) -> dict[str, float]:
             key = f"parts.{version.name}"
             routes = {way.name: {"share": way.share, "steps": way.steps} for way in version.ways}
             after |= {f"{key}.life": version.life, f"{key}.repair": None, f"{key}.routes": routes}
-            after |= {f"{key}.check.false_alarm_route": None} if version.part.check and version.alarm_way is None else {}
-            after |= {f"{key}.overhaul.route": None} if version.part.overhaul and version.overhaul_way is None else {}
+            after |= (
+                {f"{key}.check.false_alarm_route": None}
+                if version.part.check and version.alarm_way is None
+                else {}
+            )
+            after |= (
+                {f"{key}.overhaul.route": None}
+                if version.part.overhaul and version.overhaul_way is None
+                else {}
+            )
     fleets = [scenario.with_changes({**changes, "horizon": None}) for changes in (before, after)]
     loads = [needs(fleet, promise(fleet)) for fleet in fleets]
     return {key: max(load[key] for load in loads) for key in resources(scenario)}
@@ -164,7 +185,9 @@ def _repair_loads(scenario: Scenario) -> dict[str, float]:
 
 def _people_by_hours(scenario: Scenario, key: str) -> int:
     name = split_resource(key)[1]
-    upgrades = [(part, part.upgrade) for part in scenario.parts.values() if part.upgrade and part.upgrade.crew == name]
+    upgrades = [
+        (part, part.upgrade) for part in scenario.parts.values() if part.upgrade and part.upgrade.crew == name
+    ]
     slots = sum(scenario.units * part.count for part, _ in upgrades)
     work = sum(scenario.units * part.count * upgrade.time.average for part, upgrade in upgrades)
     return min(math.floor(work / scenario.crews[name].duty / max(deadlines(scenario).values())), slots)

@@ -117,7 +117,9 @@ class Network:
 
     def count_matrix(self) -> sparse.csr_array:
         """From drivers to the rates at which the totals grow."""
-        cells = [(self.totals[name], f.driver, n * f.factor) for f in self.flows for name, n in f.counts.items()]
+        cells = [
+            (self.totals[name], f.driver, n * f.factor) for f in self.flows for name, n in f.counts.items()
+        ]
         return _matrix(cells, len(self.totals), self.driver_count)
 
     def level_matrix(self) -> sparse.csr_array:
@@ -155,7 +157,9 @@ class Network:
         pool = self.scenario.pools[name]
         stock, away = self.pools[name] = self._state(f"pools.{name}.stock"), self._state(f"pools.{name}.away")
         self.start[stock] = pool.spares or 0
-        self.delays.append((self._add_job_flow(None, pool.turnaround.average, {away: -1, stock: 1}, {}), away))
+        self.delays.append(
+            (self._add_job_flow(None, pool.turnaround.average, {away: -1, stock: 1}, {}), away)
+        )
 
     def _add_version(self, version: Version) -> None:
         part = version.part
@@ -167,7 +171,9 @@ class Network:
             self._add_upgrade(version, original=self.wear[-1].working, upgraded=working)
         else:
             self.start[working] = self.scenario.units * part.count - part.failed_at_start
-            self.start |= {entry: part.failed_at_start * n for entry, n in zip(entries, way_shares(version), strict=True)}
+            self.start |= {
+                entry: part.failed_at_start * n for entry, n in zip(entries, way_shares(version), strict=True)
+            }
         self._add_removals(version, working, entries)
 
     def _add_route(self, version: Version, index: int, home: int) -> int:
@@ -191,7 +197,9 @@ class Network:
         asked, filled = {f"{key}.asked": float(collects)}, {f"{key}.filled": float(collects)}
 
         def add(moves: Mapping[int, int], counts: Mapping[str, float]) -> int:
-            return self._add_job_flow(trip.crew, trip.time.average, moves, {"spent.trips": trip.cost, **counts})
+            return self._add_job_flow(
+                trip.crew, trip.time.average, moves, {"spent.trips": trip.cost, **counts}
+            )
 
         pairs = list(zip(failed, firsts, strict=True))
         deliver = add({empty: -1, stock: -1, working: 1}, {})
@@ -199,7 +207,19 @@ class Network:
         collect = [add({down: -1, empty: 1, first: 1}, asked) for down, first in pairs]
         time = trip.time.average or self._instant
         self.jobs.append(
-            Trips(version.name, version.rank, trip.crew, time, collects, failed, empty, stock, deliver, swap, collect)
+            Trips(
+                version.name,
+                version.rank,
+                trip.crew,
+                time,
+                collects,
+                failed,
+                empty,
+                stock,
+                deliver,
+                swap,
+                collect,
+            )
         )
         return failed
 

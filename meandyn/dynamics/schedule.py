@@ -33,14 +33,20 @@ class Schedule:
             for name, part in scenario.parts.items()
             if part.overhaul and part.overhaul.share
         }
-        self._clocks = [*self._shifts.values(), *self._overhauls.values(), *([self._load] if self._load else [])]
+        self._clocks = [
+            *self._shifts.values(),
+            *self._overhauls.values(),
+            *([self._load] if self._load else []),
+        ]
         edges = {(clock.period, edge) for clock in self._clocks for edge in clock.edges[1:]}
         self.pieces_per_hour = sum(1 / period for period, _ in edges)
 
     @property
     def average(self) -> Regime:
         burst = 1 - self._load.mean_speed if self._load else 0.0
-        return Regime({name: clock.mean_speed for name, clock in self._shifts.items()}, burst, overhauling=1.0)
+        return Regime(
+            {name: clock.mean_speed for name, clock in self._shifts.items()}, burst, overhauling=1.0
+        )
 
     def pieces(self, start: float, end: float) -> Iterator[Piece]:
         if (count := (end - start) * self.pieces_per_hour) > limits.ODE_PIECES:
@@ -89,5 +95,8 @@ def common_period(scenario: Scenario) -> tuple[Scenario, float]:
     for name, part in scenario.parts.items():
         overhaul, key = part.overhaul, f"parts.{name}.overhaul"
         if overhaul and overhaul.share and abs((factor := stretch(overhaul.every, span)) - 1) > 1e-13:
-            changes |= {f"{key}.every": overhaul.every * factor, f"{key}.share": min(overhaul.share * factor, 1.0)}
+            changes |= {
+                f"{key}.every": overhaul.every * factor,
+                f"{key}.share": min(overhaul.share * factor, 1.0),
+            }
     return (scenario.with_changes(changes) if changes else scenario), span

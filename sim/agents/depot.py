@@ -27,7 +27,11 @@ class Workshop:
 
     def __init__(self, depot: Depot, version: Version) -> None:
         world = depot.world
-        self._env, self._tickets, self._spent = world.env, depot.dispatcher.tickets, world.account("spent.repairs")
+        self._env, self._tickets, self._spent = (
+            world.env,
+            depot.dispatcher.tickets,
+            world.account("spent.repairs"),
+        )
         self._routes = [
             [
                 (

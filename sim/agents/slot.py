@@ -80,7 +80,13 @@ class Slot:
             part.undetected.change(-1, env.now)
             if part.log:
                 part.log("detected", slot=self)
-        named = part.version.overhaul_way if cause == "overhaul" else part.version.alarm_way if cause == "false_alarm" else None
+        named = (
+            part.version.overhaul_way
+            if cause == "overhaul"
+            else part.version.alarm_way
+            if cause == "false_alarm"
+            else None
+        )
         route = part.workshop.draw_route() if named is None else named
         yield from part.courier.exchange(route) if part.courier else part.workshop.repair(route)
         self._restore()

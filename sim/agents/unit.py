@@ -16,7 +16,10 @@ class Watch:
         self.env, self._world = world.env, world
         self.calm_clock = scenario.load.clock(0.0) if scenario.load else None
         self.has_auxiliaries = not all(part.essential for part in scenario.parts.values())
-        self.operable, self.fully_working = world.account("units.operable"), world.account("units.fully_working")
+        self.operable, self.fully_working = (
+            world.account("units.operable"),
+            world.account("units.fully_working"),
+        )
         self.operable.change(scenario.units, 0.0)
         self.fully_working.change(scenario.units, 0.0)
         self.slots_down = 0
@@ -47,7 +50,17 @@ class Watch:
 
 
 class FieldUnit:
-    __slots__ = ("_bursts_missed", "_calm_lost", "_down", "_essentials_down", "_heavy_lost", "_restart", "_stopped_at", "_watch", "number")
+    __slots__ = (
+        "_bursts_missed",
+        "_calm_lost",
+        "_down",
+        "_essentials_down",
+        "_heavy_lost",
+        "_restart",
+        "_stopped_at",
+        "_watch",
+        "number",
+    )
 
     def __init__(self, watch: Watch, number: int) -> None:
         self._watch, self.number = watch, number

@@ -3,11 +3,22 @@
 from sim.fast.books import change, read_books
 from sim.fast.crews import enqueue, receive, release, submit
 from sim.fast.draws import draw
-from sim.fast.memory import account_at, compiled, job_at, part_at, slot_at, stock_at, task_at, unit_at, version_at
+from sim.fast.memory import (
+    account_at,
+    compiled,
+    job_at,
+    part_at,
+    slot_at,
+    stock_at,
+    task_at,
+    unit_at,
+    version_at,
+)
 from sim.fast.records import COLLECT, DELIVERY, ITEM_RETURNS, NONE, RANK_SHIFT, STEP, UPGRADE, Record
 from sim.fast.removals import new_job, start_step
 from sim.fast.timers import set_timer
 from sim.fast.units import draw_fate, regain
+from sim.fast.wheel import cancel_life
 
 
 @compiled
@@ -73,7 +84,7 @@ def _upgrade_ends(w: Record, row: int, part: Record) -> None:
     _retire(w, row)
     change(w, version_at(w, slot.version).working, -1.0, w.now)
     slot.version, slot.upgrade = part.version + 1, NONE
-    slot.stamp += 1
+    cancel_life(w, slot)
     change(w, version_at(w, slot.version).working, 1.0, w.now)
     draw_fate(w, fitted, version_at(w, slot.version).lives)
     part.originals -= 1

@@ -3,7 +3,18 @@
 from sim.fast.books import change
 from sim.fast.clocks import after, locate, reading
 from sim.fast.draws import draw
-from sim.fast.memory import account_at, clock_at, compiled, crew_at, gate_at, job_at, part_at, piece_at, stock_at, task_at
+from sim.fast.memory import (
+    account_at,
+    clock_at,
+    compiled,
+    crew_at,
+    gate_at,
+    job_at,
+    part_at,
+    piece_at,
+    stock_at,
+    task_at,
+)
 from sim.fast.queues import meld, without, without_first
 from sim.fast.records import COLLECT, JOB_ENDS, NONE, RANK_SHIFT, SHIFT_OPENS, SWAP, VISIT, Record
 from sim.fast.timers import set_timer
@@ -85,7 +96,9 @@ def _is_on_shift(w: Record, team: int) -> bool:
         return True
     if not crew.alarm_set:
         crew.alarm_set = True
-        set_timer(w, cycle * clock_at(w, crew.clock).period + piece_at(w, piece + 1).edge, SHIFT_OPENS, team, 0)
+        set_timer(
+            w, cycle * clock_at(w, crew.clock).period + piece_at(w, piece + 1).edge, SHIFT_OPENS, team, 0
+        )
     return False
 
 

@@ -28,7 +28,10 @@ def draw(w: Record, row: int) -> float:
         time = -stream.a * math.log(1.0 - u)
     elif kind == records.TRIANGULAR:
         width, rise, fall = stream.c - stream.a, stream.b - stream.a, stream.c - stream.b
-        rising, falling = stream.a + math.sqrt(u * width * rise), stream.c - math.sqrt((1.0 - u) * width * fall)
+        rising, falling = (
+            stream.a + math.sqrt(u * width * rise),
+            stream.c - math.sqrt((1.0 - u) * width * fall),
+        )
         time = rising if u * width < rise else falling
     elif kind == records.UNIFORM:
         time = stream.a + (stream.b - stream.a) * u
@@ -45,5 +48,7 @@ def draw(w: Record, row: int) -> float:
     else:
         position = u * (stream.count - 1)
         below = number_at(w, stream.first + int(position)).value
-        time = below + (number_at(w, stream.first + int(position) + 1).value - below) * (position - int(position))
+        time = below + (number_at(w, stream.first + int(position) + 1).value - below) * (
+            position - int(position)
+        )
     return time

@@ -1,6 +1,5 @@
 """Running replications on the kernel."""
 
-import math
 import threading
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
@@ -40,8 +39,6 @@ def _lay_out(blueprint: Blueprint, seed: int, replication: int) -> tuple[Table, 
     """The world holds only addresses, so the caller must keep the tables while the kernel runs."""
     tables = {name: _aligned(name, len(table), table) for name, table in blueprint.tables.items()}
     tables |= {name: _aligned(name, rows) for name, rows in blueprint.sizes.items()}
-    for first in tables["heap"]["first"].tolist():
-        tables["timer"]["time"][first : first + 4] = math.inf
     states = b"".join(stream_state(seed, replication, name) for name in blueprint.stream_names)
     words = np.frombuffer(states, dtype="<u8").reshape(-1, 4)
     tables["stream"].view(np.uint64).reshape(len(words), -1)[:, :4] = words

@@ -6,11 +6,32 @@ from sim.fast import records
 from sim.fast.books import close_burst, read_books
 from sim.fast.completions import item_returns, job_ends
 from sim.fast.crews import call, dispatch, submit
-from sim.fast.memory import account_at, compiled, crew_at, heap_at, number_at, part_at, slot_at, timer_at, unit_at, version_at
+from sim.fast.memory import (
+    account_at,
+    compiled,
+    crew_at,
+    bucket_at,
+    number_at,
+    part_at,
+    slot_at,
+    timer_at,
+    unit_at,
+    version_at,
+)
 from sim.fast.records import NONE, Record
-from sim.fast.removals import draw_route, failure_found, life_ends, new_job, overhaul_due, report, start_step, stop
-from sim.fast.timers import KIND_BITS, KIND_MASK, LIVES, OTHERS, is_live, pop, set_timer
+from sim.fast.removals import (
+    draw_route,
+    failure_found,
+    life_ends,
+    new_job,
+    overhaul_due,
+    report,
+    start_step,
+    stop,
+)
+from sim.fast.timers import KIND_BITS, KIND_MASK, TOP, is_live, pop, set_timer
 from sim.fast.units import draw_fate
+from sim.fast.wheel import turn_wheel
 
 
 @compiled
@@ -34,6 +55,10 @@ def _fit_out(w: Record, part: Record) -> None:
 
 @compiled
 def start(w: Record) -> None:
+    for row in range(TOP, TOP + 4):
+        timer_at(w, row).time = math.inf
+    for row in range(w.bucket_rows):
+        bucket_at(w, row).first = NONE
     for row in range(w.units):
         unit_at(w, row).first_paused = NONE
     for row in range(w.parts):
@@ -76,24 +101,25 @@ def _handle(w: Record, kind: int, row: int) -> None:
 @compiled
 def advance(w: Record, steps: int) -> bool:
     """Take at most so many steps, so that a run can be interrupted. True when it is over."""
-    lives, others = heap_at(w, LIVES), heap_at(w, OTHERS)
-    next_life, next_other = timer_at(w, lives.first), timer_at(w, others.first)
+    following = timer_at(w, TOP)
     for _ in range(steps):
-        if w.first_called != NONE and min(next_life.time, next_other.time) > w.now:
+        if w.first_called != NONE and following.time > w.now:
             dispatch(w)
-        heap = lives if next_life.time < next_other.time else others
-        timer = timer_at(w, heap.first)
-        time, who, stamp = timer.time, timer.who, timer.stamp
-        if w.marks_done < w.marks:
-            mark = number_at(w, w.marks_done).value
-            if time >= mark:
-                read_books(w, w.marks_done, mark)
-                w.marks_done += 1
-                continue
-        elif not w.campaigns or time >= w.patience or time == math.inf:
+        time, who, stamp = following.time, following.who, following.stamp
+        marking = w.marks_done < w.marks
+        if not (marking or w.campaigns):
             return True
-        pop(w, heap)
-        w.now = time
-        if is_live(w, who, stamp):
-            _handle(w, who & KIND_MASK, who >> KIND_BITS)
+        stop_at = number_at(w, w.marks_done).value if marking else w.patience
+        if min(time, stop_at) * w.turns_per_hour >= w.turn + 1:
+            turn_wheel(w)
+        elif time < stop_at:
+            pop(w)
+            w.now = time
+            if is_live(w, who, stamp):
+                _handle(w, who & KIND_MASK, who >> KIND_BITS)
+        elif marking:
+            read_books(w, w.marks_done, stop_at)
+            w.marks_done += 1
+        else:
+            return True
     return False

@@ -20,8 +20,8 @@ OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
 def compiled(function: _Function) -> _Function:
-    """For functions that only the kernel calls. Building no Python wrapper halves the compile time."""
-    return cast(_Function, numba.njit(no_cpython_wrapper=True, **OPTIONS)(function))
+    """For functions that only the kernel calls. They get no Python wrapper, which saves compile time."""
+    return cast(_Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **OPTIONS)(function))
 
 
 def _world_field(builder: Any, world: Any, name: str) -> Any:
@@ -35,7 +35,9 @@ def _row_getter(table: str) -> Callable[[Record, int], Record]:
         world, row = arguments[0], context.cast(builder, arguments[1], signature.args[1], numba.int64)
         if numba.config.BOUNDSCHECK:
             cgutils.do_boundscheck(context, builder, row, _world_field(builder, world, f"{table}_rows"))
-        address = builder.add(_world_field(builder, world, f"{table}_table"), builder.mul(row, row.type(record.size)))
+        address = builder.add(
+            _world_field(builder, world, f"{table}_table"), builder.mul(row, row.type(record.size))
+        )
         return builder.inttoptr(address, context.get_value_type(record))
 
     def row_of(_context: Any, world: Any, row: Any) -> Any:
@@ -55,10 +57,23 @@ def _call_special(_context: Any, address: Any, arguments: Any) -> Any:
     return numba.float64(address, arguments), generate
 
 
+def _prefetch(_context: Any, record: Any) -> Any:
+    """Ask the processor to start loading a record that will soon be needed."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, values: Any) -> None:
+        address, word = builder.bitcast(values[0], cgutils.voidptr_t), ir.IntType(32)
+        shape = ir.FunctionType(ir.VoidType(), [address.type, word, word, word])
+        hint = cgutils.get_or_insert_function(builder.module, shape, "llvm.prefetch.p0")
+        builder.call(hint, [address, word(1), word(3), word(1)])
+
+    return numba.void(record), generate
+
+
+prefetch = cast(Callable[[Record], None], intrinsic(_prefetch))
 call_special = cast(Callable[[int, tuple[float, ...]], float], intrinsic(_call_special))
 
 account_at, number_at, snapshot_at = map(_row_getter, ("account", "number", "snapshot"))
 stream_at, clock_at, piece_at = map(_row_getter, ("stream", "clock", "piece"))
 unit_at, slot_at, part_at, version_at = map(_row_getter, ("unit", "slot", "part", "version"))
 way_at, task_at, job_at, crew_at = map(_row_getter, ("way", "task", "job", "crew"))
-stock_at, gate_at, heap_at, timer_at = map(_row_getter, ("stock", "gate", "heap", "timer"))
+stock_at, gate_at, bucket_at, timer_at = map(_row_getter, ("stock", "gate", "bucket", "timer"))

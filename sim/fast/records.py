@@ -31,9 +31,17 @@ TABLES = {
     "stream": _layout(u8="s0 s1 s2 s3", f8="a b c", i4="kind first count"),
     "clock": _layout(f8="period gain", i4="first count"),
     "piece": _layout(f8="edge reading speed"),
-    "unit": _layout(f8="stopped_at calm_lost heavy_lost", i4="down essentials_down bursts_missed first_paused"),
+    "unit": _layout(
+        f8="stopped_at calm_lost heavy_lost", i4="down essentials_down bursts_missed first_paused"
+    ),
     # `lost` is the unit's lost age when the timer was set; while paused, the age still to go.
-    "slot": _layout(f8="life lost", i4="unit version upgrade next_paused", u4="stamp", b1="working paused listed false_alarm"),
+    "slot": _layout(
+        f8="life lost due",
+        i8="turn",
+        i4="unit version upgrade next_paused earlier later",
+        u4="stamp",
+        b1="working paused listed false_alarm",
+    ),
     "part": _layout(
         f8="load_factor check_every overhaul_every overhaul_share upgraded_at",
         i8="originals overhauls_done",
@@ -48,21 +56,29 @@ TABLES = {
     "task": _layout(f8="cost", i8="rank", i4="crew times stock gate account following part"),
     # `time` is when it joined, then when it ends while in hand, and the work left while interrupted.
     "job": _layout(
-        i8="place", f8="time", i4="task slot route child sibling before", u4="stamp", i1="kind", b1="begun in_hand"
+        i8="place",
+        f8="time",
+        i4="task slot route child sibling before",
+        u4="stamp",
+        i1="kind",
+        b1="begun in_hand",
     ),
-    "crew": _layout(i8="size working", i4="clock queue in_hand next_called busy staffed started waited", b1="preempts called alarm_set"),
+    "crew": _layout(
+        i8="size working",
+        i4="clock queue in_hand next_called busy staffed started waited",
+        b1="preempts called alarm_set",
+    ),
     "stock": _layout(i8="shelf", i4="in_stock away turnarounds first_gate"),
     # Where one crew's jobs wait for one stock.
     "gate": _layout(i4="held next"),
-    # Two heaps: the many lives, and everything else.
-    "heap": _layout(i8="first size capacity"),
+    "bucket": _layout(i4="first"),
     "timer": _layout(f8="time", i4="who", u4="stamp"),
 }
 
 WORLD = _layout(
-    f8="now patience recovered_at burst_every burst_lasts burst_ends",
+    f8="now turns_per_hour patience recovered_at burst_every burst_lasts burst_ends",
     i8="tickets units slots_per_unit parts crews totals marks marks_done slots_down recovery_bar campaigns "
-    "bursts_begun ready survivors jobs_made free_job first_called calm_clock ndtri gammaincinv "
+    "timers timer_capacity turn bursts_begun ready survivors jobs_made free_job first_called calm_clock ndtri gammaincinv "
     "operable fully_working hours spent_repairs spent_trips bursts_seen bursts_ready bursts_survived "
     + " ".join(f"{name}_table {name}_rows" for name in TABLES),
     b1="started has_auxiliaries",

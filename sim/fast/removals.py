@@ -6,11 +6,24 @@ from meandyn.scenario.calendars import SLACK
 from sim.fast.books import change
 from sim.fast.crews import count_demand, interrupt, submit
 from sim.fast.draws import draw
-from sim.fast.memory import account_at, compiled, crew_at, job_at, part_at, slot_at, stock_at, task_at, unit_at, version_at, way_at
+from sim.fast.memory import (
+    account_at,
+    compiled,
+    crew_at,
+    job_at,
+    part_at,
+    slot_at,
+    stock_at,
+    task_at,
+    unit_at,
+    version_at,
+    way_at,
+)
 from sim.fast.queues import without
 from sim.fast.records import FAILURE_FOUND, NONE, OVERHAUL_DUE, STEP, SWAP, VISIT, Record
 from sim.fast.timers import set_timer
 from sim.fast.units import age_by, age_lost, lose, pause
+from sim.fast.wheel import cancel_life
 
 
 @compiled
@@ -78,7 +91,7 @@ def stop(w: Record, slot: Record) -> None:
     version = version_at(w, slot.version)
     part = part_at(w, version.part)
     slot.working = slot.paused = False
-    slot.stamp += 1
+    cancel_life(w, slot)
     change(w, version.working, -1.0, w.now)
     account_at(w, part.removals).booked += 1
     lose(w, unit_at(w, slot.unit), part.essential)
@@ -90,7 +103,9 @@ def stop(w: Record, slot: Record) -> None:
 def _hidden_time(w: Record, slot: Record, version: Record) -> float:
     if version.misses != NONE:
         every = part_at(w, version.part).check_every
-        return float(max((math.ceil(slot.life / every) + draw(w, version.misses) // 1) * every - slot.life, 0.0))
+        return float(
+            max((math.ceil(slot.life / every) + draw(w, version.misses) // 1) * every - slot.life, 0.0)
+        )
     return 0.0 if version.detections == NONE else draw(w, version.detections)
 
 

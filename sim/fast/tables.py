@@ -18,8 +18,10 @@ from sim.fast import records
 from sim.fast.records import NONE, TABLES
 from sim.run import Run
 from sim.streams import CHANCE, Interpolated, checks_passed, remaining_life
+from sim.workload import Workload
 
 Table = NDArray[np.void]
+_LIVES_PER_BUCKET = 2
 
 
 class Blueprint:
@@ -42,7 +44,9 @@ class Blueprint:
             self._add_version(version)
         self.sizes = self._sizes()
         self.world = _table(records.WORLD, [self._world()])
-        self.tables = {name: _table(TABLES[name], rows) for name, rows in self._rows.items() if name not in self.sizes}
+        self.tables = {
+            name: _table(TABLES[name], rows) for name, rows in self._rows.items() if name not in self.sizes
+        }
         self.tables["number"] = np.array(self._numbers, dtype=float).view(TABLES["number"])
 
     def _add(self, table: str, **fields: Any) -> int:
@@ -62,7 +66,9 @@ class Blueprint:
         self.stream_names.append(name)
         first = len(self._numbers)
         self._numbers += values
-        return self._add("stream", kind=kind, first=first, count=len(values), **dict(zip("abc", parameters, strict=False)))
+        return self._add(
+            "stream", kind=kind, first=first, count=len(values), **dict(zip("abc", parameters, strict=False))
+        )
 
     def _add_clock(self, clock: Clock | None) -> int:
         if clock is None:
@@ -70,7 +76,9 @@ class Blueprint:
         first = len(self._rows["piece"])
         for edge, reading, speed in zip(clock.edges, clock.readings, [*clock.speeds, 0.0], strict=True):
             self._add("piece", edge=edge, reading=reading, speed=speed)
-        return self._add("clock", period=clock.period, gain=clock.readings[-1], first=first, count=len(clock.speeds))
+        return self._add(
+            "clock", period=clock.period, gain=clock.readings[-1], first=first, count=len(clock.speeds)
+        )
 
     def _add_crew(self, name: str | None) -> int:
         crew = self._run.scenario.crews[name] if name else None
@@ -81,24 +89,37 @@ class Blueprint:
             clock=self._add_clock(crew.clock() if crew else None),
             queue=NONE,
             in_hand=NONE,
-            **{what: self._account(f"crews.{name}.{what}" if name else "") for what in ("busy", "staffed", "started", "waited")},
+            **{
+                what: self._account(f"crews.{name}.{what}" if name else "")
+                for what in ("busy", "staffed", "started", "waited")
+            },
         )
 
     def _add_stock(self, key: str, shelf: int, **fields: int) -> int:
-        return self._add("stock", shelf=shelf, in_stock=self._account(f"{key}.stock", shelf), first_gate=NONE, **fields)
+        return self._add(
+            "stock", shelf=shelf, in_stock=self._account(f"{key}.stock", shelf), first_gate=NONE, **fields
+        )
 
     def _add_pool(self, name: str) -> int:
         pool, key = self._run.scenario.pools[name], f"pools.{name}"
         turnarounds = self._add_stream(f"{key}.turnaround", pool.turnaround)
-        return self._add_stock(key, pool.spares or 0, away=self._account(f"{key}.away"), turnarounds=turnarounds)
+        return self._add_stock(
+            key, pool.spares or 0, away=self._account(f"{key}.away"), turnarounds=turnarounds
+        )
 
-    def _add_task(self, name: str, crew: str | None, time: dist.Distribution, stock: int = NONE, **fields: float) -> int:
+    def _add_task(
+        self, name: str, crew: str | None, time: dist.Distribution, stock: int = NONE, **fields: float
+    ) -> int:
         team = self._crews[crew]
         if stock != NONE and (stock, team) not in self._gates:
             shelf = self._rows["stock"][stock]
-            shelf["first_gate"] = self._gates[stock, team] = self._add("gate", held=NONE, next=shelf["first_gate"])
+            shelf["first_gate"] = self._gates[stock, team] = self._add(
+                "gate", held=NONE, next=shelf["first_gate"]
+            )
         gate, part = self._gates.get((stock, team), NONE), len(self._rows["part"]) - 1
-        return self._add("task", crew=team, times=self._add_stream(name, time), stock=stock, gate=gate, part=part, **fields)
+        return self._add(
+            "task", crew=team, times=self._add_stream(name, time), stock=stock, gate=gate, part=part, **fields
+        )
 
     def _add_part(self, version: Version) -> None:
         scenario, part, key = self._run.scenario, version.part, version.key
@@ -120,7 +141,10 @@ class Blueprint:
             upgraded_at=math.nan,
             version=len(self._rows["version"]),
             clock=self._add_clock(ageing),
-            **{what: self._account(f"{key}.{what}") for what in ("removals", "failed", "empty", "asked", "filled")},
+            **{
+                what: self._account(f"{key}.{what}")
+                for what in ("removals", "failed", "empty", "asked", "filled")
+            },
         )
         self._rows["part"][row] |= self._services(version, part, self._rows["part"][row]["away"])
 
@@ -128,10 +152,14 @@ class Blueprint:
         key, fields = version.key, dict[str, Any](trip=NONE, stock=NONE, upgrade=NONE)
         if part.exchanged:
             trip, stock = part.trip, self._add_stock(key, (part.spares or 0) - away)
-            task = self._add_task(f"{key}.replace", trip.crew, trip.time, stock, rank=version.rank, cost=trip.cost)
+            task = self._add_task(
+                f"{key}.replace", trip.crew, trip.time, stock, rank=version.rank, cost=trip.cost
+            )
             fields |= {"stock": stock, "trip": task}
         if part.upgrade:
-            fields["upgrade"] = self._add_task(f"{key}.upgrade", part.upgrade.crew, part.upgrade.time, rank=UPGRADE_RANK)
+            fields["upgrade"] = self._add_task(
+                f"{key}.upgrade", part.upgrade.crew, part.upgrade.time, rank=UPGRADE_RANK
+            )
         if part.overhaul:
             fields |= {"overhaul_every": part.overhaul.every, "overhaul_share": part.overhaul.share}
             fields["overhaul_chances"] = self._add_stream(f"{key}.overhaul", CHANCE)
@@ -144,13 +172,17 @@ class Blueprint:
         lives = self._add_stream(f"{key}.life", version.life)
         if not version.upgraded:
             aged = self._run.aged
-            self._rows["part"][-1]["first_lives"] = self._add_stream(f"{key}.first_life", remaining_life(version.life)) if aged else lives
+            self._rows["part"][-1]["first_lives"] = (
+                self._add_stream(f"{key}.first_life", remaining_life(version.life)) if aged else lives
+            )
         self._add(
             "version",
             part=len(self._rows["part"]) - 1,
             lives=lives,
             detections=self._add_stream(f"{key}.detect", version.part.detect),
-            alarms=self._add_stream(f"{key}.alarm", checks_passed(check.false_alarm) if check and check.false_alarm else None),
+            alarms=self._add_stream(
+                f"{key}.alarm", checks_passed(check.false_alarm) if check and check.false_alarm else None
+            ),
             misses=self._add_stream(f"{key}.miss", checks_passed(1 - check.miss) if check else None),
             route_chances=self._add_stream(f"{key}.route", CHANCE if len(version.ways) > 1 else None),
             first_way=first_way,
@@ -165,7 +197,12 @@ class Blueprint:
         task = NONE
         for step, state in reversed(list(zip(way.steps, way.states, strict=True))):
             pool = self._pools[step.pool] if step.pool else NONE
-            fields = {"rank": version.rank, "cost": step.cost, "account": self._account(state), "following": task}
+            fields = {
+                "rank": version.rank,
+                "cost": step.cost,
+                "account": self._account(state),
+                "following": task,
+            }
             task = self._add_task(state, step.crew, step.time, pool, **fields)
         return task
 
@@ -176,14 +213,16 @@ class Blueprint:
         loose = sum(stock.spares or 0 for stock in [*scenario.parts.values(), *scenario.pools.values()])
         # Each slot has at most a job of its own and one more: its upgrade, or its last part's repair.
         jobs = 2 * slots + loose + 1
-        capacities = [slots + slots // 4 + 16, 2 * (jobs + len(self._crews) + len(scenario.parts)) + 16]
-        first = 3
-        for capacity in capacities:
-            self._add("heap", first=first, capacity=capacity)
-            # Each row's four children then share a cache line.
-            first += (capacity + 8) // 4 * 4
+        timers = 2 * (jobs + len(self._crews) + len(scenario.parts)) + 32
         snapshots = (len(self._run.marks) + 1) * len(self._accounts)
-        return {"unit": scenario.units, "slot": slots, "job": jobs, "timer": first, "snapshot": snapshots}
+        return {
+            "unit": scenario.units,
+            "slot": slots,
+            "job": jobs,
+            "timer": timers,
+            "snapshot": snapshots,
+            "bucket": 1 << slots.bit_length(),
+        }
 
     def _world(self) -> dict[str, Any]:
         scenario, load = self._run.scenario, self._run.scenario.load
@@ -196,6 +235,8 @@ class Blueprint:
             "crews": len(scenario.crews),
             "totals": len(self._accounts),
             "marks": len(self._run.marks),
+            "timer_capacity": self.sizes["timer"] - 8,
+            "turns_per_hour": Workload(scenario).removals_per_hour / _LIVES_PER_BUCKET,
             "patience": self._run.patience,
             "campaigns": sum(part.upgrade is not None for part in parts),
             "has_auxiliaries": not all(part.essential for part in parts),
@@ -207,7 +248,9 @@ class Blueprint:
             "calm_clock": self._add_clock(load.clock(0.0) if load else None),
             "free_job": NONE,
             "first_called": NONE,
-            **{name: self._account(f"units.{name}", scenario.units) for name in ("operable", "fully_working")},
+            **{
+                name: self._account(f"units.{name}", scenario.units) for name in ("operable", "fully_working")
+            },
             **{name.replace(".", "_"): self._account(name) for name in books},
         }
 

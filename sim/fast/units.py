@@ -6,8 +6,8 @@ from sim.fast.books import change
 from sim.fast.clocks import after, reading
 from sim.fast.draws import draw
 from sim.fast.memory import compiled, part_at, slot_at, unit_at, version_at
-from sim.fast.records import LIFE_ENDS, NONE, Record
-from sim.fast.timers import set_timer
+from sim.fast.records import NONE, Record
+from sim.fast.wheel import schedule_life
 
 
 @compiled
@@ -30,7 +30,7 @@ def age_by(w: Record, row: int, age: float) -> None:
     part = part_at(w, version_at(w, slot.version).part)
     if not part.essential:
         slot.lost, slot.paused = age_lost(w, slot, part), False
-    set_timer(w, after(w, part.clock, age), LIFE_ENDS, row, slot.stamp)
+    schedule_life(w, row, after(w, part.clock, age))
 
 
 @compiled

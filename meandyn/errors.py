@@ -1,6 +1,7 @@
 """The errors that a user can mend. The command line prints them without a traceback."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -14,6 +15,15 @@ class MethodUnavailable(InputError):
 
 class UpgradeStalls(InputError):
     """The upgrade does not finish with this staffing."""
+
+
+@contextmanager
+def about(subject: object) -> Iterator[None]:
+    """Put a file's name or a key in front of any input error raised within."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{subject}: {error}") from None
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 from typing import Any, Literal, TypedDict, get_args
 
 from meandyn import limits
-from meandyn.errors import InputError, brief, suggest
+from meandyn.errors import InputError, about, brief, suggest
 from meandyn.scenario.quantities import parse_duration, parse_share
 
 Engine = Literal["simpy", "fast"]
@@ -66,10 +66,8 @@ def settings_from(options: Options, default_engine: Engine) -> Settings:
         if name not in known:
             raise InputError(f"unknown option {name!r}; {suggest(name, known)}")
         if value is not None:
-            try:
+            with about(name):
                 values[name] = _checked(name, value)
-            except InputError as error:
-                raise InputError(f"{name}: {error}") from None
     return Settings(**values)
 
 

@@ -6,7 +6,7 @@ from copy import deepcopy
 from typing import Any
 
 from meandyn import limits
-from meandyn.errors import InputError, brief, suggest
+from meandyn.errors import InputError, about, brief, suggest
 
 _STEP_LISTS = ("repair", "steps")
 _RANDOM_TIMES = ("life", "time", "detect", "turnaround")
@@ -19,10 +19,8 @@ def changed(document: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str
     for key, value in changes.items():
         words = re.sub(r"\[(\d+)\]", r".\1", key).replace('"', "").strip().split(".")
         limits.require_within(len(words), limits.NESTING, f"nesting of the key {brief(key)}")
-        try:
+        with about(f"cannot set {key}"):
             _set(result, words, value, parent="")
-        except InputError as error:
-            raise InputError(f"cannot set {key}: {error}") from None
     return result
 
 

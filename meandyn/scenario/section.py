@@ -1,7 +1,7 @@
 """The base of every table in a scenario, and the wording of what is wrong with one."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 from pydantic_core import ErrorDetails
@@ -23,6 +23,16 @@ class Section(BaseModel):
                 if key not in cls.model_fields:
                     raise InputError(f"unknown key {brief(key)}; {suggest(str(key), cls.model_fields)}")
         return table
+
+
+_Kind = TypeVar("_Kind", bound=Section)
+
+
+def parsed(kind: type[_Kind], table: Mapping[str, Any]) -> _Kind:
+    try:
+        return kind.model_validate(table)
+    except ValidationError as error:
+        raise explain(error, table) from None
 
 
 def explain(error: ValidationError, document: Mapping[str, Any]) -> InputError:

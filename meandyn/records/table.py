@@ -1,0 +1,233 @@
+"""One reader for CSV, TSV and xlsx tables, as people really save them."""
+
+import csv
+import io
+import re
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+from typing import Any, Literal
+
+from meandyn import limits
+from meandyn.errors import InputError, brief, suggest
+from meandyn.records.text import decode, read_bytes
+from meandyn.scenario.quantities import HOURS_PER_UNIT, tidy
+from meandyn.scenario.section import Section
+
+Row = tuple[int, list[Any]]
+
+_DELIMITERS = ("\t", ";", ",", "|")
+_NO_DELIMITER = "\x1f"
+_END = "\x1e"
+_SAMPLE_ROWS = 60
+_VALUE = re.compile(r"[-+$€£]?\s?[.,]?\d")
+_TOTALS = {
+    "total",
+    "totals",
+    "grand total",
+    "subtotal",
+    "sum",
+    "summe",
+    "gesamt",
+    "average",
+    "итого",
+    "всего",
+}
+
+
+class TableOptions(Section):
+    """Settles what a file leaves ambiguous."""
+
+    sheet: str | None = None
+    decimal: Literal[".", ",", "point", "comma"] | None = None
+    encoding: str | None = None
+
+
+@dataclass(frozen=True)
+class Table:
+    header: list[str]
+    rows: list[Row]
+    """Each under its number in the file, with one cell for each column. An empty cell is ""."""
+    delimiter: str | None
+    decimal: str | None
+    notes: list[str]
+
+    def column(self, name: str) -> int:
+        """By its header, in any letter case and with or without its unit."""
+        for form in (lambda text: tidy(text).casefold(), lambda text: words_of(split_unit(text)[0])):
+            found = [
+                index for index, header in enumerate(self.header) if header and form(header) == form(name)
+            ]
+            if len(found) > 1:
+                raise InputError(f"has {len(found)} columns named {brief(name)}; rename all but one")
+            if found:
+                return found[0]
+        raise InputError(f"has no column {brief(name)}; {suggest(name, filter(None, self.header))}")
+
+
+def words_of(header: str) -> list[str]:
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", tidy(header)).casefold())
+
+
+def split_unit(header: str) -> tuple[str, str | None]:
+    """Take off a closing remark in brackets or after a comma, which is most often a unit."""
+    match = re.fullmatch(r"(.+?)(?:[(\[]([^()\[\]]*)[)\]]|,([^,]*))", tidy(header)[:300], flags=re.DOTALL)
+    if not match:
+        return header, None
+    return match[1], (match[2] or match[3] or "").strip().casefold().removeprefix("in ").rstrip(".")
+
+
+def name_rows(numbers: Sequence[int]) -> str:
+    more = f" and {len(numbers) - 10:,} more" if len(numbers) > 10 else ""
+    return f"row{'s' if len(numbers) > 1 else ''} {', '.join(map(str, numbers[:10]))}{more}"
+
+
+def read_table(path: Path, options: TableOptions, vocabulary: Collection[str]) -> Table:
+    """`vocabulary` holds words that the header is likely to use, to tell it from a title."""
+    raw, delimiter = read_bytes(path, limits.TABLE_BYTES), None
+    if raw.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError("is an old xls workbook, or has a password; save it as plain xlsx or CSV")
+    if raw.startswith(b"PK\x03\x04"):
+        from meandyn.records.workbook import read_sheet
+
+        grid, notes = read_sheet(raw, options.sheet)
+        rows = list(_filled(enumerate(grid, start=1)))
+    else:
+        text, code_page = decode(raw, options.encoding)
+        limits.require_within(text.count("\n"), limits.TABLE_ROWS, "rows")
+        limits.require_within(max(map(text.count, _DELIMITERS)), limits.TABLE_CELLS, "cells")
+        notes = [f"Read as {code_page}; if names look wrong, give the `encoding`."] if code_page else []
+        text = re.sub(r"\A\"?sep=.\"?(?=\n)", "", text)
+        delimiter = max(_DELIMITERS + (_NO_DELIMITER,), key=lambda mark: _suitability(text, mark, vocabulary))
+        rows = _all_rows(text, delimiter)
+    if not rows:
+        raise InputError("is empty")
+    header, body = _split_header(rows, vocabulary, notes)
+    decimal = {"point": ".", "comma": ","}.get(options.decimal or "", options.decimal)
+    return Table(header, _data_rows(header, body, notes), delimiter, decimal, notes)
+
+
+def _filled(rows: Iterable[tuple[int, list[Any]]]) -> Iterator[Row]:
+    """Rows that hold something, trimmed, and without their trailing empty cells."""
+    for number, row in rows:
+        cells = [cell.strip(" \t\n\xa0\u202f\u200b\u3000") if isinstance(cell, str) else cell for cell in row]
+        while cells and cells[-1] == "":
+            cells.pop()
+        if cells:
+            yield number, cells
+
+
+def _split(text: str, delimiter: str) -> Iterator[Row]:
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    try:
+        for number, cells in _filled(enumerate(reader, start=1)):
+            if delimiter != _NO_DELIMITER:
+                yield number, cells
+            elif cell := cells[0].rstrip(",;|\t "):
+                yield number, [cell]
+    except csv.Error as error:
+        raise InputError(
+            f"line {reader.line_num}: {error}; look for a quotation mark that is not closed"
+        ) from None
+
+
+def _all_rows(text: str, delimiter: str) -> list[Row]:
+    rows = list(_split(f"{text}\n{_END}", delimiter))
+    if rows[-1][1] != [_END]:
+        raise InputError(f"row {rows[-1][0]}: a quotation mark is never closed; close or remove it")
+    return rows[:-1]
+
+
+def _suitability(text: str, delimiter: str, vocabulary: Collection[str]) -> float:
+    """The share of rows that this delimiter splits, and into no more cells than the header has."""
+    if delimiter == _NO_DELIMITER:
+        return 0.3
+    try:
+        rows = list(islice(_split(text[:200_000], delimiter), _SAMPLE_ROWS))
+    except InputError:
+        return 0.0
+    place = _header_place(rows, vocabulary)
+    header = rows[place or 0][1] if rows else []
+    # "Time, h" over "1,5" is one column.
+    if len(header) < 2 or (
+        delimiter == "," and len(header) == 2 and header[1].casefold() in ("h", "d", "min", "ч")
+    ):
+        return 0.0
+    body = rows[(place or 0) + 1 :]
+    fitting = sum(
+        1.0 if len(cells) == len(header) else 0.7 if len(cells) < len(header) else 0.35 for _, cells in body
+    )
+    # A comma is often a decimal mark or part of a name; the others hardly ever are.
+    return (fitting / len(body) if body else 0.5) + 0.3 * (delimiter != "," and place is not None)
+
+
+def _holds_values(cells: list[Any]) -> bool:
+    return any(not isinstance(cell, str) or _VALUE.match(cell) for cell in cells)
+
+
+def _header_place(rows: list[Row], vocabulary: Collection[str]) -> int | None:
+    def merit(place: int) -> tuple[int, bool, bool, int]:
+        cells = rows[place][1]
+        known = sum(any(word in vocabulary for word in words_of(str(cell)[:300])) for cell in cells[:200])
+        over_values = place + 1 < len(rows) and _holds_values(rows[place + 1][1])
+        return sum(cell != "" for cell in cells), known > 0, over_values, -place
+
+    def could_be(cells: list[Any]) -> bool:
+        valued = sum(_holds_values([cell]) for cell in cells)
+        return not valued or (
+            len(cells) > 4 * valued and sum(words_of(str(c)[:300])[:1] in known for c in cells) > 1
+        )
+
+    known = [[word] for word in vocabulary]
+    places = [place for place, (_, cells) in enumerate(rows[: _SAMPLE_ROWS // 2]) if could_be(cells)]
+    if not places:
+        return None
+    best = max(places, key=merit)
+    # Rows of values above it mean that it is itself a row of data, with words for missing values.
+    above = sum(_holds_values(cells) and len(cells) >= len(rows[best][1]) for _, cells in rows[:best])
+    if above and not merit(best)[1]:
+        return places[0] if places[0] < best else None
+    return best
+
+
+def _split_header(
+    rows: list[Row], vocabulary: Collection[str], notes: list[str]
+) -> tuple[list[str], list[Row]]:
+    place = _header_place(rows, vocabulary)
+    if place is None:
+        notes.append("There is no header row, so the columns are called column 1, column 2 and so on.")
+        return [f"column {index + 1}" for index in range(len(rows[0][1]))], rows
+    if place:
+        notes.append(f"Passed over {name_rows([number for number, _ in rows[:place]])} above the header.")
+    header, body = [" ".join(str(cell).split()) for cell in rows[place][1]], rows[place + 1 :]
+    units = [str(cell).strip("()[]").casefold() for cell in body[0][1]] if body else []
+    if any(units) and all(not unit or unit in HOURS_PER_UNIT for unit in units):
+        units += [""] * len(header)
+        return [
+            f"{name} ({unit})" if unit else name for name, unit in zip(header, units, strict=False)
+        ], body[1:]
+    return header, body
+
+
+def _data_rows(header: list[str], body: list[Row], notes: list[str]) -> list[Row]:
+    limits.require_within(len(header) * len(body), limits.TABLE_CELLS, "cells")
+    if long := [number for number, cells in body if len(cells) > len(header)]:
+        raise InputError(
+            f"{name_rows(long)}: more cells than the {len(header)} of the header; "
+            "name every column, and put quotation marks around numbers and names that hold the separator"
+        )
+    extra = [
+        number
+        for number, cells in body
+        if cells == header or (isinstance(cells[0], str) and cells[0].casefold().rstrip(":") in _TOTALS)
+    ]
+    if extra:
+        notes.append(f"Passed over {name_rows(extra)}: a total, or the header again.")
+    skipped = set(extra)
+    rows = [
+        (number, cells + [""] * (len(header) - len(cells))) for number, cells in body if number not in skipped
+    ]
+    if not rows:
+        raise InputError("has a header but no rows below it")
+    return rows

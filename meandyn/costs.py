@@ -25,9 +25,7 @@ def cost_components(scenario: Scenario, totals: Mapping[str, Any]) -> dict[str, 
     }
     operable = totals["units.operable"]
     wages = (
-        crew.wage * crew.size * totals[f"crews.{name}.staffed"]
-        for name, crew in scenario.crews.items()
-        if crew.size
+        crew.wage * crew.size * totals[f"crews.{name}.staffed"] for name, crew in scenario.crews.items() if crew.size
     )
     running = {
         "wages": sum(wages),

@@ -5,6 +5,7 @@ import logging
 import re
 import tomllib
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, Literal
 
@@ -47,9 +48,21 @@ def load_scenario(path: str | Path, changes: Mapping[str, Any] | None = None) ->
         try:
             return Scenario(**document)
         except InputError as error:
-            raise InputError(
-                "\n".join(_with_origin(line, origins) for line in str(error).split("\n"))
-            ) from None
+            raise InputError("\n".join(_with_origin(line, origins) for line in str(error).split("\n"))) from None
+
+
+def saved_options(path: Path, command: str) -> dict[str, Any]:
+    """The simulation options in a saved result of this command. Any other file has none."""
+    with suppress(InputError, ValueError, RecursionError):
+        if path.suffix.casefold() == ".json" and path.is_file():
+            document = json.loads(read_bytes(path, limits.SCENARIO_BYTES))
+            if (
+                isinstance(document, dict)
+                and document.get("command") == command
+                and isinstance(document.get("options"), dict)
+            ):
+                return dict(document["options"])
+    return {}
 
 
 def parse_value(text: str) -> Any:
@@ -67,9 +80,7 @@ def parse_toml(text: str) -> dict[str, Any]:
     except ValueError as error:
         line = re.search(r"at line (\d+)", str(error))
         shown = text.split("\n")[int(line[1]) - 1].strip()[:200] if line else ""
-        raise InputError(
-            f"is not valid TOML: {error}" + (f", in: {shown}{_hint(shown)}" if shown else "")
-        ) from None
+        raise InputError(f"is not valid TOML: {error}" + (f", in: {shown}{_hint(shown)}" if shown else "")) from None
 
 
 def json_schema() -> dict[str, Any]:
@@ -177,12 +188,8 @@ def _durations(source: EmpiricalFile, folder: Path) -> list[float]:
     with about(source.file):
         log = read_log(_beside(folder, source.file), options, zero_allowed=True)
         if not all(log.failed):
-            raise InputError(
-                "has censored rows, which resampling would take for complete; use `meandyn fit` on it"
-            )
-        limits.require_within(
-            len(log.hours), limits.EMPIRICAL_VALUES, "empirical values", "use `meandyn fit` on it"
-        )
+            raise InputError("has censored rows, which resampling would take for complete; use `meandyn fit` on it")
+        limits.require_within(len(log.hours), limits.EMPIRICAL_VALUES, "empirical values", "use `meandyn fit` on it")
     for note in log.notes:
         logging.getLogger("meandyn").warning("%s: %s", source.file, note)
     return log.hours

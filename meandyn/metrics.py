@@ -63,10 +63,23 @@ def show(metric: str, value: float) -> str:
     if is_share(metric):
         nines = int(-np.log10(1 - value)) if 0.9 < value < 1 - 1e-9 else 0
         return f"{value:.{min(max(nines, 1), 6)}%}"
-    digits = f"{value:,.0f}" if abs(value) >= 1000 else f"{round(value, 9):.4g}"
+    digits = figure(value)
     if is_hours(metric):
         return f"{digits} h"
     return f"{digits} /h" if metric.endswith(".removal_rate") else digits
+
+
+def show_change(metric: str, change: float) -> str:
+    """A difference in a metric, with its sign."""
+    if is_share(metric):
+        points = 100 * change
+        return f"{round(points, 4) + 0.0:+.{1 if abs(points) >= 1 else 2 if abs(points) >= 0.1 else 3}f} points"
+    return ("+" if change >= 0 else "") + show(metric, change)
+
+
+def figure(value: float) -> str:
+    """About four significant digits, without an exponent for large numbers."""
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{round(value, 9) + 0.0:.4g}"
 
 
 def in_words(metric: str, value: float) -> str:

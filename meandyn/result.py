@@ -69,9 +69,7 @@ def plain(value: Any) -> Any:
 
 def by_name(table: pd.DataFrame) -> dict[str, dict[str, Any]]:
     """A table of metrics as JSON holds it: a row under each name, without its empty cells."""
-    return {
-        str(name): {str(key): cell for key, cell in row.dropna().items()} for name, row in table.iterrows()
-    }
+    return {str(name): {str(key): cell for key, cell in row.dropna().items()} for name, row in table.iterrows()}
 
 
 def staffing_table(staffing: Mapping[str, int]) -> pd.DataFrame:

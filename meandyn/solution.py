@@ -1,6 +1,5 @@
 """`solve`: the analytic answer, by formula, mean dynamics or Kolmogorov equations."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, get_args
 
@@ -14,7 +13,7 @@ from meandyn.errors import InputError, suggest
 from meandyn.metrics import headline, measure
 from meandyn.result import Result, by_name, one_column, staffing_table
 from meandyn.scenario.notes import idle_settings
-from meandyn.scenario.schema import Scenario, Staffing, is_long_run, staffed
+from meandyn.scenario.schema import Scenario, Staffing, staffed
 from meandyn.states import states
 from meandyn.timeline import timeline_table
 
@@ -100,8 +99,6 @@ def metric_table(scenario: Scenario, answer: Answer) -> pd.DataFrame:
 def _state_table(scenario: Scenario, answer: Answer, stocks_from_zero: bool) -> pd.DataFrame:
     counts = {}
     for state in states(scenario):
-        initial = (
-            scenario.staffing[f"{state.owner}.spares"] if stocks_from_zero and state.kind == "stock" else 0
-        )
+        initial = scenario.staffing[f"{state.owner}.spares"] if stocks_from_zero and state.kind == "stock" else 0
         counts[state.name] = max(initial + answer.totals[state.name] / answer.totals["hours"], 0.0)
     return one_column(counts, "state", "mean")

@@ -37,6 +37,6 @@ def total_names(scenario: Scenario) -> list[str]:
     names = [state.name for state in states(scenario)]
     names += ["hours", "spent.repairs", "spent.trips", "bursts.seen", "bursts.ready", "bursts.survived"]
     names += [f"crews.{name}.{what}" for name in scenario.crews for what in ("staffed", "started", "waited")]
-    return names + [
-        f"parts.{name}.{what}" for name in scenario.parts for what in ("removals", "asked", "filled")
-    ]
+    # Only a simulation counts these: jobs waiting while the shelf that they need is empty.
+    names += [f"{state.owner}.short" for state in states(scenario) if state.kind == "stock"]
+    return names + [f"parts.{name}.{what}" for name in scenario.parts for what in ("removals", "asked", "filled")]

@@ -23,9 +23,7 @@ def replacing(path: Path) -> Iterator[Path]:
         finally:
             scratch.unlink(missing_ok=True)
     except OSError as error:
-        raise InputError(
-            f"{path}: cannot be written ({error.strerror or error}); choose another place"
-        ) from None
+        raise InputError(f"{path}: cannot be written ({error.strerror or error}); choose another place") from None
 
 
 def printable(text: str) -> str:

@@ -49,7 +49,7 @@ class Batch:
 
     samples: dict[str, Floats]
     counts: Floats
-    """The mean count in each state."""
+    """Each total per hour; for a state, that is its mean count."""
     removals: int
     timelines: Floats | None
     """The state totals at each edge of the timeline."""
@@ -82,11 +82,9 @@ def run_batch(
     state_count = len(states(scenario))
     return Batch(
         samples=measure(scenario, totals, _milestones(scenario, done, window.warmup + totals["hours"])),
-        counts=measured[:, :state_count] / totals["hours"][:, None],
+        counts=measured / totals["hours"][:, None],
         removals=round(sum(totals[f"parts.{name}.removals"].sum() for name in scenario.parts)),
-        timelines=recorded[:, [rows[edge] for edge in window.edges.tolist()], :state_count]
-        if timeline
-        else None,
+        timelines=recorded[:, [rows[edge] for edge in window.edges.tolist()], :state_count] if timeline else None,
     )
 
 
@@ -106,9 +104,7 @@ def _milestones(scenario: Scenario, done: list[Tally], ends: Floats) -> dict[str
     if parts := upgraded_parts(scenario):
         found["upgrade_time"] = np.max([upgraded_at[name] for name in parts], axis=0)
     if due := deadlines(scenario):
-        found["on_time"] = np.all(
-            [upgraded_at[name] <= due[name] * (1 + 1e-12) for name in due], axis=0
-        ).astype(float)
+        found["on_time"] = np.all([upgraded_at[name] <= due[name] * (1 + 1e-12) for name in due], axis=0).astype(float)
     if any(part.failed_at_start for part in scenario.parts.values()):
         recovered = np.array([tally.recovered_at for tally in done])
         found["recovery_time"] = np.where(recovered <= ends, recovered, np.nan)

@@ -30,9 +30,7 @@ def student(samples: Floats, confidence: float = 0.95) -> Estimate:
     # Measured from the first value, a constant comes out as exactly itself.
     offsets = values - values[0]
     mean = float(values[0] + offsets.mean())
-    half = float(
-        stdtrit(len(values) - 1, (1 + confidence) / 2) * offsets.std(ddof=1) / math.sqrt(len(values))
-    )
+    half = float(stdtrit(len(values) - 1, (1 + confidence) / 2) * offsets.std(ddof=1) / math.sqrt(len(values)))
     return Estimate(mean, mean - half, mean + half)
 
 

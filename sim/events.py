@@ -37,14 +37,12 @@ def write_events(experiment: Experiment, path: Path) -> None:
         write = csv.writer(file).writerow
         write(COLUMNS)
         for replication in range(experiment.replications):
-            experiment.runner.report("Writing the event log", replication, experiment.replications)
+            experiment.runner.settings.report("Writing the event log", replication, experiment.replications)
             _Replay(experiment, replication, write).play()
 
 
 class _Replay:
-    def __init__(
-        self, experiment: Experiment, replication: int, write: Callable[[Iterable[Any]], Any]
-    ) -> None:
+    def __init__(self, experiment: Experiment, replication: int, write: Callable[[Iterable[Any]], Any]) -> None:
         self._window, self._replication, self._write = experiment.window, replication, write
         self._open: dict[Job, int] = {}
         self._numbers = count()
@@ -64,9 +62,7 @@ class _Replay:
 
     def _run_until(self, time: float | None) -> None:
         self._now = None
-        self._fleet.run_until(
-            self._window.patience if time is None else time, only_while_upgrading=time is None
-        )
+        self._fleet.run_until(self._window.patience if time is None else time, only_while_upgrading=time is None)
         self._now = time
 
     def _mark(self, event: str) -> None:

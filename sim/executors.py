@@ -50,10 +50,6 @@ class Runner:
         self._stop.set()
         self._cleanup.__exit__(kind, error, trace)
 
-    def report(self, task: str, done: int, total: int) -> None:
-        if self.settings.progress:
-            self.settings.progress(task, done, total)
-
     def split(self, replications: range, events_each: float, most: int = 1000) -> list[range]:
         by_work = _EVENTS_PER_BATCH[self.settings.engine] // events_each
         size = int(max(1, min(by_work, most, math.ceil(len(replications) / self._workers))))
@@ -86,9 +82,7 @@ class Runner:
             return None
         if self.settings.engine == "fast":
             # The kernel releases the interpreter lock, so threads will do, and they start at once.
-            threads = ThreadPoolExecutor(
-                self._workers, initializer=setattr, initargs=(this_worker, "stop", self._stop)
-            )
+            threads = ThreadPoolExecutor(self._workers, initializer=setattr, initargs=(this_worker, "stop", self._stop))
             self._cleanup.callback(threads.shutdown, cancel_futures=True)
             self._executor = threads
         elif events > _EVENTS_PER_BATCH["simpy"]:
@@ -117,12 +111,8 @@ def _connect(address: str) -> Any:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError(
-            'scheduler: needs Dask; from the source folder, run pip install ".[cluster]"'
-        ) from None
+        raise InputError('scheduler: needs Dask; from the source folder, run pip install ".[cluster]"') from None
     try:
         return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise InputError(
-            f"scheduler: cannot reach {address!r} ({error}); is `dask scheduler` running there?"
-        ) from None
+        raise InputError(f"scheduler: cannot reach {address!r} ({error}); is `dask scheduler` running there?") from None

@@ -23,9 +23,7 @@ _ON_TIME_PER_PRECISION = 0.5
 
 
 class Experiment:
-    def __init__(
-        self, scenario: Scenario, runner: Runner, window: Window, seed: int, timeline: bool = False
-    ) -> None:
+    def __init__(self, scenario: Scenario, runner: Runner, window: Window, seed: int, timeline: bool = False) -> None:
         self.scenario, self.runner, self.seed, self._draws_timeline = scenario, runner, seed, timeline
         self.restart(window)
 
@@ -41,24 +39,19 @@ class Experiment:
 
     def extend_to(self, replications: int, task: str | None = None) -> None:
         runner, window = self.runner, self.window
-        require_affordable(runner, replications * window.events)
+        require_affordable(runner.settings, replications * window.events)
         charted = min(max(_TIMELINE_REPLICATIONS * self._draws_timeline, self.replications), replications)
         most = max(_TIMELINE_CELLS_PER_BATCH // len(states(self.scenario)), 1)
-        plan = [
-            (batch, True) for batch in runner.split(range(self.replications, charted), window.events, most)
-        ]
+        plan = [(batch, True) for batch in runner.split(range(self.replications, charted), window.events, most)]
         plan += [(batch, False) for batch in runner.split(range(charted, replications), window.events)]
-        calls = (
-            partial(run_batch, runner.settings.engine, self.scenario, self.seed, window, *batch)
-            for batch in plan
-        )
+        calls = (partial(run_batch, runner.settings.engine, self.scenario, self.seed, window, *batch) for batch in plan)
         columns = [self.samples] if self.samples else []
         try:
             for batch in runner.map(calls, (replications - self.replications) * window.events):
                 columns.append(batch.samples)
                 self._absorb(batch)
                 if task:
-                    runner.report(task, self.replications, replications)
+                    runner.settings.report(task, self.replications, replications)
         finally:
             self.samples = {
                 name: np.concatenate([c[name] for c in columns]) for name in (columns[0] if columns else ())
@@ -89,19 +82,19 @@ class Experiment:
         if "upgrade_time" in self.samples:
             allowed = {"upgrade_time": precision * self.estimate("upgrade_time").mean}
             allowed |= {"on_time": _ON_TIME_PER_PRECISION * precision} if "on_time" in self.samples else {}
-        elif self._sees_shortfall():
+        elif self.runs_with_shortfall():
             allowed = {"fully_working": precision * (1 - self.estimate("fully_working").mean)}
         else:
             # No spread yet is no evidence of precision: look further, but not all the way to the cap.
             return 2.0 if self.work < self.runner.settings.work_cap / 50 else 0.0
         return max(self.estimate(name).half_width / width for name, width in allowed.items())
 
-    def _sees_shortfall(self) -> int:
+    def runs_with_shortfall(self) -> int:
         return int(np.sum(self.samples["fully_working"] < 1 - 1e-12))
 
     def notes(self) -> tuple[str, ...]:
         settings, window, found = self.runner.settings, self.window, periods(self.scenario)
-        long_run, seen = is_long_run(self.scenario), self._sees_shortfall()
+        long_run, seen = is_long_run(self.scenario), self.runs_with_shortfall()
         cycles = (window.length or 0) / max(found) if found and long_run else 0.0
         notes = {
             f"The fleet had not settled after {window.warmup:,.0f} h, when the warm-up reached the cap on work. The "

@@ -2,7 +2,7 @@
 
 import operator
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any, Literal, TypedDict, get_args
 
 from meandyn import limits
@@ -45,22 +45,27 @@ class Settings:
     length: float | None = None
     warmup: float | None = None
     progress: Progress | None = None
+    work_share: float = 1.0
+    """Less than 1 where a command runs many simulations or searches."""
 
     @property
     def work_cap(self) -> float:
         """The events after which a run to a precision gives up: a minute or two of work."""
-        return 4e6 if self.engine == "simpy" else 3e8
+        return self.work_share * (4e6 if self.engine == "simpy" else 3e8)
+
+    def report(self, task: str, done: int = 0, total: int = 0) -> None:
+        if self.progress:
+            self.progress(task, done, total)
 
     def to_dict(self) -> dict[str, Any]:
         """The options that decide the numbers."""
         return {
-            name: getattr(self, name)
-            for name in ("engine", "seed", "precision", "replications", "length", "warmup")
+            name: getattr(self, name) for name in ("engine", "seed", "precision", "replications", "length", "warmup")
         }
 
 
 def settings_from(options: Options, default_engine: Engine) -> Settings:
-    known = [field.name for field in fields(Settings)]
+    known = list(Options.__annotations__)
     values: dict[str, Any] = {"engine": default_engine}
     for name, value in options.items():
         if name not in known:

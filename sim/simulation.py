@@ -1,9 +1,9 @@
-"""`simulate`: the simulated answer for a fully staffed scenario."""
+"""The simulated answer for a fully staffed scenario."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from meandyn.errors import InputError
 from meandyn.metrics import headline
 from meandyn.result import Result, by_name, staffing_table
 from meandyn.scenario.notes import idle_settings
-from meandyn.scenario.schema import Scenario, Staffing, resources
+from meandyn.scenario.schema import Scenario, Staffing
 from meandyn.states import states
 from meandyn.timeline import timeline_table
 from sim.estimates import Estimate
@@ -76,11 +76,7 @@ class Simulation(Result):
     def tables(self) -> dict[str, pd.DataFrame]:
         found = {"metrics": self.metrics, "staffing": staffing_table(self.staffing), "states": self.states}
         over_time = {"timeline": self.timeline, "timeline_half_width": self.timeline_half_width}
-        return (
-            found
-            | {"replications": self.samples}
-            | {name: t for name, t in over_time.items() if t is not None}
-        )
+        return found | {"replications": self.samples} | {name: t for name, t in over_time.items() if t is not None}
 
     def run_facts(self) -> dict[str, Any]:
         facts = ("seed", "replications", "removals", "warmup", "length", "settled")
@@ -99,19 +95,14 @@ class Simulation(Result):
         }
 
 
-def simulate(
-    scenario: Scenario, *, events: str | Path | None = None, **options: Unpack[Options]
-) -> Simulation:
-    """Simulate a scenario that states all its staffing. `events` names a CSV file for the event log."""
+def simulate_staffed(scenario: Scenario, events: Path | None, options: Options) -> Simulation:
     settings = settings_from(options, "simpy")
-    if missing := [key for key, size in resources(scenario).items() if size is None]:
-        raise InputError(f"{', '.join(missing)}: not given; compare.simulate fills in the analytic staffing")
     if events is not None:
-        _require_loggable(settings, Path(events))
+        _require_loggable(settings, events)
     with Runner(settings) as runner:
         (experiment,) = run_together([scenario], runner, ["Simulating"], timeline=True)
         if events is not None:
-            write_events(experiment, Path(events))
+            write_events(experiment, events)
     return simulation_of(experiment)
 
 
@@ -119,16 +110,14 @@ def simulation_of(experiment: Experiment) -> Simulation:
     scenario, window, timeline = experiment.scenario, experiment.window, experiment.timeline
     counts, half = np.maximum(experiment.counts.mean, 0), experiment.counts.half_width()
     names = [state.name for state in states(scenario)]
-    ends = zip(names, counts, np.maximum(counts - half, 0), counts + half, strict=True)
+    ends = zip(names, counts, np.maximum(counts - half, 0), counts + half, strict=False)
     return Simulation(
         scenario=scenario,
         metrics=estimate_table(experiment.metrics(), "metric"),
         states=estimate_table({name: Estimate(*values) for name, *values in ends}, "state"),
         samples=pd.DataFrame(experiment.samples).rename_axis("replication"),
         timeline=timeline_table(scenario, timeline.mean, window.edges) if timeline.count else None,
-        timeline_half_width=timeline_table(scenario, timeline.half_width(), window.edges)
-        if timeline.count
-        else None,
+        timeline_half_width=timeline_table(scenario, timeline.half_width(), window.edges) if timeline.count else None,
         replications=experiment.replications,
         removals=experiment.removals,
         warmup=window.warmup,

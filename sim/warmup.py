@@ -18,6 +18,7 @@ from meandyn.scenario.schema import Scenario, periods, upgraded_parts
 from meandyn.states import total_names
 from sim.batches import Window, collect_tallies
 from sim.executors import Runner
+from sim.options import Settings
 from sim.run import Run, Tally
 from sim.workload import Workload
 
@@ -33,19 +34,15 @@ _FRESH, _BACKLOGGED = range(-_PAIRS, 0), range(-2 * _PAIRS, -_PAIRS)
 def plan_window(scenario: Scenario, runner: Runner, cap: float) -> Window:
     workload = Workload(scenario)
     _require_room(scenario, workload, runner)
+    require_affordable(runner.settings, least_work(scenario, runner.settings))
     if upgraded_parts(scenario):
         return _campaign_window(scenario, workload, runner)
     if scenario.horizon:
         return Window(0.0, scenario.horizon, scenario.horizon, _events(workload, scenario.horizon))
     settings, aged = runner.settings, not any(part.failed_at_start for part in scenario.parts.values())
-    require_affordable(
-        runner,
-        (settings.replications or 2) * _events(workload, (settings.length or 0) + (settings.warmup or 0)),
-    )
+
     warmup, settled = (
-        (settings.warmup, True)
-        if settings.warmup is not None
-        else _find_warmup(scenario, workload, runner, cap, aged)
+        (settings.warmup, True) if settings.warmup is not None else _find_warmup(scenario, workload, runner, cap, aged)
     )
     length = settings.length or _length(scenario, workload, warmup, cap)
     span = min(warmup or length, warmup + length)
@@ -57,11 +54,15 @@ def lengthened(scenario: Scenario, window: Window, factor: float) -> Window:
     return replace(window, length=length, events=_events(Workload(scenario), window.warmup + length))
 
 
-def require_affordable(runner: Runner, events: float) -> None:
-    engine = runner.settings.engine
-    mend = "ask for fewer replications or a shorter run" + (
-        ", or use the fast engine" if engine == "simpy" else ""
-    )
+def least_work(scenario: Scenario, settings: Settings) -> float:
+    """The events that a simulation takes before any pilot run has a say."""
+    hours = scenario.horizon or (settings.length or 0) + (settings.warmup or 0)
+    return (settings.replications or 4) * _events(Workload(scenario), hours)
+
+
+def require_affordable(settings: Settings, events: float) -> None:
+    engine = settings.engine
+    mend = "ask for fewer replications or a shorter run" + (", or use the fast engine" if engine == "simpy" else "")
     limits.require_within(
         events, limits.SIMULATED_EVENTS[engine], f"simulated work, in events on the {engine} engine", mend
     )
@@ -69,9 +70,7 @@ def require_affordable(runner: Runner, events: float) -> None:
 
 def _require_room(scenario: Scenario, workload: Workload, runner: Runner) -> None:
     if runner.settings.engine == "simpy":
-        limits.require_within(
-            workload.slots, limits.SIMPY_SLOTS, "slots on the simpy engine", "use the fast engine"
-        )
+        limits.require_within(workload.slots, limits.SIMPY_SLOTS, "slots on the simpy engine", "use the fast engine")
     spares = sum(size for key, size in scenario.staffing.items() if key.endswith(".spares"))
     limits.require_within(spares, 3 * limits.RESOURCE_SIZE, "spares in all, for a simulation")
 
@@ -85,7 +84,7 @@ def _campaign_window(scenario: Scenario, workload: Workload, runner: Runner) -> 
     patience = max((200_000 + 50 * workload.slots) / workload.events_per_hour, 3 * workload.upgrade_hours())
     people = max(sum(crew.size or 0 for crew in scenario.crews.values()), 1)
     guess = _events(workload, max(workload.upgrade_hours() / people, scenario.horizon or 0))
-    require_affordable(runner, 4 * _PAIRS * guess)
+    require_affordable(runner.settings, 4 * _PAIRS * guess)
     pilots = _pilots(runner, [(Run(scenario, runner.settings.seed, (), patience), _FRESH)], guess)
     times = [float(np.nanmax(tally.upgraded_at)) for tally in pilots]
     span = scenario.horizon or 1.25 * max(times)
@@ -93,15 +92,13 @@ def _campaign_window(scenario: Scenario, workload: Workload, runner: Runner) -> 
     return Window(0.0, scenario.horizon, span, events, patience)
 
 
-def _find_warmup(
-    scenario: Scenario, workload: Workload, runner: Runner, cap: float, aged: bool
-) -> tuple[float, bool]:
+def _find_warmup(scenario: Scenario, workload: Workload, runner: Runner, cap: float, aged: bool) -> tuple[float, bool]:
     longest = cap / (4 * 2 * _PAIRS) / workload.events_per_hour
     least = min(workload.memory(), 2 * longest)
     hours = min(max(least, 300 / workload.events_per_hour), longest)
     starts = _starts(scenario, workload, runner.settings.seed, aged)
     while True:
-        runner.report("Finding the warm-up", 0, 0)
+        runner.settings.report("Finding the warm-up")
         marks = tuple(np.linspace(0, hours, _BINS + 1)[1:].tolist())
         pilots = _pilots(
             runner,
@@ -123,9 +120,7 @@ def _starts(scenario: Scenario, workload: Workload, seed: int, aged: bool) -> li
     for name, part in scenario.parts.items():
         backlog = workload.backlog(name)
         failed = max(min(backlog, scenario.units * part.count), part.failed_at_start)
-        fresh[name], backlogged[name] = (
-            part.model_copy(update={"failed_at_start": count}) for count in (0, failed)
-        )
+        fresh[name], backlogged[name] = (part.model_copy(update={"failed_at_start": count}) for count in (0, failed))
         away[name] = min(backlog, part.spares or 0)
     return [
         (Run(scenario.model_copy(update={"parts": fresh}), seed, (), aged=aged), _FRESH),

@@ -31,9 +31,7 @@ class Workload:
         self._uses = {name: self._resources(name) for name in self._stages}
         self._loads = self._resource_loads()
         # What a shop cannot mend does not come back to fail again.
-        self.removals_per_hour = sum(
-            rate / max(self._peak_load(name), 1) for name, rate in self._rates.items()
-        )
+        self.removals_per_hour = sum(rate / max(self._peak_load(name), 1) for name, rate in self._rates.items())
         self.events_per_hour = self.removals_per_hour + self._calendar_events()
         self.slots = scenario.units * sum(part.count for part in scenario.parts.values())
 
@@ -44,9 +42,7 @@ class Workload:
             return 2**60
         in_hand = self._rates[name] * self._downtime(stages)
         rivals = sum(
-            rate
-            for other, rate in self._rates.items()
-            if self._uses[other] & self._uses[name] or other == name
+            rate for other, rate in self._rates.items() if self._uses[other] & self._uses[name] or other == name
         )
         spread = 1 + max(stage.time.variation for stage in stages) ** 2
         return math.ceil(2 * in_hand + 3 * spread / (1 - load) * self._rates[name] / rivals)
@@ -75,9 +71,7 @@ class Workload:
             return 0.0
         if any(other.failed_at_start for other in self._scenario.parts.values()):
             # All start new, and then fail in waves until chance has mixed their ages.
-            return max(4.0, 0.5 / max(life.variation, 0.05) ** 2, 4 * life.variation**2) / self._hazard(
-                version
-            )
+            return max(4.0, 0.5 / max(life.variation, 0.05) ** 2, 4 * life.variation**2) / self._hazard(version)
         renewed_early = part.overhaul or (part.check and part.check.false_alarm)
         return 4 / self._hazard(version) if renewed_early or life.variation < 0.3 else 0.0
 
@@ -87,9 +81,7 @@ class Workload:
             self._alarm_hazard(version),
             part.overhaul.share / part.overhaul.every if part.overhaul else 0.0,
         )
-        caused = list(
-            zip(named, (alarms / self._hazard(version), overhauls / self._hazard(version)), strict=True)
-        )
+        caused = list(zip(named, (alarms / self._hazard(version), overhauls / self._hazard(version)), strict=True))
         drawn = 1 - sum(share for way, share in caused if way is not None)
         stages = [_Stage(part.trip.crew, None, part.trip.time, 1.0)] if part.exchanged else []
         for index, way in enumerate(version.ways):
@@ -133,9 +125,7 @@ class Workload:
                     loads[key] = loads.get(key, 0.0) + rate * hours / (scenario.crews[stage.crew].size or 1)
                 if stage.pool:
                     key, pool = f"pool {stage.pool}", scenario.pools[stage.pool]
-                    loads[key] = loads.get(key, 0.0) + rate * (hours + pool.turnaround.average) / (
-                        pool.spares or 1
-                    )
+                    loads[key] = loads.get(key, 0.0) + rate * (hours + pool.turnaround.average) / (pool.spares or 1)
         return loads
 
     def _peak_load(self, name: str) -> float:
@@ -145,7 +135,5 @@ class Workload:
         scenario = self._scenario
         bursts = 1 / scenario.load.every if scenario.load else 0.0
         # Passing a slot over at an overhaul costs far less than a removal does.
-        visits = sum(
-            scenario.units * p.count / p.overhaul.every / 20 for p in scenario.parts.values() if p.overhaul
-        )
+        visits = sum(scenario.units * p.count / p.overhaul.every / 20 for p in scenario.parts.values() if p.overhaul)
         return bursts + visits

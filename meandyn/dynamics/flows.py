@@ -87,9 +87,7 @@ class Flows:
             if part.essential:
                 ready *= (sum(state[wear.working] for wear in wears) / slots) ** part.count
                 exposures = [(w.working, removal_rate(w.version) * part.load_factor * lasts) for w in wears]
-                survives *= (
-                    sum(state[working] * math.exp(-x) for working, x in exposures) / slots
-                ) ** part.count
+                survives *= (sum(state[working] * math.exp(-x) for working, x in exposures) / slots) ** part.count
         return ready, survives
 
     def _unit_shares(self, x: Sequence[Any], ops: Arithmetic) -> tuple[Any, Any]:
@@ -183,15 +181,12 @@ class _Tier:
             self._ration(self._by_pool, granted, items, ops)
             # People whose jobs lost a shared pool to a rival turn to the tier's other jobs.
             granted = [
-                want if job.pool is None else got
-                for job, want, got in zip(self.jobs, wanted, granted, strict=True)
+                want if job.pool is None else got for job, want, got in zip(self.jobs, wanted, granted, strict=True)
             ]
             for crew, group, _ in self._by_crew:
                 plain = [index for index in group if self.jobs[index].pool is None]
                 left = people[crew] - sum([granted[index] for index in group if index not in plain])
-                self._ration(
-                    [(crew, plain, [self.jobs[index].time for index in plain])], granted, {crew: left}, ops
-                )
+                self._ration([(crew, plain, [self.jobs[index].time for index in plain])], granted, {crew: left}, ops)
         for groups, supplies in ((self._by_crew, people), (self._by_pool, items)):
             for name, group, _ in groups:
                 supplies[name] = supplies[name] - sum([granted[index] for index in group])

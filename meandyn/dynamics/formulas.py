@@ -35,11 +35,7 @@ def promise(scenario: Scenario) -> Answer:
     """
     unlimited = [key for key in resources(scenario) if key not in _upgrade_crews(scenario)]
     bare = staffed(scenario, dict.fromkeys(unlimited, 0))
-    if (
-        is_long_run(scenario)
-        and not periods(scenario)
-        and not any(p.failed_at_start for p in scenario.parts.values())
-    ):
+    if is_long_run(scenario) and not periods(scenario) and not any(p.failed_at_start for p in scenario.parts.values()):
         return Answer(_closed_form(bare))
     return solve_ode(bare, unlimited)
 
@@ -65,9 +61,7 @@ def analytic_staffing(scenario: Scenario) -> Staffing:
     scenario = staffed(scenario, teams)
     least = least_staffing(scenario)
     loads = needs(scenario, promise(scenario))
-    return {
-        key: max(math.ceil(load * (1 - _ROUNDING) - _ROUNDING), least[key]) for key, load in loads.items()
-    } | teams
+    return {key: max(math.ceil(load * (1 - _ROUNDING) - _ROUNDING), least[key]) for key, load in loads.items()} | teams
 
 
 def fully_staffed(scenario: Scenario) -> Scenario:
@@ -149,9 +143,7 @@ def _upgrade_staffing(scenario: Scenario) -> Staffing:
     ample = 2 * sum(scenario.units * part.count + (part.spares or 0) for part in scenario.parts.values())
     sizes = dict.fromkeys(keys, ample)
     for key in keys:
-        sizes[key] = 1 + bisect_left(
-            range(1, ample), True, key=partial(_suffices, scenario, others, sizes, key)
-        )
+        sizes[key] = 1 + bisect_left(range(1, ample), True, key=partial(_suffices, scenario, others, sizes, key))
     return sizes
 
 
@@ -169,15 +161,9 @@ def _repair_loads(scenario: Scenario) -> dict[str, float]:
             routes = {way.name: {"share": way.share, "steps": way.steps} for way in version.ways}
             after |= {f"{key}.life": version.life, f"{key}.repair": None, f"{key}.routes": routes}
             after |= (
-                {f"{key}.check.false_alarm_route": None}
-                if version.part.check and version.alarm_way is None
-                else {}
+                {f"{key}.check.false_alarm_route": None} if version.part.check and version.alarm_way is None else {}
             )
-            after |= (
-                {f"{key}.overhaul.route": None}
-                if version.part.overhaul and version.overhaul_way is None
-                else {}
-            )
+            after |= {f"{key}.overhaul.route": None} if version.part.overhaul and version.overhaul_way is None else {}
     fleets = [scenario.with_changes({**changes, "horizon": None}) for changes in (before, after)]
     loads = [needs(fleet, promise(fleet)) for fleet in fleets]
     return {key: max(load[key] for load in loads) for key in resources(scenario)}
@@ -185,9 +171,7 @@ def _repair_loads(scenario: Scenario) -> dict[str, float]:
 
 def _people_by_hours(scenario: Scenario, key: str) -> int:
     name = split_resource(key)[1]
-    upgrades = [
-        (part, part.upgrade) for part in scenario.parts.values() if part.upgrade and part.upgrade.crew == name
-    ]
+    upgrades = [(part, part.upgrade) for part in scenario.parts.values() if part.upgrade and part.upgrade.crew == name]
     slots = sum(scenario.units * part.count for part, _ in upgrades)
     work = sum(scenario.units * part.count * upgrade.time.average for part, upgrade in upgrades)
     return min(math.floor(work / scenario.crews[name].duty / max(deadlines(scenario).values())), slots)

@@ -89,9 +89,7 @@ class Integrator:
         pieces = list(self.schedule.pieces(marks[0], marks[-1]))
         for piece in pieces:
             state, removed = self._overhaul(state, piece)
-            totals[np.searchsorted(marks, piece.start, side="right")] += removed + self._burst(
-                state, piece, marks[-1]
-            )
+            totals[np.searchsorted(marks, piece.start, side="right")] += removed + self._burst(state, piece, marks[-1])
             edges = _panel_edges(piece, marks, panels=max(12, 2000 // len(pieces)))
             half = np.diff(edges)[:, None] / 2
             times = (edges[:-1, None] + half * (1 + _NODES)).ravel()
@@ -113,15 +111,11 @@ class Integrator:
             if below.size:
                 last = max(below[0] - 1, 0)
                 gap = times[below[0]] - times[last]
-                return float(
-                    piece.start + times[last] + self._crossing(path[last], gap, piece.regime, reached)
-                )
+                return float(piece.start + times[last] + self._crossing(path[last], gap, piece.regime, reached))
             state = path[-1]
         return None
 
-    def _crossing(
-        self, state: Floats, gap: float, regime: Regime, reached: Callable[[Floats], Floats]
-    ) -> float:
+    def _crossing(self, state: Floats, gap: float, regime: Regime, reached: Callable[[Floats], Floats]) -> float:
         def margin(time: float) -> float:
             return float(reached(self.states_at(state, np.array([time]), regime) if time else state[None])[0])
 

@@ -34,9 +34,7 @@ def solve_kolmogorov(scenario: Scenario) -> Answer:
         stay = time_before(chain.generator, chain.start, backlog_margin(chain.network)(chain.states) <= 0)
         milestones |= {} if stay is None else {"recovery_time": float(stay.sum())}
         notes += [NO_RECOVERY] if stay is None else []
-    return Answer(
-        dict(zip(chain.network.totals, totals.tolist(), strict=True)), milestones, timeline, tuple(notes)
-    )
+    return Answer(dict(zip(chain.network.totals, totals.tolist(), strict=True)), milestones, timeline, tuple(notes))
 
 
 def _require_markov(scenario: Scenario) -> None:
@@ -44,18 +42,14 @@ def _require_markov(scenario: Scenario) -> None:
         raise MethodUnavailable("the Kolmogorov equations do not cover shifts, load bursts or overhauls")
     delays = [step.time for version in versions(scenario) for way in version.ways for step in way.steps]
     if not all(time.average for time in delays + [pool.turnaround for pool in scenario.pools.values()]):
-        raise MethodUnavailable(
-            "the Kolmogorov equations do not cover steps or turnarounds that take no time"
-        )
+        raise MethodUnavailable("the Kolmogorov equations do not cover steps or turnarounds that take no time")
 
 
 def _campaign(chain: Chain) -> Floats:
     done = originals_margin(chain.network, upgraded_parts(chain.network.scenario))(chain.states) <= 0
     hours = time_before(chain.generator, chain.start, done)
     if hours is None:
-        raise UpgradeStalls(
-            "the upgrade in effect never finishes: repairs leave its crew no time; enlarge that crew"
-        )
+        raise UpgradeStalls("the upgrade in effect never finishes: repairs leave its crew no time; enlarge that crew")
     return hours
 
 
@@ -102,15 +96,11 @@ def _why_inexact(scenario: Scenario) -> list[str]:
     mixed = any(count > 1 for (crew, _), count in Counter(jobs).items() if crew) or any(
         count > 1 and not scenario.crews[crew].preempt for crew, count in kinds.items()
     )
-    pooled = Counter(
-        step.pool for version in every for way in version.ways for step in way.steps if step.pool
-    )
+    pooled = Counter(step.pool for version in every for way in version.ways for step in way.steps if step.pool)
     reasons = {
         "they treat every time as exponential": made_exponential(scenario) != scenario,
         "they do not know which unit a part is in": len(parts) > 1,
-        "they do not know which trip a courier is on": any(
-            part.trip.time.average or part.trip.crew for part in parts
-        ),
+        "they do not know which trip a courier is on": any(part.trip.time.average or part.trip.crew for part in parts),
         "they do not know the order of a queue": mixed
         or any(count > 1 for count in pooled.values())
         or any(part.waits_for_spare and len(part.all_routes) > 1 for part in parts),

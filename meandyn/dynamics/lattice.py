@@ -68,9 +68,7 @@ def _all_states(network: Network) -> Counts:
         table = _spread(table, list(network.pools[name]), pool.spares or 0)
     trips = {job.name: job for job in network.jobs if isinstance(job, Trips)}
     for name, part in scenario.parts.items():
-        own = network.members[f"parts.{name}"] + (
-            network.members[f"parts.{name}.upgraded"] if part.upgrade else []
-        )
+        own = network.members[f"parts.{name}"] + (network.members[f"parts.{name}.upgraded"] if part.upgrade else [])
         if name in trips:
             table = _spread_exchanged(table, network, trips[name], own)
         else:
@@ -112,9 +110,7 @@ def _branch(table: Counts, column: int, most: Counts) -> Counts:
 
 def _require_small(count: int, width: int) -> None:
     if count > (limit := min(limits.KOLMOGOROV_STATES, _MOST_CELLS // width)):
-        raise MethodUnavailable(
-            f"the Kolmogorov equations would have more than {limit:,} states, their limit"
-        )
+        raise MethodUnavailable(f"the Kolmogorov equations would have more than {limit:,} states, their limit")
 
 
 def _initial(network: Network) -> _Moves:
@@ -144,9 +140,7 @@ def _fired(flows: Flows, states: Counts, sources: Counts, instant: bool) -> _Mov
             targets = states[rows]
             targets[:, list(flow.moves)] += list(flow.moves.values())
             legal = targets.min(axis=1, initial=0) >= 0
-            found.append(
-                _Moves(sources[rows][legal], targets[legal], drivers[flow.driver, rows][legal] * flow.factor)
-            )
+            found.append(_Moves(sources[rows][legal], targets[legal], drivers[flow.driver, rows][legal] * flow.factor))
     return _joined(found)
 
 

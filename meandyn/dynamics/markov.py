@@ -140,10 +140,6 @@ def _gauss_seidel(matrix: sparse.csc_array) -> LinearOperator:
     return LinearOperator(matrix.shape, lambda x: upper.matvec(diagonal * lower.matvec(x)), dtype=float)
 
 
-def _krylov(
-    matrix: LinearOperator | sparse.csc_array, right: Floats, preconditioner: LinearOperator
-) -> Floats:
-    solution: Floats = gcrotmk(
-        matrix, right, M=preconditioner, rtol=1e-11, atol=0.0, maxiter=150, m=30, k=10
-    )[0]
+def _krylov(matrix: LinearOperator | sparse.csc_array, right: Floats, preconditioner: LinearOperator) -> Floats:
+    solution: Floats = gcrotmk(matrix, right, M=preconditioner, rtol=1e-11, atol=0.0, maxiter=150, m=30, k=10)[0]
     return solution

@@ -117,9 +117,7 @@ class Network:
 
     def count_matrix(self) -> sparse.csr_array:
         """From drivers to the rates at which the totals grow."""
-        cells = [
-            (self.totals[name], f.driver, n * f.factor) for f in self.flows for name, n in f.counts.items()
-        ]
+        cells = [(self.totals[name], f.driver, n * f.factor) for f in self.flows for name, n in f.counts.items()]
         return _matrix(cells, len(self.totals), self.driver_count)
 
     def level_matrix(self) -> sparse.csr_array:
@@ -157,9 +155,7 @@ class Network:
         pool = self.scenario.pools[name]
         stock, away = self.pools[name] = self._state(f"pools.{name}.stock"), self._state(f"pools.{name}.away")
         self.start[stock] = pool.spares or 0
-        self.delays.append(
-            (self._add_job_flow(None, pool.turnaround.average, {away: -1, stock: 1}, {}), away)
-        )
+        self.delays.append((self._add_job_flow(None, pool.turnaround.average, {away: -1, stock: 1}, {}), away))
 
     def _add_version(self, version: Version) -> None:
         part = version.part
@@ -197,9 +193,7 @@ class Network:
         asked, filled = {f"{key}.asked": float(collects)}, {f"{key}.filled": float(collects)}
 
         def add(moves: Mapping[int, int], counts: Mapping[str, float]) -> int:
-            return self._add_job_flow(
-                trip.crew, trip.time.average, moves, {"spent.trips": trip.cost, **counts}
-            )
+            return self._add_job_flow(trip.crew, trip.time.average, moves, {"spent.trips": trip.cost, **counts})
 
         pairs = list(zip(failed, firsts, strict=True))
         deliver = add({empty: -1, stock: -1, working: 1}, {})

@@ -27,9 +27,7 @@ def solve_ode(scenario: Scenario, unlimited: Collection[str] = ()) -> Answer:
     notes: tuple[str, ...] = ()
     end = scenario.horizon or milestones.get("upgrade_time")
     if end:
-        totals = (
-            integrator.totals_at(network.initial_state(), np.array([0.0, end]))[-1] + network.initial_totals()
-        )
+        totals = integrator.totals_at(network.initial_state(), np.array([0.0, end]))[-1] + network.initial_totals()
     else:
         totals, notes = _long_run(integrator, unlimited)
     if any(part.failed_at_start for part in scenario.parts.values()):
@@ -42,12 +40,7 @@ def solve_ode(scenario: Scenario, unlimited: Collection[str] = ()) -> Answer:
 def ode_timeline(scenario: Scenario, span: float | None = None) -> tuple[Floats, Floats]:
     """Bin means from the initial state on. With no span, for as long as there is change to see."""
     integrator = Integrator(Flows(scenario))
-    span = (
-        span
-        or scenario.horizon
-        or _upgrade_milestones(integrator).get("upgrade_time")
-        or _settling_span(integrator)
-    )
+    span = span or scenario.horizon or _upgrade_milestones(integrator).get("upgrade_time") or _settling_span(integrator)
     edges = np.linspace(0.0, span, TIMELINE_BINS + 1)
     if is_long_run(scenario):
         edges = edges[: max(2, np.sum(edges * integrator.schedule.pieces_per_hour <= _TIMELINE_PIECES))]
@@ -95,9 +88,7 @@ def _settling_span(integrator: Integrator) -> float:
     return 1.5 * float(times[np.argmax(distance <= 0.01 * distance.max())])
 
 
-def _first_time(
-    integrator: Integrator, margin: Callable[[Floats], Floats], end: float | None
-) -> float | None:
+def _first_time(integrator: Integrator, margin: Callable[[Floats], Floats], end: float | None) -> float | None:
     schedule, found = integrator.schedule, periods(integrator.flows.scenario)
     if end:
         return integrator.first_time(schedule.pieces(0.0, end), margin)

@@ -44,9 +44,7 @@ class Schedule:
     @property
     def average(self) -> Regime:
         burst = 1 - self._load.mean_speed if self._load else 0.0
-        return Regime(
-            {name: clock.mean_speed for name, clock in self._shifts.items()}, burst, overhauling=1.0
-        )
+        return Regime({name: clock.mean_speed for name, clock in self._shifts.items()}, burst, overhauling=1.0)
 
     def pieces(self, start: float, end: float) -> Iterator[Piece]:
         if (count := (end - start) * self.pieces_per_hour) > limits.ODE_PIECES:

@@ -32,12 +32,8 @@ def fixed_point(integrator: Integrator) -> tuple[Floats, float]:
         imbalance = np.abs(flows.derivative(state, regime))
         balanced = imbalance <= 1e-10 * flows.turnover(state, regime)
         # Rounding keeps the quickest states from balancing that well, so ask them to stand still.
-        still = np.abs(state - previous) <= 100 * integrator.absolute_error + 10 * RELATIVE_ERROR * np.abs(
-            state
-        )
-        nearly = (imbalance <= 1e-5 * flows.turnover(state, regime)) | (
-            np.abs(state) < 100 * integrator.absolute_error
-        )
+        still = np.abs(state - previous) <= 100 * integrator.absolute_error + 10 * RELATIVE_ERROR * np.abs(state)
+        nearly = (imbalance <= 1e-5 * flows.turnover(state, regime)) | (np.abs(state) < 100 * integrator.absolute_error)
         if np.all(balanced | (still & nearly & (np.abs(state) < 1e-4 * flows.scenario.units))):
             return state, piece.end
     raise MethodUnavailable("the mean dynamics do not come to rest; set a horizon")

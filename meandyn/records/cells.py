@@ -112,9 +112,7 @@ class Numbers:
     def _decimal(self) -> str | None:
         rows = self._table.rows
         marks = (
-            {self._table.decimal}
-            if self._table.decimal
-            else _decimal_marks(cells[self._column] for _, cells in rows)
+            {self._table.decimal} if self._table.decimal else _decimal_marks(cells[self._column] for _, cells in rows)
         )
         marks = marks or _decimal_marks(cell for _, cells in rows[:5000] for cell in cells)
         return marks.pop() if len(marks) == 1 else None

@@ -60,16 +60,14 @@ class Sample:
     def mean_life(self) -> float:
         """All the hours seen, over the number of ends: the exponential's estimate."""
         return float(
-            (self.ended.hours @ self.ended.counts + self.running.hours @ self.running.counts)
-            / self.ended.counts.sum()
+            (self.ended.hours @ self.ended.counts + self.running.hours @ self.running.counts) / self.ended.counts.sum()
         )
 
     def kaplan_meier(self) -> Floats:
         """The share that survives past each distinct ended duration."""
         later = np.append(np.cumsum(self.running.counts[::-1])[::-1], 0.0)
         at_risk = (
-            np.cumsum(self.ended.counts[::-1])[::-1]
-            + later[np.searchsorted(self.running.hours, self.ended.hours)]
+            np.cumsum(self.ended.counts[::-1])[::-1] + later[np.searchsorted(self.running.hours, self.ended.hours)]
         )
         return np.cumprod(1 - self.ended.counts / at_risk)
 
@@ -106,9 +104,7 @@ def _gamma_density(t: Floats, mean: float, cv: float) -> Floats:
 def _triangular_density(t: Floats, low: float, mode: float, high: float) -> Floats:
     if not 0 <= low <= mode <= high:
         return np.full_like(t, -np.inf)
-    height = np.where(
-        t == mode, 1.0, np.where(t < mode, (t - low) / (mode - low), (high - t) / (high - mode))
-    )
+    height = np.where(t == mode, 1.0, np.where(t < mode, (t - low) / (mode - low), (high - t) / (high - mode)))
     return np.log(2 * height / (high - low))
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 from pydantic import TypeAdapter, ValidationError
 
 from meandyn.errors import InputError, about
+from meandyn.metrics import figure
 from meandyn.records.families import FAMILIES, Sample, Weighted
 from meandyn.records.likelihood import intervals, maximise
 from meandyn.records.logs import LogOptions, read_log
@@ -133,10 +134,13 @@ class Fit(Result):
     @property
     def summary(self) -> str:
         if None not in self.samples:
-            return f"Fitted {len({c.group for c in self.candidates})} of {len(self.samples)} groups; each one's best fit comes first."
+            return (
+                f"Fitted {len({c.group for c in self.candidates})} of {len(self.samples)} groups; "
+                "each one's best fit comes first."
+            )
         best, sample = self.candidates[0], self.samples[None]
         counts = f"{sample.ended.counts.sum():,.0f} ended and {sample.running.counts.sum():,.0f} censored durations"
-        return f"The best fit to {counts} is {best.distribution['dist']}, with a mean of {best.mean:,.6g} h."
+        return f"The best fit to {counts} is {best.distribution['dist']}, with a mean of {figure(best.mean)} h."
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {"fits": self.fits, "parameters": self.parameters, "groups": self.groups}
@@ -154,10 +158,7 @@ def fit(log: str | Path, **options: Unpack[FitOptions]) -> Fit:
         grouped: dict[str | None, tuple[list[float], list[float]]] = defaultdict(lambda: ([], []))
         for hours, failed, group in zip(read.hours, read.failed, read.groups, strict=True):
             grouped[group][not failed].append(hours)
-        samples = {
-            group: Sample(*(Weighted.of(np.array(hours)) for hours in both))
-            for group, both in grouped.items()
-        }
+        samples = {group: Sample(*(Weighted.of(np.array(hours)) for hours in both)) for group, both in grouped.items()}
         candidates, notes = list[Candidate](), list[str]()
         for group, sample in samples.items():
             ranked, remarks = _fit_group(group, sample)
@@ -183,7 +184,10 @@ def _fit_group(group: str | None, sample: Sample) -> tuple[list[Candidate], list
         single = f"There is only a single distinct duration, {ended[0]:g} h"
         if not sample.running.hours.any():
             return [], [
-                f'{single}, so there is no spread to fit. If it never varies, use {{ dist = "fixed", value = {ended[0]:g} }}.'
+                (
+                    f"{single}, so there is no spread to fit. If it never varies, "
+                    f'use {{ dist = "fixed", value = {ended[0]:g} }}.'
+                )
             ]
         names, notes = (
             ["exponential"],
@@ -191,9 +195,7 @@ def _fit_group(group: str | None, sample: Sample) -> tuple[list[Candidate], list
         )
     found = {name: _candidate(group, name, sample) for name in names}
     notes += [
-        f"The {name} is left out: its best fit is outside what a scenario allows."
-        for name in names
-        if not found[name]
+        f"The {name} is left out: its best fit is outside what a scenario allows." for name in names if not found[name]
     ]
     ranked = sorted(filter(None, found.values()), key=lambda candidate: candidate.aic)
     return ranked, notes + (_cautions(ranked, sample) if ranked else [])
@@ -222,12 +224,13 @@ def _cautions(ranked: list[Candidate], sample: Sample) -> list[str]:
     means = [c.mean for c in ranked if c.aic < best.aic + 2 * _CLEAR_LEAD]
     gap = np.abs(best.survival(sample.ended.hours) - (observed + np.append(1.0, observed[:-1])) / 2).max()
     cautions = {
-        f"With {count:.0f} ended durations the sample is too small to choose a shape; try several with `meandyn study`.": (
-            count < _ENOUGH_TO_CHOOSE
-        ),
-        f"By AIC, {' and '.join(rivals)} fit about as well as {best.distribution['dist']}.": rivals,
+        (
+            f"With {count:.0f} ended durations the sample is too small to "
+            "choose a shape; try several with `meandyn study`."
+        ): (count < _ENOUGH_TO_CHOOSE),
+        f"By AIC, the {best.distribution['dist']} has no clear lead over: {', '.join(rivals)}.": rivals,
         f"Only {1 - observed[-1]:.0%} of the distribution has been seen, so the mean rests on the assumed shape: "
-        f"the plausible fits put it from {min(means):,.4g} to {max(means):,.4g} h.": observed[-1] > 0.3
+        f"the plausible fits put it from {figure(min(means))} to {figure(max(means))} h.": observed[-1] > 0.3
         and max(means) > 1.1 * min(means),
         f"Even the best fit is up to {gap:.0%} away from the Kaplan-Meier curve; consider an empirical distribution.": (
             gap > max(0.05, 1.36 / math.sqrt(count))

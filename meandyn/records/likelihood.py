@@ -35,15 +35,10 @@ def maximise(name: str, sample: Sample) -> Floats:
 def intervals(name: str, sample: Sample, best: Floats) -> list[tuple[float, float]]:
     """An upper end that the data leave open is infinite."""
     brief = sample.condensed()
-    return [
-        (_limit(name, brief, best, index, -1), _limit(name, brief, best, index, +1))
-        for index in range(len(best))
-    ]
+    return [(_limit(name, brief, best, index, -1), _limit(name, brief, best, index, +1)) for index in range(len(best))]
 
 
-def _climb(
-    name: str, sample: Sample, start: Floats, free: list[int], step: float, tolerance: float
-) -> Floats:
+def _climb(name: str, sample: Sample, start: Floats, free: list[int], step: float, tolerance: float) -> Floats:
     """Nelder-Mead over the free parameters: on a log scale, or for a triangle in steps of its width."""
     family = FAMILIES[name]
 
@@ -104,12 +99,8 @@ def _limit(name: str, sample: Sample, best: Floats, index: int, direction: int) 
         start = inside.copy()
         start[index] = value_at(distance)
         if name == "triangular":
-            start = _ordered(
-                start + np.where(np.arange(3) == index, 0, [-1e-6, 0, 1e-6]) * (best[2] - best[0]), index
-            )
-        peak = _climb(
-            name, sample, start, others, max(0.3 * min(distance, 1), 1e-4), 1e-3 * min(distance, 0.1)
-        )
+            start = _ordered(start + np.where(np.arange(3) == index, 0, [-1e-6, 0, 1e-6]) * (best[2] - best[0]), index)
+        peak = _climb(name, sample, start, others, max(0.3 * min(distance, 1), 1e-4), 1e-3 * min(distance, 0.1))
         above = max(family.log_likelihood(peak, sample) - floor, -100.0)
         inside = peak if above > 0 else inside
         return above

@@ -113,12 +113,7 @@ class Log:
 def read_log(path: Path, options: LogOptions, zero_allowed: bool = False) -> Log:
     named = [options.time, options.failed, options.start, options.end, options.by]
     vocabulary = (
-        _TIME
-        | _START
-        | _END
-        | _FAILED
-        | _CENSORED
-        | {word for name in named if name for word in words_of(name)}
+        _TIME | _START | _END | _FAILED | _CENSORED | {word for name in named if name for word in words_of(name)}
     )
     return _LogReader(read_table(path, options, vocabulary), options, zero_allowed).read()
 
@@ -152,9 +147,7 @@ class _LogReader:
         if options.time and (options.start or options.end):
             raise InputError("give either --time, or --start and --end")
         start, end = (
-            (None, None)
-            if options.time
-            else (self._find(options.start, _START), self._find(options.end, _END))
+            (None, None) if options.time else (self._find(options.start, _START), self._find(options.end, _END))
         )
         if start is not None and end is not None:
             hours, closed = self._between(start, end)
@@ -173,11 +166,7 @@ class _LogReader:
         if given:
             return self._table.column(given)
         headers = [set(words_of(split_unit(header)[0])) - _FILLER for header in self._table.header]
-        found = [
-            i
-            for i, words in enumerate(headers)
-            if len(words) == 1 and words.pop() in names and i not in exclude
-        ]
+        found = [i for i, words in enumerate(headers) if len(words) == 1 and words.pop() in names and i not in exclude]
         if len(found) > 1:
             rivals = " and ".join(brief(self._table.header[index]) for index in found[:5])
             raise InputError(
@@ -191,9 +180,7 @@ class _LogReader:
             return table.column(options.time)
         taken = {table.column(name) for name in (options.by, options.failed) if name}
         free = [index for index, header in enumerate(table.header) if header and index not in taken]
-        likely = [
-            i for i in free if set(words_of(table.header[i])) & _TIME or _unit_in(table.header[i])
-        ] or free
+        likely = [i for i in free if set(words_of(table.header[i])) & _TIME or _unit_in(table.header[i])] or free
         if len(likely) != 1:
             raise InputError(
                 f"it is not clear where the durations are; give --time, or --start and --end, from {self._columns()}"
@@ -201,9 +188,7 @@ class _LogReader:
         self._notes.append(f"The durations are in the column {table.header[likely[0]]!r}.")
         return likely[0]
 
-    def _cells(
-        self, column: int, read: Callable[[Any], T], what: str, blank_allowed: bool = False
-    ) -> dict[int, T]:
+    def _cells(self, column: int, read: Callable[[Any], T], what: str, blank_allowed: bool = False) -> dict[int, T]:
         values = {}
         for row, cells in self._table.rows:
             if is_blank(cells[column]):
@@ -227,18 +212,14 @@ class _LogReader:
                 raise InputError(
                     f"the column {brief(header)}: {brief(remark)} is not a unit of time; give the unit with --unit"
                 )
-            self._notes.append(
-                f"The column {header!r} names no unit, so plain numbers are hours; --unit changes that."
-            )
+            self._notes.append(f"The column {header!r} names no unit, so plain numbers are hours; --unit changes that.")
         scale = hours_per(unit or "h")
         return self._cells(column, lambda cell: numbers.hours(cell, scale), "duration")
 
     def _between(self, start: int, end: int) -> tuple[dict[int, float], dict[int, bool]]:
         table, options = self._table, self._options
         self._notes.append(f"The durations run from {table.header[start]!r} to {table.header[end]!r}.")
-        reader = Timestamps(
-            (cells[column] for _, cells in table.rows for column in (start, end)), options.dates
-        )
+        reader = Timestamps((cells[column] for _, cells in table.rows for column in (start, end)), options.dates)
         starts, ends = (
             self._cells(start, reader.read, "start"),
             self._cells(end, reader.read, "end", blank_allowed=True),
@@ -256,17 +237,12 @@ class _LogReader:
         )
         if still_open := [row for row, cells in table.rows if row in starts and is_blank(cells[end])]:
             source = "" if options.as_of else ", the last time in the log; --as-of changes that"
-            self._notes.append(
-                f"With no end, {name_rows(still_open)} count as still open at {latest}{source}."
-            )
+            self._notes.append(f"With no end, {name_rows(still_open)} count as still open at {latest}{source}.")
         hours = {
-            row: (seconds(ends.get(row) or latest or began) - seconds(began)) / 3600
-            for row, began in starts.items()
+            row: (seconds(ends.get(row) or latest or began) - seconds(began)) / 3600 for row, began in starts.items()
         }
         for row in [row for row, duration in hours.items() if duration < 0]:
-            self._problems["it ends before it starts" if row in ends else "it starts after --as-of"].append(
-                row
-            )
+            self._problems["it ends before it starts" if row in ends else "it starts after --as-of"].append(row)
             del hours[row]
         return hours, {row: row in ends for row in hours}
 
@@ -279,9 +255,7 @@ class _LogReader:
         if None not in offsets or not stated:
             return dt.UTC
         if len(stated) > 1:
-            raise InputError(
-                "some times have no offset, and the others have several; give their zone with --timezone"
-            )
+            raise InputError("some times have no offset, and the others have several; give their zone with --timezone")
         self._notes.append(
             f"Times with no offset are taken as {dt.timezone(stated[0])}, like the others; --timezone changes that."
         )
@@ -300,11 +274,7 @@ class _LogReader:
 
         def has_ended(cell: Any) -> bool:
             word = as_name(cell).casefold()
-            return (
-                word in ended_words
-                if word in ended_words or word in _RUNNING_WORDS
-                else as_flag(cell) != inverted
-            )
+            return word in ended_words if word in ended_words or word in _RUNNING_WORDS else as_flag(cell) != inverted
 
         self._notes.append(
             f"In the column {header!r}, yes or 1 means {'still running' if inverted else 'failed or finished'}."
@@ -317,22 +287,15 @@ class _LogReader:
         column, spellings = self._table.column(self._options.by), dict[str, str]()
         names = {row: as_name(cells[column]) or "(blank)" for row, cells in self._table.rows}
         groups = {row: spellings.setdefault(name.casefold(), name) for row, name in names.items()}
-        limits.require_within(
-            len(spellings), limits.GROUPS, f"groups in the column {brief(self._options.by)}"
-        )
+        limits.require_within(len(spellings), limits.GROUPS, f"groups in the column {brief(self._options.by)}")
         return groups
 
     def _report_problems(self, all_bad: bool) -> None:
         lines = [
-            f"{name_rows(rows)}: {problem}{self._examples.get(problem, '')}"
-            for problem, rows in self._problems.items()
+            f"{name_rows(rows)}: {problem}{self._examples.get(problem, '')}" for problem, rows in self._problems.items()
         ]
         if lines and (all_bad or not self._options.skip_bad_rows):
-            mend = (
-                "Mend them"
-                if all_bad or self._zero_allowed
-                else "Mend them, or leave them out with --skip-bad-rows"
-            )
+            mend = "Mend them" if all_bad or self._zero_allowed else "Mend them, or leave them out with --skip-bad-rows"
             raise InputError("\n".join([*lines, mend]))
         self._notes += [f"Left out {line}." for line in lines]
 

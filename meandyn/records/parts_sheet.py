@@ -84,9 +84,7 @@ def read_parts(path: Path, options: TableOptions) -> tuple[dict[str, dict[str, A
             if name is None:
                 raise InputError("the name is missing")
             if name in rows:
-                raise InputError(
-                    f"{brief(name)} is also in row {rows[name]}; give each part a name of its own"
-                )
+                raise InputError(f"{brief(name)} is also in row {rows[name]}; give each part a name of its own")
         parts[name], rows[name] = part, row
     for note in table.notes:
         logging.getLogger("meandyn").warning("%s: %s", path.name, note)
@@ -100,23 +98,15 @@ def _columns(table: Table) -> dict[str, _Column]:
     for index, header in enumerate(table.header):
         key, unit = _meaning(header, bracketed_corners)
         if key is None:
-            ignored += (
-                [header or f"column {index + 1}"]
-                if any(cells[index] != "" for _, cells in table.rows)
-                else []
-            )
+            ignored += [header or f"column {index + 1}"] if any(cells[index] != "" for _, cells in table.rows) else []
         elif key in columns:
-            raise InputError(
-                f"the columns {brief(columns[key].header)} and {brief(header)} both give {key}; keep one"
-            )
+            raise InputError(f"the columns {brief(columns[key].header)} and {brief(header)} both give {key}; keep one")
         else:
             columns[key] = _Column(
                 key, header, index, _unit_hours(header, unit) if _is_time(key) else 1.0, Numbers(table, index)
             )
     if "name" not in columns:
-        raise InputError(
-            f"has no column of part names; call one 'name' (the header is {brief(table.header)})"
-        )
+        raise InputError(f"has no column of part names; call one 'name' (the header is {brief(table.header)})")
     if ignored:
         table.notes.append(f"These columns are not used: {', '.join(map(brief, ignored))}.")
     return columns
@@ -136,9 +126,7 @@ def _meaning(header: str, bracketed_corners: bool) -> tuple[str | None, str | No
         return key, unit or (units[-1] if units else None)
     if near := get_close_matches(" ".join(sorted(words))[:100], _KEY_OF, n=1, cutoff=0.82):
         meant = _KEY_OF[near[0]].replace(".", " ")
-        raise InputError(
-            f"the column {brief(header)} is unknown; did you mean {meant!r}? If not, rename or remove it"
-        )
+        raise InputError(f"the column {brief(header)} is unknown; did you mean {meant!r}? If not, rename or remove it")
     return None, None
 
 
@@ -181,9 +169,7 @@ def _value(column: _Column, cell: Any) -> Any:
         try:
             return tomllib.loads(f"time = {cell}")["time"]
         except ValueError as error:
-            raise InputError(
-                f"{brief(cell)} is not a distribution as `meandyn fit` prints it ({error})"
-            ) from None
+            raise InputError(f"{brief(cell)} is not a distribution as `meandyn fit` prints it ({error})") from None
     return column.numbers.hours(cell, column.hours_per_unit)
 
 
@@ -194,8 +180,6 @@ def _fold_corners(values: dict[str, Any], key: str) -> None:
         raise InputError(f"{what} has both a mean time and min, mode or max; keep one or the other")
     if corners and len(corners) < 3:
         missing = " and ".join(corner for corner in _CORNERS if corner not in corners)
-        raise InputError(
-            f"{what} needs min, mode and max, but has no {missing}; for minutes write '{what} (min)'"
-        )
+        raise InputError(f"{what} needs min, mode and max, but has no {missing}; for minutes write '{what} (min)'")
     if corners:
         values[key] = {"dist": "triangular", **corners}

@@ -56,9 +56,7 @@ class Table:
     def column(self, name: str) -> int:
         """By its header, in any letter case and with or without its unit."""
         for form in (lambda text: tidy(text).casefold(), lambda text: words_of(split_unit(text)[0])):
-            found = [
-                index for index, header in enumerate(self.header) if header and form(header) == form(name)
-            ]
+            found = [index for index, header in enumerate(self.header) if header and form(header) == form(name)]
             if len(found) > 1:
                 raise InputError(f"has {len(found)} columns named {brief(name)}; rename all but one")
             if found:
@@ -99,7 +97,7 @@ def read_table(path: Path, options: TableOptions, vocabulary: Collection[str]) -
         limits.require_within(max(map(text.count, _DELIMITERS)), limits.TABLE_CELLS, "cells")
         notes = [f"Read as {code_page}; if names look wrong, give the `encoding`."] if code_page else []
         text = re.sub(r"\A\"?sep=.\"?(?=\n)", "", text)
-        delimiter = max(_DELIMITERS + (_NO_DELIMITER,), key=lambda mark: _suitability(text, mark, vocabulary))
+        delimiter = max((*_DELIMITERS, _NO_DELIMITER), key=lambda mark: _suitability(text, mark, vocabulary))
         rows = _all_rows(text, delimiter)
     if not rows:
         raise InputError("is empty")
@@ -127,9 +125,7 @@ def _split(text: str, delimiter: str) -> Iterator[Row]:
             elif cell := cells[0].rstrip(",;|\t "):
                 yield number, [cell]
     except csv.Error as error:
-        raise InputError(
-            f"line {reader.line_num}: {error}; look for a quotation mark that is not closed"
-        ) from None
+        raise InputError(f"line {reader.line_num}: {error}; look for a quotation mark that is not closed") from None
 
 
 def _all_rows(text: str, delimiter: str) -> list[Row]:
@@ -150,14 +146,10 @@ def _suitability(text: str, delimiter: str, vocabulary: Collection[str]) -> floa
     place = _header_place(rows, vocabulary)
     header = rows[place or 0][1] if rows else []
     # "Time, h" over "1,5" is one column.
-    if len(header) < 2 or (
-        delimiter == "," and len(header) == 2 and header[1].casefold() in ("h", "d", "min", "ч")
-    ):
+    if len(header) < 2 or (delimiter == "," and len(header) == 2 and header[1].casefold() in ("h", "d", "min", "ч")):
         return 0.0
     body = rows[(place or 0) + 1 :]
-    fitting = sum(
-        1.0 if len(cells) == len(header) else 0.7 if len(cells) < len(header) else 0.35 for _, cells in body
-    )
+    fitting = sum(1.0 if len(cells) == len(header) else 0.7 if len(cells) < len(header) else 0.35 for _, cells in body)
     # A comma is often a decimal mark or part of a name; the others hardly ever are.
     return (fitting / len(body) if body else 0.5) + 0.3 * (delimiter != "," and place is not None)
 
@@ -175,9 +167,7 @@ def _header_place(rows: list[Row], vocabulary: Collection[str]) -> int | None:
 
     def could_be(cells: list[Any]) -> bool:
         valued = sum(_holds_values([cell]) for cell in cells)
-        return not valued or (
-            len(cells) > 4 * valued and sum(words_of(str(c)[:300])[:1] in known for c in cells) > 1
-        )
+        return not valued or (len(cells) > 4 * valued and sum(words_of(str(c)[:300])[:1] in known for c in cells) > 1)
 
     known = [[word] for word in vocabulary]
     places = [place for place, (_, cells) in enumerate(rows[: _SAMPLE_ROWS // 2]) if could_be(cells)]
@@ -191,9 +181,7 @@ def _header_place(rows: list[Row], vocabulary: Collection[str]) -> int | None:
     return best
 
 
-def _split_header(
-    rows: list[Row], vocabulary: Collection[str], notes: list[str]
-) -> tuple[list[str], list[Row]]:
+def _split_header(rows: list[Row], vocabulary: Collection[str], notes: list[str]) -> tuple[list[str], list[Row]]:
     place = _header_place(rows, vocabulary)
     if place is None:
         notes.append("There is no header row, so the columns are called column 1, column 2 and so on.")
@@ -204,9 +192,7 @@ def _split_header(
     units = [str(cell).strip("()[]").casefold() for cell in body[0][1]] if body else []
     if any(units) and all(not unit or unit in HOURS_PER_UNIT for unit in units):
         units += [""] * len(header)
-        return [
-            f"{name} ({unit})" if unit else name for name, unit in zip(header, units, strict=False)
-        ], body[1:]
+        return [f"{name} ({unit})" if unit else name for name, unit in zip(header, units, strict=False)], body[1:]
     return header, body
 
 
@@ -225,9 +211,7 @@ def _data_rows(header: list[str], body: list[Row], notes: list[str]) -> list[Row
     if extra:
         notes.append(f"Passed over {name_rows(extra)}: a total, or the header again.")
     skipped = set(extra)
-    rows = [
-        (number, cells + [""] * (len(header) - len(cells))) for number, cells in body if number not in skipped
-    ]
+    rows = [(number, cells + [""] * (len(header) - len(cells))) for number, cells in body if number not in skipped]
     if not rows:
         raise InputError("has a header but no rows below it")
     return rows

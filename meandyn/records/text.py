@@ -44,13 +44,9 @@ def decode(raw: bytes, encoding: str | None = None) -> tuple[str, str | None]:
     try:
         text = raw.decode(encoding)
     except LookupError:
-        raise InputError(
-            f"encoding: {brief(encoding)} is unknown; use one like utf-8 or windows-1251"
-        ) from None
+        raise InputError(f"encoding: {brief(encoding)} is unknown; use one like utf-8 or windows-1251") from None
     except ValueError as error:
-        raise InputError(
-            f"is not {encoding} text ({getattr(error, 'reason', error)}); save it as UTF-8"
-        ) from None
+        raise InputError(f"is not {encoding} text ({getattr(error, 'reason', error)}); save it as UTF-8") from None
     if "\0" in text.rstrip("\0"):
         raise InputError("is not a text file; save it as UTF-8 text")
     return text.replace("\ufeff", "").rstrip("\0\x1a").replace("\r\n", "\n").replace("\r", "\n"), inferred

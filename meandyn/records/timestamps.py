@@ -52,9 +52,7 @@ class Timestamps:
         except Ambiguity:
             raise
         except (ValueError, ArithmeticError, parser.UnknownTimezoneWarning):
-            raise InputError(
-                f"{brief(cell)} is not a date and time; write it like 2025-04-03 14:30"
-            ) from None
+            raise InputError(f"{brief(cell)} is not a date and time; write it like 2025-04-03 14:30") from None
 
     def _parse(self, text: str) -> dt.datetime:
         if text[4:5] == "-":
@@ -66,9 +64,7 @@ class Timestamps:
             return _at_time(dt.datetime(int(match[1]), int(match[3]), int(match[4])), match[5])
         if match := _YEAR_LAST.fullmatch(text):
             first, second, year = int(match[1]), int(match[3]), int(match[4])
-            day, month = (
-                (first, second) if first == second or self._day_first(text, match[2]) else (second, first)
-            )
+            day, month = (first, second) if first == second or self._day_first(text, match[2]) else (second, first)
             century = 0 if year > 99 else 2000 if year < 70 else 1900
             return _at_time(dt.datetime(century + year, month, day), match[5])
         if _SPREADSHEET_DAY.fullmatch(text):
@@ -77,11 +73,7 @@ class Timestamps:
 
     def _day_first(self, text: str, separator: str) -> bool:
         # Nobody puts the month first between dots.
-        orders = (
-            {self._dates}
-            if self._dates
-            else self._seen.get(separator) or ({"dmy"} if separator == "." else set())
-        )
+        orders = {self._dates} if self._dates else self._seen.get(separator) or ({"dmy"} if separator == "." else set())
         if len(orders) != 1:
             cause = "the file has dates of both kinds" if orders else "no date in the file tells which"
             raise Ambiguity(

@@ -18,9 +18,7 @@ def read_sheet(raw: bytes, sheet: str | None) -> tuple[list[list[Any]], list[str
     try:
         _require_modest(raw)
         book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
-        names = [
-            meta.name for meta in book.sheets_metadata if sheet or meta.visible == SheetVisibleEnum.Visible
-        ]
+        names = [meta.name for meta in book.sheets_metadata if sheet or meta.visible == SheetVisibleEnum.Visible]
         if sheet is not None:
             chosen = [name for name in names if name.strip().casefold() == sheet.strip().casefold()]
             if not chosen:
@@ -33,9 +31,7 @@ def read_sheet(raw: bytes, sheet: str | None) -> tuple[list[list[Any]], list[str
     except BaseException as error:
         # A damaged workbook can fail in zlib, in the XML, or as a Rust panic, which is no Exception.
         raise InputError(f"is not a readable xlsx workbook ({brief(str(error))}); save it again") from None
-    return rows, [f"Read the sheet {chosen[0]!r} of {len(chosen)}; choose another with `sheet`."] if chosen[
-        1:
-    ] else []
+    return rows, [f"Read the sheet {chosen[0]!r} of {len(chosen)}; choose another with `sheet`."] if chosen[1:] else []
 
 
 def _require_modest(raw: bytes) -> None:

@@ -41,11 +41,7 @@ class Clock:
 
     def reading(self, time: float) -> float:
         cycle, offset, piece = self._locate(time)
-        return (
-            cycle * self.readings[-1]
-            + self.readings[piece]
-            + (offset - self.edges[piece]) * self.speeds[piece]
-        )
+        return cycle * self.readings[-1] + self.readings[piece] + (offset - self.edges[piece]) * self.speeds[piece]
 
     def next_change(self, time: float) -> float:
         cycle, _, piece = self._locate(time)

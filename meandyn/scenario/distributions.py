@@ -104,9 +104,7 @@ class Triangular(_Bounded):
     @model_validator(mode="after")
     def _check_mode(self) -> Self:
         if not self.min <= self.mode <= self.max:
-            raise InputError(
-                f"mode ({self.mode:g} h) must lie from min ({self.min:g} h) to max ({self.max:g} h)"
-            )
+            raise InputError(f"mode ({self.mode:g} h) must lie from min ({self.min:g} h) to max ({self.max:g} h)")
         return self
 
     @property

@@ -6,9 +6,10 @@ from meandyn.scenario.schema import Scenario, is_long_run
 def idle_settings(scenario: Scenario) -> tuple[str, ...]:
     parts = scenario.parts.values()
     idle = {
-        "costs.years and costs.discount have no effect: with a horizon or an upgrade, cost is that of the run itself.": (
-            not is_long_run(scenario) and (scenario.costs.years > 1 or scenario.costs.discount)
-        ),
+        (
+            "costs.years and costs.discount have no effect: "
+            "with a horizon or an upgrade, cost is that of the run itself."
+        ): (not is_long_run(scenario) and (scenario.costs.years > 1 or scenario.costs.discount)),
         "load_factor has no effect without a [load] table.": (
             not scenario.load and any(part.load_factor != 1 for part in parts)
         ),

@@ -27,9 +27,7 @@ def _as_list(steps: Any) -> Any:
         return steps
     if isinstance(steps, Mapping | Step):
         return [steps]
-    raise InputError(
-        f'must be a step like {{ crew = "shop", time = "2 h" }} or a list of steps, not {brief(steps)}'
-    )
+    raise InputError(f'must be a step like {{ crew = "shop", time = "2 h" }} or a list of steps, not {brief(steps)}')
 
 
 Steps = Annotated[
@@ -57,9 +55,7 @@ def _check_shares(routes: dict[str, Route]) -> dict[str, Route]:
         raise InputError(f"only one route may leave out its share, but {' and '.join(unstated)} do")
     total = sum(route_shares(routes).values())
     if abs(total - 1) > _ROUNDING:
-        raise InputError(
-            f"the shares sum to {total:.10g}; make them sum to 1, or let one route take the rest"
-        )
+        raise InputError(f"the shares sum to {total:.10g}; make them sum to 1, or let one route take the rest")
     return routes
 
 
@@ -147,9 +143,7 @@ class Part(_Repairable):
         if self.upgrade and self.exchanged:
             raise InputError("an upgrade needs a part repaired in place; remove replace and spares")
         if self.waits_for_spare and self.spares == 0:
-            raise InputError(
-                'with spares = 0, when_out_of_stock = "wait" waits for ever; add a spare or use "collect"'
-            )
+            raise InputError('with spares = 0, when_out_of_stock = "wait" waits for ever; add a spare or use "collect"')
         for key, route in (
             ("check.false_alarm_route", self.check and self.check.false_alarm_route),
             ("overhaul.route", self.overhaul and self.overhaul.route),

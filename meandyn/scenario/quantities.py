@@ -25,9 +25,7 @@ _SPELLINGS = {
 HOURS_PER_UNIT = {word: hours for hours, words in _SPELLINGS.items() for word in words.split()}
 
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
-_GROUPED = re.compile(
-    r"([+-]?[1-9]\d{0,2}(?P<gap>[ ,.'’_])\d{3}(?:(?P=gap)\d{3})*)(?:(?!(?P=gap))[.,](\d+))?"
-)
+_GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}(?P<gap>[ ,.'’_])\d{3}(?:(?P=gap)\d{3})*)(?:(?!(?P=gap))[.,](\d+))?")
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _AMOUNT_AND_UNIT = re.compile(r"(.*?[\d.])\s*([^\W\d_]+\.?)?")
 _LONGEST_TEXT = 100

@@ -117,9 +117,7 @@ class Scenario(Section):
         return {"format": self.format, "name": self.name, **document}
 
     def to_toml(self) -> str:
-        return "# Times are in hours, and wages and downtime costs per hour.\n" + tomli_w.dumps(
-            self.to_dict()
-        )
+        return "# Times are in hours, and wages and downtime costs per hour.\n" + tomli_w.dumps(self.to_dict())
 
     def with_changes(self, changes: Mapping[str, Any]) -> "Scenario":
         """A copy with dotted keys set, as by `--set`. None removes a key."""
@@ -187,9 +185,7 @@ def periods(scenario: Scenario) -> list[float]:
     """The period of each calendar: the working week, load bursts and overhauls."""
     found = [WEEK] if any(crew.clock() for crew in scenario.crews.values()) else []
     found += [scenario.load.every] if scenario.load else []
-    return found + [
-        part.overhaul.every for part in scenario.parts.values() if part.overhaul and part.overhaul.share
-    ]
+    return found + [part.overhaul.every for part in scenario.parts.values() if part.overhaul and part.overhaul.share]
 
 
 def reshaped(scenario: Scenario, reshape: Callable[[str, Distribution], Any]) -> Scenario:
@@ -237,9 +233,7 @@ def _check_sizes(scenario: Scenario) -> None:
     limits.require_within(len(scenario.crews) + len(scenario.pools), limits.STEPS, "crews and pools")
     for name, part in scenario.parts.items():
         if part.failed_at_start > (most := scenario.units * part.count):
-            raise InputError(
-                f"parts.{name}.failed_at_start: {part.failed_at_start} is more than the {most} slots"
-            )
+            raise InputError(f"parts.{name}.failed_at_start: {part.failed_at_start} is more than the {most} slots")
 
 
 def _references(key: str, node: Any) -> Iterator[tuple[str, str, str]]:

@@ -61,9 +61,7 @@ def _written_key(problem: ErrorDetails, node: Any) -> str:
     """Drop the levels that validation adds: a lone step's index and a distribution's tag."""
     path = []
     for depth, name in enumerate(problem["loc"], start=1):
-        if isinstance(node, list | tuple) and isinstance(name, int):
-            node = node[name]
-        elif isinstance(node, Mapping) and name in node:
+        if (isinstance(node, list | tuple) and isinstance(name, int)) or (isinstance(node, Mapping) and name in node):
             node = node[name]
         elif problem["type"] != "missing" or depth < len(problem["loc"]):
             continue

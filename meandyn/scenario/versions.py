@@ -60,6 +60,4 @@ def _version(name: str, part: Part, rank: int, upgraded: bool) -> Version:
             ways.append(Way(route_name, shares.get(route_name, 0.0), route.steps, states))
     index_of: dict[str | None, int] = {way.name: index for index, way in enumerate(ways)}
     life = upgrade.life if upgrade and upgrade.life else part.life
-    return Version(
-        name, part, upgraded, key, life, rank, tuple(ways), index_of.get(alarm), index_of.get(overhaul)
-    )
+    return Version(name, part, upgraded, key, life, rank, tuple(ways), index_of.get(alarm), index_of.get(overhaul))

@@ -18,7 +18,8 @@ class Visit(Job):
     def begin(self) -> None:
         self.swaps = self._courier.look_at_shelf()
         self.name += ".swap" if self.swaps else ".collect"
-        self.needs = self._courier.stock if self.swaps else None
+        if self.swaps and not self.needs:
+            self._courier.stock.note(shelf=-1)
         super().begin()
 
 

@@ -95,9 +95,7 @@ class Crew:
             elif self._shift and not self._shift.speed(self.env.now):
                 self._wake_at(self._shift.next_change(self.env.now))
                 return None
-            elif len(self.in_hand) < self._size or (
-                self._preempts and job.task.rank < self._least_urgent().task.rank
-            ):
+            elif len(self.in_hand) < self._size or (self._preempts and job.task.rank < self._least_urgent().task.rank):
                 return job
             else:
                 return None

@@ -33,6 +33,8 @@ class Job(simpy.Event):
         """Its place in any queue: by priority, then oldest first."""
         self.needs = needs
         """It can start only with an item from this stock."""
+        if needs:
+            needs.note(claims=+1)
         self.joined = self.env.now
         self.work: float | None = None
         """Hours of work left; None until it first starts."""
@@ -43,7 +45,7 @@ class Job(simpy.Event):
     def begin(self) -> None:
         """A person has taken the job for the first time."""
         if self.needs:
-            self.needs.shelf -= 1
+            self.needs.note(claims=-1, shelf=-1)
             self.needs = None
 
     def finish(self) -> None:

@@ -23,17 +23,14 @@ class PartType:
         self.workshop = Workshop(depot, version)
         self.courier = Courier(depot, version, self.workshop) if part.exchanged else None
         self.working, self.undetected, self.removals = (
-            world.account(name)
-            for name in (f"{key}.working", f"{key}.undetected", f"parts.{version.name}.removals")
+            world.account(name) for name in (f"{key}.working", f"{key}.undetected", f"parts.{version.name}.removals")
         )
         self._check = check = part.check
         self._detections = world.stream(f"{key}.detect", part.detect) if part.detect else None
         self._alarms = self._misses = None
         if check:
             self._misses = world.stream(f"{key}.miss", checks_passed(1 - check.miss))
-            self._alarms = (
-                world.stream(f"{key}.alarm", checks_passed(check.false_alarm)) if check.false_alarm else None
-            )
+            self._alarms = world.stream(f"{key}.alarm", checks_passed(check.false_alarm)) if check.false_alarm else None
 
     def draw_fate(self, lives: Iterator[float]) -> tuple[float, str]:
         """The age at which a new part will be removed, and why."""

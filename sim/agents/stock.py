@@ -11,9 +11,16 @@ class Stock:
     def __init__(self, world: World, key: str, shelf: int) -> None:
         self._env = world.env
         self.shelf = shelf
+        self._claims, self._short = 0, world.account(f"{key}.short")
         self._held: dict[Crew, Queue] = {}
         self._in_stock = world.account(f"{key}.stock")
         self._in_stock.change(shelf, 0.0)
+
+    def note(self, claims: int = 0, shelf: int = 0) -> None:
+        """Change the number of jobs that wait for an item, or of items on the shelf."""
+        self._claims += claims
+        self.shelf += shelf
+        self._short.change((0 if self.shelf else self._claims) - self._short.level, self._env.now)
 
     def hold(self, job: Job) -> None:
         """Keep a job that was passed over because the shelf is empty."""
@@ -24,7 +31,7 @@ class Stock:
         self._in_stock.change(-1, self._env.now)
 
     def receive(self) -> None:
-        self.shelf += 1
+        self.note(shelf=+1)
         self._in_stock.change(+1, self._env.now)
         for crew, jobs in self._held.items():
             if jobs:

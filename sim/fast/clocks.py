@@ -24,9 +24,7 @@ def reading(w: Record, row: int, time: float) -> float:
         return time
     cycle, current = locate(w, row, time)
     clock, piece = clock_at(w, row), piece_at(w, current)
-    return float(
-        cycle * clock.gain + piece.reading + (time - cycle * clock.period - piece.edge) * piece.speed
-    )
+    return float(cycle * clock.gain + piece.reading + (time - cycle * clock.period - piece.edge) * piece.speed)
 
 
 @compiled

@@ -29,9 +29,7 @@ class _Announcer(event.Listener):  # type: ignore[misc]
     def on_start(self, _: Any) -> None:
         if not self.said:
             self.said = True
-            logging.getLogger("sim").warning(
-                "Compiling the fast engine. This takes up to half a minute, once."
-            )
+            logging.getLogger("sim").warning("Compiling the fast engine. This takes up to half a minute, once.")
 
     def on_end(self, _: Any) -> None:
         """Nothing to say."""

@@ -36,10 +36,19 @@ def enqueue(w: Record, row: int) -> None:
 
 
 @compiled
+def _note(w: Record, stock: Record, claims: int, shelf: int) -> None:
+    stock.claims += claims
+    stock.shelf += shelf
+    change(w, stock.short, stock.claims * (stock.shelf == 0) - account_at(w, stock.short).level, w.now)
+
+
+@compiled
 def submit(w: Record, row: int, task: int, kind: int, order: int) -> None:
     job = job_at(w, row)
     job.task, job.kind, job.time, job.begun = task, kind, w.now, False
     job.place = task_at(w, task).rank << RANK_SHIFT | order
+    if task_at(w, task).stock != NONE and kind != VISIT:
+        _note(w, stock_at(w, task_at(w, task).stock), 1, 0)
     enqueue(w, row)
 
 
@@ -70,7 +79,7 @@ def interrupt(w: Record, row: int) -> None:
 @compiled
 def receive(w: Record, row: int) -> None:
     stock = stock_at(w, row)
-    stock.shelf += 1
+    _note(w, stock, 0, 1)
     change(w, stock.in_stock, 1.0, w.now)
     waiting = stock.first_gate
     while waiting != NONE:
@@ -96,9 +105,7 @@ def _is_on_shift(w: Record, team: int) -> bool:
         return True
     if not crew.alarm_set:
         crew.alarm_set = True
-        set_timer(
-            w, cycle * clock_at(w, crew.clock).period + piece_at(w, piece + 1).edge, SHIFT_OPENS, team, 0
-        )
+        set_timer(w, cycle * clock_at(w, crew.clock).period + piece_at(w, piece + 1).edge, SHIFT_OPENS, team, 0)
     return False
 
 
@@ -126,13 +133,13 @@ def _has_next_job(w: Record, team: int) -> bool:
 def _begin(w: Record, job: Record, crew: Record) -> None:
     task = task_at(w, job.task)
     if task.stock != NONE:
-        stock = stock_at(w, task.stock)
+        stock, claimed = stock_at(w, task.stock), job.kind != VISIT
         if job.kind == VISIT:
             count_demand(w, part_at(w, task.part), stock.shelf > 0)
             job.kind = SWAP if stock.shelf else COLLECT
         elif job.kind == SWAP:
             part_at(w, task.part).visits_ahead -= 1
-        stock.shelf -= job.kind != COLLECT
+        _note(w, stock, -int(claimed), -int(job.kind != COLLECT))
     account_at(w, crew.started).booked += 1
     account_at(w, crew.waited).booked += w.now - job.time
     job.begun, job.time = True, draw(w, task.times)

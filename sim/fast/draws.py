@@ -48,7 +48,5 @@ def draw(w: Record, row: int) -> float:
     else:
         position = u * (stream.count - 1)
         below = number_at(w, stream.first + int(position)).value
-        time = below + (number_at(w, stream.first + int(position) + 1).value - below) * (
-            position - int(position)
-        )
+        time = below + (number_at(w, stream.first + int(position) + 1).value - below) * (position - int(position))
     return time

@@ -6,9 +6,10 @@ from concurrent.futures import CancelledError
 
 import numpy as np
 from numba.extending import get_cython_function_address
+from numpy.typing import NDArray
 
 from sim.fast.compilation import load_kernel
-from sim.fast.records import TABLES
+from sim.fast.records import TABLES, WORLD
 from sim.fast.tables import Blueprint, Table
 from sim.run import Run, Tally
 from sim.streams import stream_state
@@ -18,42 +19,51 @@ _CACHE_LINE = 64
 
 
 def replicate(run: Run, replications: range, stop: threading.Event | None = None) -> Iterator[Tally]:
-    kernel, blueprint = load_kernel(), Blueprint(run)
-    for name in ("ndtri", "gammaincinv"):
-        blueprint.world[name] = get_cython_function_address("scipy.special.cython_special", name)
+    kernel, fleet = load_kernel(), _Memory(Blueprint(run))
     for replication in replications:
-        world, tables = _lay_out(blueprint, run.seed, replication)
+        fleet.reset(run.seed, replication)
         over = False
         while not over:
             if stop and stop.is_set():
                 raise CancelledError
-            over = kernel(world, _STEPS_BETWEEN_LOOKS)
-        totals = tables["snapshot"].view(np.float64).reshape(len(run.marks) + 1, -1)
-        tally = Tally(totals, tables["part"]["upgraded_at"].copy(), float(world["recovered_at"][0]))
-        # Free this fleet before the next is laid out.
-        del tables
-        yield tally
+            over = kernel(fleet.world, _STEPS_BETWEEN_LOOKS)
+        yield fleet.tally(len(run.marks))
 
 
-def _lay_out(blueprint: Blueprint, seed: int, replication: int) -> tuple[Table, dict[str, Table]]:
-    """The world holds only addresses, so the caller must keep the tables while the kernel runs."""
-    tables = {name: _aligned(name, len(table), table) for name, table in blueprint.tables.items()}
-    tables |= {name: _aligned(name, rows) for name, rows in blueprint.sizes.items()}
-    states = b"".join(stream_state(seed, replication, name) for name in blueprint.stream_names)
-    words = np.frombuffer(states, dtype="<u8").reshape(-1, 4)
-    tables["stream"].view(np.uint64).reshape(len(words), -1)[:, :4] = words
-    world = _aligned("world", 1, blueprint.world)
-    for name, table in tables.items():
-        world[f"{name}_table"], world[f"{name}_rows"] = table.ctypes.data, len(table)
-    return world, tables
+class _Memory:
+    """The tables of one fleet. The world holds only their addresses, so this must outlive the kernel's calls."""
+
+    def __init__(self, blueprint: Blueprint) -> None:
+        self._stream_names = blueprint.stream_names
+        contents = {"world": blueprint.world, **blueprint.tables}
+        self._bytes = {name: _aligned(table.nbytes) for name, table in contents.items()}
+        self._bytes |= {name: _aligned(rows * TABLES[name].itemsize) for name, rows in blueprint.sizes.items()}
+        self._tables = {name: self._bytes[name].view(layout) for name, layout in TABLES.items()}
+        self.world: Table = self._bytes["world"].view(WORLD)
+        for name, table in self._tables.items():
+            blueprint.world[f"{name}_table"], blueprint.world[f"{name}_rows"] = table.ctypes.data, len(table)
+        for name in ("ndtri", "gammaincinv"):
+            blueprint.world[name] = get_cython_function_address("scipy.special.cython_special", name)
+        self._initial = {name: table.view(np.uint8) for name, table in contents.items() if name != "number"}
+        self._tables["number"][:] = contents["number"]
+        self._generators = self._bytes["stream"].view(np.uint64).reshape(len(self._stream_names), -1)[:, :4]
+
+    def reset(self, seed: int, replication: int) -> None:
+        self._bytes["job"][: int(self.world["jobs_made"][0]) * TABLES["job"].itemsize] = 0
+        for name in ("unit", "slot", "snapshot"):
+            self._bytes[name].fill(0)
+        for name, content in self._initial.items():
+            self._bytes[name][:] = content
+        states = b"".join([stream_state(seed, replication, name) for name in self._stream_names])
+        self._generators[:] = np.frombuffer(states, dtype="<u8").reshape(-1, 4)
+
+    def tally(self, marks: int) -> Tally:
+        totals = self._bytes["snapshot"].view(np.float64).reshape(marks + 1, -1).copy()
+        return Tally(totals, self._tables["part"]["upgraded_at"].copy(), float(self.world["recovered_at"][0]))
 
 
-def _aligned(name: str, rows: int, content: Table | None = None) -> Table:
-    """A table on cache lines of its own, so that two threads never write to the same line."""
-    layout = TABLES[name] if content is None else content.dtype
-    size = rows * layout.itemsize
+def _aligned(size: int) -> NDArray[np.uint8]:
+    """Memory on cache lines of its own, so that two threads never write to the same line."""
     memory = np.zeros(size + 2 * _CACHE_LINE, dtype=np.uint8)
     skip = -memory.ctypes.data % _CACHE_LINE
-    if content is not None:
-        memory[skip : skip + size] = content.view(np.uint8)
-    return memory[skip : skip + size].view(layout)
+    return memory[skip : skip + size]

@@ -8,9 +8,9 @@ from sim.fast.completions import item_returns, job_ends
 from sim.fast.crews import call, dispatch, submit
 from sim.fast.memory import (
     account_at,
+    bucket_at,
     compiled,
     crew_at,
-    bucket_at,
     number_at,
     part_at,
     slot_at,

@@ -35,9 +35,7 @@ def _row_getter(table: str) -> Callable[[Record, int], Record]:
         world, row = arguments[0], context.cast(builder, arguments[1], signature.args[1], numba.int64)
         if numba.config.BOUNDSCHECK:
             cgutils.do_boundscheck(context, builder, row, _world_field(builder, world, f"{table}_rows"))
-        address = builder.add(
-            _world_field(builder, world, f"{table}_table"), builder.mul(row, row.type(record.size))
-        )
+        address = builder.add(_world_field(builder, world, f"{table}_table"), builder.mul(row, row.type(record.size)))
         return builder.inttoptr(address, context.get_value_type(record))
 
     def row_of(_context: Any, world: Any, row: Any) -> Any:

@@ -31,9 +31,7 @@ TABLES = {
     "stream": _layout(u8="s0 s1 s2 s3", f8="a b c", i4="kind first count"),
     "clock": _layout(f8="period gain", i4="first count"),
     "piece": _layout(f8="edge reading speed"),
-    "unit": _layout(
-        f8="stopped_at calm_lost heavy_lost", i4="down essentials_down bursts_missed first_paused"
-    ),
+    "unit": _layout(f8="stopped_at calm_lost heavy_lost", i4="down essentials_down bursts_missed first_paused"),
     # `lost` is the unit's lost age when the timer was set; while paused, the age still to go.
     "slot": _layout(
         f8="life lost due",
@@ -68,7 +66,7 @@ TABLES = {
         i4="clock queue in_hand next_called busy staffed started waited",
         b1="preempts called alarm_set",
     ),
-    "stock": _layout(i8="shelf", i4="in_stock away turnarounds first_gate"),
+    "stock": _layout(i8="shelf claims", i4="short in_stock away turnarounds first_gate"),
     # Where one crew's jobs wait for one stock.
     "gate": _layout(i4="held next"),
     "bucket": _layout(i4="first"),
@@ -78,7 +76,8 @@ TABLES = {
 WORLD = _layout(
     f8="now turns_per_hour patience recovered_at burst_every burst_lasts burst_ends",
     i8="tickets units slots_per_unit parts crews totals marks marks_done slots_down recovery_bar campaigns "
-    "timers timer_capacity turn bursts_begun ready survivors jobs_made free_job first_called calm_clock ndtri gammaincinv "
+    "timers timer_capacity turn bursts_begun ready survivors jobs_made "
+    "free_job first_called calm_clock ndtri gammaincinv "
     "operable fully_working hours spent_repairs spent_trips bursts_seen bursts_ready bursts_survived "
     + " ".join(f"{name}_table {name}_rows" for name in TABLES),
     b1="started has_auxiliaries",

@@ -103,9 +103,7 @@ def stop(w: Record, slot: Record) -> None:
 def _hidden_time(w: Record, slot: Record, version: Record) -> float:
     if version.misses != NONE:
         every = part_at(w, version.part).check_every
-        return float(
-            max((math.ceil(slot.life / every) + draw(w, version.misses) // 1) * every - slot.life, 0.0)
-        )
+        return float(max((math.ceil(slot.life / every) + draw(w, version.misses) // 1) * every - slot.life, 0.0))
     return 0.0 if version.detections == NONE else draw(w, version.detections)
 
 

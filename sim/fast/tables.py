@@ -44,9 +44,7 @@ class Blueprint:
             self._add_version(version)
         self.sizes = self._sizes()
         self.world = _table(records.WORLD, [self._world()])
-        self.tables = {
-            name: _table(TABLES[name], rows) for name, rows in self._rows.items() if name not in self.sizes
-        }
+        self.tables = {name: _table(TABLES[name], rows) for name, rows in self._rows.items() if name not in self.sizes}
         self.tables["number"] = np.array(self._numbers, dtype=float).view(TABLES["number"])
 
     def _add(self, table: str, **fields: Any) -> int:
@@ -76,9 +74,7 @@ class Blueprint:
         first = len(self._rows["piece"])
         for edge, reading, speed in zip(clock.edges, clock.readings, [*clock.speeds, 0.0], strict=True):
             self._add("piece", edge=edge, reading=reading, speed=speed)
-        return self._add(
-            "clock", period=clock.period, gain=clock.readings[-1], first=first, count=len(clock.speeds)
-        )
+        return self._add("clock", period=clock.period, gain=clock.readings[-1], first=first, count=len(clock.speeds))
 
     def _add_crew(self, name: str | None) -> int:
         crew = self._run.scenario.crews[name] if name else None
@@ -97,15 +93,18 @@ class Blueprint:
 
     def _add_stock(self, key: str, shelf: int, **fields: int) -> int:
         return self._add(
-            "stock", shelf=shelf, in_stock=self._account(f"{key}.stock", shelf), first_gate=NONE, **fields
+            "stock",
+            shelf=shelf,
+            in_stock=self._account(f"{key}.stock", shelf),
+            short=self._account(f"{key}.short"),
+            first_gate=NONE,
+            **fields,
         )
 
     def _add_pool(self, name: str) -> int:
         pool, key = self._run.scenario.pools[name], f"pools.{name}"
         turnarounds = self._add_stream(f"{key}.turnaround", pool.turnaround)
-        return self._add_stock(
-            key, pool.spares or 0, away=self._account(f"{key}.away"), turnarounds=turnarounds
-        )
+        return self._add_stock(key, pool.spares or 0, away=self._account(f"{key}.away"), turnarounds=turnarounds)
 
     def _add_task(
         self, name: str, crew: str | None, time: dist.Distribution, stock: int = NONE, **fields: float
@@ -113,9 +112,7 @@ class Blueprint:
         team = self._crews[crew]
         if stock != NONE and (stock, team) not in self._gates:
             shelf = self._rows["stock"][stock]
-            shelf["first_gate"] = self._gates[stock, team] = self._add(
-                "gate", held=NONE, next=shelf["first_gate"]
-            )
+            shelf["first_gate"] = self._gates[stock, team] = self._add("gate", held=NONE, next=shelf["first_gate"])
         gate, part = self._gates.get((stock, team), NONE), len(self._rows["part"]) - 1
         return self._add(
             "task", crew=team, times=self._add_stream(name, time), stock=stock, gate=gate, part=part, **fields
@@ -141,10 +138,7 @@ class Blueprint:
             upgraded_at=math.nan,
             version=len(self._rows["version"]),
             clock=self._add_clock(ageing),
-            **{
-                what: self._account(f"{key}.{what}")
-                for what in ("removals", "failed", "empty", "asked", "filled")
-            },
+            **{what: self._account(f"{key}.{what}") for what in ("removals", "failed", "empty", "asked", "filled")},
         )
         self._rows["part"][row] |= self._services(version, part, self._rows["part"][row]["away"])
 
@@ -152,9 +146,7 @@ class Blueprint:
         key, fields = version.key, dict[str, Any](trip=NONE, stock=NONE, upgrade=NONE)
         if part.exchanged:
             trip, stock = part.trip, self._add_stock(key, (part.spares or 0) - away)
-            task = self._add_task(
-                f"{key}.replace", trip.crew, trip.time, stock, rank=version.rank, cost=trip.cost
-            )
+            task = self._add_task(f"{key}.replace", trip.crew, trip.time, stock, rank=version.rank, cost=trip.cost)
             fields |= {"stock": stock, "trip": task}
         if part.upgrade:
             fields["upgrade"] = self._add_task(
@@ -248,9 +240,7 @@ class Blueprint:
             "calm_clock": self._add_clock(load.clock(0.0) if load else None),
             "free_job": NONE,
             "first_called": NONE,
-            **{
-                name: self._account(f"units.{name}", scenario.units) for name in ("operable", "fully_working")
-            },
+            **{name: self._account(f"units.{name}", scenario.units) for name in ("operable", "fully_working")},
             **{name.replace(".", "_"): self._account(name) for name in books},
         }
 

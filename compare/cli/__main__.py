@@ -1,0 +1,5 @@
+"""`python -m compare.cli` is the same as `meandyn`."""
+
+from compare.cli import main
+
+main()

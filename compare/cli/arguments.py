@@ -1,0 +1,55 @@
+"""The text of `--set`, `--vary` and `--sizes`, as values."""
+
+import re
+from decimal import Decimal
+from typing import Any
+
+from meandyn import limits
+from meandyn.errors import InputError, about, brief
+from meandyn.loading import parse_value
+
+_RANGE_END = re.compile(r"\s*([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,2})?)\s*([^\W\d]*|%)\s*")
+
+
+def parse_changes(settings: list[str]) -> dict[str, Any]:
+    return {key: parse_value(text) for key, text in _pairs("--set", settings)}
+
+
+def parse_vary(settings: list[str]) -> dict[str, list[Any]]:
+    vary = {}
+    for key, text in _pairs("--vary", settings):
+        with about(f"--vary {key}"):
+            if key in vary:
+                raise InputError("is given twice; list all its values once")
+            vary[key] = parse_values(text)
+    return vary
+
+
+def parse_values(text: str) -> list[Any]:
+    """A list such as `1,2,5` or `12 h,2 d`, or a range such as `0:1:0.1` that includes its end."""
+    ends = [_RANGE_END.fullmatch(end) for end in text.split(":")]
+    if len(ends) in (2, 3) and all(ends):
+        return _range([(Decimal(end[1]), end[2]) for end in ends if end])
+    listed = parse_value(f"[{text}]")
+    return listed if isinstance(listed, list) else [parse_value(item) for item in text.split(",")]
+
+
+def _range(ends: list[tuple[Decimal, str]]) -> list[Any]:
+    (first, _), (last, unit), (step, _) = [*ends, (Decimal(1), "")][:3]
+    if len({unit for _, unit in ends if unit}) > 1 or (not unit and any(unit for _, unit in ends)):
+        raise InputError("give the start, end and step of a range in one unit, as in 12h:48h:6h")
+    if not step or (last - first) / step < 0:
+        raise InputError(f"a step of {step} never leads from {first} to {last}; write START:END:STEP")
+    count = int((last - first) / step) + 1
+    limits.require_within(count, limits.SWEEP_POINTS, "sweep points")
+    numbers = [first + index * step for index in range(count)]
+    whole = all(number == number.to_integral_value() for number in numbers)
+    return [f"{number:f} {unit}" if unit else int(number) if whole else float(number) for number in numbers]
+
+
+def _pairs(option: str, settings: list[str]) -> list[tuple[str, str]]:
+    pairs = [setting.partition("=") for setting in settings]
+    for key, sign, text in pairs:
+        if not (key.strip() and text.strip()):
+            raise InputError(f"{option} {brief(key + sign + text)}: write it as KEY=VALUE, such as crews.shop.size=3")
+    return [(key.strip(), text) for key, _, text in pairs]

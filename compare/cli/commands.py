@@ -1,0 +1,204 @@
+"""The subcommands: each a thin layer over one public function."""
+
+import json
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+import compare
+import meandyn
+from compare.cli.options import Effort, Output, Source, with_shared_options
+from compare.cli.running import plain_errors, run, tell
+from meandyn.errors import about
+
+app = typer.Typer(
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _command(function: Callable[..., None]) -> None:
+    app.command()(with_shared_options(function))
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"meandyn {meandyn.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _main(
+    version: Annotated[
+        bool, Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Size couriers, repair crews and spares: mean dynamics, checked and refined by simulation."""
+
+
+@_command
+def validate(
+    source: Source,
+    output: Output,
+    effort: Effort,
+    analytic: Annotated[bool, Option("--analytic", help="Test the analytic staffing in place of the file's.")] = False,
+) -> None:
+    """Does the staffing deliver what the mean dynamics promise, and if not, why?"""
+    run(compare.validate, output, source, effort, analytic=analytic)
+
+
+@_command
+def solve(
+    source: Source,
+    output: Output,
+    method: Annotated[
+        str, Option(metavar="formula|ode|kolmogorov", help="formula also gives the analytic staffing.")
+    ] = "ode",
+) -> None:
+    """The analytic answer."""
+    run(meandyn.solve, output, source, method=method)
+
+
+@_command
+def simulate(
+    source: Source,
+    output: Output,
+    effort: Effort,
+    events: Annotated[Path | None, Option(metavar="LOG.csv", help="Write every event here (simpy engine).")] = None,
+) -> None:
+    """The simulated answer."""
+    run(compare.simulate, output, source, effort, events=events)
+
+
+@_command
+def staff(
+    source: Source,
+    output: Output,
+    effort: Effort,
+    keep: Annotated[
+        list[str] | None,
+        Option(metavar="KEY", help="Leave this number as it is, such as crews.shop.size. Repeatable."),
+    ] = None,
+) -> None:
+    """The cheapest crews and spares that really meet the target."""
+    run(compare.staff, output, source, effort, keep=keep or ())
+
+
+@_command
+def sweep(
+    source: Source,
+    output: Output,
+    effort: Effort,
+    vary: Annotated[
+        list[str],
+        Option(metavar="KEY=VALUES", help="1,2,5 or 0:1:0.1. Keys joined by + move together. Repeatable."),
+    ],
+    method: Annotated[str, Option(metavar="both|ode|simulation", help="How to work out each point.")] = "both",
+) -> None:
+    """Any inputs against the metrics."""
+    from compare.cli.arguments import parse_vary
+
+    with plain_errors():
+        run(compare.sweep, output, source, effort, vary=parse_vary(vary), method=method)
+
+
+@_command
+def study(
+    source: Source,
+    output: Output,
+    effort: Effort,
+    sizes: Annotated[
+        str | None, Option(metavar="VALUES", help="Fleet sizes, such as 6,12,24; from 3 to 1000 by default.")
+    ] = None,
+    tolerance: Annotated[
+        str, Option(metavar="SHARE", help="The error allowed, as a share of the mean dynamics' figure.")
+    ] = "0.01",
+    staffing: Annotated[bool, Option(help="Search for the plan that each row needs; most of the work.")] = True,
+) -> None:
+    """The effect of the distributions' shape, and of the fleet's size."""
+    from compare.cli.arguments import parse_values
+
+    with plain_errors():
+        with about("--sizes"):
+            counts = None if sizes is None else parse_values(sizes)
+        run(compare.study, output, source, effort, sizes=counts, tolerance=tolerance, staffing=staffing)
+
+
+@_command
+def fit(
+    log: Annotated[Path, Argument(metavar="LOG", help="A CSV, TSV or xlsx table.", show_default=False)],
+    output: Output,
+    time: Annotated[str | None, Option(metavar="COLUMN", help="The durations.")] = None,
+    failed: Annotated[
+        str | None, Option(metavar="COLUMN", help="Yes or 1 if it ended; no or 0 if still running.")
+    ] = None,
+    start: Annotated[str | None, Option(metavar="COLUMN", help="When each began.")] = None,
+    end: Annotated[str | None, Option(metavar="COLUMN", help="When each ended; empty if still open.")] = None,
+    by: Annotated[str | None, Option(metavar="COLUMN", help="Fit each group by itself.")] = None,
+    unit: Annotated[str | None, Option(help="Of plain durations; that of the header, or else hours.")] = None,
+    dates: Annotated[str | None, Option(metavar="dmy|mdy", help="Day first or month first.")] = None,
+    timezone: Annotated[str | None, Option(help="Of times with no offset, such as Europe/Berlin.")] = None,
+    as_of: Annotated[
+        str | None, Option(metavar="TIME", help="When the log was taken; its last time by default.")
+    ] = None,
+    decimal: Annotated[str | None, Option(metavar="point|comma", help="The decimal mark.")] = None,
+    encoding: Annotated[str | None, Option(help="Such as windows-1251.")] = None,
+    sheet: Annotated[str | None, Option(help="Of a workbook; the first by default.")] = None,
+    skip_bad_rows: Annotated[
+        bool, Option("--skip-bad-rows", help="List and leave out rows that cannot be used.")
+    ] = False,
+) -> None:
+    """Distributions from a maintenance log."""
+    run(meandyn.fit, **locals())
+
+
+@_command
+def reproduce(output: Output, effort: Effort) -> None:
+    """The published figures beside ours."""
+    run(compare.reproduce, output, effort=effort)
+
+
+@_command
+def example(
+    name: Annotated[
+        str | None, Argument(metavar="[NAME]", help="Leave it out for the list.", show_default=False)
+    ] = None,
+    as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Copy the scenario, and its parts sheet if it has one, here.")
+    ] = None,
+) -> None:
+    """List the bundled scenarios, or print one."""
+    from compare.report.folder import OutputFolder
+    from meandyn.examples import example_files
+
+    with plain_errors():
+        if name is None:
+            titles = {name: meandyn.example(name).name for name in meandyn.example_names()}
+            print(
+                json.dumps({"format": 1, "examples": titles})
+                if as_json
+                else "\n".join(f"{n:<13}{t}" for n, t in titles.items())
+            )
+        elif out and not as_json:
+            folder = OutputFolder(out, "example")
+            for file in example_files(name):
+                tell(f"Wrote {folder.write(file.name, file.read_bytes())}")
+        elif as_json:
+            print(json.dumps(meandyn.example(name).to_dict()))
+        else:
+            # What is printed must work by itself, so a sheet's parts are written into it.
+            file, *sheets = example_files(name)
+            print(meandyn.example(name).to_toml() if sheets else file.read_text(encoding="utf-8"), end="")
+
+
+@_command
+def schema() -> None:
+    """The JSON Schema of a scenario file, for editors."""
+    from meandyn.loading import json_schema
+
+    print(json.dumps(json_schema(), indent=1))

@@ -1,0 +1,17 @@
+"""The plots of the reports. Each takes a result and, if you like, the Axes to draw on, and returns the Axes."""
+
+from compare.report.plan_plots import completion_time, error_split, frontier, loads, timeline
+from compare.report.survey_plots import fleet_size, pareto, shapes, survival, sweep_curve
+
+__all__ = [
+    "completion_time",
+    "error_split",
+    "fleet_size",
+    "frontier",
+    "loads",
+    "pareto",
+    "shapes",
+    "survival",
+    "sweep_curve",
+    "timeline",
+]

@@ -1,0 +1,194 @@
+"""Plots of one plan: its states over time, its errors, its loads and its rivals."""
+
+import numpy as np
+import pandas as pd
+import seaborn as sns
+from matplotlib.axes import Axes
+
+from compare.report.pages import resource_label
+from compare.report.style import (
+    CALCULATED,
+    LIMIT,
+    SIMULATED,
+    THIRD,
+    drawing_on,
+    label,
+    metric_name,
+    plain_numbers,
+    scale_for,
+)
+from compare.staffing.recommendation import Recommendation
+from compare.validation import Validation
+from meandyn.errors import InputError, suggest
+from meandyn.metrics import is_share, show, show_change
+from meandyn.scenario.schema import deadlines
+from meandyn.solution import Solution
+from sim.simulation import Simulation
+
+MOST_BARS = 16
+_COUNTED = {"units": "Units", "crews": "People", "parts": "Parts", "pools": "Items"}
+
+
+def timeline(
+    result: Validation | Simulation | Solution, state: str = "units.fully_working", ax: Axes | None = None
+) -> Axes:
+    """One state over time: the mean dynamics over the simulated mean and its 95% band."""
+    simulation = (
+        result.simulation if isinstance(result, Validation) else result if isinstance(result, Simulation) else None
+    )
+    curve = (
+        result.ode_timeline
+        if isinstance(result, Validation)
+        else result.timeline
+        if isinstance(result, Solution)
+        else None
+    )
+    known = simulation.timeline if simulation else curve
+    if known is None or state not in known:
+        raise InputError(
+            f"no timeline of the state {state!r}; {suggest(state, [] if known is None else known.columns)}"
+        )
+    with drawing_on(ax) as ax:
+        if simulation and simulation.timeline_half_width is not None:
+            mean, half = known[state], simulation.timeline_half_width[state]
+            ceiling = result.scenario.units if state.startswith("units.") else None
+            ax.fill_between(
+                known.index,
+                (mean - half).clip(lower=0),
+                (mean + half).clip(upper=ceiling),
+                color=SIMULATED,
+                alpha=0.25,
+                lw=0,
+            )
+            sns.lineplot(x=known.index, y=mean.round(7), color=SIMULATED, label="simulated mean, 95% band", ax=ax)
+        if curve is not None:
+            name = (
+                "Kolmogorov equations"
+                if isinstance(result, Solution) and result.method == "kolmogorov"
+                else "mean dynamics"
+            )
+            sns.lineplot(x=curve.index, y=curve[state].round(5), color=CALCULATED, linestyle="--", label=name, ax=ax)
+        ax.set(title=label(state, 32), xlabel="Time (h)", ylabel=_COUNTED[state.split(".")[0]], xlim=(0, None))
+        plain_numbers(ax.xaxis, 4)
+        return ax
+
+
+def error_split(result: Validation, metric: str | None = None, ax: Axes | None = None) -> Axes:
+    """What each step from the formulas to the simulation adds to a metric."""
+    metric = metric or next(iter(result.target))
+    rows = result.errors[result.errors["metric"] == metric]
+    if rows.empty:
+        raise InputError(f"no errors for the metric {metric!r}; {suggest(metric, result.errors['metric'].unique())}")
+    scale = 100 if is_share(metric) else 1
+    names = [f"{row['component'].replace('_', '-')}\n{show_change(metric, row['mean'])}" for _, row in rows.iterrows()]
+    with drawing_on(ax) as ax:
+        sns.barplot(x=scale * rows["mean"].to_numpy(), y=names, color=SIMULATED, width=0.6, ax=ax)
+        ax.hlines(range(len(rows)), scale * rows["low"], scale * rows["high"], color="black")
+        ax.axvline(0, color=LIMIT, linewidth=1)
+        unit = "percentage points" if is_share(metric) else show(metric, 1).partition(" ")[2] or "currency"
+        ax.set(
+            title="Where the gap to the promise comes from",
+            xlabel=f"{label(metric_name(metric))}: change ({unit})",
+        )
+        return ax
+
+
+def loads(result: Validation, ax: Axes | None = None) -> Axes:
+    """Each crew's and stock's load by the formulas, beside its simulated use; the most waited for first."""
+    table = result.resources.head(MOST_BARS)
+    series = {
+        "load by the formulas": table["load"],
+        "crew busy, simulated": table["utilisation"],
+        "stock found empty, simulated": 1 - table["fill_rate"],
+    }
+    places = np.arange(len(table))
+    with drawing_on(ax) as ax:
+        for (name, shares), colour, offset in zip(
+            series.items(), (CALCULATED, SIMULATED, THIRD), (-0.19, 0.19, 0.19), strict=True
+        ):
+            if shares.notna().any():
+                ax.barh(places + offset, 100 * shares.fillna(0), height=0.36, color=colour, label=name)
+        ax.axvline(100, color=LIMIT, linewidth=1)
+        ax.set_yticks(places, [label(resource_label(key), 32) for key in table.index])
+        more = f" ({len(table)} of {len(result.resources)})" if len(table) < len(result.resources) else ""
+        ax.set(title=f"Load on each crew and stock{more}", xlabel="Share (%)", ylim=(len(table) - 0.4, -0.6))
+        ax.grid(axis="y", visible=False)
+        ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+        return ax
+
+
+def completion_time(result: Validation | Simulation, ax: Axes | None = None) -> Axes:
+    """The distribution of the upgrade time, against the deadline."""
+    simulation = result.simulation if isinstance(result, Validation) else result
+    if "upgrade_time" not in simulation.samples:
+        raise InputError("this scenario has no upgrade, so it has no completion time")
+    with drawing_on(ax) as ax:
+        times = simulation.samples["upgrade_time"].round(6)
+        sns.histplot(
+            x=times,
+            stat="percent",
+            bins=min(40, max(len(times) // 8, 5)),
+            color=SIMULATED,
+            label="simulated campaigns",
+            ax=ax,
+        )
+        if isinstance(result, Validation) and "ode" in result.methods:
+            ax.axvline(
+                result.methods["ode"]["mean"]["upgrade_time"],
+                color=CALCULATED,
+                linestyle="--",
+                label="mean dynamics",
+            )
+        if due := deadlines(result.scenario):
+            chance = show("on_time", simulation.metrics["mean"]["on_time"])
+            ax.axvline(max(due.values()), color=LIMIT, label=f"deadline: {chance} on time")
+        ax.set(title="Time to upgrade the whole fleet", xlabel="Upgrade time (h)", ylabel="Campaigns (%)")
+        ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+        return ax
+
+
+def frontier(result: Recommendation, ax: Axes | None = None) -> Axes:
+    """The best that the plans tried deliver for their cost, with the analytic and refined plans marked."""
+    table, metric = result.frontier, result.metric
+    outlay = "cost" if table["cost"].any() else "people" if table["people"].any() else "spares"
+    with drawing_on(ax) as ax:
+        ax.vlines(table[outlay], table["low"], table["high"], color=SIMULATED, alpha=0.4)
+        sns.lineplot(
+            table,
+            x=outlay,
+            y="mean",
+            estimator=None,
+            marker="o",
+            drawstyle="steps-post",
+            color=SIMULATED,
+            label="best plans tried",
+            ax=ax,
+        )
+        for name, run, marker, colour in (
+            ("analytic", result.analytic, "s", CALCULATED),
+            ("refined", result.refined, "*", THIRD),
+        ):
+            if run:
+                means = run.metrics["mean"]
+                ax.scatter(
+                    _outlay(run, outlay, means),
+                    means[metric],
+                    marker=marker,
+                    s=70 if marker == "s" else 240,
+                    color=colour,
+                    edgecolor="black",
+                    zorder=4,
+                    label=f"{name} plan",
+                )
+        if metric in result.target:
+            ax.axhline(result.target[metric], color=LIMIT, linestyle=":", label="target")
+        scale_for(ax.xaxis, outlay)
+        scale_for(ax.yaxis, metric)
+        ax.set_title("What more resources buy")
+        ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+        return ax
+
+
+def _outlay(run: Simulation, outlay: str, means: "pd.Series[float]") -> float:
+    sizes = [size for key, size in run.staffing.items() if key.startswith("crews.") == (outlay == "people")]
+    return means["cost"] if outlay == "cost" else sum(sizes)

@@ -1,0 +1,52 @@
+"""A result as terminal tables, ending with the finding."""
+
+from rich import box
+from rich.console import Console
+from rich.table import Table as RichTable
+from rich.text import Text
+
+from compare.report.pages import Table, page_of
+from meandyn.result import Result
+from meandyn.writing import printable
+
+_MOST_ROWS = 60
+
+
+def print_result(result: Result, console: Console) -> None:
+    page = page_of(result)
+    console.print(_text(page.title, "bold underline"))
+    for table in [page.plan, *page.evidence]:
+        if table and table.rows and not table.detail:
+            _print_table(table, console)
+    console.print()
+    for line in [
+        *page.methods[: 1 + 3 * (result.command == "staff")],
+        *(f"Note: {note}" for note in result.notes),
+    ]:
+        console.print(_text(line, "yellow" if line.startswith("Note") else "dim"), soft_wrap=True)
+    console.print()
+    for reason in page.reasons:
+        console.print(_text(reason), soft_wrap=True)
+    console.print(_text(result.summary, "bold"), soft_wrap=True)
+
+
+def _print_table(table: Table, console: Console) -> None:
+    grid = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for index, name in enumerate(table.header):
+        grid.add_column(_text(name), justify="right" if index else "left", overflow="fold")
+    for row in table.rows[:_MOST_ROWS]:
+        grid.add_row(*map(_text, row))
+    console.print()
+    console.print(_text(table.title, "bold"))
+    console.print(grid)
+    if len(table.rows) > _MOST_ROWS:
+        console.print(
+            _text(f"... and {len(table.rows) - _MOST_ROWS:,} more rows; --out or --json gives them all.", "dim")
+        )
+    if table.caption:
+        console.print(_text(table.caption, "dim"), soft_wrap=True)
+
+
+def _text(text: str, style: str = "") -> Text:
+    """As `Text`, a user's name is never read as markup."""
+    return Text(printable(text), style=style)

@@ -1,0 +1,134 @@
+"""The result of `staff`."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import pandas as pd
+
+from compare.targets import describe, with_interval
+from meandyn.metrics import figure
+from meandyn.result import Result, by_name
+from meandyn.scenario.schema import Scenario
+from sim.estimates import Estimate
+from sim.simulation import Simulation
+
+Status = Literal["confirmed", "unconfirmed", "interrupted", "unreachable"]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Recommendation(Result):
+    command = "staff"
+    scenario: Scenario
+    """As it was given; `refined.scenario` holds the chosen numbers."""
+    status: Status
+    objective: str
+    target: dict[str, float]
+    metric: str
+    """The one that the margins and the frontier show."""
+    analytic_staffing: dict[str, int]
+    promised: pd.DataFrame
+    """What the formulas say that the analytic staffing delivers."""
+    analytic: Simulation | None
+    """What it does deliver."""
+    refined: Simulation | None
+    ceiling: Simulation | None = None
+    """What unlimited resources give, where that is not enough."""
+    margins: pd.DataFrame = field(default_factory=pd.DataFrame)
+    frontier: pd.DataFrame = field(default_factory=pd.DataFrame)
+    cross_check: dict[str, Any] | None = None
+    plans_tried: int
+    kept: tuple[str, ...]
+    options: dict[str, Any]
+
+    @property
+    def confirmed(self) -> bool:
+        return self.status == "confirmed"
+
+    @property
+    def plans(self) -> pd.DataFrame:
+        """The analytic and the refined numbers side by side."""
+        refined = {"refined": self.refined.staffing} if self.refined else {}
+        return pd.DataFrame({"analytic": self.analytic_staffing, **refined}).rename_axis("resource")
+
+    @property
+    def summary(self) -> str:
+        if self.status == "unreachable":
+            limit = f" Even unlimited resources give only {self._delivery(self.ceiling)}." if self.ceiling else ""
+            scope = "With the numbers kept, no" if self.kept else "No"
+            return (
+                f"{scope} plan can be shown to "
+                f"{f'meet the target of {describe(self.target)}' if self.target else 'finish the upgrade'}.{limit}"
+            )
+        if self.refined is None:
+            return "The search was interrupted before it found a plan."
+        opening = {
+            "confirmed": "The refined plan, confirmed on fresh seeds,",
+            "unconfirmed": "UNCONFIRMED: fresh seeds did not bear out any plan. The last one tried",
+            "interrupted": "UNCONFIRMED: the search was interrupted. Its best plan so far",
+        }[self.status]
+        cost = self.refined.metrics["mean"]["cost"]
+        sentence = (
+            f"{opening} has {_size(self.refined.staffing)}{f', costs {figure(cost)},' if cost else ''} "
+            f"and gives {self._delivery(self.refined)}."
+        )
+        if self.analytic:
+            sentence += (
+                f" The analytic plan, with {_size(self.analytic_staffing)}, gives {self._delivery(self.analytic)}."
+            )
+        return sentence
+
+    def _delivery(self, run: Simulation) -> str:
+        return " and ".join(
+            with_interval(name, Estimate(*run.metrics.loc[name])) for name in self.target or [self.metric]
+        )
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        runs = {"analytic": self.analytic, "refined": self.refined, "ceiling": self.ceiling}
+        metrics = {"promised": self.promised} | {name: run.metrics for name, run in runs.items() if run}
+        found = {
+            "metrics": pd.concat(metrics, names=["plan"]).reset_index(),
+            "margins": self.margins,
+            "frontier": self.frontier,
+        }
+        return {"plans": self.plans} | {name: table for name, table in found.items() if not table.empty}
+
+    def _content(self) -> dict[str, Any]:
+        def plan(run: Simulation | None) -> dict[str, Any] | None:
+            return {"staffing": run.staffing, "metrics": by_name(run.metrics), **run.run_facts()} if run else None
+
+        return {
+            "status": self.status,
+            "confirmed": self.confirmed,
+            "objective": self.objective,
+            "target": self.target,
+            "metric": self.metric,
+            "analytic": {
+                "staffing": self.analytic_staffing,
+                "metrics": {},
+                "promised": by_name(self.promised),
+            }
+            | (plan(self.analytic) or {}),
+            "refined": plan(self.refined),
+            "ceiling": {
+                name: row for name, row in by_name(self.ceiling.metrics).items() if "." not in name and name != "cost"
+            }
+            if self.ceiling
+            else None,
+            "margins": self.margins,
+            "frontier": self.frontier,
+            "cross_check": self.cross_check,
+            "plans_tried": self.plans_tried,
+            "kept": self.kept,
+            "seed": self.options["seed"],
+            "options": self.options,
+            "scenario": self.scenario.to_dict(),
+        }
+
+
+def _size(staffing: dict[str, int]) -> str:
+    people = sum(size for key, size in staffing.items() if key.startswith("crews."))
+    spares = sum(staffing.values()) - people
+    words = f"{people:,} {'person' if people == 1 else 'people'}"
+    return words + (
+        f" and {spares:,} spare{'s' * (spares != 1)}" if any(key.endswith(".spares") for key in staffing) else ""
+    )

@@ -109,9 +109,9 @@ def _exchange(runner: Runner) -> Iterator[_Figure]:
         analytic_staffing(scenario).values(),
         strict=True,
     )
-    for (symbol, size), printed, general in sizes:
+    for (symbol, size), printed, analytic in sizes:
         remark = f"The courier load is {exchange.loads(p)['r']:.2f}." if symbol == "r" else None
-        yield _Figure(f"staffing {symbol}", printed, size, general, remark=remark)
+        yield _Figure(f"staffing {symbol}", printed, size, analytic, remark=remark)
     general = _general(scenario, "fully_working", runner, p.N)
     yield _Figure(
         "units fully working",

@@ -204,7 +204,7 @@ class _Inquiry:
             error = Estimate(*(np.array(run.estimate(self._metric)) / ode - 1))
             within = max(-error.low, error.high) <= self._tolerance and run.window.settled
             beyond = max(error.low, -error.high) > self._tolerance
-            if within or beyond or self._settings.replications or 2 * run.work > self._settings.work_cap:
+            if within or beyond or self._settings.replications or run.work > 4 * self._settings.work_cap:
                 break
             run.extend_to(2 * run.replications)
         verdict = "yes" if within else "no" if beyond else "undecided"

@@ -95,8 +95,8 @@ class Sweep(Result):
         )
         if table.empty:
             return opening
-        best = table.sort_values([self.metric, "cost"], ascending=[False, True]).iloc[0]
-        where = ", ".join(f"{key} = {table[key][best.name]}" for key in self.vary)
+        best = table.sort_values([self.metric, "cost"], ascending=[False, True]).to_dict("records")[0]
+        where = ", ".join(f"{key.split('+')[0]} = {best[key]}" for key in self.vary)
         return f"{opening} The highest estimate is {in_words(self.metric, best[self.metric])}, at {where}."
 
     def tables(self) -> dict[str, pd.DataFrame]:

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Literal
 
 from meandyn.dynamics.formulas import analytic_staffing, promise
-from meandyn.metrics import in_words, show
+from meandyn.metrics import in_words, show_range
 from meandyn.scenario.schema import Scenario, deadlines, staffed, upgraded_parts
 from sim.estimates import Estimate
 from sim.experiment import Experiment
@@ -52,16 +52,16 @@ def _sees_a_burst(scenario: Scenario) -> bool:
 
 
 def describe(target: Mapping[str, float]) -> str:
-    return " and ".join(in_words(metric, bound) for metric, bound in target.items())
+    return " and ".join(
+        in_words(metric, f"{100 * bound:.{6 if round(bound, 6) == bound else 4}g}%") for metric, bound in target.items()
+    )
 
 
 def with_interval(metric: str, estimate: Estimate) -> str:
-    if estimate.low != estimate.low:
+    if not estimate.high - estimate.low > 1e-9:
         return in_words(metric, estimate.mean)
-    return (
-        f"{in_words(metric, estimate.mean)} (95% interval "
-        f"{show(metric, estimate.low)} to {show(metric, estimate.high)})"
-    )
+    mean, low, high = show_range(metric, *estimate)
+    return f"{in_words(metric, mean)} (95% interval {low} to {high})"
 
 
 def pareto_front(costs: Sequence[float], gains: Sequence[float]) -> list[bool]:

@@ -172,7 +172,7 @@ def _ode_timeline(scenario: Scenario, run: Experiment) -> pd.DataFrame | None:
 
 def _errors(methods: dict[str, pd.DataFrame], specified: Experiment, exponential: Experiment) -> pd.DataFrame:
     formula, ode = (methods[name]["mean"].to_dict() if name in methods else {} for name in ("formula", "ode"))
-    rows = []
+    rows: list[tuple[object, ...]] = []
     for metric in methods["simulation"].index.intersection(methods["exponential"].index):
         if metric in ode and metric in formula:
             rows.append((metric, "capacity", ode[metric] - formula[metric], np.nan, np.nan))

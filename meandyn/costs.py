@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from meandyn.scenario.quantities import YEAR
-from meandyn.scenario.schema import Scenario, is_long_run, versions
+from meandyn.scenario.schema import Scenario, is_long_run, stocks, versions
 
 
 def discounted_hours(scenario: Scenario) -> float:
@@ -18,9 +18,8 @@ def discounted_hours(scenario: Scenario) -> float:
 def cost_components(scenario: Scenario, totals: Mapping[str, Any]) -> dict[str, Any]:
     """Only the components that the scenario puts a price on."""
     hours, costs = totals["hours"], scenario.costs
-    stocks = [*scenario.parts.values(), *scenario.pools.values()]
     capital = {
-        "spares": sum(stock.price * (stock.spares or 0) for stock in stocks),
+        "spares": sum(stock.price * (stock.spares or 0) for stock in stocks(scenario)),
         "equipment": costs.equipment,
     }
     operable = totals["units.operable"]

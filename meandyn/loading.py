@@ -136,7 +136,8 @@ def _with_quoted_names(text: str) -> str:
         word = token["word"]
         return " " if token["space"] else f'"{word}"' if word and not word.isascii() else token[0]
 
-    tokens = rf"(?s:\"\"\".*?(?:\"\"\"|\Z)|'''.*?(?:'''|\Z))|{_STRINGS_AND_COMMENTS.pattern}|(?P<word>[\w-]+)|(?P<space>\xa0)"
+    long_strings = r"(?s:\"\"\".*?(?:\"\"\"|\Z)|'''.*?(?:'''|\Z))"
+    tokens = rf"{long_strings}|{_STRINGS_AND_COMMENTS.pattern}|(?P<word>[\w-]+)|(?P<space>\xa0)"
     return text if text.isascii() else re.sub(tokens, mend, text)
 
 

@@ -1,5 +1,6 @@
 """The result vocabulary: from a run's totals to the metrics that every method reports."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -17,7 +18,7 @@ _WORDS = {
     "operable": "{} of units operable",
     "fully_working": "{} of units fully working",
     "upgrade_time": "an upgrade time of {}",
-    "on_time": "a {} chance of meeting the deadline",
+    "on_time": "{} of campaigns on time",
     "readiness": "{} readiness",
     "mission_success": "{} mission success",
 }
@@ -77,13 +78,22 @@ def show_change(metric: str, change: float) -> str:
     return ("+" if change >= 0 else "") + show(metric, change)
 
 
+def show_range(metric: str, mean: float, low: float, high: float, signed: bool = False) -> tuple[str, str, str]:
+    """A mean with its unit, and its interval's ends without, all to as many decimals as the width needs."""
+    scale = 100 if is_share(metric) else 1
+    decimals = min(max(math.ceil(-math.log10(max(scale * (high - low), 1e-9) / 6)), 0), 7)
+    unit = " points" if signed and is_share(metric) else show(metric, 1).lstrip("10.")
+    numbers = [f"{round(scale * x, decimals) + 0.0:{'+' if signed else ''},.{decimals}f}" for x in (mean, low, high)]
+    return numbers[0] + unit, numbers[1], numbers[2]
+
+
 def figure(value: float) -> str:
     """About four significant digits, without an exponent for large numbers."""
     return f"{value:,.0f}" if abs(value) >= 1000 else f"{round(value, 9) + 0.0:.4g}"
 
 
-def in_words(metric: str, value: float) -> str:
-    return _WORDS[metric].format(show(metric, value))
+def in_words(metric: str, value: float | str) -> str:
+    return _WORDS[metric].format(value if isinstance(value, str) else show(metric, value))
 
 
 def headline(means: Mapping[Any, float]) -> str:

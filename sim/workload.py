@@ -7,7 +7,7 @@ import math
 from dataclasses import dataclass
 
 from meandyn.scenario.distributions import Distribution, Exponential
-from meandyn.scenario.schema import Scenario, periods, versions
+from meandyn.scenario.schema import Scenario, periods, slot_count, versions
 from meandyn.scenario.versions import Version
 
 
@@ -33,7 +33,7 @@ class Workload:
         # What a shop cannot mend does not come back to fail again.
         self.removals_per_hour = sum(rate / max(self._peak_load(name), 1) for name, rate in self._rates.items())
         self.events_per_hour = self.removals_per_hour + self._calendar_events()
-        self.slots = scenario.units * sum(part.count for part in scenario.parts.values())
+        self.slots = slot_count(scenario)
 
     def backlog(self, name: str) -> int:
         """More of this part than the long run would usually have out of service."""

@@ -23,7 +23,7 @@ from meandyn.states import states
 from sim.simulation import Simulation
 
 _WIDTH = 8.5
-_MOST_PANELS = 12
+_MOST_PANELS = 15
 
 
 @dataclass(frozen=True)
@@ -103,7 +103,7 @@ def _state_grid(result: Validation | Simulation | Solution) -> Figure:
     names = [state.name for state in every if state in chosen]
     columns = 3 if len(names) > 4 or len(names) == 3 else 2
     rows = -(-len(names) // columns)
-    figure = Figure(figsize=(_WIDTH, 2.1 * rows + 0.5), layout="constrained")
+    figure = Figure(figsize=(_WIDTH, 1.9 * rows + 0.5), layout="constrained")
     for index, name in enumerate(names, start=1):
         ax = plots.timeline(result, name, figure.add_subplot(rows, columns, index))
         ax.title.set_fontsize("small")

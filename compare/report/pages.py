@@ -1,21 +1,32 @@
 """What to show of each result, in which order and words. The terminal and the report share it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import singledispatch
 from typing import Any
 
 import pandas as pd
 
+from compare.report.tables import (
+    HEADLINE,
+    Table,
+    cell,
+    ends_of,
+    key_label,
+    metric_cell,
+    metric_grid,
+    ranged,
+    resource_label,
+)
 from compare.reproduction import Reproduction
 from compare.staffing.recommendation import Recommendation
 from compare.studies import Study
 from compare.sweeps import Sweep
 from compare.validation import Validation
-from meandyn.metrics import figure, is_share, show, show_change
+from meandyn.metrics import figure, show
 from meandyn.records.fitting import Fit
 from meandyn.result import Result
-from meandyn.scenario.schema import Staffing, split_resource
+from meandyn.scenario.schema import Staffing
 from meandyn.solution import Solution
 from sim.simulation import Simulation
 
@@ -29,26 +40,6 @@ _METHODS = {
     "kolmogorov": "kolmogorov: the same flows at integer counts, solved without sampling.",
     "exponential": "exponential: simulated with every random time made exponential.",
 }
-_HEADLINE = (
-    "operable",
-    "fully_working",
-    "upgrade_time",
-    "on_time",
-    "recovery_time",
-    "readiness",
-    "mission_success",
-    "cost",
-)
-
-
-@dataclass(frozen=True)
-class Table:
-    title: str
-    header: list[str]
-    rows: list[list[str]]
-    caption: str = ""
-    detail: bool = False
-    """Left to the report and the CSV files."""
 
 
 @dataclass(frozen=True)
@@ -71,14 +62,14 @@ def _solution(result: Solution) -> Page:
     return Page(
         result.scenario.name,
         _staffing(result.staffing),
-        [_metrics({result.method: result.metrics})],
+        [metric_grid({result.method: result.metrics})],
         [_METHODS[result.method]],
     )
 
 
 @page_of.register
 def _simulation(result: Simulation) -> Page:
-    evidence = [_metrics({"simulated": result.metrics}), *_spread(result)]
+    evidence = [metric_grid({"simulated": result.metrics}), *_spread(result)]
     return Page(
         result.scenario.name,
         _staffing(result.staffing),
@@ -94,7 +85,7 @@ def _validation(result: Validation) -> Page:
             resource_label(str(key)),
             figure(row["number"]),
             figure(row["need"]),
-            *(_cell("operable", row[name]) for name in ("load", "utilisation", "fill_rate")),
+            *(cell("operable", row[name]) for name in ("load", "utilisation", "fill_rate")),
             f"{row['slots_waiting']:.2f}",
         ]
         for key, row in result.resources.iterrows()
@@ -102,12 +93,10 @@ def _validation(result: Validation) -> Page:
     caption = "Need and load are by the formulas; the rest is simulated. Waiting: slots down on average for want of it."
     plan = Table("The plan", ["resource", "number", "need", "load", "busy", "fill rate", "waiting"], resources, caption)
     errors = result.errors[result.errors["metric"].isin([*result.target, "fully_working", "upgrade_time"])]
-    split = [
-        [row["metric"], row["component"], _ranged(row["metric"], row, show_change)] for _, row in errors.iterrows()
-    ]
+    split = [[row["metric"], row["component"], ranged(row["metric"], row, signed=True)] for _, row in errors.iterrows()]
     evidence = [
-        _metrics(
-            {name: table.loc[table.index.isin(_HEADLINE[:-1])] for name, table in result.methods.items()},
+        metric_grid(
+            {name: table.loc[table.index.isin(HEADLINE[:-1])] for name, table in result.methods.items()},
             "From promise to simulation",
             across=True,
         ),
@@ -118,7 +107,7 @@ def _validation(result: Validation) -> Page:
             "Capacity is ode - formula; quasi-regularity, exponential - ode; distribution, simulation - exponential.",
         ),
         *_spread(result.simulation),
-        _metrics(
+        metric_grid(
             {name: result.methods[name] for name in ("ode", "simulation") if name in result.methods},
             "All metrics",
             detail=True,
@@ -145,14 +134,14 @@ def _recommendation(result: Recommendation) -> Page:
     runs = {"analytic, simulated": result.analytic, "refined": result.refined}
     columns = {"analytic, promised": result.promised} | {name: run.metrics for name, run in runs.items() if run}
     brief = {
-        name: table.loc[[m for m in table.index if m in _HEADLINE or m.startswith("cost.")]]
+        name: table.loc[[m for m in table.index if m in HEADLINE or m.startswith("cost.")]]
         for name, table in columns.items()
     }
     evidence = [
-        _metrics(brief, "What each costs and delivers"),
+        metric_grid(brief, "What each costs and delivers"),
         _margins(result),
         _frontier(result),
-        _metrics(columns, "All metrics", detail=True),
+        metric_grid(columns, "All metrics", detail=True),
     ]
     methods = [
         f"The search looked for {result.objective}. It simulated {result.plans_tried} plans on common random numbers."
@@ -172,7 +161,7 @@ def _sweep(result: Sweep) -> Page:
     rows = [
         [
             *map(str, point.values.values()),
-            *(_metric_cell(point.metrics.get(method), metric) for metric, method in columns),
+            *(metric_cell(point.metrics.get(method), metric) for metric, method in columns),
         ]
         for point in result.points
     ]
@@ -181,6 +170,7 @@ def _sweep(result: Sweep) -> Page:
             "The sweep",
             [*map(key_label, result.vary), *(f"{metric}, {method}" for metric, method in columns)],
             rows,
+            f"Varied: {'; '.join(result.vary)}.",
         )
     ]
     if "cost" in metrics:
@@ -206,7 +196,7 @@ def _sweep(result: Sweep) -> Page:
         result.scenario.name,
         None,
         evidence,
-        how + ([_settings(result.options), _INTERVALS] if "simulation" in methods else []),
+        ([_settings(result.options), _INTERVALS] if "simulation" in methods else []) + how,
     )
 
 
@@ -221,8 +211,8 @@ def _study(result: Study) -> Page:
         [
             row["times"],
             row["shape"],
-            _ranged(metric, row),
-            "" if row["shape"] == "exponential" else _ranged(metric, _renamed(row, "change"), show_change),
+            ranged(metric, row),
+            "" if row["shape"] == "exponential" else ranged(metric, ends_of(row, "change"), signed=True),
             _plan(row, "refined."),
         ]
         for _, row in result.distributions.iterrows()
@@ -232,7 +222,7 @@ def _study(result: Study) -> Page:
             figure(row["units"]),
             show(metric, row["ode"]),
             show(metric, row["simulated"]),
-            _ranged("", _renamed(row, "error"), lambda _, x: f"{x:+.1%}"),
+            ranged("operable", ends_of(row, "error"), signed=True).replace(" points", "%"),
             row["within"],
             _plan(row, "analytic."),
             _plan(row, "refined."),
@@ -242,7 +232,7 @@ def _study(result: Study) -> Page:
     evidence = [
         Table(
             "Does the shape matter?",
-            ["times", "shape", metric, "against exponential", "plan needed"],
+            ["times", "shape", metric, "against exponential", "refined plan"],
             shapes,
             f"At the scenario's staffing, with the same means.{legend}",
         ),
@@ -286,7 +276,7 @@ def _fit(result: Fit) -> Page:
 
     def rows(table: pd.DataFrame, names: list[str], numbers: list[str]) -> list[list[str]]:
         return [
-            [*(str(row[name]) for name in group + names), *(_cell("", row[name]) for name in numbers)]
+            [*(str(row[name]) for name in group + names), *(cell("", row[name]) for name in numbers)]
             for _, row in table.iterrows()
         ]
 
@@ -361,16 +351,6 @@ def _reproduction(result: Reproduction) -> Page:
     return Page("The five published models", None, tables, [_settings(result.options), _INTERVALS])
 
 
-def resource_label(key: str) -> str:
-    table, name = split_resource(key)
-    return f"{name} ({ {'crews': 'people', 'parts': 'spares', 'pools': 'pool'}[table] })"
-
-
-def key_label(keys: str) -> str:
-    first, *others = keys.split("+")
-    return first + (f" (and {len(others)} more)" if others else "")
-
-
 def swept_metrics(result: Sweep) -> list[str]:
     rows = result.rows
     present = set(rows.loc[rows["mean"] != 0, "metric"])
@@ -396,30 +376,9 @@ def _staffing(staffing: Staffing) -> Table | None:
     )
 
 
-def _metrics(
-    columns: Mapping[str, pd.DataFrame], title: str = "Metrics", detail: bool = False, across: bool = False
-) -> Table:
-    """A row for each metric, or with `across` a column for each."""
-    names = list(dict.fromkeys(name for table in reversed(columns.values()) for name in table.index))
-    if not any(name.startswith("cost.") for name in names):
-        names = [name for name in names if name != "cost"]
-    if across:
-        return Table(
-            title,
-            ["method", *names],
-            [[label, *(_metric_cell(table, name) for name in names)] for label, table in columns.items()],
-        )
-    return Table(
-        title,
-        ["metric", *columns],
-        [[name, *(_metric_cell(table, name) for table in columns.values())] for name in names],
-        detail=detail,
-    )
-
-
 def _spread(result: Simulation) -> list[Table]:
     spread = result.upgrade_spread()
-    row = [_cell("upgrade_time", hours) for hours in spread.values()]
+    row = [cell("upgrade_time", hours) for hours in spread.values()]
     return (
         [Table("Spread of the upgrade time", list(spread), [row], "Standard deviation and percentiles.")]
         if spread
@@ -430,11 +389,11 @@ def _spread(result: Simulation) -> list[Table]:
 def _margins(result: Recommendation) -> Table:
     cells: dict[str, list[str]] = {}
     for _, row in result.margins.iterrows():
-        effect = _ranged(result.metric, row, show_change) or "never settles or finishes"
+        effect = ranged(result.metric, row, signed=True) or "never settles or finishes"
         place = 0 if row["change"] > 0 else 2
         cells.setdefault(row["resource"], [""] * 4)[place : place + 2] = [
             effect,
-            _cell("cost", row["cost"], show_change),
+            cell("cost", row["cost"], signed=True),
         ]
     rows = [[resource_label(key), *row] for key, row in cells.items()]
     return Table(
@@ -453,7 +412,7 @@ def _frontier(result: Recommendation) -> Table:
         else table.iloc[:0]
     )
     rows = [
-        [figure(row["people"]), figure(row["spares"]), figure(row["cost"]), _ranged(result.metric, row)]
+        [figure(row["people"]), figure(row["spares"]), figure(row["cost"]), ranged(result.metric, row)]
         for _, row in shown.iterrows()
     ]
     return Table(
@@ -481,24 +440,3 @@ def _settings(options: Mapping[str, Any]) -> str:
         f"{options['replications']} replications" if options["replications"] else f"precision {options['precision']:g}"
     )
     return f"Simulation: {options['engine']} engine, seed {options['seed']}, {effort}."
-
-
-def _renamed(row: "pd.Series[Any]", stem: str) -> dict[str, float]:
-    return {"mean": row[stem], "low": row[f"{stem}_low"], "high": row[f"{stem}_high"]}
-
-
-def _cell(metric: str, value: float, write: Callable[[str, float], str] = show) -> str:
-    return "" if pd.isna(value) else write(metric, value)
-
-
-def _metric_cell(table: pd.DataFrame | None, metric: str) -> str:
-    return _ranged(metric, table.loc[metric]) if table is not None and metric in table.index else ""
-
-
-def _ranged(metric: str, ends: Any, write: Callable[[str, float], str] = show) -> str:
-    """The mean, then its interval where it has one. The unit is given once."""
-    mean = _cell(metric, ends["mean"], write)
-    if pd.isna(ends.get("low")) or ends["high"] - ends["low"] <= 1e-9 * max(abs(ends["mean"]), is_share(metric)):
-        return mean
-    low, high = (write(metric, ends[end]).split(" ")[0].rstrip("%") for end in ("low", "high"))
-    return f"{mean} ({low} to {high})"

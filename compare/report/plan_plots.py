@@ -5,7 +5,6 @@ import pandas as pd
 import seaborn as sns
 from matplotlib.axes import Axes
 
-from compare.report.pages import resource_label
 from compare.report.style import (
     CALCULATED,
     LIMIT,
@@ -17,6 +16,7 @@ from compare.report.style import (
     plain_numbers,
     scale_for,
 )
+from compare.report.tables import resource_label
 from compare.staffing.recommendation import Recommendation
 from compare.validation import Validation
 from meandyn.errors import InputError, suggest
@@ -68,7 +68,12 @@ def timeline(
                 else "mean dynamics"
             )
             sns.lineplot(x=curve.index, y=curve[state].round(5), color=CALCULATED, linestyle="--", label=name, ax=ax)
-        ax.set(title=label(state, 32), xlabel="Time (h)", ylabel=_COUNTED[state.split(".")[0]], xlim=(0, None))
+        ax.set(
+            title=metric_name(state.removeprefix("units.")) if state.startswith("units.") else label(state, 32),
+            xlabel="Time (h)",
+            ylabel=_COUNTED[state.split(".")[0]],
+            xlim=(0, None),
+        )
         plain_numbers(ax.xaxis, 4)
         return ax
 

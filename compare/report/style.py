@@ -6,6 +6,7 @@ from typing import Any
 
 import matplotlib as mpl
 import seaborn as sns
+from cycler import cycler
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
@@ -18,8 +19,10 @@ SIMULATED, CALCULATED, THIRD, LIMIT = PALETTE[0], PALETTE[3], PALETTE[2], "0.25"
 _RC: Any = {
     **sns.axes_style("whitegrid"),
     **sns.plotting_context("paper", font_scale=1.1),
-    "axes.prop_cycle": mpl.cycler(color=PALETTE),
+    "axes.prop_cycle": cycler(color=PALETTE),
     "axes.formatter.useoffset": False,
+    "figure.constrained_layout.w_pad": 0.08,
+    "figure.constrained_layout.h_pad": 0.06,
     "grid.color": "0.9",
     "font.sans-serif": ["DejaVu Sans"],
     "svg.hashsalt": "meandyn",

@@ -9,7 +9,6 @@ import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, NullLocator
 
-from compare.report.pages import key_label
 from compare.report.style import (
     CALCULATED,
     LIMIT,
@@ -21,6 +20,7 @@ from compare.report.style import (
     metric_name,
     scale_for,
 )
+from compare.report.tables import key_label
 from compare.studies import SHAPES, Study
 from compare.sweeps import Sweep
 from meandyn.errors import InputError
@@ -94,7 +94,9 @@ def sweep_curve(result: Sweep, metric: str | None = None, ax: Axes | None = None
         elif all(float(place).is_integer() for place in places):
             ax.xaxis.set_major_locator(MaxNLocator(integer=True))
         scale_for(ax.yaxis, metric)
-        ax.set_xlabel(label(key_label(key), 70) + (" (h)" if places and key.rpartition(".")[2] in _TIME_KEYS else ""))
+        ax.set_xlabel(
+            label(key.split("+")[0], 70) + (" (h)" if places and key.rpartition(".")[2] in _TIME_KEYS else "")
+        )
         ax.set_title("Dashed: mean dynamics" if others and "ode" in set(rows["method"]) else "")
         ax.legend(
             title="\n".join(label(key_label(other), 28) for other in others),
@@ -180,11 +182,20 @@ def fleet_size(result: Study, ax: Axes | None = None) -> Axes:
             xlabel="Fleet size (units)",
         )
         ax.set_ylabel(f"{metric_name(result.metric)}: error (% of the ode's)")
-        ticks = table["units"].iloc[:: len(table) // 10 + 1]
+        ticks = _spaced(table["units"].tolist())
         ax.set_xticks(ticks, [f"{units:,}" for units in ticks])
         ax.xaxis.set_minor_locator(NullLocator())
         ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
         return ax
+
+
+def _spaced(sizes: list[int]) -> list[int]:
+    """Those far enough apart on a log axis for their labels not to touch."""
+    kept = sizes[:1]
+    for size in sizes:
+        if size > kept[-1] * (sizes[-1] / sizes[0]) ** 0.08:
+            kept.append(size)
+    return kept
 
 
 def survival(result: Fit, group: str | None = None, ax: Axes | None = None) -> Axes:

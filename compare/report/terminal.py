@@ -5,7 +5,8 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from compare.report.pages import Table, page_of
+from compare.report.pages import page_of
+from compare.report.tables import Table
 from meandyn.result import Result
 from meandyn.writing import printable
 

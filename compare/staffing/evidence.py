@@ -12,7 +12,7 @@ from compare.staffing.trials import Trials, efforts
 from compare.targets import pareto_front
 from meandyn import limits
 from meandyn.errors import UpgradeStalls
-from meandyn.scenario.schema import is_long_run, upgraded_parts
+from meandyn.scenario.schema import is_long_run, slot_count, upgraded_parts
 from sim.estimates import Estimate, paired
 from sim.executors import Runner
 from sim.experiment import FIRST_REPLICATIONS, MOST_REPLICATIONS, Experiment
@@ -48,8 +48,11 @@ def cross_check(confirmed: Experiment, metric: str) -> dict[str, Any] | None:
             length=(window.length or 0) * share,
             events=window.events * share,
         )
-    slots = scenario.units * sum(part.count for part in scenario.parts.values())
-    if runner.settings.engine == "simpy" or window.events > 5 * _CROSS_CHECK_EVENTS or slots > limits.SIMPY_SLOTS / 2:
+    if (
+        runner.settings.engine == "simpy"
+        or window.events > 5 * _CROSS_CHECK_EVENTS
+        or slot_count(scenario) > limits.SIMPY_SLOTS / 2
+    ):
         return None
     count = int(max(min(_CROSS_CHECK_EVENTS / window.events, confirmed.replications, 200), 4))
     compiled = Experiment(scenario, runner, window, confirmed.seed)

@@ -14,6 +14,7 @@ from meandyn.scenario.schema import (
     is_long_run,
     least_staffing,
     resources,
+    slot_count,
     split_resource,
     staffed,
     upgraded_parts,
@@ -68,7 +69,7 @@ class Problem:
 
     def ample(self) -> Plan:
         """As good as unlimited."""
-        slots = self.scenario.units * sum(part.count for part in self.scenario.parts.values())
+        slots = slot_count(self.scenario)
         sizes = []
         for key, least in zip(self.keys, self.least, strict=True):
             table, name = split_resource(key)

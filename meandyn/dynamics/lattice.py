@@ -54,7 +54,7 @@ def build_chain(scenario: Scenario) -> Chain:
     rates = sparse.csr_array((moves.weight, (moves.source, index.of(moves.target))), shape=(len(states),) * 2)
     start_totals = network.initial_totals()[None]
     first = _settled(instant, _initial(network), start_totals)
-    start = np.bincount(index.of(first.target), first.weight, len(states))
+    start = np.bincount(index.of(first.target), first.weight, len(states)).astype(float)
     kept = _reachable(rates, start)
     rates = rates[kept][:, kept]
     generator = sparse.csr_array(rates - sparse.diags_array(rates.sum(axis=1)))
@@ -200,5 +200,5 @@ def _reachable(rates: sparse.csr_array, start: Floats) -> Counts:
     """Searched from one extra state that leads to every initial one."""
     size = len(start)
     graph = sparse.vstack([rates, sparse.csr_array(start[None])], format="csr")
-    graph.resize((size + 1, size + 1))
+    graph = sparse.hstack([graph, sparse.csr_array((size + 1, 1))], format="csr")
     return np.sort(breadth_first_order(graph, size, return_predecessors=False))[:-1].astype(np.int64)

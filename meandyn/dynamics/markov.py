@@ -1,6 +1,7 @@
 """Sparse linear algebra for a continuous-time Markov chain with generator Q."""
 
 import math
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -126,7 +127,7 @@ def _factors_cheaply(matrix: sparse.csc_array) -> bool:
     return bool(size <= 3000 or width <= 3 * math.sqrt(size))
 
 
-def _factored(matrix: sparse.csc_array, order: str = "MMD_AT_PLUS_A") -> LinearOperator:
+def _factored(matrix: sparse.csc_array, order: Literal["MMD_AT_PLUS_A", "NATURAL"] = "MMD_AT_PLUS_A") -> LinearOperator:
     # The columns are diagonally dominant, so no pivoting is needed.
     factors = splu(matrix, permc_spec=order, diag_pivot_thresh=0.0, options={"SymmetricMode": True})
     return LinearOperator(matrix.shape, factors.solve, dtype=float)

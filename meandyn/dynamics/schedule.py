@@ -87,7 +87,7 @@ def common_period(scenario: Scenario) -> tuple[Scenario, float]:
         return span / round(span / period) / period
 
     span = min(spans, key=lambda span: round(max(abs(stretch(period, span) - 1) for period in found), 11))
-    changes = {}
+    changes: dict[str, float] = {}
     if scenario.load and abs((factor := stretch(scenario.load.every, span)) - 1) > 1e-13:
         changes |= {"load.every": scenario.load.every * factor, "load.lasts": scenario.load.lasts * factor}
     for name, part in scenario.parts.items():

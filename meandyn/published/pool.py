@@ -78,7 +78,7 @@ class Optimum:
 
 def mtbur(p: Parameters) -> float:
     q = (1 - p.alpha) * math.exp(-p.lam * p.tau)
-    return -math.expm1(-p.lam * p.tau) / p.lam * (1 - q ** (_period(p) / p.tau)) / (1 - q)
+    return -math.expm1(-p.lam * p.tau) / p.lam * (1 - math.pow(q, _period(p) / p.tau)) / (1 - q)
 
 
 def wait(sources: int, time_between: float, turnaround: float, spares: int) -> float:

@@ -5,7 +5,7 @@ States: m1 and m2 are original and upgraded sets at work; m3 and m4 the same und
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 from scipy.optimize import brentq
@@ -71,7 +71,7 @@ def completion_time(p: Parameters) -> float:
 
 def team_for(p: Parameters, deadline: float) -> int | None:
     """The smallest undivided team that meets the deadline, if any does."""
-    teams = (Parameters(**{**vars(p), "r": r, "repairers": None}) for r in range(1, p.N + 1))
+    teams = (replace(p, r=r, repairers=None) for r in range(1, p.N + 1))
     return next((team.r for team in teams if completion_time(team) <= deadline), None)
 
 

@@ -92,7 +92,8 @@ def _normal_score(t: Floats, mean: float, cv: float) -> tuple[Floats, float]:
 
 def _lognormal_density(t: Floats, mean: float, cv: float) -> Floats:
     z, sigma = _normal_score(t, mean, cv)
-    return -z * z / 2 - np.log(t * sigma * math.sqrt(2 * math.pi))
+    density: Floats = -z * z / 2 - np.log(t * sigma * math.sqrt(2 * math.pi))
+    return density
 
 
 def _gamma_density(t: Floats, mean: float, cv: float) -> Floats:
@@ -105,7 +106,8 @@ def _triangular_density(t: Floats, low: float, mode: float, high: float) -> Floa
     if not 0 <= low <= mode <= high:
         return np.full_like(t, -np.inf)
     height = np.where(t == mode, 1.0, np.where(t < mode, (t - low) / (mode - low), (high - t) / (high - mode)))
-    return np.log(2 * height / (high - low))
+    density: Floats = np.log(2 * height / (high - low))
+    return density
 
 
 def _triangular_survival(t: Floats, low: float, mode: float, high: float) -> Floats:

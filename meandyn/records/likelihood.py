@@ -6,6 +6,7 @@ curvature at the peak do not.
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from scipy.optimize import brentq, minimize
@@ -51,16 +52,20 @@ def _climb(name: str, sample: Sample, start: Floats, free: list[int], step: floa
         values[0] = max(values[0], 0.0)
         return _ordered(values, fixed=next((index for index in (1, 0, 2) if index not in free), None))
 
+    def depth(steps: Floats, /, *_: Any, **__: Any) -> float:
+        return min(-family.log_likelihood(moved(steps), sample), _WORST)
+
     if not free:
         return start
     # The lower corner has room only downwards.
     signs = [-1.0 if name == "triangular" and index == 0 else 1.0 for index in free]
     simplex = np.vstack([np.zeros(len(free)), step * np.diag(signs)])
+    options: Any = {"initial_simplex": simplex, "xatol": tolerance, "fatol": 10 * tolerance, "maxfev": 600}
     result = minimize(
-        lambda steps: min(-family.log_likelihood(moved(steps), sample), _WORST),
-        simplex[0],
+        depth,
+        np.zeros(len(free)),
         method="Nelder-Mead",
-        options={"initial_simplex": simplex, "xatol": tolerance, "fatol": 10 * tolerance, "maxfev": 600},
+        options=options,
     )
     return moved(result.x)
 

@@ -15,7 +15,8 @@ from meandyn.scenario.quantities import tidy
 _YEAR_LAST = re.compile(r"(\d{1,2})([./-])(\d{1,2})\2(\d{4}|\d{2})(?!\d),?(.*)", re.DOTALL)
 _YEAR_FIRST = re.compile(r"(\d{4})([./-])(\d{1,2})\2(\d{1,2})(?!\d),?(.*)", re.DOTALL)
 _TIME = re.compile(
-    r"[ T]*(?:(\d{1,2})[:.](\d\d)(?::(\d\d)([.,]\d+)?)?\s*(?:([AP])\.?M\.?)?)?\s*(Z|UTC|GMT)?\s*(?:([+-])(\d{1,2}):?(\d\d)?)?",
+    r"[ T]*(?:(\d{1,2})[:.](\d\d)(?::(\d\d)([.,]\d+)?)?\s*(?:([AP])\.?M\.?)?)?"
+    r"\s*(Z|UTC|GMT)?\s*(?:([+-])(\d{1,2}):?(\d\d)?)?",
     re.IGNORECASE,
 )
 _SPREADSHEET_DAY = re.compile(r"[2-7]\d{4}(?:[.,]\d+)?")

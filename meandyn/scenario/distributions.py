@@ -190,7 +190,8 @@ class Weibull(Distribution):
         return math.sqrt(self.characteristic_life**2 * math.gamma(1 + 2 / self.shape) - self.average**2)
 
     def quantile(self, u: Floats) -> Floats:
-        return self.characteristic_life * np.power(-np.log(1.0 - u), 1 / self.shape)
+        times: Floats = self.characteristic_life * np.power(-np.log(1.0 - u), 1 / self.shape)
+        return times
 
 
 class Empirical(Distribution):

@@ -145,8 +145,8 @@ class Part(_Repairable):
         if self.waits_for_spare and self.spares == 0:
             raise InputError('with spares = 0, when_out_of_stock = "wait" waits for ever; add a spare or use "collect"')
         for key, route in (
-            ("check.false_alarm_route", self.check and self.check.false_alarm_route),
-            ("overhaul.route", self.overhaul and self.overhaul.route),
+            ("check.false_alarm_route", self.check.false_alarm_route if self.check else None),
+            ("overhaul.route", self.overhaul.route if self.overhaul else None),
         ):
             if route is not None and route not in self.all_routes:
                 raise InputError(f"{key}: unknown route {brief(route)}; {suggest(route, self.all_routes)}")

@@ -138,6 +138,14 @@ def resources(scenario: Scenario) -> dict[str, int | None]:
     }
 
 
+def stocks(scenario: Scenario) -> list[Part | Pool]:
+    return [*scenario.parts.values(), *scenario.pools.values()]
+
+
+def slot_count(scenario: Scenario) -> int:
+    return scenario.units * sum(part.count for part in scenario.parts.values())
+
+
 def split_resource(key: str) -> tuple[str, str]:
     """The table and the name in a staffing key."""
     table, rest = key.split(".", 1)
@@ -226,8 +234,7 @@ def _needs(scenario: Scenario) -> Iterator[tuple[str, str]]:
 def _check_sizes(scenario: Scenario) -> None:
     if not scenario.parts:
         raise InputError("parts: is empty; add at least one part")
-    slots = scenario.units * sum(part.count for part in scenario.parts.values())
-    limits.require_within(slots, limits.SLOTS, "slots (units times parts per unit)")
+    limits.require_within(slot_count(scenario), limits.SLOTS, "slots (units times parts per unit)")
     steps = sum(len(way.steps) for version in versions(scenario) for way in version.ways)
     limits.require_within(steps, limits.STEPS, "repair steps")
     limits.require_within(len(scenario.crews) + len(scenario.pools), limits.STEPS, "crews and pools")

@@ -61,9 +61,13 @@ def _written_key(problem: ErrorDetails, node: Any) -> str:
     """Drop the levels that validation adds: a lone step's index and a distribution's tag."""
     path = []
     for depth, name in enumerate(problem["loc"], start=1):
-        if (isinstance(node, list | tuple) and isinstance(name, int)) or (isinstance(node, Mapping) and name in node):
+        if _holds(node, name):
             node = node[name]
         elif problem["type"] != "missing" or depth < len(problem["loc"]):
             continue
         path.append(str(name))
     return ".".join(path)
+
+
+def _holds(node: object, name: int | str) -> bool:
+    return isinstance(name, int) if isinstance(node, list | tuple) else isinstance(node, Mapping) and name in node

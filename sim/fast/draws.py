@@ -49,4 +49,4 @@ def draw(w: Record, row: int) -> float:
         position = u * (stream.count - 1)
         below = number_at(w, stream.first + int(position)).value
         time = below + (number_at(w, stream.first + int(position) + 1).value - below) * (position - int(position))
-    return time
+    return float(time)

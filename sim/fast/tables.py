@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from meandyn.scenario import distributions as dist
 from meandyn.scenario.calendars import Clock
 from meandyn.scenario.parts import Part
-from meandyn.scenario.schema import versions
+from meandyn.scenario.schema import stocks, versions
 from meandyn.scenario.versions import UPGRADE_RANK, Version, Way
 from meandyn.states import total_names
 from sim.fast import records
@@ -202,7 +202,7 @@ class Blueprint:
         """Room for the worst case. Rows that are never reached take no memory."""
         scenario = self._run.scenario
         slots = sum(row["slots"] for row in self._rows["part"])
-        loose = sum(stock.spares or 0 for stock in [*scenario.parts.values(), *scenario.pools.values()])
+        loose = sum(stock.spares or 0 for stock in stocks(scenario))
         # Each slot has at most a job of its own and one more: its upgrade, or its last part's repair.
         jobs = 2 * slots + loose + 1
         timers = 2 * (jobs + len(self._crews) + len(scenario.parts)) + 32

@@ -1,0 +1,144 @@
+"""Scenarios and checks that several test files use."""
+
+import random
+
+import numpy as np
+
+from meandyn import Scenario
+
+
+def fixed(hours):
+    return {"dist": "fixed", "value": hours}
+
+
+def shop(units, life, repair, people, spares=None, part=None, crew=None, **top):
+    """One part type and one repair crew."""
+    keys = {"life": life, "repair": {"crew": "shop", "time": repair}, "spares": spares, **(part or {})}
+    return Scenario(units=units, crews={"shop": {"size": people, **(crew or {})}}, parts={"p": keys}, **top)
+
+
+def mean(result, metric):
+    return result.metrics["mean"][metric]
+
+
+def assert_agrees(result, metric, truth, truth_error=0.0):
+    """Within four standard errors."""
+    error = np.hypot(result.samples[metric].sem(), truth_error)
+    assert abs(mean(result, metric) - truth) <= 4 * error + 1e-9, (metric, mean(result, metric), truth, error)
+
+
+def random_scenario(seed, ties=True, **top):
+    """A random mix of every feature. Without `ties`, no two independent events fall at the same moment."""
+    return _Mixer(random.Random(seed), ties).scenario(top)
+
+
+class _Mixer:
+    def __init__(self, rng, ties):
+        self.rng, self.ties = rng, ties
+        self.crews = [f"crew{index}" for index in range(rng.randint(1, 3))]
+        self.pools = [f"pool{index}" for index in range(rng.choice([0, 0, 1, 2]))]
+        self.units = rng.choice([1, 2, 3, 4, 7, 12])
+        self.upgrades = rng.random() < 0.25
+
+    def sometimes(self, chance, **keys):
+        return keys if self.rng.random() < chance else {}
+
+    def scenario(self, top):
+        rng = self.rng
+        shifts = [{"days": "Mon-Fri", "hours": "08:00-16:00"}, {"hours": "22:00-06:00"}, {"days": "Wed-Sun"}]
+        crews = {
+            name: {"size": rng.randint(1, 3), "wage": 10, "preempt": rng.random() < 0.5}
+            | self.sometimes(0.25, shift=rng.choice(shifts))
+            for name in self.crews
+        }
+        pools = {name: {"spares": rng.randint(1, 3), "price": 5, "turnaround": self.time(15)} for name in self.pools}
+        parts = {f"part{index}": self.part(index) for index in range(rng.randint(1, 3))}
+        document = {
+            "units": self.units,
+            "crews": crews,
+            "pools": pools,
+            "parts": parts,
+            "costs": {"downtime": 3, "degraded": 1},
+        }
+        document |= self.sometimes(0.25, load={"every": rng.choice([84, 168, 100.3]), "lasts": rng.uniform(0.1, 20)})
+        document |= self.sometimes(0.4, horizon=rng.uniform(200, 2000))
+        return Scenario(**document | top)
+
+    def time(self, typical):
+        rng = self.rng
+        hours = typical * rng.uniform(0.4, 2)
+        shapes = [
+            hours,
+            hours,
+            {"dist": "triangular", "min": 0.2 * hours, "mode": rng.choice([0.2, 0.8, 2]) * hours, "max": 2 * hours},
+            {"dist": "uniform", "min": 0, "max": 2 * hours},
+            {"dist": "lognormal", "mean": hours, "cv": rng.uniform(0.3, 1.5)},
+            {"dist": "gamma", "mean": hours, "cv": rng.uniform(0.3, 1.3)},
+            {"dist": "weibull", "mean": hours, "shape": rng.uniform(0.8, 3)},
+        ]
+        repeating = [fixed(round(hours) + 1), {"dist": "empirical", "values": [hours / 2, hours, 3 * hours]}]
+        return rng.choice(shapes + repeating * self.ties)
+
+    def steps(self):
+        rng = self.rng
+        return [
+            {"time": 0 if self.ties and rng.random() < 0.05 else self.time(3), "cost": 2}
+            | self.sometimes(0.8, crew=rng.choice(self.crews))
+            | self.sometimes(0.4 * bool(self.pools), pool=rng.choice(self.pools or [""]))
+            for _ in range(rng.choice([1, 1, 2, 3]))
+        ]
+
+    def repairs(self):
+        routes = {"a": {"share": self.rng.choice([0, 0.3, 1]), "steps": self.steps()}, "b": {"steps": self.steps()}}
+        return {"routes": routes} if self.rng.random() < 0.4 else {"repair": self.steps()}
+
+    def part(self, index):
+        rng, count = self.rng, self.rng.choice([1, 1, 2, 3])
+        part = {"life": self.time(500), "essential": rng.random() < 0.6, "count": count, **self.repairs()}
+        route = rng.choice([None, "a"]) if "routes" in part else None
+        part |= self.sometimes(0.3, priority=rng.randint(1, 3)) | self.sometimes(
+            0.5, load_factor=rng.choice([0, 0.5, 8])
+        )
+        part |= self.sometimes(0.2, failed_at_start=rng.randint(1, self.units * count))
+        part |= self.sometimes(
+            0.2, overhaul={"every": 336 if self.ties else 301.7 + index, "share": rng.choice([0.2, 1]), "route": route}
+        )
+        check = {
+            "every": rng.choice([8, 24]),
+            "false_alarm": rng.choice([0, 0.02]),
+            "miss": rng.choice([0, 0.4]),
+            "false_alarm_route": route,
+        }
+        part |= self.sometimes(0.25 * self.ties, check=check) or self.sometimes(0.3, detect=self.time(5))
+        if self.upgrades and index < 2:
+            upgrade = {"crew": rng.choice(self.crews), "time": self.time(5), "deadline": rng.choice([50, 300])}
+            return part | {
+                "upgrade": upgrade | self.sometimes(0.5, life=self.time(700)) | self.sometimes(0.5, **self.repairs())
+            }
+        return part | self.sometimes(0.6, **self.exchange())
+
+    def exchange(self):
+        rng, rule = self.rng, self.rng.choice(["collect", "wait"])
+        trip = {"cost": 1, "when_out_of_stock": rule} | self.sometimes(0.8, crew=rng.choice(self.crews))
+        trip |= self.sometimes(0.7 if self.ties else 1, time=self.time(2))
+        return {"replace": trip, "spares": rng.randint(rule == "wait", 3), "price": 7}
+
+
+def assert_conserved(scenario, counts, slack):
+    """`counts` has a column for each state. Parts add up, and nothing is negative or above its size."""
+    assert counts.min().min() >= -slack
+    for name, part in scenario.parts.items():
+        own = counts[[column for column in counts if column.startswith(f"parts.{name}.")]]
+        slots, empty = scenario.units * part.count, counts.get(f"parts.{name}.empty", 0)
+        np.testing.assert_allclose(own.sum(axis=1) - empty, slots + (part.spares or 0), atol=slack)
+        if part.exchanged:
+            fitted = own[[column for column in own if column.endswith(("working", "undetected", "failed", "empty"))]]
+            np.testing.assert_allclose(fitted.sum(axis=1), slots, atol=slack)
+    for name, pool in scenario.pools.items():
+        np.testing.assert_allclose(
+            counts[f"pools.{name}.stock"] + counts[f"pools.{name}.away"], pool.spares, atol=slack
+        )
+    for name, crew in scenario.crews.items():
+        assert counts[f"crews.{name}.busy"].max() <= crew.size + slack
+    assert (counts["units.fully_working"] <= counts["units.operable"] + slack).all()
+    assert counts["units.operable"].max() <= scenario.units + slack

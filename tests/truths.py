@@ -1,0 +1,56 @@
+"""Exact results, worked out with nothing from the product."""
+
+import math
+
+import numpy as np
+from scipy.linalg import expm
+
+
+def repair_queue(units, life, repair, people, spares=0):
+    """The chance of each number of parts at the shop, in the finite-source queue with spares."""
+    away = np.arange(units + spares)
+    ratios = np.minimum(units, units + spares - away) / life / (np.minimum(away + 1, people) / repair)
+    logs = np.concatenate([[0.0], np.cumsum(np.log(ratios))])
+    weights = np.exp(logs - logs.max())
+    return weights / weights.sum()
+
+
+def availability(units, life, repair, people, spares=0):
+    chances = repair_queue(units, life, repair, people, spares)
+    return 1 - chances @ np.maximum(np.arange(len(chances)) - spares, 0) / units
+
+
+def fill_rate(units, life, repair, people, spares):
+    chances = repair_queue(units, life, repair, people, spares)
+    removals = chances * np.minimum(units, units + spares - np.arange(len(chances)))
+    return removals[:spares].sum() / removals.sum()
+
+
+def takacs_availability(units, life, mean, transform):
+    """One repairer and any repair time, from its Laplace transform (Takács, M/G/1 with a finite source)."""
+    total, product = 1.0, 1.0
+    for n in range(1, units):
+        product *= (1 - transform(n / life)) / transform(n / life)
+        total += math.comb(units - 1, n) * product
+    idle = 1 / (1 + units * mean / life * total)
+    return (1 - idle) / mean * life / units
+
+
+def _generator(units, life, repair, people):
+    down = np.arange(units + 1)
+    rates = np.diag((units - down[:-1]) / life, 1) + np.diag(np.minimum(down[1:], people) / repair, -1)
+    return rates - np.diag(rates.sum(axis=1))
+
+
+def availability_until(horizon, units, life, repair, people, failed):
+    size = units + 1
+    augmented = np.zeros((size + 1, size + 1))
+    augmented[:size, :size] = _generator(units, life, repair, people)
+    augmented[:size, size] = 1 - np.arange(size) / units
+    return expm(augmented * horizon)[failed, size] / horizon
+
+
+def recovery_time(units, life, repair, people, failed):
+    above = failed // 10 + 1
+    times = np.linalg.solve(-_generator(units, life, repair, people)[above:, above:], np.ones(units + 1 - above))
+    return times[failed - above]

@@ -18,7 +18,7 @@ from sim.warmup import lengthened, plan_window, require_affordable
 FIRST_REPLICATIONS = 16
 MOST_REPLICATIONS = 100_000
 _TIMELINE_REPLICATIONS = 200
-_TIMELINE_CELLS_PER_BATCH = 10_000
+_TIMELINE_CURVES_PER_BATCH = 100
 _ON_TIME_PER_PRECISION = 0.5
 
 
@@ -41,7 +41,7 @@ class Experiment:
         runner, window = self.runner, self.window
         require_affordable(runner.settings, replications * window.events)
         charted = min(max(_TIMELINE_REPLICATIONS * self._draws_timeline, self.replications), replications)
-        most = max(_TIMELINE_CELLS_PER_BATCH // len(states(self.scenario)), 1)
+        most = max(_TIMELINE_CURVES_PER_BATCH // len(states(self.scenario)), 1)
         plan = [(batch, True) for batch in runner.split(range(self.replications, charted), window.events, most)]
         plan += [(batch, False) for batch in runner.split(range(charted, replications), window.events)]
         calls = (partial(run_batch, runner.settings.engine, self.scenario, self.seed, window, *batch) for batch in plan)

@@ -10,7 +10,7 @@ import numpy as np
 
 from meandyn.dynamics.network import Network, Trips, Work
 from meandyn.dynamics.removals import removal_rate
-from meandyn.dynamics.sharing import ON_ARRAYS, ON_FLOATS, TINY, Arithmetic, share_out
+from meandyn.dynamics.sharing import ON_ARRAYS, ON_FLOATS, TINY, Arithmetic, left_over, share_out
 from meandyn.scenario.distributions import Floats
 from meandyn.scenario.schema import Scenario
 
@@ -185,11 +185,11 @@ class _Tier:
             ]
             for crew, group, _ in self._by_crew:
                 plain = [index for index in group if self.jobs[index].pool is None]
-                left = people[crew] - sum([granted[index] for index in group if index not in plain])
+                left = left_over(people[crew], [granted[index] for index in group if index not in plain], ops)
                 self._ration([(crew, plain, [self.jobs[index].time for index in plain])], granted, {crew: left}, ops)
         for groups, supplies in ((self._by_crew, people), (self._by_pool, items)):
             for name, group, _ in groups:
-                supplies[name] = supplies[name] - sum([granted[index] for index in group])
+                supplies[name] = left_over(supplies[name], [granted[index] for index in group], ops)
         return granted
 
     @staticmethod

@@ -21,36 +21,42 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(3)
 class Integrator:
     def __init__(self, flows: Flows) -> None:
         self.flows, self.schedule = flows, Schedule(flows.scenario)
+        self._largest_count = 2 * np.abs(flows.network.initial_state()).sum() * (1e6 if flows.bottomless else 1)
         self.absolute_error = 1e-13 * flows.scenario.units
 
     def states_at(self, state: Floats, times: Floats, regime: Regime) -> Floats:
         """The state at each of the rising times from now, under one regime; a row for each."""
-        jacobian = (lambda x, _: self._jacobian(x, regime)) if len(state) > _LARGEST_BY_DIFFERENCES else None
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("error", ODEintWarning)
+        # Counts that die away come to lie on corners of the flows, where only a coarser tolerance gets through.
+        for coarser in (1.0, 1e3, 1e6):
+            if (path := self._states_by_lsoda(state, times, regime, coarser)) is not None:
+                return path
+        return self._states_by_radau(state, times, regime)
+
+    def _states_by_lsoda(self, state: Floats, times: Floats, regime: Regime, coarser: float) -> Floats | None:
+        own_jacobian = len(state) > _LARGEST_BY_DIFFERENCES or coarser > 1
+        with warnings.catch_warnings(), np.errstate(all="ignore"):
+            warnings.simplefilter("error", ODEintWarning)
+            try:
                 path: Floats = odeint(
                     lambda x, _: self.flows.derivative(x, regime),
                     state,
                     np.concatenate([[0.0], times]),
-                    Dfun=jacobian,
+                    Dfun=(lambda x, _: self._jacobian(x, regime)) if own_jacobian else None,
                     rtol=RELATIVE_ERROR,
-                    atol=self.absolute_error,
-                    mxstep=5_000,
+                    atol=coarser * self.absolute_error,
+                    mxstep=3_000,
                 )
-            if np.isfinite(path).all():
-                return path[1:]
-        except ODEintWarning:
-            pass
-        return self._states_by_radau(state, times, regime)
+            except (ODEintWarning, OverflowError):
+                return None
+        return path[1:] if np.abs(path).max() <= self._largest_count else None
 
     def _states_by_radau(self, state: Floats, times: Floats, regime: Regime) -> Floats:
-        """Slower, but it passes corners of the flows at which LSODA gives up."""
+        """About ten times slower than LSODA on these flows, so it is the last resort."""
         budget = iter(range(_MOST_EVALUATIONS))
         failure = MethodUnavailable("the mean dynamics could not be integrated: the times differ too widely")
 
         def derivative(_: float, x: Floats) -> Floats:
-            if next(budget, None) is None:
+            if next(budget, None) is None or not np.abs(x).max() < 1e100:
                 raise failure
             return self.flows.derivative(x, regime)
 

@@ -29,12 +29,14 @@ def fixed_point(integrator: Integrator) -> tuple[Floats, float]:
     state = flows.network.initial_state()
     for piece in growing_pieces(regime):
         previous, state = state, integrator.after(state, [piece])
-        imbalance = np.abs(flows.derivative(state, regime))
-        balanced = imbalance <= 1e-10 * flows.turnover(state, regime)
-        # Rounding keeps the quickest states from balancing that well, so ask them to stand still.
-        still = np.abs(state - previous) <= 100 * integrator.absolute_error + 10 * RELATIVE_ERROR * np.abs(state)
-        nearly = (imbalance <= 1e-5 * flows.turnover(state, regime)) | (np.abs(state) < 100 * integrator.absolute_error)
-        if np.all(balanced | (still & nearly & (np.abs(state) < 1e-4 * flows.scenario.units))):
+        imbalance, turnover = np.abs(flows.derivative(state, regime)), flows.turnover(state, regime)
+        # A starved part's flows die away without ever balancing.
+        negligible = 1e-12 * turnover.max()
+        # Rounding keeps the quickest states from balancing as well as the others, so ask them to stand still.
+        still = (np.abs(state - previous) <= 100 * integrator.absolute_error) & (
+            np.abs(state) < 1e-4 * flows.scenario.units
+        )
+        if np.all((imbalance <= 1e-9 * turnover + negligible) | (still & (piece.end >= 1e3))):
             return state, piece.end
     raise MethodUnavailable("the mean dynamics do not come to rest; set a horizon")
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 TINY = 1e-200
-_NOBODY = 1e-13
+_NOBODY = 1e-30
 
 
 @dataclass(frozen=True)
@@ -21,6 +21,11 @@ class Arithmetic:
 
 ON_FLOATS = Arithmetic(min, max, bool)
 ON_ARRAYS = Arithmetic(np.minimum, np.maximum, np.any)
+
+
+def left_over(supply: Any, taken: Sequence[Any], ops: Arithmetic) -> Any:
+    """Exactly nothing once all is handed out. A trace left by rounding would make the starved flows jitter."""
+    return ops.most(supply - (1 + 1e-12) * sum(taken), 0.0)
 
 
 def share_out(wanted: Sequence[Any], times: Sequence[float], supply: Any, ops: Arithmetic) -> Sequence[Any]:

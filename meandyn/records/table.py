@@ -149,6 +149,9 @@ def _suitability(text: str, delimiter: str, vocabulary: Collection[str]) -> floa
     if len(header) < 2 or (delimiter == "," and len(header) == 2 and header[1].casefold() in ("h", "d", "min", "ч")):
         return 0.0
     body = rows[(place or 0) + 1 :]
+    # A title with a comma in it, over the header of a single column.
+    if body and len(body[0][1]) == 1 and set(words_of(body[0][1][0][:300])) & set(vocabulary):
+        return 0.0
     fitting = sum(1.0 if len(cells) == len(header) else 0.7 if len(cells) < len(header) else 0.35 for _, cells in body)
     # A comma is often a decimal mark or part of a name; the others hardly ever are.
     return (fitting / len(body) if body else 0.5) + 0.3 * (delimiter != "," and place is not None)

@@ -162,7 +162,7 @@ class Gamma(_ByMoments):
     def quantile(self, u: Floats) -> Floats:
         from scipy.special import gammaincinv
 
-        return self.mean / self.shape * gammaincinv(self.shape, u)
+        return self.mean / self.shape * np.asarray(gammaincinv(self.shape, u), dtype=np.float64)
 
 
 class Weibull(Distribution):

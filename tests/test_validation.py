@@ -1,0 +1,62 @@
+import pytest
+
+import compare
+from meandyn import example
+from tests import truths
+from tests.fleets import fixed, shop
+
+
+def validate(scenario, **options):
+    return compare.validate(scenario, engine="fast", **options)
+
+
+def test_the_published_staffing_misses_through_chance_queues():
+    result = validate(example("exchange"))
+    assert (result.verdict, result.blame) == ("misses", "crews.couriers.size")
+    assert result.ladder.loc["fully_working"].tolist() == pytest.approx([0.994036, 0.994036, 0.72, 0.72], abs=0.01)
+    assert "kolmogorov rung is left out" in result.notes[-1]
+
+
+def test_each_error_is_what_exact_results_say_and_they_add_up():
+    result = validate(shop(6, 50, fixed(12), 1), precision=0.01)
+    errors = result.errors.set_index(["metric", "component"]).loc["operable"]
+    formula, ode, exponential = 50 / 62, 50 / 12 / 6, truths.availability(6, 50, 12, 1)
+    specified = truths.takacs_availability(6, 50, 12, lambda s: 2.718281828459045 ** (-12 * s))
+    assert errors["mean"]["capacity"] == pytest.approx(ode - formula)
+    for component, truth in (("quasi_regularity", exponential - ode), ("distribution", specified - exponential)):
+        assert abs(errors["mean"][component] - truth) < errors["high"][component] - errors["low"][component]
+    assert errors["mean"].sum() == pytest.approx(result.ladder["simulation"]["operable"] - formula)
+    assert list(result.methods) == ["formula", "ode", "kolmogorov", "exponential", "simulation"]
+
+
+@pytest.mark.parametrize(("margin", "verdict"), [(-0.03, "meets"), (0, "undecided"), (0.03, "misses")])
+def test_the_verdict(margin, verdict):
+    scenario = shop(10, 100, 10, 1, target={"operable": truths.availability(10, 100, 10, 1) + margin})
+    assert validate(scenario).verdict == verdict
+
+
+@pytest.mark.parametrize(("people", "verdict"), [(1, "misses"), (3, "meets")])
+def test_with_no_target_the_bar_is_a_quarter_more_shortfall(people, verdict):
+    result = validate(shop(10, 100, 10, people))
+    assert (result.target, result.verdict) == ({"fully_working": pytest.approx(1 - 1.25 / 11)}, verdict)
+
+
+@pytest.mark.parametrize("rule", ["collect", "wait"])
+@pytest.mark.parametrize(
+    "key", ["crews.couriers.size", "crews.shop.size", "parts.controller.spares", "pools.cards.spares"]
+)
+def test_the_one_scarce_resource_gets_the_blame(key, rule):
+    ample = {"units": 60, "crews.couriers.size": 9, "crews.shop.size": 40, "parts.controller.spares": 25}
+    ample |= {"pools.cards": {"spares": 60, "turnaround": 30}, "parts.controller.repair.pool": "cards"}
+    scarce = {"crews.couriers.size": 1, "crews.shop.size": 7, "parts.controller.spares": 6, "pools.cards.spares": 10}
+    changes = ample | {key: scarce[key], "parts.controller.replace.when_out_of_stock": rule}
+    assert validate(example("small-depot").with_changes(changes)).blame == key
+
+
+def test_nobody_is_blamed_for_a_target_above_the_promise():
+    result = validate(shop(10, 100, 10, 9, target={"operable": 0.95}))
+    assert (result.verdict, result.blame) == ("misses", None)
+
+
+def test_analytic_replaces_the_staffing():
+    assert validate(shop(10, 100, 10, 9), analytic=True).staffing == {"crews.shop.size": 1}

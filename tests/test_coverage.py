@@ -6,7 +6,7 @@ import compare
 from tests import truths
 from tests.fleets import shop
 
-CASES = {"light load": (20, 1000, 10, 2, 0), "99% load, slow stock": (100, 1000, 19.8, 2, 100)}
+CASES = {"light load": (20, 1000, 10, 2, 0), "99% load, slow stock": (20, 1000, 49.5, 1, 60)}
 
 
 @pytest.mark.slow

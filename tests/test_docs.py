@@ -1,0 +1,100 @@
+"""The manual's commands and code, and the notebooks, run as written.
+
+On a page, a block with `title="NAME"` is saved as that file, `sh` and `python` blocks are run, and a
+`text` block must appear in the output of the block before it. `shell` blocks install or serve, and are not run.
+"""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import nbclient
+import nbformat
+import pytest
+from typer.main import get_command
+
+import compare
+import meandyn
+from compare.cli.commands import app
+from meandyn.loading import json_schema
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
+BLOCK = re.compile(r'^```(\w+)(?: title="([^"]+)")?\n(.*?)^```', re.DOTALL | re.MULTILINE)
+
+
+def squeezed(text):
+    return " ".join(text.split())
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if re.search(r"```(sh|python)\n", p.read_text())], ids=lambda p: p.name
+)
+def test_a_page_runs_as_written(page, tmp_path):
+    environment = os.environ | {
+        "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
+        "MPLBACKEND": "agg",
+    }
+    output = ""
+    for kind, title, body in BLOCK.findall(page.read_text()):
+        if title:
+            (tmp_path / title).write_text(body)
+        elif kind in ("sh", "python"):
+            command = ["bash", "-eo", "pipefail", "-c", body] if kind == "sh" else [sys.executable, "-c", body]
+            done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
+            assert done.returncode == 0, body + done.stderr
+            output = squeezed(done.stdout)
+        elif kind == "text":
+            assert [shown for shown in map(squeezed, body.split("...\n")) if shown not in output] == []
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.name)
+def test_a_notebook_runs(path, tmp_path):
+    notebook = nbformat.read(path, as_version=4)
+    nbclient.execute(notebook, cwd=tmp_path, timeout=1200)
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    assert any("image/png" in output.get("data", {}) for output in outputs)
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.name)
+def test_a_notebook_uses_only_the_public_api(path):
+    code = "\n".join(cell.source for cell in nbformat.read(path, as_version=4).cells if cell.cell_type == "code")
+    assert set(re.findall(r"(?:from|import) ((?:meandyn|compare|sim)\b[\w.]*)", code)) <= {
+        "meandyn",
+        "compare",
+        "meandyn.published",
+    }
+    for package in (meandyn, compare):
+        assert set(re.findall(rf"\b{package.__name__}\.(\w+)", code)) <= {*package.__all__, "published"}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\(([^)#:]+)[^):]*\)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_references_name_every_option_key_and_public_name():
+    commands, scenario = (ROOT / "docs/commands.md").read_text(), (ROOT / "docs/scenario.md").read_text()
+    options = {
+        name
+        for command in get_command(app).commands.values()
+        for p in command.params
+        for name in p.opts
+        if name[0] == "-"
+    }
+    assert [name for name in options if name not in commands] == []
+    keys = {key for table in [json_schema(), *json_schema()["$defs"].values()] for key in table.get("properties", {})}
+    assert [key for key in keys if not re.search(rf"`[^`\n]*\b{key}\b", scenario)] == []
+    python = (ROOT / "docs/python.md").read_text()
+    assert [
+        name
+        for package in (meandyn, compare)
+        for name in package.__all__
+        if name not in python or not getattr(package, name)
+    ] == []

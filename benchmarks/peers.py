@@ -1,6 +1,5 @@
 """The workload on other simulators. Each takes the hours to simulate and returns the repairs completed."""
 
-import heapq
 import random
 from collections.abc import Iterator
 from functools import cache
@@ -115,16 +114,19 @@ def bare_loop(hours: float) -> int:
 
 @numba.njit
 def _bare_loop(hours: float, rng: np.random.Generator) -> int:
-    """This one workload and no statistics: a heap of (time, is a repair) and a count of those waiting."""
-    events = [(rng.exponential(LIFE), False) for _ in range(UNITS)]
-    heapq.heapify(events)
-    down = repairs = 0
-    while events[0][0] < hours:
-        now, repaired = heapq.heappop(events)
-        down += -1 if repaired else 1
-        if repaired:
-            repairs += 1
-            heapq.heappush(events, (now + rng.exponential(LIFE), False))
-        if down >= REPAIRERS if repaired else down <= REPAIRERS:
-            heapq.heappush(events, (now + rng.triangular(SHORTEST, LIKELIEST, LONGEST), True))
+    """This one workload and no statistics: a heap of failure times, and each repairer's next free moment."""
+    failures, free_at = np.full(2 * UNITS + 2, np.inf), np.zeros(REPAIRERS)
+    failures[:UNITS] = np.sort(rng.exponential(LIFE, UNITS))
+    repairs = 0
+    while failures[0] < hours:
+        person = np.argmin(free_at)
+        free_at[person] = max(free_at[person], failures[0]) + rng.triangular(SHORTEST, LIKELIEST, LONGEST)
+        repairs += free_at[person] < hours
+        time, hole = free_at[person] + rng.exponential(LIFE), 0
+        while True:
+            child = 2 * hole + 1 + (failures[2 * hole + 2] < failures[2 * hole + 1])
+            if failures[child] >= time:
+                break
+            failures[hole], hole = failures[child], child
+        failures[hole] = time
     return repairs

@@ -11,10 +11,10 @@ from benchmarks.speed import on_engine, rates
 from benchmarks.workload import LIFE, workload
 
 _SCRIPT = """
-import resource, compare
+import compare
 from benchmarks.workload import workload
 compare.simulate(workload({units}), engine="fast", jobs={jobs}, replications={replications}, length={hours})
-print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+print(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
 """
 
 
@@ -33,11 +33,10 @@ def cost_per_repair() -> None:
 
 
 def memory() -> None:
+    """On Linux only: the portable ru_maxrss is inherited from the parent process."""
     for units, replications, hours in ((10**6, 2, 2e3), (10**6, 2, 2e4), (1000, 100, 1e4), (1000, 1000, 1e4)):
         script = _SCRIPT.format(units=units, jobs=2, replications=replications, hours=hours)
-        peak = int(subprocess.check_output([sys.executable, "-c", script])) / (
-            2**20 if sys.platform == "darwin" else 1024
-        )
+        peak = int(subprocess.check_output([sys.executable, "-c", script])) / 1024
         print(f"{units:>9,} units, {replications:>4} runs of {hours:>6,.0f} h on 2 threads: {peak:,.0f} MB")
 
 

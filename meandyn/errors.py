@@ -1,5 +1,6 @@
 """The errors that a user can mend. The command line prints them without a traceback."""
 
+import logging
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
@@ -24,6 +25,11 @@ def about(subject: object) -> Iterator[None]:
         yield
     except InputError as error:
         raise type(error)(f"{subject}: {error}") from None
+
+
+def warn(subject: object, note: str) -> None:
+    """Say something about a file that was read all the same."""
+    logging.getLogger("meandyn").warning("%s: %s", subject, note)
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

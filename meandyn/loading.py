@@ -1,7 +1,6 @@
 """From a scenario file, with the tables that it points to, to a scenario."""
 
 import json
-import logging
 import re
 import tomllib
 from collections.abc import Mapping
@@ -10,7 +9,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from meandyn import limits
-from meandyn.errors import InputError, about
+from meandyn.errors import InputError, about, warn
 from meandyn.records.logs import LogOptions, read_log
 from meandyn.records.parts_sheet import read_parts
 from meandyn.records.table import TableOptions
@@ -40,7 +39,10 @@ def load_scenario(path: str | Path, changes: Mapping[str, Any] | None = None) ->
     """Read a scenario file, or the scenario in a saved result. `changes` sets dotted keys, as `--set` does."""
     path, changes = Path(path), dict(changes or {})
     with about(path):
-        document = {"name": path.stem, **_parse(decode(read_bytes(path, limits.SCENARIO_BYTES))[0])}
+        text, code_page = decode(read_bytes(path, limits.SCENARIO_BYTES))
+        if code_page:
+            warn(path.name, f"Read as {code_page}; if names look wrong, save it as UTF-8.")
+        document = {"name": path.stem, **_parse(text)}
         sheet_changes = {key: changes.pop(key) for key in list(changes) if key.split(".")[0] == "parts_file"}
         document = changed(document, sheet_changes)
         origins = _merge_parts_file(document, path.parent)
@@ -147,8 +149,9 @@ def _merge_parts_file(document: dict[str, Any], folder: Path) -> dict[str, str]:
         return {}
     with about("parts_file"):
         source = parsed(PartsFile, spec if isinstance(spec, dict) else {"path": spec})
+    crews = document.get("crews")
     with about(f"parts_file {source.path}"):
-        parts, rows = read_parts(_beside(folder, source.path), source)
+        parts, rows = read_parts(_beside(folder, source.path), source, list(crews) if isinstance(crews, dict) else [])
     if isinstance(own := document.get("parts", {}), dict):
         for name, keys in own.items():
             base = parts.get(name, {})
@@ -192,7 +195,7 @@ def _durations(source: EmpiricalFile, folder: Path) -> list[float]:
             raise InputError("has censored rows, which resampling would take for complete; use `meandyn fit` on it")
         limits.require_within(len(log.hours), limits.EMPIRICAL_VALUES, "empirical values", "use `meandyn fit` on it")
     for note in log.notes:
-        logging.getLogger("meandyn").warning("%s: %s", source.file, note)
+        warn(source.file, note)
     return log.hours
 
 

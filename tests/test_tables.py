@@ -64,6 +64,17 @@ def test_code_pages(log, name, encoding):
     assert log(f"part;hours\n{name};5\n{name.upper()} ;7\n", encoding, by="Part").groups == [name, name]
 
 
+@pytest.mark.parametrize("name", ["a\tb", "a &amp; b"])
+def test_another_delimiter_inside_one_cell(log, name):
+    assert log(f"part,hours\n{name},5\nfan,7\n").hours == [5, 7]
+
+
+def test_a_stray_byte_is_not_taken_for_a_code_page(tmp_path):
+    (tmp_path / "log.csv").write_bytes("part,hours\nKühlgerät,5\n".encode() + b"\xeb,7\n")
+    with pytest.raises(InputError, match="line 3: a stray byte"):
+        read_log(tmp_path / "log.csv", LogOptions())
+
+
 def test_a_workbook(tmp_path):
     book = openpyxl.Workbook()
     start = dt.datetime(2025, 3, 4, 8)
@@ -175,7 +186,7 @@ def test_a_parts_sheet_in_another_style_is_the_same_scenario(with_parts):
         "d;Repair most likely [d];repair_max_days;Repair team;Notes"
     )
     assert (
-        with_parts(f"Parts list\n{header}\n pump ;X;2;100;1.500,50 €;3;30;1;2;6;shop;new\n", encoding="cp1252") == clean
+        with_parts(f"Parts list\n{header}\n pump ;X;2;100;1.500,50 €;3;30;1;2;6;SHOP;new\n", encoding="cp1252") == clean
     )
 
 

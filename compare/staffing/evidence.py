@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from compare.staffing.problem import Plan, Problem, moved
-from compare.staffing.trials import Trials, efforts
+from compare.staffing.problem import Plan, moved
+from compare.staffing.trials import Trials
 from compare.targets import pareto_front
 from meandyn import limits
 from meandyn.errors import UpgradeStalls
@@ -31,7 +31,7 @@ def confirmation(trials: Trials, plan: Plan, attempt: int) -> Experiment:
     for metric, bound in trials.problem.target.items():
         found = searched.estimate(metric)
         ratios.append(2.5 * found.half_width / max(found.mean - bound, 1e-12))
-    affordable = min(4 * efforts(runner)[1].events / searched.window.events, MOST_REPLICATIONS)
+    affordable = min(4 * trials.fine.events / searched.window.events, MOST_REPLICATIONS)
     wanted = max(min(searched.replications * max(*ratios, 1) ** 2, affordable), 2 * FIRST_REPLICATIONS)
     run = Experiment(searched.scenario, runner, searched.window, settings.seed + attempt * _SEED_STRIDE)
     run.extend_to(settings.replications or math.ceil(wanted), "Confirming on fresh seeds")
@@ -70,16 +70,16 @@ def cross_check(confirmed: Experiment, metric: str) -> dict[str, Any] | None:
     }
 
 
-def margins(problem: Problem, plan: Plan, confirmed: Experiment) -> pd.DataFrame:
+def margins(trials: Trials, plan: Plan, confirmed: Experiment) -> pd.DataFrame:
     """What one more, and one fewer, of each resource changes, paired with the plan itself."""
-    rows, runner = [], confirmed.runner
-    events = 1.5 * efforts(runner)[1].events / max(min(2 * len(plan), 20), 10)
+    rows, problem, runner = [], trials.problem, confirmed.runner
+    events = 1.5 * trials.fine.events / max(2 * len(plan), 10)
     count = min(confirmed.replications, max(int(events / (confirmed.window.events + 500)), 8))
     for index, key in enumerate(problem.keys):
         runner.settings.report("Trying one more and one fewer", index, len(plan))
         for step in (1, -1) if plan[index] > problem.least[index] else (1,):
             rival = _neighbour(
-                problem,
+                trials,
                 moved(plan, index, step),
                 confirmed,
                 count,
@@ -93,12 +93,12 @@ def margins(problem: Problem, plan: Plan, confirmed: Experiment) -> pd.DataFrame
     return pd.DataFrame(rows, columns=["resource", "change", *Estimate._fields, "cost"])
 
 
-def _neighbour(problem: Problem, plan: Plan, confirmed: Experiment, count: int, riskier: bool) -> Experiment | None:
-    scenario, window, runner = problem.staffed(plan), confirmed.window, confirmed.runner
+def _neighbour(trials: Trials, plan: Plan, confirmed: Experiment, count: int, riskier: bool) -> Experiment | None:
+    scenario, window, runner = trials.problem.staffed(plan), confirmed.window, confirmed.runner
     try:
         if riskier or upgraded_parts(scenario):
             # One person fewer can take far longer to show.
-            own = plan_window(scenario, runner, efforts(runner)[1].events)
+            own = plan_window(scenario, runner, trials.fine.events)
             window = own if own.warmup > window.warmup or upgraded_parts(scenario) else window
         run = Experiment(scenario, runner, window, confirmed.seed)
         run.extend_to(max(min(count, int(count * confirmed.window.events / window.events)), min(count, 4)))

@@ -83,7 +83,7 @@ class Refinement:
             self._analytic = simulation_of(
                 run_together([problem.analytic_scenario], runner, ["Simulating the analytic plan"])[0]
             )
-        self._evidence["margins"] = evidence.margins(problem, plan, run)
+        self._evidence["margins"] = evidence.margins(self._search.trials, plan, run)
 
     def result(self) -> Recommendation:
         problem, search = self._problem, self._search

@@ -3,7 +3,7 @@
 from compare.staffing.guide import Guide, Line
 from compare.staffing.moves import Probe, probes
 from compare.staffing.problem import Plan, Problem
-from compare.staffing.trials import Trials, efforts
+from compare.staffing.trials import Trials
 from sim.executors import Runner
 
 _HOPELESS = 10
@@ -18,13 +18,13 @@ class Search:
         """True if the cap on work ended the search before it ran out of plans to try."""
         self._cheapest: Plan | None = None
         self._held: set[Plan] = set()
-        self._budget = efforts(runner)[1].events * min(max(3.5 * len(problem.keys), 15), 80)
+        self._budget = self.trials.fine.events * min(max(3 * len(problem.keys), 15), 24)
 
     def run(self) -> None:
-        coarse, fine = efforts(self.trials.runner)
-        self.trials.effort = coarse
+        self.trials.effort = self.trials.coarse
         self.best = next((plan for plan in self.problem.ever_larger() if self.trials.meets(plan)), self.problem.ample())
-        for self.trials.effort in (coarse, fine):
+        for effort in (self.trials.coarse, self.trials.fine):
+            self.trials.effort = effort
             self.trials.too_near.clear()
             self._descend()
 

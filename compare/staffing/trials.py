@@ -33,17 +33,20 @@ class Effort:
         return int(min(self.events / 1500, 50_000))
 
 
-def efforts(runner: Runner) -> tuple[Effort, Effort]:
+def _efforts(problem: Problem, runner: Runner) -> tuple[Effort, Effort]:
     """A coarse one for finding the region, and a fine one for the close contenders."""
     settings = runner.settings
     events = settings.work_cap / 30 * min((0.05 / settings.precision) ** 2, 100)
+    # With many stocks, each step nearer to the target saves many spares.
+    events *= min(max(len(problem.keys) / 12, 1), 3)
     return Effort(events / 8, settings.precision, 0.003, 10), Effort(events, settings.precision / 8, 0.0, 30)
 
 
 class Trials:
     def __init__(self, problem: Problem, runner: Runner) -> None:
         self.problem, self.runner = problem, runner
-        self.effort = efforts(runner)[1]
+        self.coarse, self.fine = _efforts(problem, runner)
+        self.effort = self.fine
         self.runs: dict[Plan, Experiment | None] = {}
         """None for a plan under which the upgrade never finishes."""
         self.passed: set[Plan] = set()
@@ -60,7 +63,7 @@ class Trials:
         if plan not in self.runs:
             scenario, settings = self.problem.staffed(plan), self.runner.settings
             try:
-                window = plan_window(scenario, self.runner, 3 * efforts(self.runner)[1].events)
+                window = plan_window(scenario, self.runner, 3 * self.fine.events)
                 self._pilot_work += 3 * window.events
                 if window.warmup and not settings.length and window.events < 5000:
                     window = lengthened(scenario, window, 5000 / window.events)

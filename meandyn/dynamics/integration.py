@@ -22,7 +22,10 @@ class Integrator:
     def __init__(self, flows: Flows) -> None:
         self.flows, self.schedule = flows, Schedule(flows.scenario)
         self._largest_count = 2 * np.abs(flows.network.initial_state()).sum() * (1e6 if flows.bottomless else 1)
-        self.absolute_error = 1e-13 * flows.scenario.units
+        # A calendar restarts the solver at every piece, and each restart costs more the finer the tolerance.
+        # The counts at steps that take no time are so small that they need the fine one.
+        coarse = self.schedule.pieces_per_hour and not any(flow.instant for flow in flows.network.flows)
+        self.absolute_error = (1e-9 if coarse else 1e-13) * flows.scenario.units
 
     def states_at(self, state: Floats, times: Floats, regime: Regime) -> Floats:
         """The state at each of the rising times from now, under one regime; a row for each."""

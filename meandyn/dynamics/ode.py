@@ -81,7 +81,7 @@ def _long_run(integrator: Integrator, unlimited: Collection[str]) -> tuple[Float
 
 def _settling_span(integrator: Integrator) -> float:
     if found := periods(integrator.flows.scenario):
-        return min(4 * max(found), _TIMELINE_PIECES / integrator.schedule.pieces_per_hour)
+        return min(3 * max(found), _TIMELINE_PIECES / integrator.schedule.pieces_per_hour)
     rest, settled = fixed_point(integrator)
     start, times = integrator.flows.network.initial_state(), np.geomspace(1e-6 * settled, settled, 200)
     distance = np.abs(integrator.states_at(start, times, ALWAYS_ON) - rest).max(axis=1)

@@ -46,7 +46,7 @@ def periodic_state(integrator: Integrator, period: float) -> Floats:
     flows, pieces = integrator.flows, list(integrator.schedule.pieces(period, 2 * period))
     state = fixed_point(integrator)[0]
     tolerance = 1e-7 * period * flows.turnover(state, integrator.schedule.average)
-    tolerance += 30 * RELATIVE_ERROR * np.abs(state) + 1e4 * integrator.absolute_error
+    tolerance += 30 * RELATIVE_ERROR * np.abs(state) + 1e-8 * flows.scenario.units
     history: list[tuple[Floats, Floats]] = []
     stride = 1.0
     for _ in range(max(40, min(400, 20_000 // len(pieces)))):

@@ -1,16 +1,16 @@
 """A spreadsheet with one row for each part, read into the scenario's own keys."""
 
-import logging
 import tomllib
+from collections.abc import Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
 from meandyn import limits
-from meandyn.errors import InputError, about, brief
+from meandyn.errors import InputError, about, brief, warn
 from meandyn.records.cells import Numbers, as_flag, as_name, is_blank
-from meandyn.records.table import Table, TableOptions, read_table, split_unit, words_of
+from meandyn.records.table import Table, TableOptions, name_rows, read_table, split_unit, words_of
 from meandyn.scenario.quantities import HOURS_PER_UNIT, hours_per
 
 _CORNERS = ("min", "mode", "max")
@@ -71,7 +71,9 @@ class _Column:
     numbers: Numbers
 
 
-def read_parts(path: Path, options: TableOptions) -> tuple[dict[str, dict[str, Any]], dict[str, int]]:
+def read_parts(
+    path: Path, options: TableOptions, crews: Sequence[str]
+) -> tuple[dict[str, dict[str, Any]], dict[str, int]]:
     """Each part's table, and its row number."""
     table = read_table(path, options, {*_WORD, *_SYNONYMS, "part"})
     limits.require_within(len(table.rows), limits.PART_TYPES, "part types")
@@ -85,9 +87,14 @@ def read_parts(path: Path, options: TableOptions) -> tuple[dict[str, dict[str, A
                 raise InputError("the name is missing")
             if name in rows:
                 raise InputError(f"{brief(name)} is also in row {rows[name]}; give each part a name of its own")
+        for job in (part.get("replace", {}), part.get("repair", {})):
+            if "crew" in job and job["crew"] not in crews:
+                job["crew"] = next((crew for crew in crews if crew.casefold() == job["crew"].casefold()), job["crew"])
         parts[name], rows[name] = part, row
+    if "price" in columns and (free := [rows[name] for name, part in parts.items() if "price" not in part]):
+        table.notes.append(f"There is no price in {name_rows(free)}.")
     for note in table.notes:
-        logging.getLogger("meandyn").warning("%s: %s", path.name, note)
+        warn(path.name, note)
     return parts, rows
 
 

@@ -150,11 +150,22 @@ def _suitability(text: str, delimiter: str, vocabulary: Collection[str]) -> floa
         return 0.0
     body = rows[(place or 0) + 1 :]
     # A title with a comma in it, over the header of a single column.
-    if body and len(body[0][1]) == 1 and set(words_of(body[0][1][0][:300])) & set(vocabulary):
+    if body and len(body[0][1]) == 1 and _is_known(body[0][1][0], vocabulary):
         return 0.0
-    fitting = sum(1.0 if len(cells) == len(header) else 0.7 if len(cells) < len(header) else 0.35 for _, cells in body)
+    fitting = sum(_fit(cells, len(header)) for _, cells in body)
     # A comma is often a decimal mark or part of a name; the others hardly ever are.
-    return (fitting / len(body) if body else 0.5) + 0.3 * (delimiter != "," and place is not None)
+    preferred = delimiter != "," and any(_is_known(cell, vocabulary) for cell in header)
+    return (fitting / len(body) if body else 0.5) + 0.3 * preferred - 0.01 * (place or 0)
+
+
+def _fit(cells: list[Any], width: int) -> float:
+    if len(cells) == 1 and any(delimiter in cells[0] for delimiter in _DELIMITERS):
+        return 0.0
+    return 1.0 if len(cells) == width else 0.7 if len(cells) < width else 0.35
+
+
+def _is_known(cell: Any, vocabulary: Collection[str]) -> bool:
+    return any(word in vocabulary for word in words_of(str(cell)[:300]))
 
 
 def _holds_values(cells: list[Any]) -> bool:
@@ -164,7 +175,7 @@ def _holds_values(cells: list[Any]) -> bool:
 def _header_place(rows: list[Row], vocabulary: Collection[str]) -> int | None:
     def merit(place: int) -> tuple[int, bool, bool, int]:
         cells = rows[place][1]
-        known = sum(any(word in vocabulary for word in words_of(str(cell)[:300])) for cell in cells[:200])
+        known = sum(_is_known(cell, vocabulary) for cell in cells[:200])
         over_values = place + 1 < len(rows) and _holds_values(rows[place + 1][1])
         return sum(cell != "" for cell in cells), known > 0, over_values, -place
 
@@ -193,9 +204,12 @@ def _split_header(rows: list[Row], vocabulary: Collection[str], notes: list[str]
         notes.append(f"Passed over {name_rows([number for number, _ in rows[:place]])} above the header.")
     header, body = [" ".join(str(cell).split()) for cell in rows[place][1]], rows[place + 1 :]
     units = [str(cell).strip("()[]").casefold() for cell in body[0][1]] if body else []
-    if any(units) and all(not unit or unit in HOURS_PER_UNIT for unit in units):
+    if any(unit in HOURS_PER_UNIT for unit in units) and not _holds_values(units):
         units += [""] * len(header)
-        return [f"{name} ({unit})" if unit else name for name, unit in zip(header, units, strict=False)], body[1:]
+        return [
+            f"{name} ({unit})" if unit and not split_unit(name)[1] else name
+            for name, unit in zip(header, units, strict=False)
+        ], body[1:]
     return header, body
 
 

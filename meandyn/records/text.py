@@ -61,7 +61,11 @@ def _unicode_form(raw: bytes) -> str | None:
         return "utf-16-be" if even > odd else "utf-16-le"
     try:
         raw.decode("utf-8")
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
+        salvaged = raw[:_SAMPLE].decode("utf-8", errors="replace")
+        if len(re.findall("[^\x00-\x7f\ufffd]", salvaged)) > salvaged.count("\ufffd"):
+            line = raw.count(b"\n", 0, error.start) + 1
+            raise InputError(f"line {line}: a stray byte in UTF-8 text; type that line again") from None
         return None
     return "utf-8"
 

@@ -95,12 +95,12 @@ class Scenario(Section):
     target: Target = Target()
 
     def __init__(self, /, **document: Any) -> None:
-        if document.get("format", 1) != 1:
+        if document.get("format", 1) not in (1, "1"):
             raise InputError(f"format: {brief(document['format'])} is unknown; this version reads format = 1")
         if isinstance(document.get("parts"), Mapping):
             limits.require_within(len(document["parts"]), limits.PART_TYPES, "part types")
         try:
-            super().__init__(**document)
+            super().__init__(**document | {"format": 1})
         except ValidationError as error:
             raise explain(error, document) from None
 

@@ -34,7 +34,8 @@ _TIMES = {"lives": ("life",), "service": ("time", "turnaround")}
 _SIZES = (3, 6, 12, 24, 50, 100, 250, 1000)
 _SHAPE_COLUMNS = ["times", "shape", "mean", "low", "high", "change", "change_low", "change_high"]
 _SIZE_COLUMNS = ["units", "ode", "simulated", "error", "error_low", "error_high", "within"]
-_SEARCH_SHARE = 0.1
+_SEARCH_SHARE = 0.2
+_ROUGH = "The cap on work ended the search, so the plan holds but staff may find a slightly cheaper one."
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -193,7 +194,7 @@ class _Inquiry:
         self._remark(f"{shape} {times}", run.notes())
         change = paired(run.samples[self._metric], baseline.samples[self._metric])
         row = dict(zip(_SHAPE_COLUMNS, (times, shape, *run.estimate(self._metric), *change), strict=True))
-        return row | self._refined(run.scenario)
+        return row | self._refined(run.scenario, f"{shape} {times}")
 
     def _size_row(self, fleet: Scenario, runner: Runner) -> dict[str, Any]:
         fleet = staffed(fleet, analytic_staffing(fleet))
@@ -215,15 +216,20 @@ class _Inquiry:
                 strict=True,
             )
         )
-        return row | {f"analytic.{key}": size for key, size in fleet.staffing.items()} | self._refined(fleet)
+        return (
+            row
+            | {f"analytic.{key}": size for key, size in fleet.staffing.items()}
+            | self._refined(fleet, f"{fleet.units} units")
+        )
 
-    def _refined(self, scenario: Scenario) -> dict[str, Any]:
+    def _refined(self, scenario: Scenario, place: str) -> dict[str, Any]:
         if not self._staffing:
             return {}
         if (known := scenario.model_dump_json()) not in self._plans:
             with Runner(replace(self._settings, progress=None, work_share=_SEARCH_SHARE)) as runner:
                 refinement = Refinement(scenario, Problem(scenario, ()), runner)
                 refinement.choose()
+            self._remark(place, [_ROUGH] if refinement.search.exhausted else [])
             plan = refinement.confirmation.scenario.staffing if refinement.confirmation else {}
             self._plans[known] = {"status": refinement.status} | {f"refined.{key}": size for key, size in plan.items()}
         return self._plans[known]

@@ -149,3 +149,17 @@ def test_an_interrupted_search_hands_over_its_best_plan_unconfirmed():
     assert partial.summary.startswith("UNCONFIRMED")
     assert not partial.to_dict()["confirmed"]
     assert mean(partial.refined, "fully_working") > 0.96
+
+
+def test_a_winner_that_fresh_seeds_refute_gives_way_to_one_that_holds(monkeypatch):
+    def lucky(search):
+        search.best = (2, 0)
+
+    monkeypatch.setattr("compare.staffing.search.Search.run", lucky)
+    result = compare.staff(shop(10, 100, 15, None, 0, target={"operable": 0.93}))
+    assert result.confirmed
+    assert (
+        truths.availability(10, 100, 15, 2, 0)
+        < 0.93
+        < truths.availability(10, 100, 15, *result.refined.staffing.values())
+    )

@@ -259,7 +259,7 @@ def _study(result: Study) -> Page:
             "Shapes: triangular from 1/3 to 2 times the mean with its mode at 2/3; "
             "lognormal with cv 1.5; Weibull with shape 2."
         ),
-        "Plans are searched for with a tenth of the work that staff allows itself, and confirmed on fresh seeds.",
+        "Plans are searched for with a fifth of the work that staff allows itself, and confirmed on fresh seeds.",
     ]
     return Page(
         result.scenario.name,

@@ -41,7 +41,7 @@ class Refinement:
         if runner.settings.replications == 1:
             raise InputError("replications: a search needs at least 2, as one gives no interval")
         self._scenario, self._problem, self._runner = scenario, problem, runner
-        self._search = Search(problem, runner)
+        self.search = Search(problem, runner)
         self.status: Status = "interrupted"
         self.confirmation: Experiment | None = None
         self._analytic: Simulation | None = None
@@ -51,7 +51,7 @@ class Refinement:
         )
 
     def choose(self) -> None:
-        search, problem = self._search, self._problem
+        search, problem = self.search, self._problem
         if not self._is_reachable():
             self.status = "unreachable"
             return
@@ -62,12 +62,12 @@ class Refinement:
             if judge(run, problem.target) == "meets":
                 self.status, self.confirmation = "confirmed", run
                 return
-            if attempt == _MOST_ATTEMPTS or not search.reject_best():
+            if attempt == _MOST_ATTEMPTS or not search.reject_best(run):
                 self.status, self.confirmation = "unconfirmed", run
                 return
 
     def gather_evidence(self) -> None:
-        problem, run, plan = self._problem, self.confirmation, self._search.best
+        problem, run, plan = self._problem, self.confirmation, self.search.best
         if run is None or plan is None:
             return
         check = self._evidence["cross_check"] = evidence.cross_check(run, problem.metric)
@@ -83,10 +83,10 @@ class Refinement:
             self._analytic = simulation_of(
                 run_together([problem.analytic_scenario], runner, ["Simulating the analytic plan"])[0]
             )
-        self._evidence["margins"] = evidence.margins(self._search.trials, plan, run)
+        self._evidence["margins"] = evidence.margins(self.search.trials, plan, run)
 
     def result(self) -> Recommendation:
-        problem, search = self._problem, self._search
+        problem, search = self._problem, self.search
         run = self.confirmation or (None if search.best is None else search.trials.runs.get(search.best))
         refined = simulation_of(run) if run else None
         return Recommendation(
@@ -108,7 +108,7 @@ class Refinement:
         )
 
     def _is_reachable(self) -> bool:
-        trials, ample = self._search.trials, self._problem.ample()
+        trials, ample = self.search.trials, self._problem.ample()
         self._runner.settings.report("Finding the ceiling")
         if any(bound >= 1 for bound in self._problem.target.values()):
             self._notes.append("No simulation can confirm 100%. Set a target below it.")
@@ -149,6 +149,6 @@ class Refinement:
             (
                 "The cap on simulated work ended the search, so a slightly cheaper "
                 "plan may exist; a smaller precision raises the cap."
-            ): (self._search.exhausted),
+            ): (self.search.exhausted),
         }
         return [caveat for caveat, holds in caveats.items() if holds and self.status != "unreachable"]

@@ -3,8 +3,9 @@
 from compare.staffing.guide import Guide, Line
 from compare.staffing.moves import Probe, probes
 from compare.staffing.problem import Plan, Problem
-from compare.staffing.trials import Trials
+from compare.staffing.trials import Effort, Trials
 from sim.executors import Runner
+from sim.experiment import Experiment
 
 _HOPELESS = 10
 _SLIGHT = 0.001
@@ -18,23 +19,26 @@ class Search:
         """True if the cap on work ended the search before it ran out of plans to try."""
         self._cheapest: Plan | None = None
         self._held: set[Plan] = set()
-        self._budget = self.trials.fine.events * min(max(3 * len(problem.keys), 15), 24)
+        self._budget = 0.0
 
     def run(self) -> None:
         self.trials.effort = self.trials.coarse
         self.best = next((plan for plan in self.problem.ever_larger() if self.trials.meets(plan)), self.problem.ample())
-        for effort in (self.trials.coarse, self.trials.fine):
-            self.trials.effort = effort
-            self.trials.too_near.clear()
-            self._descend()
+        allowance = self.trials.fine.events * min(max(2 * len(self.problem.keys), 11), 20)
+        # Cutting the coarse search short would leave whole people too many, so it is never given less.
+        self._descend(self.trials.coarse, allowance / self.trials.runner.settings.work_share)
+        self._descend(self.trials.fine, allowance)
 
-    def reject_best(self) -> bool:
+    def reject_best(self, confirmation: Experiment) -> bool:
         """Fresh seeds did not bear the winner out. Fall back on the next, and say whether there is one."""
         assert self.best is not None
         trials, problem, loser = self.trials, self.problem, self.best
         trials.refuted.add(loser)
+        for metric, bound in problem.target.items():
+            miss = max(bound - confirmation.estimate(metric).low, 0.0)
+            trials.bar[metric] += min(1.5 * miss, (1 - trials.bar[metric]) / 10)
         line = Line(self._guide, loser)
-        safer = [plan for position in (1, 2, 4, 8, 16, 32) if (plan := line.at(position))]
+        safer = [plan for position in (1, 2, 4, 8, 16, 32, 64) if (plan := line.at(position))]
         safer += [tuple(size + step * (size > 0) for size in loser) for step in (1, 2)]
         candidates = sorted({*safer, *trials.passed}, key=problem.rank)
         candidates = [plan for plan in candidates if problem.cost_is_known or problem.rank(plan) > problem.rank(loser)]
@@ -43,8 +47,10 @@ class Search:
             self.best = loser
         return self.best != loser
 
-    def _descend(self) -> None:
+    def _descend(self, effort: Effort, allowance: float) -> None:
         assert self.best is not None
+        self.trials.effort, self._budget, self.exhausted = effort, self.trials.work + allowance, False
+        self.trials.too_near.clear()
         self._held, self._cheapest = {self.best}, self.best
         while winner := self._first_improvement(self.best):
             self._slide(winner)

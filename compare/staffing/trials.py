@@ -52,6 +52,8 @@ class Trials:
         self.passed: set[Plan] = set()
         self.refuted: set[Plan] = set()
         self.too_near: set[Plan] = set()
+        self.bar = dict(problem.target)
+        """The target, raised each time fresh seeds show the search to have been too hopeful."""
         self.stall = ""
         self._pilot_work = 0.0
 
@@ -82,7 +84,7 @@ class Trials:
         return verdict == "meets"
 
     def verdict(self, plan: Plan) -> Verdict:
-        target = self.problem.target
+        target = self.bar
         while run := self.run_of(plan):
             verdict = judge(run, target, _CONFIDENCE)
             trusted = run.replications >= FIRST_REPLICATIONS and (

@@ -150,7 +150,7 @@ def _suitability(text: str, delimiter: str, vocabulary: Collection[str]) -> floa
         return 0.0
     body = rows[(place or 0) + 1 :]
     # A title with a comma in it, over the header of a single column.
-    if body and len(body[0][1]) == 1 and _is_known(body[0][1][0], vocabulary):
+    if body and len(body[0][1]) == 1 and body[0][1][0][0] not in "([" and _is_known(body[0][1][0], vocabulary):
         return 0.0
     fitting = sum(_fit(cells, len(header)) for _, cells in body)
     # A comma is often a decimal mark or part of a name; the others hardly ever are.
@@ -207,7 +207,7 @@ def _split_header(rows: list[Row], vocabulary: Collection[str], notes: list[str]
     if any(unit in HOURS_PER_UNIT for unit in units) and not _holds_values(units):
         units += [""] * len(header)
         return [
-            f"{name} ({unit})" if unit and not split_unit(name)[1] else name
+            f"{name} ({unit})" if unit.strip("-") and not split_unit(name)[1] else name
             for name, unit in zip(header, units, strict=False)
         ], body[1:]
     return header, body

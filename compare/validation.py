@@ -29,6 +29,10 @@ _CAUSES = {
     "quasi_regularity": "chance queues, which mean counts cannot show",
     "distribution": "the shape of the distributions",
 }
+_ADVICE = {
+    "misses": "The cheapest mend may lie elsewhere; `meandyn staff` finds it.",
+    "undecided": "A smaller precision, or more replications, may decide it.",
+}
 _OPENINGS = {
     "meets": "This staffing meets",
     "misses": "This staffing misses",
@@ -127,7 +131,7 @@ def validate(scenario: Scenario, *, analytic: bool = False, **options: Unpack[Op
     promised = answers.get("formula") or promise(staffed(scenario, analytic_staffing(scenario)))
     resources = resource_table(runs[0], promised, essential_only=metric != "fully_working")
     blame, reason = (None, "") if verdict == "meets" else _culprit(scenario, metric, target[metric], methods, resources)
-    advice = "A smaller precision, or more replications, may decide it." if verdict == "undecided" else ""
+    advice = _ADVICE[verdict] if blame or verdict == "undecided" else ""
     return Validation(
         scenario=scenario,
         verdict=verdict,

@@ -237,7 +237,7 @@ class _LogReader:
         )
         if still_open := [row for row, cells in table.rows if row in starts and is_blank(cells[end])]:
             source = "" if options.as_of else ", the last time in the log; --as-of changes that"
-            self._notes.append(f"With no end, {name_rows(still_open)} count as still open at {latest}{source}.")
+            self._notes.append(f"No end in {name_rows(still_open)}: taken as still open at {latest}{source}.")
         hours = {
             row: (seconds(ends.get(row) or latest or began) - seconds(began)) / 3600 for row, began in starts.items()
         }

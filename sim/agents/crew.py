@@ -29,6 +29,10 @@ class Dispatcher:
 
     def dispatch(self) -> None:
         called = self.called
+        if len(called) == 1:
+            while job := called[0].next_job():
+                called[0].take(job)
+            called.clear()
         while called:
             # One job at a time, because two crews may be after the same last item of a pool.
             best = None

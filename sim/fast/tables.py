@@ -21,7 +21,7 @@ from sim.streams import CHANCE, Interpolated, checks_passed, remaining_life
 from sim.workload import Workload
 
 Table = NDArray[np.void]
-_LIVES_PER_BUCKET = 2
+_LIVES_PER_BUCKET = 4
 
 
 class Blueprint:

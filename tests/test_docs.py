@@ -57,8 +57,9 @@ def test_a_page_runs_as_written(page, tmp_path):
 def test_a_notebook_runs(path, tmp_path):
     notebook = nbformat.read(path, as_version=4)
     nbclient.execute(notebook, cwd=tmp_path, timeout=1200)
-    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
-    assert any("image/png" in output.get("data", {}) for output in outputs)
+    drawing = [cell for cell in notebook.cells if cell.cell_type == "code" and "plots." in cell.source]
+    assert drawing
+    assert all(any("image/png" in output.get("data", {}) for output in cell.outputs) for cell in drawing)
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.name)

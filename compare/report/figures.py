@@ -9,9 +9,9 @@ from functools import partial
 from matplotlib.figure import Figure
 
 from compare import plots
-from compare.report.pages import swept_metrics
 from compare.report.plan_plots import MOST_BARS
 from compare.report.style import styled
+from compare.report.survey_pages import swept_metrics
 from compare.staffing.recommendation import Recommendation
 from compare.studies import Study
 from compare.sweeps import Sweep

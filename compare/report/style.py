@@ -7,6 +7,7 @@ from typing import Any
 import matplotlib as mpl
 import seaborn as sns
 from cycler import cycler
+from matplotlib import pyplot
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
@@ -44,12 +45,11 @@ def styled() -> Iterator[None]:
 @contextmanager
 def drawing_on(ax: Axes | None) -> Iterator[Axes]:
     """The given Axes, or those of a new pyplot figure."""
+    if ax is None:
+        # The first figure starts the backend, whose settings the style would undo: Jupyter would show no later plot.
+        pyplot.close(pyplot.figure())
     with styled():
-        if ax is None:
-            from matplotlib import pyplot
-
-            ax = pyplot.subplots(figsize=(7, 4), layout="constrained")[1]
-        yield ax
+        yield ax or pyplot.subplots(figsize=(7, 4), layout="constrained")[1]
 
 
 def label(name: object, longest: int = 40) -> str:

@@ -1,0 +1,249 @@
+"""The pages of results across many cases."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from compare.report.page import INTERVALS, METHODS, Page
+from compare.report.tables import (
+    Table,
+    cell,
+    ends_of,
+    key_label,
+    metric_cell,
+    ranged,
+    resource_label,
+)
+from compare.reproduction import Reproduction
+from compare.studies import Study
+from compare.sweeps import Sweep
+from meandyn.metrics import figure, show
+from meandyn.records.fitting import Fit
+
+
+def sweep_page(result: Sweep) -> Page:
+    metrics = swept_metrics(result)
+    methods = [method for method in ("ode", "simulation") if any(method in point.metrics for point in result.points)]
+    columns = [(metric, method) for metric in metrics for method in (methods[-1:] if metric == "cost" else methods)]
+    rows = [
+        [
+            *map(str, point.values.values()),
+            *(metric_cell(point.metrics.get(method), metric) for metric, method in columns),
+        ]
+        for point in result.points
+    ]
+    evidence = [
+        Table(
+            "The sweep",
+            [*map(key_label, result.vary), *(f"{metric}, {method}" for metric, method in columns)],
+            rows,
+            f"Varied: {'; '.join(result.vary)}.",
+        )
+    ]
+    if "cost" in metrics:
+        front = result.outcomes.query("pareto").sort_values("cost")
+        rows = [
+            [
+                *(str(row[key]) for key in result.vary),
+                show(result.metric, row[result.metric]),
+                figure(row["cost"]),
+            ]
+            for row in front.to_dict("records")
+        ]
+        evidence.append(
+            Table(
+                "Pareto front",
+                [*map(key_label, result.vary), result.metric, "cost"],
+                rows,
+                "By the means: close points may swap places by chance.",
+            )
+        )
+    how = [METHODS["ode"]] if "ode" in methods else []
+    return Page(
+        result.scenario.name,
+        None,
+        evidence,
+        ([_settings(result.options), INTERVALS] if "simulation" in methods else []) + how,
+    )
+
+
+def study_page(result: Study) -> Page:
+    metric, keys = (
+        result.metric,
+        [name.removeprefix("analytic.") for name in result.sizes.columns if name.startswith("analytic.")],
+    )
+    legend = f" Plans read: {' / '.join(map(resource_label, keys))}." if 0 < len(keys) <= 6 else ""
+    legend += " A larger team can be the cheaper, as wages stop with the upgrade." * (metric == "upgrade_time")
+    shapes = [
+        [
+            row["times"],
+            row["shape"],
+            ranged(metric, row),
+            "" if row["shape"] == "exponential" else ranged(metric, ends_of(row, "change"), signed=True),
+            _plan(row, "refined."),
+        ]
+        for _, row in result.distributions.iterrows()
+    ]
+    sizes = [
+        [
+            figure(row["units"]),
+            show(metric, row["ode"]),
+            show(metric, row["simulated"]),
+            ranged("operable", ends_of(row, "error"), signed=True).replace(" points", "%"),
+            row["within"],
+            _plan(row, "analytic."),
+            _plan(row, "refined."),
+        ]
+        for _, row in result.sizes.iterrows()
+    ]
+    evidence = [
+        Table(
+            "Does the shape matter?",
+            ["times", "shape", metric, "against exponential", "refined plan"],
+            shapes,
+            f"At the scenario's staffing, with the same means.{legend}",
+        ),
+        Table(
+            "From what size do the means hold?",
+            [
+                "units",
+                "ode",
+                "simulated",
+                "error",
+                f"within {result.tolerance:.1%}",
+                "analytic plan",
+                "refined plan",
+            ],
+            sizes,
+            (
+                f"{metric} at each size's analytic staffing, with exponential times. "
+                "The error is a share of the ode's figure."
+            ),
+        ),
+    ]
+    methods = [
+        (
+            "Shapes: triangular from 1/3 to 2 times the mean with its mode at 2/3; "
+            "lognormal with cv 1.5; Weibull with shape 2."
+        ),
+        "Plans are searched for with a fifth of the work that staff allows itself, and confirmed on fresh seeds.",
+    ]
+    return Page(
+        result.scenario.name,
+        None,
+        evidence,
+        [_settings(result.options), *methods[: 1 + ("status" in result.sizes)], INTERVALS],
+    )
+
+
+def fit_page(result: Fit) -> Page:
+    grouped = None not in result.samples
+    group = ["group"] * grouped
+
+    def rows(table: pd.DataFrame, names: list[str], numbers: list[str]) -> list[list[str]]:
+        return [
+            [*(str(row[name]) for name in group + names), *(cell("", row[name]) for name in numbers)]
+            for _, row in table.iterrows()
+        ]
+
+    bests = result.fits.groupby("group", sort=False).head(1) if grouped else result.fits.head(1)
+    evidence = [
+        Table(
+            "The sample",
+            [*group, "ended", "censored", "mean of the ended, h"],
+            rows(result.groups, [], ["ended", "censored", "mean_of_ended"]),
+        ),
+        Table(
+            "Fits, best first",
+            [*group, "dist", "mean, h", "log-likelihood", "AIC"],
+            rows(result.fits, ["dist"], ["mean", "log_likelihood", "aic"]),
+        ),
+        Table(
+            "Parameters",
+            [*group, "dist", "parameter", "value", "low", "high"],
+            rows(result.parameters, ["dist", "parameter"], ["value", "low", "high"]),
+            "Times are in hours.",
+            detail=grouped,
+        ),
+        Table("All fits, to paste", [*group, "line"], rows(result.fits, ["line"], []), detail=True),
+    ]
+    methods = [
+        (
+            "Maximum likelihood with right-censoring, ranked by AIC. Intervals are 95%, "
+            "from the profile likelihood; the triangular's are rough."
+        )
+    ]
+    lines = [f"{row.get('group', 'To paste')}: {row['line']}" for _, row in bests.iterrows()]
+    return Page(result.log, None, evidence, methods, lines)
+
+
+def reproduction_page(result: Reproduction) -> Page:
+    tables = []
+    for model, rows in result.rows.groupby("model", sort=False):
+        remarks = list(dict.fromkeys([*("Inferred: " + rows["inferred"].dropna() + "."), *rows["remark"].dropna()]))
+        cells = []
+        for _, row in rows.iterrows():
+            marks = [
+                str(n)
+                for n, remark in enumerate(remarks, start=1)
+                if remark in (f"Inferred: {row['inferred']}.", row["remark"])
+            ]
+            numbers = [
+                f"{round(row[name], 6):.6g}" if pd.notna(row[name]) else ""
+                for name in ("printed", "recomputed", "mean_dynamics")
+            ]
+            simulated = (
+                f"{row['simulation']:.4g} ± {(row['high'] - row['low']) / 2:.2g}" if pd.notna(row["simulation"]) else ""
+            )
+            cells.append(
+                [
+                    row["figure"],
+                    *numbers,
+                    simulated,
+                    {True: "yes", False: "NO"}.get(row["reproduces"], ""),
+                    ", ".join(marks),
+                ]
+            )
+        header = ["figure", "printed", "recomputed", "mean dynamics", "simulation", "reproduces", "see"]
+        tables.append(
+            Table(
+                str(model),
+                header,
+                cells,
+                " ".join(f"({n}) {remark}" for n, remark in enumerate(remarks, start=1)),
+            )
+        )
+    return Page("The five published models", None, tables, [_settings(result.options), INTERVALS])
+
+
+def swept_metrics(result: Sweep) -> list[str]:
+    rows = result.rows
+    present = set(rows.loc[rows["mean"] != 0, "metric"])
+    return list(
+        dict.fromkeys(
+            [
+                result.metric,
+                *(name for name in ("upgrade_time", "recovery_time", "readiness", "cost") if name in present),
+            ]
+        )
+    )
+
+
+def _plan(row: "pd.Series[Any]", prefix: str) -> str:
+    sizes = {str(key).removeprefix(prefix): size for key, size in row.dropna().items() if str(key).startswith(prefix)}
+    people = sum(size for key, size in sizes.items() if key.startswith("crews."))
+    plan = (
+        " / ".join(map(str, sizes.values()))
+        if len(sizes) <= 6
+        else f"{people} people, {sum(sizes.values()) - people} spares"
+    )
+    status = row.get("status", "confirmed") if prefix == "refined." else "confirmed"
+    return plan if status == "confirmed" else f"{plan} {status}".strip()
+
+
+def _settings(options: Mapping[str, Any]) -> str:
+    effort = (
+        f"{options['replications']} replications" if options["replications"] else f"precision {options['precision']:g}"
+    )
+    return f"Simulation: {options['engine']} engine, seed {options['seed']}, {effort}."

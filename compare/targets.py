@@ -3,7 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import Literal
 
+import numpy as np
+
 from meandyn.dynamics.formulas import analytic_staffing, promise
+from meandyn.errors import InputError
 from meandyn.metrics import in_words, show_range
 from meandyn.scenario.schema import Scenario, deadlines, staffed, upgraded_parts
 from sim.estimates import Estimate
@@ -33,6 +36,9 @@ def default_target_note(scenario: Scenario, target: Mapping[str, float]) -> str:
 
 def judge(experiment: Experiment, target: Mapping[str, float], confidence: float = 0.95) -> Verdict:
     found = [(experiment.estimate(metric, confidence), bound) for metric, bound in target.items()]
+    for metric in target:
+        if np.isnan(experiment.samples[metric]).all():
+            raise InputError(f"target.{metric}: each run ends before a burst does; set a horizon, or a longer length")
     if any(estimate.high < bound for estimate, bound in found):
         return "misses"
     # An unsettled run flatters the plan, and no run can show that nothing ever goes wrong.

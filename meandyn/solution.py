@@ -93,6 +93,9 @@ def answer_by(scenario: Scenario, method: Method) -> Answer:
 
 def metric_table(scenario: Scenario, answer: Answer) -> pd.DataFrame:
     metrics = measure(scenario, answer.totals, answer.milestones)
+    if scenario.horizon:
+        # Flows cannot tell the waits of jobs that started from those of jobs still queueing at the end.
+        metrics = {name: value for name, value in metrics.items() if not name.endswith(".wait")}
     return one_column({name: float(value) for name, value in metrics.items()}, "metric", "mean").dropna()
 
 

@@ -8,12 +8,12 @@ from functools import partial
 import numpy as np
 
 from meandyn.scenario.distributions import Floats
-from meandyn.scenario.schema import Scenario, is_long_run, periods
+from meandyn.scenario.schema import Scenario, is_long_run
 from meandyn.states import states
 from sim.batches import Batch, Window, run_batch
 from sim.estimates import Estimate, RunningMean, estimate
 from sim.executors import Runner
-from sim.warmup import lengthened, plan_window, require_affordable
+from sim.warmup import joint_period, lengthened, plan_window, require_affordable
 
 FIRST_REPLICATIONS = 16
 MOST_REPLICATIONS = 100_000
@@ -93,14 +93,17 @@ class Experiment:
         return int(np.sum(self.samples["fully_working"] < 1 - 1e-12))
 
     def notes(self) -> tuple[str, ...]:
-        settings, window, found = self.runner.settings, self.window, periods(self.scenario)
+        settings, window, joint = self.runner.settings, self.window, joint_period(self.scenario)
         long_run, seen = is_long_run(self.scenario), self.runs_with_shortfall()
-        cycles = (window.length or 0) / max(found) if found and long_run else 0.0
+        cycles = (window.length or 0) / joint if joint and long_run else 0.0
         notes = {
             f"The fleet had not settled after {window.warmup:,.0f} h, when the warm-up reached the cap on work. The "
             "long run may be worse than shown: a large stock can hide a crew that is too small.": not window.settled,
             f"The cap on simulated work ended the run short of the precision {settings.precision:g}; the intervals "
             "show what it reached.": not settings.replications and self.excess(settings.precision) > 1,
+            "Some runs ended before a burst did, so readiness and mission_success are those of the longer runs.": (
+                "readiness" in self.samples and 0 < np.isnan(self.samples["readiness"]).mean() < 1
+            ),
             "One replication gives no interval.": self.replications == 1,
             f"Only {seen} of {self.replications} replications saw any unit down, so the intervals of the unit shares "
             "are too narrow.": seen < min(10, self.replications),
@@ -110,7 +113,7 @@ class Experiment:
             "length and warmup have no effect: with a horizon or an upgrade, each run is measured whole.": (
                 not long_run and (settings.length or settings.warmup)
             ),
-            "The length is not a whole number of weeks, bursts or overhauls, which tilts the averages.": (
+            f"The length is no multiple of {joint:,.0f} h, in which the calendars repeat; that tilts the averages.": (
                 cycles < 50 and abs(cycles - round(cycles)) > 1e-6
             ),
         }

@@ -12,6 +12,7 @@ from hashlib import blake2b
 import numpy as np
 
 from meandyn.scenario.distributions import NO_TIME, Distribution, Exponential, Floats, Uniform
+from meandyn.scenario.versions import Version
 
 CHANCE = Uniform(dist="uniform", min=0, max=1)
 
@@ -47,13 +48,26 @@ def checks_passed(chance_to_stop: float) -> Distribution:
     return Exponential.model_construct(dist="exponential", mean=min(-1 / math.log1p(-chance_to_stop), 1e100))
 
 
-@lru_cache(maxsize=256)
-def remaining_life(life: Distribution) -> Distribution:
-    """The life left in a part picked at a random moment of a long run."""
+def first_life(version: Version) -> Distribution:
+    """The time to a slot's first failure in a fleet that has long been running."""
+    part = version.part
+    repair = sum(way.share * step.time.average for way in version.ways for step in way.steps)
+    downtime = (part.trip.time.average if part.exchanged else repair) + (part.detect.average if part.detect else 0.0)
+    return _rest_of_cycle(version.life, downtime)
+
+
+def first_check_delay(version: Version) -> Distribution | None:
+    """Without it, all parts would be checked at the same moments, and bring their faults in waves."""
+    check = version.part.check
+    return Uniform(dist="uniform", min=0, max=check.every) if check else None
+
+
+@lru_cache(maxsize=2048)
+def _rest_of_cycle(life: Distribution, downtime: float) -> Distribution:
     if isinstance(life, Exponential):
         return life
     count = 8192
-    lives = np.concatenate([[0.0], life.quantile((np.arange(count) + 0.5) / count)])
-    # Its distribution function is the integral of the chance of surviving, scaled to end at 1.
-    area = np.concatenate([[0.0], np.cumsum(np.diff(lives) * (count - np.arange(count)))])
-    return Interpolated(values=tuple(np.interp(np.linspace(0, area[-1], 513), area, lives).tolist()))
+    cycles = np.concatenate([[0.0], life.quantile((np.arange(count) + 0.5) / count) + downtime])
+    # Its distribution function is the integral of the chance of lasting longer, scaled to end at 1.
+    area = np.concatenate([[0.0], np.cumsum(np.diff(cycles) * (count - np.arange(count)))])
+    return Interpolated(values=tuple(np.interp(np.linspace(0, area[-1], 513), area, cycles).tolist()))

@@ -50,7 +50,7 @@ def plan_window(scenario: Scenario, runner: Runner, cap: float) -> Window:
 
 
 def lengthened(scenario: Scenario, window: Window, factor: float) -> Window:
-    length = _whole_periods(scenario, (window.length or 0) * factor)
+    length = (window.length or 0) * (math.ceil(factor) if periods(scenario) else factor)
     return replace(window, length=length, events=_events(Workload(scenario), window.warmup + length))
 
 
@@ -81,10 +81,9 @@ def _events(workload: Workload, hours: float) -> float:
 
 
 def _campaign_window(scenario: Scenario, workload: Workload, runner: Runner) -> Window:
-    patience = max((200_000 + 50 * workload.slots) / workload.events_per_hour, 3 * workload.upgrade_hours())
-    people = max(sum(crew.size or 0 for crew in scenario.crews.values()), 1)
-    guess = _events(workload, max(workload.upgrade_hours() / people, scenario.horizon or 0))
-    require_affordable(runner.settings, 4 * _PAIRS * guess)
+    patience = max((200_000 + 50 * workload.slots) / workload.events_per_hour, 100 * workload.upgrade_hours())
+    guess = _events(workload, max(workload.upgrade_hours(), scenario.horizon or 0))
+    require_affordable(runner.settings, 2 * _PAIRS * guess)
     pilots = _pilots(runner, [(Run(scenario, runner.settings.seed, (), patience), _FRESH)], guess)
     times = [float(np.nanmax(tally.upgraded_at)) for tally in pilots]
     span = scenario.horizon or 1.25 * max(times)
@@ -148,7 +147,18 @@ def _usable_parts(scenario: Scenario, tally: Tally) -> Floats:
 def _length(scenario: Scenario, workload: Workload, warmup: float, cap: float) -> float:
     affordable = cap / 16 / workload.events_per_hour - warmup
     wanted = max(_LENGTH_IN_WARMUPS * warmup, _LEAST_EVENTS / workload.events_per_hour)
-    return _whole_periods(scenario, max(min(wanted, affordable), warmup))
+    hours, joint = max(min(wanted, affordable), warmup), joint_period(scenario)
+    # Unless the length holds every pairing of the calendars, all replications see the same few.
+    if joint and joint * workload.events_per_hour <= cap / 16:
+        return math.ceil(hours / joint - 1e-9) * joint
+    return _whole_periods(scenario, hours)
+
+
+def joint_period(scenario: Scenario) -> float:
+    """After this all calendars repeat together, or as nearly as they do within sixty of the longest. 0 with none."""
+    found = periods(scenario)
+    spans = [multiple * max(found) for multiple in range(1, 61)] if found else [0.0]
+    return min(spans, key=lambda span: round(sum(abs(math.remainder(span / period, 1)) for period in found), 9))
 
 
 def _whole_periods(scenario: Scenario, hours: float) -> float:

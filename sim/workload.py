@@ -6,6 +6,8 @@ They decide how long to simulate and from where a pilot starts. No reported numb
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from meandyn.scenario.distributions import Distribution, Exponential
 from meandyn.scenario.schema import Scenario, periods, slot_count, versions
 from meandyn.scenario.versions import Version
@@ -25,6 +27,7 @@ class Workload:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
         self._duty = {None: 1.0} | {name: crew.duty for name, crew in scenario.crews.items()}
+        self._hazards: dict[str, float] = {}
         self._originals = [version for version in versions(scenario) if not version.upgraded]
         self._stages = {version.name: self._stages_of(version) for version in self._originals}
         self._rates = {version.name: self._removal_rate(version) for version in self._originals}
@@ -32,7 +35,9 @@ class Workload:
         self._loads = self._resource_loads()
         # What a shop cannot mend does not come back to fail again.
         self.removals_per_hour = sum(rate / max(self._peak_load(name), 1) for name, rate in self._rates.items())
-        self.events_per_hour = self.removals_per_hour + self._calendar_events()
+        upgraded = [version for version in versions(scenario) if version.upgraded]
+        speed_up = max([1.0, *(self._hazard(version) / self._hazards[f"parts.{version.name}"] for version in upgraded)])
+        self.events_per_hour = speed_up * self.removals_per_hour + self._calendar_events()
         self.slots = slot_count(scenario)
 
     def backlog(self, name: str) -> int:
@@ -54,16 +59,18 @@ class Workload:
         times += [(pool.turnaround, 1.0) for pool in scenario.pools.values()]
         times += [(part.detect, 1.0) for part in scenario.parts.values() if part.detect]
         delays = [3 * time.average * (1 + time.variation**2) / duty for time, duty in times]
+        delays += [6 * part.check.every / (1 - part.check.miss) for part in scenario.parts.values() if part.check]
         return max([*delays, *periods(scenario), *map(self._ageing_memory, self._originals)])
 
     def upgrade_hours(self) -> float:
-        """How long the upgrade would take one person who did nothing else."""
-        scenario = self._scenario
-        return sum(
-            scenario.units * part.count * part.upgrade.time.average / self._duty[part.upgrade.crew]
-            for part in scenario.parts.values()
-            if part.upgrade
-        )
+        """How long the upgrade would take if its crews did nothing else."""
+        scenario, hours = self._scenario, 0.0
+        for part in scenario.parts.values():
+            if upgrade := part.upgrade:
+                slots = scenario.units * part.count
+                people = min(scenario.crews[upgrade.crew].size or 1, slots) if upgrade.crew else slots
+                hours += (slots / people + math.log(people)) * upgrade.time.average / self._duty[upgrade.crew]
+        return hours
 
     def _ageing_memory(self, version: Version) -> float:
         part, life = version.part, version.life
@@ -98,9 +105,18 @@ class Workload:
         return self._speed(version) * check.false_alarm / check.every if check else 0.0
 
     def _hazard(self, version: Version) -> float:
-        overhaul = version.part.overhaul
-        overhauls = overhaul.share / overhaul.every if overhaul else 0.0
-        return self._speed(version) / version.life.average + self._alarm_hazard(version) + overhauls
+        """Removals for each hour at work."""
+        if version.key not in self._hazards:
+            life, overhaul, speed = version.life, version.part.overhaul, self._speed(version)
+            early = self._alarm_hazard(version) + (overhaul.share / overhaul.every if overhaul else 0.0)
+            failures = speed / life.average
+            if early and not isinstance(life, Exponential):
+                # Renewing a part that tends to die young makes it fail more often than its mean life says.
+                lives = life.quantile((np.arange(2000) + 0.5) / 2000) / speed
+                renewed = float(np.mean(-np.expm1(-early * lives)))
+                failures = max(failures, 1.2 * early * (1 - renewed) / renewed)
+            self._hazards[version.key] = failures + early
+        return self._hazards[version.key]
 
     def _downtime(self, stages: list[_Stage]) -> float:
         return sum(stage.share * stage.time.average / self._duty[stage.crew] for stage in stages)

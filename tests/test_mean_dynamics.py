@@ -146,3 +146,28 @@ def test_the_gap_to_the_simulation_shrinks_as_everything_is_multiplied(people):
     assert gaps[0] > 5 * gaps[2]
     assert gaps[2] < 0.002
     assert np.argmax(gaps) == 0
+
+
+def test_the_analytic_pool_counts_the_items_in_use():
+    scenario = shop(
+        1000, 1000, 10, 99, part={"repair": {"time": 10, "pool": "cards"}}, pools={"cards": {"turnaround": 10}}
+    )
+    solution = solve(scenario)
+    assert (solution.staffing["pools.cards.spares"], mean(solution, "operable")) == (20, pytest.approx(100 / 101))
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_the_analytic_staffing_leaves_the_mean_dynamics_without_queues(seed):
+    scenario = random_scenario(seed, horizon=None, load=None)
+    changes = {
+        f"parts.{name}.{key}": None for name in scenario.parts for key in ("overhaul", "failed_at_start", "upgrade")
+    }
+    changes |= {f"crews.{name}.shift": None for name in scenario.crews} | {"units": 50 * scenario.units}
+    promised = solve(scenario.with_changes(changes), "formula")
+    assert mean(solve(promised.scenario), "fully_working") == pytest.approx(mean(promised, "fully_working"), abs=1e-6)
+
+
+@pytest.mark.parametrize("method", ["ode", "kolmogorov"])
+def test_with_a_horizon_there_is_no_analytic_wait_and_no_recovery_past_it(method):
+    metrics = solve(shop(20, 5000, 10, 1, part={"failed_at_start": 20}, horizon=50), method).metrics
+    assert not {"crews.shop.wait", "recovery_time"} & set(metrics.index)

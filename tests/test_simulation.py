@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import compare
-from meandyn import InputError, example
+from meandyn import InputError, example, solve
 from tests import truths
 from tests.fleets import assert_agrees, fixed, mean, shop
 
@@ -185,3 +185,36 @@ def test_too_much_work_is_refused_at_once():
         compare.simulate(example("exchange"), length="1e7 y")
     with pytest.raises(InputError, match="slots on the simpy engine"):
         compare.simulate(shop(10**6, 1e4, 1, 999))
+
+
+def test_overhauls_of_parts_that_die_young_do_not_hide_an_overloaded_shop():
+    life, overhaul = {"dist": "weibull", "shape": 0.5, "mean": 1000}, {"overhaul": {"every": 200, "share": 1}}
+    result = compare.simulate(shop(100, life, 10, 8, spares=5000, part=overhaul), engine="fast", replications=16)
+    drained = compare.simulate(shop(100, life, 10, 8, spares=200, part=overhaul), engine="fast", warmup=1e5)
+    assert_agrees(result, "operable", mean(drained, "operable"), drained.samples["operable"].sem())
+
+
+def test_the_warm_up_outlasts_failures_hidden_between_rare_checks():
+    result = compare.simulate(
+        shop(1000, 1000, 5, 6, part={"check": {"every": 720, "miss": 0.5}}), engine="fast", replications=40
+    )
+    hidden = 720 / -math.expm1(-0.72) - 1000 + 720
+    # Checks out of step bring faults in an even stream, which six people mend with next to no queue.
+    assert mean(result, "crews.shop.wait") < 0.2
+    assert_agrees(result, "operable", 1000 / (1000 + hidden + 5))
+
+
+def test_bursts_are_seen_on_every_day_of_the_week():
+    scenario = shop(2000, 500, 2, 400, crew={"shift": {"days": "Mon-Fri"}}, load={"every": "8 d", "lasts": 2})
+    assert_agrees(compare.simulate(scenario, engine="fast"), "readiness", mean(solve(scenario), "readiness"))
+
+
+def test_fixed_lives_start_spread_over_their_whole_cycle():
+    result = compare.simulate(shop(1000, fixed(100), fixed(50), 1000), engine="fast", replications=16)
+    assert_agrees(result, "operable", 2 / 3)
+    assert_agrees(result, "parts.p.removal_rate", 1000 / 150)
+
+
+def test_upgrades_that_need_no_crew_run_side_by_side():
+    result = compare.simulate(shop(5000, 1e9, 2, 1, part={"upgrade": {"time": 300}}), engine="fast", replications=200)
+    assert_agrees(result, "upgrade_time", 300 * sum(1 / n for n in range(1, 5001)))

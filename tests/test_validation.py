@@ -1,7 +1,7 @@
 import pytest
 
 import compare
-from meandyn import example
+from meandyn import InputError, example
 from tests import truths
 from tests.fleets import fixed, shop
 
@@ -60,3 +60,11 @@ def test_nobody_is_blamed_for_a_target_above_the_promise():
 
 def test_analytic_replaces_the_staffing():
     assert validate(shop(10, 100, 10, 9), analytic=True).staffing == {"crews.shop.size": 1}
+
+
+def test_a_target_that_no_run_lasts_long_enough_to_measure_is_named():
+    upgrade = {"upgrade": {"crew": "shop", "time": 5}}
+    scenario = shop(10, 500, 2, 2, part=upgrade, load={"every": "30 d", "lasts": 1}, target={"readiness": 0.9})
+    for command in (validate, compare.staff):
+        with pytest.raises(InputError, match=r"target\.readiness.*horizon"):
+            command(scenario)

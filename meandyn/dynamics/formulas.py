@@ -49,10 +49,19 @@ def needs(scenario: Scenario, answer: Answer) -> dict[str, float]:
             staffed_hours = answer.totals[f"crews.{name}.staffed"]
             found[key] = answer.totals[f"crews.{name}.busy"] / staffed_hours if staffed_hours else 0.0
         else:
-            trip = scenario.parts[name].trip.time.average if table == "parts" else 0.0
-            on_the_road = trip * answer.totals.get(f"{table}.{name}.removals", 0.0)
-            found[key] = (on_the_road - answer.totals[f"{table}.{name}.stock"]) / answer.totals["hours"]
+            gone = _in_use(scenario, table, name, answer.totals) - answer.totals[f"{table}.{name}.stock"]
+            found[key] = gone / answer.totals["hours"]
     return found
+
+
+def _in_use(scenario: Scenario, table: str, name: str, totals: dict[str, float]) -> float:
+    """Off the shelf, though still counted in stock: spares on the road, and pool items at their steps."""
+    if table == "parts":
+        return scenario.parts[name].trip.time.average * totals[f"parts.{name}.removals"]
+    ways = (way for version in versions(scenario) for way in version.ways)
+    return sum(
+        totals[state] for way in ways for step, state in zip(way.steps, way.states, strict=True) if step.pool == name
+    )
 
 
 def analytic_staffing(scenario: Scenario) -> Staffing:

@@ -32,6 +32,7 @@ def solve_kolmogorov(scenario: Scenario) -> Answer:
         totals = stationary(chain.generator) @ chain.growth
     if any(part.failed_at_start for part in scenario.parts.values()):
         stay = time_before(chain.generator, chain.start, backlog_margin(chain.network)(chain.states) <= 0)
+        stay = None if stay is None or stay.sum() > (scenario.horizon or np.inf) else stay
         milestones |= {} if stay is None else {"recovery_time": float(stay.sum())}
         notes += [NO_RECOVERY] if stay is None else []
     return Answer(dict(zip(chain.network.totals, totals.tolist(), strict=True)), milestones, timeline, tuple(notes))
@@ -85,7 +86,10 @@ def _accuracy(scenario: Scenario) -> str:
             "The Kolmogorov equations give upgrade_time and on_time exactly. Their shares and rates are mean totals "
             "over the mean duration, which differs slightly from the simulation's mean over campaigns."
         )
-    return "The Kolmogorov equations are exact for this system."
+    scope = ", but for fill_rate, which here is a ratio of means" * bool(
+        scenario.horizon and any(p.exchanged for p in scenario.parts.values())
+    )
+    return f"The Kolmogorov equations are exact for this system{scope}."
 
 
 def _why_inexact(scenario: Scenario) -> list[str]:

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Iterator
+from itertools import repeat
 
 from meandyn.scenario.versions import Version
 from sim.agents.courier import Courier
 from sim.agents.depot import Depot, Workshop
-from sim.streams import checks_passed, remaining_life
+from sim.streams import checks_passed, first_check_delay, first_life
 
 
 class PartType:
@@ -17,9 +18,9 @@ class PartType:
         load = world.scenario.load
         self.ageing = load.clock(part.load_factor) if load and part.load_factor != 1 else None
         self.lives = world.stream(f"{key}.life", version.life)
-        self.first_lives = (
-            world.stream(f"{key}.first_life", remaining_life(version.life)) if world.run.aged else self.lives
-        )
+        self.first_lives = world.stream(f"{key}.first_life", first_life(version)) if world.run.aged else self.lives
+        delay = first_check_delay(version) if world.run.aged else None
+        self.first_delays = world.stream(f"{key}.first_delay", delay) if delay else repeat(0.0)
         self.workshop = Workshop(depot, version)
         self.courier = Courier(depot, version, self.workshop) if part.exchanged else None
         self.working, self.undetected, self.removals = (

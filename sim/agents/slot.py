@@ -35,22 +35,22 @@ class Slot:
     def _cycle(self, failed: bool) -> Steps:
         if failed:
             yield from self._mend("failed_at_start", hidden=0.0)
-        lives = self.part.lives if failed else self.part.first_lives
+        lives, delay = (self.part.lives, 0.0) if failed else (self.part.first_lives, next(self.part.first_delays))
         while True:
-            cause, hidden = yield from self._serve(lives)
+            cause, hidden = yield from self._serve(lives, delay)
             if cause != "upgraded":
                 yield from self._mend(cause, hidden)
-            lives = self.part.lives
+            lives, delay = self.part.lives, 0.0
 
-    def _serve(self, lives: Iterator[float]) -> Generator[simpy.Event, Any, tuple[str, float]]:
+    def _serve(self, lives: Iterator[float], delay: float) -> Generator[simpy.Event, Any, tuple[str, float]]:
         """A new part works until it is removed. Returns why, and how long that goes unnoticed."""
         part = self.part
         age, cause = part.draw_fate(lives)
         try:
             if part.essential:
-                yield self._ageing(age)
+                yield self._ageing(age + delay)
             else:
-                yield from self._age_while_operable(age)
+                yield from self._age_while_operable(age + delay)
         except simpy.Interrupt as interrupt:
             return str(interrupt.cause), 0.0
         return cause, part.draw_hidden_time(age) if cause == "failure" else 0.0

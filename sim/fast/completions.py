@@ -35,7 +35,7 @@ def _restore(w: Record, row: int) -> None:
     regain(w, unit_at(w, slot.unit), part_at(w, version.part).essential)
     if slot.upgrade != NONE:
         enqueue(w, slot.upgrade)
-    draw_fate(w, row, version.lives)
+    draw_fate(w, row, version.lives, 0.0)
 
 
 @compiled
@@ -86,7 +86,7 @@ def _upgrade_ends(w: Record, row: int, part: Record) -> None:
     slot.version, slot.upgrade = part.version + 1, NONE
     cancel_life(w, slot)
     change(w, version_at(w, slot.version).working, 1.0, w.now)
-    draw_fate(w, fitted, version_at(w, slot.version).lives)
+    draw_fate(w, fitted, version_at(w, slot.version).lives, 0.0)
     part.originals -= 1
     if not part.originals:
         part.upgraded_at = w.now

@@ -6,6 +6,7 @@ from sim.fast import records
 from sim.fast.books import close_burst, read_books
 from sim.fast.completions import item_returns, job_ends
 from sim.fast.crews import call, dispatch, submit
+from sim.fast.draws import draw
 from sim.fast.memory import (
     account_at,
     bucket_at,
@@ -48,7 +49,7 @@ def _fit_out(w: Record, part: Record) -> None:
             stop(w, slot)
             report(w, row, NONE)
         else:
-            draw_fate(w, row, part.first_lives)
+            draw_fate(w, row, part.first_lives, 0.0 if part.first_delays == NONE else draw(w, part.first_delays))
     for _ in range(part.away):
         start_step(w, new_job(w, NONE), draw_route(w, version_at(w, part.version)))
 

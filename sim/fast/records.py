@@ -44,7 +44,7 @@ TABLES = {
         f8="load_factor check_every overhaul_every overhaul_share upgraded_at",
         i8="originals overhauls_done",
         i4="first_slot slots failed_at_start away version clock trip stock upgrade first_in_unit visits_ahead "
-        "first_lives overhaul_chances removals failed empty asked filled",
+        "first_lives first_delays overhaul_chances removals failed empty asked filled",
         b1="essential waits",
     ),
     "version": _layout(

@@ -17,7 +17,7 @@ from meandyn.states import total_names
 from sim.fast import records
 from sim.fast.records import NONE, TABLES
 from sim.run import Run
-from sim.streams import CHANCE, Interpolated, checks_passed, remaining_life
+from sim.streams import CHANCE, Interpolated, checks_passed, first_check_delay, first_life
 from sim.workload import Workload
 
 Table = NDArray[np.void]
@@ -163,10 +163,7 @@ class Blueprint:
             self._add("way", threshold=threshold, task=self._add_route(version, way))
         lives = self._add_stream(f"{key}.life", version.life)
         if not version.upgraded:
-            aged = self._run.aged
-            self._rows["part"][-1]["first_lives"] = (
-                self._add_stream(f"{key}.first_life", remaining_life(version.life)) if aged else lives
-            )
+            self._rows["part"][-1] |= self._first_streams(version, lives)
         self._add(
             "version",
             part=len(self._rows["part"]) - 1,
@@ -184,6 +181,14 @@ class Blueprint:
             working=self._account(f"{key}.working"),
             undetected=self._account(f"{key}.undetected"),
         )
+
+    def _first_streams(self, version: Version, lives: int) -> dict[str, int]:
+        if not self._run.aged:
+            return {"first_lives": lives, "first_delays": NONE}
+        return {
+            "first_lives": self._add_stream(f"{version.key}.first_life", first_life(version)),
+            "first_delays": self._add_stream(f"{version.key}.first_delay", first_check_delay(version)),
+        }
 
     def _add_route(self, version: Version, way: Way) -> int:
         task = NONE

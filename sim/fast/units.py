@@ -34,7 +34,7 @@ def age_by(w: Record, row: int, age: float) -> None:
 
 
 @compiled
-def draw_fate(w: Record, row: int, lives: int) -> None:
+def draw_fate(w: Record, row: int, lives: int, delay: float) -> None:
     slot = slot_at(w, row)
     version = version_at(w, slot.version)
     age = slot.life = draw(w, lives)
@@ -43,7 +43,7 @@ def draw_fate(w: Record, row: int, lives: int) -> None:
         rejected = (draw(w, version.alarms) // 1 + 1) * part_at(w, version.part).check_every
         if rejected < age:
             age, slot.false_alarm = rejected, True
-    age_by(w, row, age)
+    age_by(w, row, age + delay)
 
 
 @compiled

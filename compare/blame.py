@@ -14,6 +14,8 @@ from meandyn.scenario.versions import Version
 from meandyn.states import total_names
 from sim.experiment import Experiment
 
+Rates = Mapping[str, float]
+
 
 def resource_table(experiment: Experiment, promised: Answer, essential_only: bool) -> pd.DataFrame:
     """Each resource's load by the formulas, its simulated use, and the slots kept waiting for it."""
@@ -21,9 +23,10 @@ def resource_table(experiment: Experiment, promised: Answer, essential_only: boo
     simulated = dict(zip(total_names(scenario), experiment.counts.mean.tolist(), strict=True))
     ideal = {name: total / promised.totals["hours"] for name, total in promised.totals.items()}
     need, waiting = needs(scenario, promised), defaultdict[str, float](float)
-    for version in versions(scenario):
+    every = versions(scenario)
+    for version in every:
         if version.part.essential or not essential_only:
-            for key, slots in _waits(version, simulated, ideal, need, scenario):
+            for key, slots in _waits(version, simulated, ideal, every):
                 waiting[key] += slots
     rows = {}
     for key, number in scenario.staffing.items():
@@ -45,40 +48,64 @@ def resource_table(experiment: Experiment, promised: Answer, essential_only: boo
     return table.rename_axis("resource").sort_values("slots_waiting", ascending=False, kind="stable")
 
 
-def _waits(
-    version: Version,
-    simulated: Mapping[str, float],
-    ideal: Mapping[str, float],
-    need: Mapping[str, float],
-    scenario: Scenario,
-) -> list[tuple[str, float]]:
+def _waits(version: Version, simulated: Rates, ideal: Rates, every: list[Version]) -> list[tuple[str, float]]:
     part, key = version.part, version.key
-    queues = _queues(version, simulated, ideal)
     if not part.exchanged:
-        return queues
+        return _queues(version, simulated, ideal)
     short = simulated[f"{key}.short"]
-    # By Palm's theorem the stock would be this short even if no repair ever queued; the rest is the shops' doing.
-    away, spares, queued = need[f"{key}.spares"], part.spares or 0, sum(parts for _, parts in queues)
-    unavoidable = away * (pdtrc(spares - 1, away) if spares else 1.0) - spares * pdtrc(spares, away)
-    from_queues = min(max(short - float(unavoidable), 0.0), queued)
-    found = [(f"{key}.spares", short - from_queues)]
-    found += [(resource, from_queues * parts / queued) for resource, parts in queues if queued]
-    if part.trip.crew:
+    found = _for_shortage(version, short, simulated, ideal)
+    if crew := part.trip.crew:
         down = simulated[f"{key}.failed"] + simulated[f"{key}.empty"] - ideal[f"{key}.failed"]
-        second_trips = (simulated[f"{key}.asked"] - simulated[f"{key}.filled"]) * part.trip.time.average
-        second_trips *= not part.waits_for_spare
-        found += [
-            (f"{key}.spares", second_trips),
-            (f"crews.{part.trip.crew}.size", max(down - short - second_trips, 0.0)),
-        ]
+        found += _for_couriers(crew, max(down - short, 0.0), simulated, ideal, every)
     return found
 
 
-def _queues(version: Version, simulated: Mapping[str, float], ideal: Mapping[str, float]) -> list[tuple[str, float]]:
+def _for_couriers(
+    crew: str, slots: float, simulated: Rates, ideal: Rates, every: list[Version]
+) -> list[tuple[str, float]]:
+    """What second trips add to the couriers' queue is the doing of whichever stock ran out."""
+    extra = [
+        (
+            version,
+            (simulated[f"{version.key}.asked"] - simulated[f"{version.key}.filled"]) * version.part.trip.time.average,
+        )
+        for version in every
+        if version.part.trip.crew == crew and not version.part.waits_for_spare
+    ]
+    total, busy = sum(people for _, people in extra), simulated[f"crews.{crew}.busy"]
+    # A queue grows at least as the square of the load.
+    own = slots * max(1 - total / busy, 0.0) ** 2 if busy else slots
+    found = [(f"crews.{crew}.size", own)]
+    for version, people in extra if total else []:
+        found += _for_shortage(version, (slots - own) * people / total, simulated, ideal)
+    return found
+
+
+def _for_shortage(version: Version, slots: float, simulated: Rates, ideal: Rates) -> list[tuple[str, float]]:
+    """Divide what an empty shelf costs between the stock and the queues that keep its parts away."""
+    part, key = version.part, version.key
+    queues, short, spares = _queues(version, simulated, ideal), simulated[f"{key}.short"], part.spares or 0
+    queued = sum(parts for _, parts in queues)
+    away = _pace(version, simulated, ideal) * (
+        ideal[f"{key}.removals"] * part.trip.time.average - ideal[f"{key}.stock"]
+    )
+    # By Palm's theorem the stock would be this short even if no repair ever queued.
+    unavoidable = float(away * (pdtrc(spares - 1, away) if spares else 1.0) - spares * pdtrc(spares, away))
+    share = min(max(short - unavoidable, 0.0), queued) / short if short > 0 else 0.0
+    return [(f"{key}.spares", slots * (1 - share))] + [
+        (name, slots * share * parts / queued) for name, parts in queues if queued
+    ]
+
+
+def _pace(version: Version, simulated: Rates, ideal: Rates) -> float:
+    removals = f"parts.{version.name}.removals"
+    return simulated[removals] / ideal[removals] if ideal[removals] else 1.0
+
+
+def _queues(version: Version, simulated: Rates, ideal: Rates) -> list[tuple[str, float]]:
     """Parts at each step beyond those in hand, under the crew or pool that they wait for."""
     found = []
-    removals = f"parts.{version.name}.removals"
-    pace = simulated[removals] / ideal[removals] if ideal[removals] else 1.0
+    pace = _pace(version, simulated, ideal)
     for way in version.ways:
         for step, state in zip(way.steps, way.states, strict=True):
             queue = max(simulated[state] - pace * ideal[state], 0.0)

@@ -42,7 +42,12 @@ def judge(experiment: Experiment, target: Mapping[str, float], confidence: float
     if any(estimate.high < bound for estimate, bound in found):
         return "misses"
     # An unsettled run flatters the plan, and no run can show that nothing ever goes wrong.
-    sure = experiment.window.settled and all(bound < 1 and estimate.low >= bound for estimate, bound in found)
+    seen_enough = experiment.runs_with_shortfall() or experiment.removals >= 1000 or set(target) <= {"on_time"}
+    sure = (
+        seen_enough
+        and experiment.window.settled
+        and all(bound < 1 and estimate.low >= bound for estimate, bound in found)
+    )
     return "meets" if sure else "undecided"
 
 

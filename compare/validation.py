@@ -215,7 +215,7 @@ def _culprit(
     if "formula" in methods and methods["formula"]["mean"].get(metric, 1.0) < bound:
         return (
             None,
-            "No crew or stock is to blame: even with no queues at all, the formulas fall short of this target.",
+            "No crew or stock can mend this: even with no queues at all, the formulas fall short of the target.",
         )
     if resources.empty or resources["slots_waiting"].sum() < 1e-6:
         return None, "No crew or stock is to blame: nothing waits for them."

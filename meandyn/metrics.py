@@ -62,7 +62,7 @@ def is_hours(metric: str) -> bool:
 def show(metric: str, value: float) -> str:
     """A metric's value in its unit. A share near 100% keeps the digits of its shortfall."""
     if is_share(metric):
-        nines = int(-np.log10(1 - value)) if 0.9 < value < 1 - 1e-9 else 0
+        nines = int(-np.log10(1 - value)) if 0.9 < value < 1 - 1e-7 else 0
         return f"{value:.{min(max(nines, 1), 6)}%}"
     digits = figure(value)
     if is_hours(metric):

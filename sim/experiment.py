@@ -105,7 +105,7 @@ class Experiment:
                 "readiness" in self.samples and 0 < np.isnan(self.samples["readiness"]).mean() < 1
             ),
             "One replication gives no interval.": self.replications == 1,
-            f"Only {seen} of {self.replications} replications saw any unit down, so the intervals of the unit shares "
+            f"A unit was down in {seen} of {self.replications} replications, so the intervals of the unit shares "
             "are too narrow.": seen < min(10, self.replications),
             "recovery_time is left out: in some runs the slots down never fell to a tenth of the initial backlog.": (
                 "recovery_time" in self.samples and "recovery_time" not in self.metrics()

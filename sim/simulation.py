@@ -62,7 +62,8 @@ class Simulation(Result):
         runs = "to the end of the upgrade" if self.length is None else f"of {self.length:,.0f} h"
         warmup = f" after a warm-up of {self.warmup:,.0f} h" if self.warmup else ""
         return (
-            f"{self.replications:,} replications {runs}{warmup}, {self.removals:,} removals, "
+            f"{self.replications:,} replication{'s' * (self.replications > 1)} "
+            f"{runs}{warmup}, {self.removals:,} removals, "
             f"{self.options['engine']} engine, seed {self.seed}"
         )
 

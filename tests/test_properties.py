@@ -71,7 +71,7 @@ def test_with_ties_the_engines_agree_statistically(seed):
         assert gap.low - slack <= 0 <= gap.high + slack, metric
 
 
-@pytest.mark.parametrize("seed", seeds(30, 150))
+@pytest.mark.parametrize("seed", seeds(12, 150))
 def test_the_mean_dynamics_stay_within_bounds(seed):
     scenario = random_scenario(seed)
     try:

@@ -175,3 +175,11 @@ def test_a_night_shift_belongs_to_the_day_it_starts():
     assert [clock.speed(hour) for hour in (5, 7, 149, 165, 167, 168 + 5)] == [1, 0, 0, 0, 1, 1]
     assert clock.after(100, 8) == 174
     assert Shift(days="Mon-Sun", hours="00:00-24:00").clock() is None
+
+
+def test_a_salary_on_a_shift_is_pointed_out(monkeypatch):
+    said = []
+    monkeypatch.setattr("meandyn.scenario.schema.warn", lambda *words: said.append(words))
+    for wage in ("40 / h", "60000 / year"):
+        shop(1, 9, 1, 1, crew={"wage": wage, "shift": {"days": "Mon-Fri"}})
+    assert [subject for subject, _ in said] == ["wage '60000 / year'"]

@@ -226,3 +226,36 @@ def test_empirical_times_from_a_column(with_parts, tmp_path):
 
 def test_the_bundled_workbook():
     assert example("pumps").parts["pump"].life.average == 400 * 24
+
+
+@pytest.mark.parametrize("content", ["id,Hours,Result\na,5,failed\nb,7,running\n", "hours,failed\n5,x\n7,\n"])
+def test_other_ways_of_marking_what_is_still_running(log, content):
+    assert log(content).failed == [True, False]
+
+
+def test_a_column_that_may_mark_what_is_still_running_is_not_passed_over_in_silence(log):
+    assert "In service" in log("hours,In service\n5,no\n7,yes\n").notes[-1]
+
+
+def test_a_column_of_units(log):
+    assert log("Duration,Unit\n30,min\n2,h\n1,days\n").hours == [0.5, 2, 24]
+
+
+def test_a_placeholder_is_not_an_end(log):
+    with pytest.raises(InputError, match=r"row 3.*placeholder"):
+        log("start,end\n2025-01-01,2025-01-02\n2025-01-01,9999-12-31\n")
+
+
+@pytest.mark.parametrize("header", ["Price (k€)", "Price (EUR thousands)", "Price ($000)"])
+def test_a_scaled_price_is_refused(with_parts, header):
+    with pytest.raises(InputError, match="scaled"):
+        with_parts(f"name,life,repair,{header}\npump,9,1,12\n")
+
+
+def test_a_formula_with_no_saved_value_is_not_an_empty_cell(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["hours"])
+    book.active.append(["=1+1"])
+    book.save(tmp_path / "log.xlsx")
+    with pytest.raises(InputError, match="cell A2"):
+        read_log(tmp_path / "log.xlsx", LogOptions())

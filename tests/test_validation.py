@@ -68,3 +68,11 @@ def test_a_target_that_no_run_lasts_long_enough_to_measure_is_named():
     for command in (validate, compare.staff):
         with pytest.raises(InputError, match=r"target\.readiness.*horizon"):
             command(scenario)
+
+
+def test_couriers_are_not_blamed_for_the_second_trips_of_a_short_stock():
+    assert validate(example("small-depot")).blame == "parts.controller.spares"
+
+
+def test_runs_too_short_to_see_a_failure_decide_nothing():
+    assert validate(shop(2, 1e9, 1, 1, horizon=1, target={"operable": 0.9}), replications=5).verdict == "undecided"

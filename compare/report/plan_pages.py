@@ -100,7 +100,7 @@ def recommendation_page(result: Recommendation) -> Page:
         metric_grid(columns, "All metrics", detail=True),
     ]
     methods = [
-        f"The search looked for {result.objective}. It simulated {result.plans_tried} plans on common random numbers."
+        f"The search looked for {result.objective}. Plans simulated, on common random numbers: {result.plans_tried}."
     ]
     methods += [f"{name.split(',')[0].capitalize()} plan: {run.effort}." for name, run in runs.items() if run]
     if check := result.cross_check:
@@ -156,13 +156,11 @@ def _frontier(result: Recommendation) -> Table:
         if len(table) > 1
         else table.iloc[:0]
     )
-    rows = [
-        [figure(row["people"]), figure(row["spares"]), figure(row["cost"]), ranged(result.metric, row)]
-        for _, row in shown.iterrows()
-    ]
-    return Table(
-        "Along the frontier",
-        ["people", "spares", "cost", result.metric],
-        rows,
-        "The search's own short runs, which flatter the best plans. One too near the target to confirm is not chosen.",
+    keys = [key for key in result.analytic_staffing if key in table]
+    columns = (keys if len(keys) <= 6 else ["people", "spares"]) + ["cost"] * bool(table["cost"].any())
+    rows = [[*(figure(row[name]) for name in columns), ranged(result.metric, row)] for _, row in shown.iterrows()]
+    header = [resource_label(name) if name in keys else name for name in columns]
+    caption = (
+        "The search's own short runs, which flatter the best plans. One too near the target to confirm is not chosen."
     )
+    return Table("Along the frontier", [*header, result.metric], rows, caption)

@@ -53,7 +53,8 @@ class Recommendation(Result):
     @property
     def summary(self) -> str:
         if self.status == "unreachable":
-            limit = f" Even unlimited resources give only {self._delivery(self.ceiling)}." if self.ceiling else ""
+            resources = "unlimited resources beside those kept" if self.kept else "unlimited resources"
+            limit = f" Even {resources} give only {self._delivery(self.ceiling)}." if self.ceiling else ""
             scope = "With the numbers kept, no" if self.kept else "No"
             return (
                 f"{scope} plan can be shown to "

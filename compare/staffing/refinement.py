@@ -12,7 +12,7 @@ from compare.staffing.recommendation import Recommendation, Status
 from compare.staffing.search import Search
 from compare.targets import default_target_note, judge
 from meandyn.errors import InputError, UpgradeStalls
-from meandyn.scenario.schema import Scenario
+from meandyn.scenario.schema import Scenario, upgraded_parts
 from meandyn.solution import metric_table
 from sim.executors import Runner
 from sim.experiment import Experiment, run_together
@@ -138,7 +138,11 @@ class Refinement:
     def _caveats(self) -> list[str]:
         problem = self._problem
         free = [key for key, price in zip(problem.keys, problem.prices, strict=True) if not price]
+        plan = self.confirmation.scenario.staffing if self.confirmation else {}
+        full = [key for key, size in plan.items() if key.startswith("crews.") and problem.needs[key] > 0.98 * size > 0]
         caveats = {
+            f"The plan leaves no slack in {', '.join(full)}: work piles up there, at the cost of whatever the "
+            "target does not cover.": full and not upgraded_parts(problem.scenario),
             (
                 "The scenario has no prices, so the search took the fewest people, then the fewest spares."
             ): not problem.priced,

@@ -207,6 +207,11 @@ class _LogReader:
     def _from_column(self, column: int) -> dict[int, float]:
         header, numbers = self._table.header[column], Numbers(self._table, column)
         unit = self._options.unit or _unit_in(header)
+        if unit is None and (units := self._column_of(HOURS_PER_UNIT, [column])) is not None:
+            self._notes.append(f"The units are in the column {self._table.header[units]!r}.")
+            scales = self._cells(units, hours_per, "unit")
+            amounts = self._cells(column, numbers.number, "duration")
+            return {row: amount * scales[row] for row, amount in amounts.items()}
         if unit is None:
             if remark := split_unit(header)[1]:
                 raise InputError(
@@ -265,6 +270,13 @@ class _LogReader:
         by = [self._table.column(self._options.by)] if self._options.by else []
         column = self._find(self._options.failed, _FAILED | _CENSORED, [*exclude, *by])
         if column is None:
+            column = self._column_of(_ENDED_WORDS | _RUNNING_WORDS, [*exclude, *by])
+        if column is None:
+            unused = [name for index, name in enumerate(self._table.header) if name and index not in (*exclude, *by)]
+            if unused and len(exclude) == 1:
+                self._notes.append(
+                    f"Every row counts as ended. If one of {brief(unused)} says otherwise, name it with --failed."
+                )
             return {}
         header = self._table.header[column]
         inverted = bool(set(words_of(header)) & _CENSORED)
@@ -279,7 +291,22 @@ class _LogReader:
         self._notes.append(
             f"In the column {header!r}, yes or 1 means {'still running' if inverted else 'failed or finished'}."
         )
+        if words == {"x", ""}:
+            # A tick list.
+            return {row: bool(cells[column]) != inverted for row, cells in self._table.rows}
         return self._cells(column, has_ended, f"{header!r} cell")
+
+    def _column_of(self, words: Collection[str], exclude: Collection[int]) -> int | None:
+        """The first column that holds nothing but these words, and not only single letters."""
+        for index in range(len(self._table.header)):
+            cells = (as_name(cells[index]).casefold() for _, cells in self._table.rows)
+            if (
+                index not in exclude
+                and all(cell in words for cell in cells)
+                and any(len(str(row[index])) > 1 for _, row in self._table.rows)
+            ):
+                return index
+        return None
 
     def _groups(self) -> dict[int, str]:
         if not self._options.by:

@@ -1,5 +1,6 @@
 """A spreadsheet with one row for each part, read into the scenario's own keys."""
 
+import re
 import tomllib
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,6 +14,7 @@ from meandyn.records.cells import Numbers, as_flag, as_name, is_blank
 from meandyn.records.table import Table, TableOptions, name_rows, read_table, split_unit, words_of
 from meandyn.scenario.quantities import HOURS_PER_UNIT, hours_per
 
+_SCALE = re.compile(r"000|thous|mill|mln|mio|tsd|тыс|млн|^[kmt] ?(?:[$€£]|eur|usd|$)|[$€£] ?[km]\b")
 _CORNERS = ("min", "mode", "max")
 _SYNONYMS = {
     "life": "mtbf mttf lifetime наработка",
@@ -20,7 +22,7 @@ _SYNONYMS = {
     "replace": "replacement swap exchange trip замена замены",
     "detect": "detection",
     "name": "item component название наименование",
-    "essential": "critical",
+    "essential": "critical criticality",
     "count": "quantity qty slots количество",
     "price": "цена",
     "spares": "spare stock запас",
@@ -44,6 +46,8 @@ _FILLER = {
     "in",
     "part",
     "initial",
+    "on",
+    "hand",
     "duration",
     "время",
 }
@@ -55,6 +59,7 @@ _KEYS = {
     **{f"{job} {what}": f"{job}.{what}" for job in ("replace", "repair") for what in ("crew", "cost")},
     "when out spares": "replace.when_out_of_stock",
     "spares price": "price",
+    "cost": "price",
     "spares count": "spares",
     "between failures": "life",
     "failure": "life",
@@ -78,15 +83,15 @@ def read_parts(
     table = read_table(path, options, {*_WORD, *_SYNONYMS, "part"})
     limits.require_within(len(table.rows), limits.PART_TYPES, "part types")
     columns = _columns(table)
-    parts, rows = {}, dict[str, int]()
+    parts, rows, seen = {}, dict[str, int](), dict[str, int]()
     for row, cells in table.rows:
         with about(f"row {row}"):
             part = _part({key: (column, cells[column.index]) for key, column in columns.items()})
             name = part.pop("name", None)
             if name is None:
                 raise InputError("the name is missing")
-            if name in rows:
-                raise InputError(f"{brief(name)} is also in row {rows[name]}; give each part a name of its own")
+            if (first := seen.setdefault(name.casefold(), row)) != row:
+                raise InputError(f"{brief(name)} is also in row {first}; give each part a name of its own")
         for job in (part.get("replace", {}), part.get("repair", {})):
             if "crew" in job and job["crew"] not in crews:
                 job["crew"] = next((crew for crew in crews if crew.casefold() == job["crew"].casefold()), job["crew"])
@@ -106,6 +111,8 @@ def _columns(table: Table) -> dict[str, _Column]:
         key, unit = _meaning(header, bracketed_corners)
         if key is None:
             ignored += [header or f"column {index + 1}"] if any(cells[index] != "" for _, cells in table.rows) else []
+        elif not _is_time(key) and _SCALE.search(unit or ""):
+            raise InputError(f"the column {brief(header)} is scaled; write its numbers in full")
         elif key in columns:
             raise InputError(f"the columns {brief(columns[key].header)} and {brief(header)} both give {key}; keep one")
         else:

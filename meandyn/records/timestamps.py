@@ -46,6 +46,12 @@ class Timestamps:
                 orders.update(order for order, day in (("dmy", match[1]), ("mdy", match[3])) if int(day) > 12)
 
     def read(self, cell: Any) -> dt.datetime:
+        moment = self._read(cell)
+        if not 1900 < moment.year < 2099:
+            raise InputError(f"{brief(cell)} looks like a placeholder; for a job still open, leave the end empty")
+        return moment
+
+    def _read(self, cell: Any) -> dt.datetime:
         if isinstance(cell, dt.date):
             return cell if isinstance(cell, dt.datetime) else dt.datetime.combine(cell, dt.time())
         try:

@@ -10,6 +10,7 @@ from python_calamine import CalamineWorkbook, SheetVisibleEnum
 from meandyn import limits
 from meandyn.errors import InputError, brief, suggest
 
+_FORMULA_WITHOUT_VALUE = re.compile(rb'<c r="([A-Z]+\d+)"(?: s="\d+")?><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
 _CELL = re.compile(rb"""[<:]c\s[^>]{0,200}?\br=["']([A-Za-z]+)(\d+)["'][^>]{0,200}(?<!/)>""")
 
 
@@ -44,7 +45,12 @@ def _require_modest(raw: bytes) -> None:
         for name in archive.namelist():
             if name.startswith("xl/worksheets/"):
                 last_row, columns = 0, set[bytes]()
-                for cell in _CELL.finditer(archive.read(name)):
+                xml = archive.read(name)
+                if unsolved := _FORMULA_WITHOUT_VALUE.search(xml):
+                    raise InputError(
+                        f"cell {unsolved[1].decode()}: its formula has no saved value; open the workbook and save it"
+                    )
+                for cell in _CELL.finditer(xml):
                     last_row = max(last_row, int(cell[2]))
                     columns.add(cell[1])
                 cells = last_row * max(map(_column_number, columns), default=0)

@@ -1,5 +1,6 @@
 """The scenario as a whole."""
 
+import re
 from collections.abc import Callable, Iterator, Mapping
 from typing import Annotated, Any, Literal, Self
 
@@ -7,7 +8,7 @@ import tomli_w
 from pydantic import AfterValidator, Field, ValidationError, model_validator
 
 from meandyn import limits
-from meandyn.errors import InputError, brief, suggest
+from meandyn.errors import InputError, brief, suggest, warn
 from meandyn.scenario.calendars import Clock, Load, Shift
 from meandyn.scenario.distributions import Distribution, RandomTime
 from meandyn.scenario.keys import changed
@@ -36,6 +37,17 @@ class Crew(Section):
     """Urgent jobs interrupt less urgent ones."""
     wage: Rate = 0
     """Per person and staffed time, such as "40 / h"."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _warn_of_a_salary(cls, table: Any) -> Any:
+        wage = table.get("wage") if isinstance(table, Mapping) and table.get("shift") else None
+        if isinstance(wage, str) and re.search(r"(?:/|per)\s*(?:d|w|mo|y)", wage, re.IGNORECASE):
+            warn(
+                f"wage {brief(wage)}",
+                "This is paid only for hours on shift. For a salary, give the wage of one such hour.",
+            )
+        return table
 
     def clock(self) -> Clock | None:
         return self.shift.clock() if self.shift else None

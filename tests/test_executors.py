@@ -46,7 +46,9 @@ def test_losing_a_worker_in_mid_run_changes_nothing(cluster):
 
 def test_ctrl_c_stops_a_long_run_and_leaves_no_process(engine):
     script = (
-        "import compare, meandyn, threading\n"
+        "import compare, meandyn, signal, threading\n"
+        # A shell that starts the tests in the background has them ignore the signal.
+        "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
         f"compare.simulate(meandyn.example('upgrade'), engine={engine!r}, replications=2)\n"
         "threading.Timer(4, print, ['running'], {'flush': True}).start()\n"
         f"compare.simulate(meandyn.example('exchange'), engine={engine!r}, jobs=2, replications=4, warmup=0,"

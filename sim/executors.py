@@ -5,8 +5,10 @@ place changes no number.
 """
 
 import math
+import os
 import signal
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
@@ -87,9 +89,7 @@ class Runner:
             self._executor = threads
         elif events > _EVENTS_PER_BATCH["simpy"]:
             # Unlike multiprocessing, loky needs no `if __name__ == "__main__"` in the user's script.
-            processes = loky.ProcessPoolExecutor(
-                self._workers, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN)
-            )
+            processes = loky.ProcessPoolExecutor(self._workers, initializer=_serve, initargs=(os.getpid(),))
             self._cleanup.callback(processes.shutdown, kill_workers=True)
             self._executor = processes
         return self._executor
@@ -105,6 +105,20 @@ class Runner:
         executor: Executor = client.get_executor(pure=False)
         self._cleanup.callback(executor.shutdown, wait=False)
         return executor
+
+
+def _serve(parent: int) -> None:
+    """A worker leaves Ctrl-C to its parent, and does not outlive one that was killed."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # On Windows a worker's parent may be the environment's launcher.
+    if os.name == "posix":
+        threading.Thread(target=watch, daemon=True).start()
 
 
 def _connect(address: str) -> Any:

@@ -44,7 +44,10 @@ def test_losing_a_worker_in_mid_run_changes_nothing(cluster):
     assert disturbed.to_dict() == compare.simulate(example("small-depot"), **effort).to_dict()
 
 
-def test_ctrl_c_stops_a_long_run_and_leaves_no_process(engine):
+@pytest.mark.parametrize(
+    ("engine", "how"), [("simpy", signal.SIGINT), ("fast", signal.SIGINT), ("simpy", signal.SIGTERM)]
+)
+def test_ctrl_c_stops_a_long_run_and_leaves_no_process(engine, how):
     script = (
         "import compare, meandyn, signal, threading\n"
         # A shell that starts the tests in the background has them ignore the signal.
@@ -58,7 +61,7 @@ def test_ctrl_c_stops_a_long_run_and_leaves_no_process(engine):
         try:
             assert program.stdout.readline() == b"running\n"
             family = psutil.Process(program.pid).children(recursive=True)
-            program.send_signal(signal.SIGINT)
+            program.send_signal(how)
             assert program.wait(timeout=60) != 0
         finally:
             program.kill()

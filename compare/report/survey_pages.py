@@ -69,72 +69,40 @@ def sweep_page(result: Sweep) -> Page:
 
 
 def study_page(result: Study) -> Page:
-    metric, keys = (
-        result.metric,
-        [name.removeprefix("analytic.") for name in result.sizes.columns if name.startswith("analytic.")],
+    shapes = (
+        "Shapes: triangular from 1/3 to 2 times the mean with its mode at 2/3; "
+        "lognormal with cv 1.5; Weibull with shape 2."
     )
-    legend = f" Plans read: {' / '.join(map(resource_label, keys))}." if 0 < len(keys) <= 6 else ""
-    legend += " A larger team can be the cheaper, as wages stop with the upgrade." * (metric == "upgrade_time")
-    shapes = [
-        [
-            row["times"],
-            row["shape"],
-            ranged(metric, row),
-            "" if row["shape"] == "exponential" else ranged(metric, ends_of(row, "change"), signed=True),
-            _plan(row, "refined."),
-        ]
-        for _, row in result.distributions.iterrows()
-    ]
-    sizes = [
-        [
-            figure(row["units"]),
-            show(metric, row["ode"]),
-            show(metric, row["simulated"]),
-            ranged("operable", ends_of(row, "error"), signed=True).replace(" points", "%"),
-            row["within"],
-            _plan(row, "analytic."),
-            _plan(row, "refined."),
-        ]
-        for _, row in result.sizes.iterrows()
-    ]
-    evidence = [
-        Table(
-            "Does the shape matter?",
-            ["times", "shape", metric, "against exponential", "refined plan"],
-            shapes,
-            f"At the scenario's staffing, with the same means.{legend}",
-        ),
-        Table(
-            "From what size do the means hold?",
-            [
-                "units",
-                "ode",
-                "simulated",
-                "error",
-                f"within {result.tolerance:.1%}",
-                "analytic plan",
-                "refined plan",
-            ],
-            sizes,
-            (
-                f"{metric} at each size's analytic staffing, with exponential times. "
-                "The error is a share of the ode's figure."
-            ),
-        ),
-    ]
-    methods = [
-        (
-            "Shapes: triangular from 1/3 to 2 times the mean with its mode at 2/3; "
-            "lognormal with cv 1.5; Weibull with shape 2."
-        ),
-        "Plans are searched for with a fifth of the work that staff allows itself, and confirmed on fresh seeds.",
-    ]
-    return Page(
-        result.scenario.name,
-        None,
-        evidence,
-        [_settings(result.options), *methods[: 1 + ("status" in result.sizes)], INTERVALS],
+    plans = "Plans are searched for with a fifth of the work that staff allows itself, and confirmed on fresh seeds."
+    methods = [_settings(result.options), shapes, *[plans] * ("status" in result.sizes), INTERVALS]
+    return Page(result.scenario.name, None, [_shape_table(result), _size_table(result)], methods)
+
+
+def _shape_table(result: Study) -> Table:
+    metric, rows = result.metric, []
+    for _, row in result.distributions.iterrows():
+        change = "" if row["shape"] == "exponential" else ranged(metric, ends_of(row, "change"), signed=True)
+        rows.append([row["times"], row["shape"], ranged(metric, row), change, _plan(row, "refined.")])
+    keys = [name.removeprefix("analytic.") for name in result.sizes.columns if name.startswith("analytic.")]
+    caption = "At the scenario's staffing, with the same means."
+    caption += f" Plans read: {' / '.join(map(resource_label, keys))}." if 0 < len(keys) <= 6 else ""
+    caption += " A larger team can be the cheaper, as wages stop with the upgrade." * (metric == "upgrade_time")
+    return Table(
+        "Does the shape matter?", ["times", "shape", metric, "against exponential", "refined plan"], rows, caption
     )
+
+
+def _size_table(result: Study) -> Table:
+    metric, rows = result.metric, []
+    for _, row in result.sizes.iterrows():
+        error = ranged("operable", ends_of(row, "error"), signed=True).replace(" points", "%")
+        values = [figure(row["units"]), show(metric, row["ode"]), show(metric, row["simulated"]), error, row["within"]]
+        rows.append([*values, _plan(row, "analytic."), _plan(row, "refined.")])
+    header = ["units", "ode", "simulated", "error", f"within {result.tolerance:.1%}", "analytic plan", "refined plan"]
+    caption = (
+        f"{metric} at each size's analytic staffing, with exponential times. The error is a share of the ode's figure."
+    )
+    return Table("From what size do the means hold?", header, rows, caption)
 
 
 def fit_page(result: Fit) -> Page:

@@ -161,11 +161,12 @@ class _Inquiry:
         self._plans: dict[str, dict[str, Any]] = {}
 
     def run(self, fleets: list[Scenario]) -> None:
+        scenario = fully_staffed(self._scenario)
         steps = len(_TIMES) * len(SHAPES) + len(fleets)
         with Runner(replace(self._settings, progress=None)) as runner:
             for times in _TIMES:
                 self._settings.report("Studying", len(self._shapes), steps)
-                variants = [_with_shape(fully_staffed(self._scenario), times, shape) for shape in SHAPES]
+                variants = [_with_shape(scenario, times, shape) for shape in SHAPES]
                 runs = run_together(variants, runner, [""] * len(variants))
                 for shape, run in zip(SHAPES, runs, strict=True):
                     self._settings.report("Studying", len(self._shapes), steps)

@@ -10,6 +10,7 @@ import numpy as np
 from meandyn.scenario.distributions import Floats
 from meandyn.scenario.schema import Scenario, is_long_run
 from meandyn.states import states
+from meandyn.timeline import bin_means
 from sim.batches import Batch, Window, run_batch
 from sim.estimates import Estimate, RunningMean, estimate
 from sim.executors import Runner
@@ -63,7 +64,7 @@ class Experiment:
         for counts in batch.counts:
             self.counts.add(counts)
         for totals in () if batch.timelines is None else batch.timelines:
-            self.timeline.add(np.diff(totals, axis=0) / np.diff(self.window.edges)[:, None])
+            self.timeline.add(bin_means(totals, self.window.edges))
 
     def estimate(self, metric: str, confidence: float = 0.95) -> Estimate:
         return estimate(metric, self.samples[metric], confidence)

@@ -45,8 +45,7 @@ def plan_window(scenario: Scenario, runner: Runner, cap: float) -> Window:
         (settings.warmup, True) if settings.warmup is not None else _find_warmup(scenario, workload, runner, cap, aged)
     )
     length = settings.length or _length(scenario, workload, warmup, cap)
-    span = min(warmup or length, warmup + length)
-    return Window(warmup, length, span, _events(workload, warmup + length), aged=aged, settled=settled)
+    return Window(warmup, length, warmup or length, _events(workload, warmup + length), aged=aged, settled=settled)
 
 
 def lengthened(scenario: Scenario, window: Window, factor: float) -> Window:

@@ -12,6 +12,7 @@ from compare.report.style import (
     THIRD,
     drawing_on,
     label,
+    legend_beside,
     metric_name,
     plain_numbers,
     scale_for,
@@ -118,7 +119,7 @@ def loads(result: Validation, ax: Axes | None = None) -> Axes:
         more = f" ({len(table)} of {len(result.resources)})" if len(table) < len(result.resources) else ""
         ax.set(title=f"Load on each crew and stock{more}", xlabel="Share (%)", ylim=(len(table) - 0.4, -0.6))
         ax.grid(axis="y", visible=False)
-        ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+        legend_beside(ax)
         return ax
 
 
@@ -148,7 +149,7 @@ def completion_time(result: Validation | Simulation, ax: Axes | None = None) -> 
             chance = show("on_time", simulation.metrics["mean"]["on_time"])
             ax.axvline(max(due.values()), color=LIMIT, label=f"deadline: {chance} on time")
         ax.set(title="Time to upgrade the whole fleet", xlabel="Upgrade time (h)", ylabel="Campaigns (%)")
-        ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+        legend_beside(ax)
         return ax
 
 
@@ -190,7 +191,7 @@ def frontier(result: Recommendation, ax: Axes | None = None) -> Axes:
         scale_for(ax.xaxis, outlay)
         scale_for(ax.yaxis, metric)
         ax.set_title("What more resources buy")
-        ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+        legend_beside(ax)
         return ax
 
 

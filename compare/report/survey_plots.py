@@ -17,6 +17,7 @@ from compare.report.style import (
     THIRD,
     drawing_on,
     label,
+    legend_beside,
     metric_name,
     scale_for,
 )
@@ -98,12 +99,7 @@ def sweep_curve(result: Sweep, metric: str | None = None, ax: Axes | None = None
             label(key.split("+")[0], 70) + (" (h)" if places and key.rpartition(".")[2] in _TIME_KEYS else "")
         )
         ax.set_title("Dashed: mean dynamics" if others and "ode" in set(rows["method"]) else "")
-        ax.legend(
-            title="\n".join(label(key_label(other), 28) for other in others),
-            loc="upper left",
-            bbox_to_anchor=(1, 1),
-            frameon=False,
-        )
+        legend_beside(ax, title="\n".join(label(key_label(other), 28) for other in others))
         return ax
 
 
@@ -132,7 +128,7 @@ def pareto(result: Sweep, ax: Axes | None = None) -> Axes:
         scale_for(ax.xaxis, "cost")
         scale_for(ax.yaxis, result.metric)
         ax.set_title("Availability against cost")
-        ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+        legend_beside(ax)
         return ax
 
 
@@ -158,7 +154,7 @@ def shapes(result: Study, ax: Axes | None = None) -> Axes:
             xlabel=f"{metric_name(result.metric)}: change from exponential ({unit})",
             ylim=(len(names) - 0.5, -0.5),
         )
-        ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+        legend_beside(ax)
         return ax
 
 
@@ -185,7 +181,7 @@ def fleet_size(result: Study, ax: Axes | None = None) -> Axes:
         ticks = _spaced(table["units"].tolist())
         ax.set_xticks(ticks, [f"{units:,}" for units in ticks])
         ax.xaxis.set_minor_locator(NullLocator())
-        ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+        legend_beside(ax)
         return ax
 
 
@@ -223,5 +219,5 @@ def survival(result: Fit, group: str | None = None, ax: Axes | None = None) -> A
             ylabel="Lasting longer (%)",
             xlim=(0, last),
         )
-        ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+        legend_beside(ax)
         return ax

@@ -5,30 +5,28 @@ from typing import TYPE_CHECKING
 from meandyn.lazy import on_first_use
 
 if TYPE_CHECKING:
+    from compare.analyses.reproduction import Reproduction, reproduce
+    from compare.analyses.studies import Study, study
+    from compare.analyses.sweeps import Sweep, sweep
+    from compare.analyses.validation import Validation, validate
     from compare.interruption import Interrupted
+    from compare.judging.simulation import Simulation, simulate
     from compare.report.saving import save
-    from compare.reproduction import Reproduction, reproduce
-    from compare.simulation import simulate
     from compare.staffing.recommendation import Recommendation
     from compare.staffing.refinement import staff
-    from compare.studies import Study, study
-    from compare.sweeps import Sweep, sweep
-    from compare.validation import Validation, validate
-    from sim.simulation import Simulation
 else:
     __getattr__ = on_first_use(
         __name__,
         {
             "compare.interruption": "Interrupted",
             "compare.report.saving": "save",
-            "compare.reproduction": "Reproduction reproduce",
-            "compare.simulation": "simulate",
+            "compare.analyses.reproduction": "Reproduction reproduce",
             "compare.staffing.recommendation": "Recommendation",
             "compare.staffing.refinement": "staff",
-            "compare.studies": "Study study",
-            "compare.sweeps": "Sweep sweep",
-            "compare.validation": "Validation validate",
-            "sim.simulation": "Simulation",
+            "compare.analyses.studies": "Study study",
+            "compare.analyses.sweeps": "Sweep sweep",
+            "compare.analyses.validation": "Validation validate",
+            "compare.judging.simulation": "Simulation simulate",
         },
     )
 

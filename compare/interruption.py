@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from meandyn.result import Result
+    from meandyn.results.result import Result
 
 
 class Interrupted(KeyboardInterrupt):

@@ -1,7 +1,8 @@
 """The plots of the reports. Each takes a result and, if you like, the Axes to draw on, and returns the Axes."""
 
+from compare.report.fit_plot import survival
 from compare.report.plan_plots import completion_time, error_split, frontier, loads, timeline
-from compare.report.survey_plots import fleet_size, pareto, shapes, survival, sweep_curve
+from compare.report.survey_plots import fleet_size, pareto, shapes, sweep_curve
 
 __all__ = [
     "completion_time",

@@ -8,8 +8,8 @@ from meandyn.version import __version__
 
 if TYPE_CHECKING:
     from meandyn.examples import example, example_names
-    from meandyn.loading import load_scenario
     from meandyn.records.fitting import Fit, fit
+    from meandyn.records.loading import load_scenario
     from meandyn.scenario.schema import Scenario
     from meandyn.solution import Solution, solve
 else:
@@ -17,7 +17,7 @@ else:
         __name__,
         {
             "meandyn.examples": "example example_names",
-            "meandyn.loading": "load_scenario",
+            "meandyn.records.loading": "load_scenario",
             "meandyn.records.fitting": "Fit fit",
             "meandyn.scenario.schema": "Scenario",
             "meandyn.solution": "Solution solve",

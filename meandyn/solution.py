@@ -10,12 +10,12 @@ from meandyn.dynamics.formulas import analytic_staffing, fully_staffed, promise
 from meandyn.dynamics.kolmogorov import solve_kolmogorov
 from meandyn.dynamics.ode import ode_timeline, solve_ode
 from meandyn.errors import InputError, suggest
-from meandyn.metrics import headline, measure
-from meandyn.result import Result, by_name, one_column, staffing_table
+from meandyn.results.metrics import headline, measure
+from meandyn.results.result import Result, by_name, one_column, staffing_table
+from meandyn.results.timeline import timeline_table
 from meandyn.scenario.notes import idle_settings
 from meandyn.scenario.schema import Scenario, Staffing, staffed
 from meandyn.states import states
-from meandyn.timeline import timeline_table
 
 Method = Literal["formula", "ode", "kolmogorov"]
 _SUBJECTS = {

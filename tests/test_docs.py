@@ -18,7 +18,7 @@ from typer.main import get_command
 import compare
 import meandyn
 from compare.cli.commands import app
-from meandyn.loading import json_schema
+from meandyn.records.loading import json_schema
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

@@ -6,7 +6,7 @@ from typing import Any
 
 from meandyn import limits
 from meandyn.errors import InputError, about, brief
-from meandyn.loading import parse_value
+from meandyn.records.loading import parse_value
 
 _RANGE_END = re.compile(r"\s*([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,2})?)\s*([^\W\d]*|%)\s*")
 

@@ -26,7 +26,7 @@ from meandyn.errors import InputError, MethodUnavailable, UpgradeStalls
 from meandyn.writing import printable
 
 if TYPE_CHECKING:
-    from meandyn.result import Result
+    from meandyn.results.result import Result
 
 BAD_INPUT, NO_PLAN, INTERRUPTED = 2, 3, 130
 _PIPE_WIDTH = 120
@@ -81,7 +81,7 @@ def run(
 
 def _call(function: Callable[..., "Result"], source: Source | None, arguments: dict[str, Any]) -> "Result":
     from compare.cli.arguments import parse_changes
-    from meandyn.loading import load_scenario
+    from meandyn.records.loading import load_scenario
 
     if source is None:
         return function(**arguments)
@@ -94,7 +94,7 @@ def _call(function: Callable[..., "Result"], source: Source | None, arguments: d
 
 def _options(function: Callable[..., "Result"], source: Source | None, effort: Effort) -> dict[str, Any]:
     """A saved result of the same command is run again as it was, but for the options given now."""
-    from meandyn.loading import saved_options
+    from meandyn.records.loading import saved_options
 
     given = {name: value for name, value in vars(effort).items() if value is not None}
     return (saved_options(source.file, function.__name__) if source else {}) | given

@@ -9,18 +9,18 @@ from functools import partial
 from matplotlib.figure import Figure
 
 from compare import plots
+from compare.analyses.studies import Study
+from compare.analyses.sweeps import Sweep
+from compare.analyses.validation import Validation
+from compare.judging.simulation import Simulation
 from compare.report.plan_plots import MOST_BARS
 from compare.report.style import styled
 from compare.report.survey_pages import swept_metrics
 from compare.staffing.recommendation import Recommendation
-from compare.studies import Study
-from compare.sweeps import Sweep
-from compare.validation import Validation
 from meandyn.records.fitting import Fit
-from meandyn.result import Result
+from meandyn.results.result import Result
 from meandyn.solution import Solution
 from meandyn.states import states
-from sim.simulation import Simulation
 
 _WIDTH = 8.5
 _MOST_PANELS = 15

@@ -4,8 +4,9 @@ from collections.abc import Callable
 from typing import Any
 
 from compare.report import plan_pages, survey_pages
+from compare.report.fit_page import fit_page
 from compare.report.page import Page
-from meandyn.result import Result
+from meandyn.results.result import Result
 
 _PAGES: dict[str, Callable[[Any], Page]] = {
     "solve": plan_pages.solution_page,
@@ -14,7 +15,7 @@ _PAGES: dict[str, Callable[[Any], Page]] = {
     "staff": plan_pages.recommendation_page,
     "sweep": survey_pages.sweep_page,
     "study": survey_pages.study_page,
-    "fit": survey_pages.fit_page,
+    "fit": fit_page,
     "reproduce": survey_pages.reproduction_page,
 }
 

@@ -1,5 +1,7 @@
 """The pages of results about one plan."""
 
+from compare.analyses.validation import Validation
+from compare.judging.simulation import Simulation
 from compare.report.page import INTERVALS, METHODS, Page
 from compare.report.tables import (
     HEADLINE,
@@ -10,11 +12,9 @@ from compare.report.tables import (
     resource_label,
 )
 from compare.staffing.recommendation import Recommendation
-from compare.validation import Validation
-from meandyn.metrics import figure, show
+from meandyn.results.metrics import figure, show
 from meandyn.scenario.schema import Staffing
 from meandyn.solution import Solution
-from sim.simulation import Simulation
 
 
 def solution_page(result: Solution) -> Page:

@@ -5,6 +5,8 @@ import pandas as pd
 import seaborn as sns
 from matplotlib.axes import Axes
 
+from compare.analyses.validation import Validation
+from compare.judging.simulation import Simulation
 from compare.report.style import (
     CALCULATED,
     LIMIT,
@@ -19,12 +21,10 @@ from compare.report.style import (
 )
 from compare.report.tables import resource_label
 from compare.staffing.recommendation import Recommendation
-from compare.validation import Validation
 from meandyn.errors import InputError, suggest
-from meandyn.metrics import is_share, show, show_change
+from meandyn.results.metrics import is_share, show, show_change
 from meandyn.scenario.schema import deadlines
 from meandyn.solution import Solution
-from sim.simulation import Simulation
 
 MOST_BARS = 16
 _COUNTED = {"units": "Units", "crews": "People", "parts": "Parts", "pools": "Items"}

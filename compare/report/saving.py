@@ -11,7 +11,7 @@ from compare.report.figures import Picture, pictures
 from compare.report.folder import OutputFolder
 from compare.report.pages import page_of
 from compare.staffing.recommendation import Recommendation
-from meandyn.result import Result
+from meandyn.results.result import Result
 from meandyn.version import __version__
 from meandyn.writing import as_text
 

@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
-from meandyn.metrics import is_hours, is_share
+from meandyn.results.metrics import is_hours, is_share
 from meandyn.writing import printable
 
 PALETTE = sns.color_palette("colorblind")

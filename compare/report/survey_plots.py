@@ -1,7 +1,6 @@
-"""Plots across many cases: sweeps, studies and fitted distributions."""
+"""Plots across many cases: sweeps and studies."""
 
 from contextlib import suppress
-from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,8 @@ import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, NullLocator
 
+from compare.analyses.studies import SHAPES, Study
+from compare.analyses.sweeps import Sweep
 from compare.report.style import (
     CALCULATED,
     LIMIT,
@@ -22,12 +23,9 @@ from compare.report.style import (
     scale_for,
 )
 from compare.report.tables import key_label
-from compare.studies import SHAPES, Study
-from compare.sweeps import Sweep
 from meandyn.errors import InputError
-from meandyn.metrics import is_share
-from meandyn.records.fitting import Fit
-from meandyn.scenario.quantities import parse_duration
+from meandyn.results.metrics import is_share
+from meandyn.values.quantities import parse_duration
 
 _MOST_CURVES = 8
 _TIME_KEYS = (
@@ -192,32 +190,3 @@ def _spaced(sizes: list[int]) -> list[int]:
         if size > kept[-1] * (sizes[-1] / sizes[0]) ** 0.08:
             kept.append(size)
     return kept
-
-
-def survival(result: Fit, group: str | None = None, ax: Axes | None = None) -> Axes:
-    """The fitted distributions against the Kaplan-Meier curve."""
-    result.best(group)
-    sample = result.samples[group]
-    ended, observed = sample.ended.hours, sample.kaplan_meier()
-    # A few very long durations would squeeze all the others into the corner.
-    last = (
-        ended[np.argmax(observed < 0.01)]
-        if observed[-1] < 0.01
-        else max(ended[-1], sample.running.hours.max(initial=0))
-    )
-    hours = np.linspace(0, last, 1001)
-    steps = np.append(1.0, observed)[np.searchsorted(ended, hours, side="right")]
-    with drawing_on(ax) as ax:
-        sns.lineplot(x=hours, y=100 * steps, drawstyle="steps-post", color="black", label="Kaplan-Meier", ax=ax)
-        candidates = [candidate for candidate in result.candidates if candidate.group == group]
-        for candidate, colour, dashes in zip(candidates, PALETTE, cycle(["-", "--", "-.", ":"]), strict=False):
-            name = f"{candidate.distribution['dist']}, AIC {candidate.aic - candidates[0].aic:+,.1f}"
-            ax.plot(hours[1:], 100 * candidate.survival(hours[1:]), color=colour, linestyle=dashes, label=name)
-        ax.set(
-            title=label(result.log if group is None else group, 50),
-            xlabel="Duration (h)",
-            ylabel="Lasting longer (%)",
-            xlim=(0, last),
-        )
-        legend_beside(ax)
-        return ax

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from meandyn.metrics import is_share, show, show_change, show_range
+from meandyn.results.metrics import is_share, show, show_change, show_range
 from meandyn.scenario.schema import split_resource
 
 HEADLINE = (

@@ -7,7 +7,7 @@ from rich.text import Text
 
 from compare.report.pages import page_of
 from compare.report.tables import Table
-from meandyn.result import Result
+from meandyn.results.result import Result
 from meandyn.writing import printable
 
 _MOST_ROWS = 60

@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from compare.judging.targets import pareto_front
 from compare.staffing.problem import Plan, moved
 from compare.staffing.trials import Trials
-from compare.targets import pareto_front
 from meandyn import limits
 from meandyn.errors import UpgradeStalls
 from meandyn.scenario.schema import is_long_run, slot_count, upgraded_parts
-from sim.estimates import Estimate, paired
-from sim.executors import Runner
-from sim.experiment import FIRST_REPLICATIONS, MOST_REPLICATIONS, Experiment
-from sim.warmup import plan_window
+from sim.experiments.estimates import Estimate, paired
+from sim.experiments.experiment import FIRST_REPLICATIONS, MOST_REPLICATIONS, Experiment
+from sim.experiments.warmup import plan_window
+from sim.workers.executors import Runner
 
 _SEED_STRIDE = 1_000_003
 _CROSS_CHECK_EVENTS = 160_000

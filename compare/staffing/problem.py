@@ -3,11 +3,11 @@
 import math
 from collections.abc import Collection, Iterator
 
-from compare.targets import default_target, lead_metric
+from compare.judging.targets import default_target, lead_metric
 from meandyn import limits
-from meandyn.costs import discounted_hours, priced_components
 from meandyn.dynamics.formulas import analytic_staffing, needs, promise
 from meandyn.errors import InputError, brief, suggest
+from meandyn.results.costs import discounted_hours, priced_components
 from meandyn.scenario.schema import (
     Scenario,
     Staffing,

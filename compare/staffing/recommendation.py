@@ -5,12 +5,12 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from compare.targets import describe, with_interval
-from meandyn.metrics import figure
-from meandyn.result import Result, by_name
+from compare.judging.simulation import Simulation
+from compare.judging.targets import describe, with_interval
+from meandyn.results.metrics import figure
+from meandyn.results.result import Result, by_name
 from meandyn.scenario.schema import Scenario
-from sim.estimates import Estimate
-from sim.simulation import Simulation
+from sim.experiments.estimates import Estimate
 
 Status = Literal["confirmed", "unconfirmed", "interrupted", "unreachable"]
 

@@ -6,18 +6,18 @@ from dataclasses import replace
 from typing import Any, Unpack
 
 from compare.interruption import Interrupted
+from compare.judging.simulation import Simulation, simulation_of
+from compare.judging.targets import default_target_note, judge
 from compare.staffing import evidence
 from compare.staffing.problem import Problem
 from compare.staffing.recommendation import Recommendation, Status
 from compare.staffing.search import Search
-from compare.targets import default_target_note, judge
 from meandyn.errors import InputError, UpgradeStalls
 from meandyn.scenario.schema import Scenario, upgraded_parts
 from meandyn.solution import metric_table
-from sim.executors import Runner
-from sim.experiment import Experiment, run_together
-from sim.options import Options, settings_from
-from sim.simulation import Simulation, simulation_of
+from sim.experiments.experiment import Experiment, run_together
+from sim.runs.options import Options, settings_from
+from sim.workers.executors import Runner
 
 _MOST_ATTEMPTS = 4
 

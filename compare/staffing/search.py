@@ -4,8 +4,8 @@ from compare.staffing.guide import Guide, Line
 from compare.staffing.moves import Probe, probes
 from compare.staffing.problem import Plan, Problem
 from compare.staffing.trials import Effort, Trials
-from sim.executors import Runner
-from sim.experiment import Experiment
+from sim.experiments.experiment import Experiment
+from sim.workers.executors import Runner
 
 _HOPELESS = 10
 _SLIGHT = 0.001

@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
+from compare.judging.targets import Verdict, judge
 from compare.staffing.problem import Plan, Problem
-from compare.targets import Verdict, judge
 from meandyn.errors import UpgradeStalls
-from sim.estimates import paired
-from sim.executors import Runner
-from sim.experiment import FIRST_REPLICATIONS, Experiment
-from sim.warmup import lengthened, plan_window
+from sim.experiments.estimates import paired
+from sim.experiments.experiment import FIRST_REPLICATIONS, Experiment
+from sim.experiments.warmup import lengthened, plan_window
+from sim.workers.executors import Runner
 
 # Stricter than the final 95%, because the search looks many times.
 _CONFIDENCE = 0.99

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from meandyn.scenario.distributions import Floats
+from meandyn.values.distributions import Floats
 
 NO_RECOVERY = "recovery_time is left out: the slots down do not fall to a tenth of the initial backlog."
 

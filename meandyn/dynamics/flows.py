@@ -11,8 +11,8 @@ import numpy as np
 from meandyn.dynamics.network import Network, Trips, Work
 from meandyn.dynamics.removals import removal_rate
 from meandyn.dynamics.sharing import ON_ARRAYS, ON_FLOATS, TINY, Arithmetic, left_over, share_out
-from meandyn.scenario.distributions import Floats
 from meandyn.scenario.schema import Scenario
+from meandyn.values.distributions import Floats
 
 _LARGEST_DENSE = 60
 

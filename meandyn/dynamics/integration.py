@@ -10,7 +10,7 @@ from scipy.optimize import brentq
 from meandyn.dynamics.flows import Flows, Regime
 from meandyn.dynamics.schedule import Piece, Schedule
 from meandyn.errors import MethodUnavailable
-from meandyn.scenario.distributions import Floats
+from meandyn.values.distributions import Floats
 
 RELATIVE_ERROR = 1e-9
 _LARGEST_BY_DIFFERENCES = 30

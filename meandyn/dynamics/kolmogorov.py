@@ -9,10 +9,10 @@ from meandyn.dynamics.lattice import Chain, build_chain
 from meandyn.dynamics.markov import Uniformised, stationary, time_before
 from meandyn.dynamics.ode import backlog_margin, originals_margin
 from meandyn.errors import MethodUnavailable, UpgradeStalls
-from meandyn.metrics import TIMELINE_BINS
-from meandyn.scenario.distributions import Floats
+from meandyn.results.metrics import TIMELINE_BINS
+from meandyn.results.timeline import bin_means
 from meandyn.scenario.schema import Scenario, deadlines, made_exponential, periods, upgraded_parts, versions
-from meandyn.timeline import bin_means
+from meandyn.values.distributions import Floats
 
 
 def solve_kolmogorov(scenario: Scenario) -> Answer:

@@ -13,8 +13,8 @@ from meandyn import limits
 from meandyn.dynamics.flows import ALWAYS_ON, Flows
 from meandyn.dynamics.network import Network, Trips
 from meandyn.errors import MethodUnavailable
-from meandyn.scenario.distributions import Floats
 from meandyn.scenario.schema import Scenario, resources
+from meandyn.values.distributions import Floats
 
 Counts = NDArray[np.int64]
 _MOST_CELLS = 50_000_000

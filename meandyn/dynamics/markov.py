@@ -11,7 +11,7 @@ from scipy.sparse.linalg import LinearOperator, gcrotmk, splu
 from scipy.special import gammaln
 
 from meandyn.errors import MethodUnavailable
-from meandyn.scenario.distributions import Floats
+from meandyn.values.distributions import Floats
 
 _MOST_PRODUCTS = 6e10
 _JUMPS_PER_STAGE = 500

@@ -12,10 +12,10 @@ import numpy as np
 from scipy import sparse
 
 from meandyn.dynamics.removals import false_alarm_rate, hidden_time, removal_rate, way_shares
-from meandyn.scenario.distributions import Floats
 from meandyn.scenario.schema import Scenario, versions
 from meandyn.scenario.versions import UPGRADE_RANK, Version
 from meandyn.states import total_names
+from meandyn.values.distributions import Floats
 
 # An ODE has no instant moves, so what takes no time takes this share of the time between removals.
 INSTANT = 1e-8

@@ -12,10 +12,10 @@ from meandyn.dynamics.network import Network
 from meandyn.dynamics.schedule import Piece, common_period
 from meandyn.dynamics.settling import fixed_point, growing_pieces, periodic_state
 from meandyn.errors import UpgradeStalls
-from meandyn.metrics import TIMELINE_BINS
-from meandyn.scenario.distributions import Floats
+from meandyn.results.metrics import TIMELINE_BINS
+from meandyn.results.timeline import bin_means
 from meandyn.scenario.schema import Scenario, deadlines, is_long_run, periods, upgraded_parts
-from meandyn.timeline import bin_means
+from meandyn.values.distributions import Floats
 
 _TIMELINE_PIECES = 2000
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from meandyn import limits
 from meandyn.dynamics.flows import Regime
 from meandyn.errors import MethodUnavailable
-from meandyn.scenario.calendars import SLACK, Clock
-from meandyn.scenario.quantities import WEEK
 from meandyn.scenario.schema import Scenario, periods
+from meandyn.values.calendars import SLACK, Clock
+from meandyn.values.quantities import WEEK
 
 _COMFORTABLE_PIECES = 400
 

@@ -8,7 +8,7 @@ from meandyn.dynamics.flows import Regime
 from meandyn.dynamics.integration import RELATIVE_ERROR, Integrator
 from meandyn.dynamics.schedule import Piece
 from meandyn.errors import MethodUnavailable
-from meandyn.scenario.distributions import Floats
+from meandyn.values.distributions import Floats
 
 _MEMORY = 12
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from meandyn.errors import InputError, brief, suggest
-from meandyn.loading import load_scenario
+from meandyn.records.loading import load_scenario
 from meandyn.scenario.schema import Scenario
 
 _FOLDER = Path(__file__).parent

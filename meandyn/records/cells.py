@@ -8,7 +8,7 @@ from typing import Any
 
 from meandyn.errors import InputError, brief
 from meandyn.records.table import Table
-from meandyn.scenario.quantities import hours_per, parse_number, tidy
+from meandyn.values.quantities import hours_per, parse_number, tidy
 
 _BLANKS = {"", "-", "--", "–", "—", "?", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "\\n"}
 _YES = {

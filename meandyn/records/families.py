@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import gammaincc, gammaln, log_ndtr
 
-from meandyn.scenario.distributions import Floats
+from meandyn.values.distributions import Floats
 
 _KEPT_AT_EACH_END = 150
 _BINS = 700

@@ -11,13 +11,13 @@ import pandas as pd
 from pydantic import TypeAdapter, ValidationError
 
 from meandyn.errors import InputError, about
-from meandyn.metrics import figure
 from meandyn.records.families import FAMILIES, Sample, Weighted
 from meandyn.records.likelihood import intervals, maximise
 from meandyn.records.logs import LogOptions, read_log
-from meandyn.result import Result
-from meandyn.scenario.distributions import Distribution, Floats, RandomTime
-from meandyn.scenario.section import parsed
+from meandyn.results.metrics import figure
+from meandyn.results.result import Result
+from meandyn.values.distributions import Distribution, Floats, RandomTime
+from meandyn.values.section import parsed
 
 _ENOUGH_TO_CHOOSE = 30
 _CLEAR_LEAD = 2.0

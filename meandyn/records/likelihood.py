@@ -12,7 +12,7 @@ import numpy as np
 from scipy.optimize import brentq, minimize
 
 from meandyn.records.families import FAMILIES, Sample
-from meandyn.scenario.distributions import Floats
+from meandyn.values.distributions import Floats
 
 # Half the 95% point of chi-squared with one degree of freedom.
 _DROP = 1.920729410347062

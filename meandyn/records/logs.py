@@ -12,7 +12,7 @@ from meandyn.errors import InputError, brief
 from meandyn.records.cells import Ambiguity, Numbers, as_flag, as_name, is_blank
 from meandyn.records.table import Table, TableOptions, name_rows, read_table, split_unit, words_of
 from meandyn.records.timestamps import Timestamps, zone_named
-from meandyn.scenario.quantities import HOURS_PER_UNIT, hours_per
+from meandyn.values.quantities import HOURS_PER_UNIT, hours_per
 
 T = TypeVar("T")
 

@@ -12,8 +12,8 @@ from typing import Any, Literal
 from meandyn import limits
 from meandyn.errors import InputError, brief, suggest
 from meandyn.records.text import decode, read_bytes
-from meandyn.scenario.quantities import HOURS_PER_UNIT, tidy
-from meandyn.scenario.section import Section
+from meandyn.values.quantities import HOURS_PER_UNIT, tidy
+from meandyn.values.section import Section
 
 Row = tuple[int, list[Any]]
 

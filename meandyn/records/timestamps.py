@@ -10,7 +10,7 @@ from dateutil import parser, tz
 
 from meandyn.errors import InputError, brief
 from meandyn.records.cells import Ambiguity
-from meandyn.scenario.quantities import tidy
+from meandyn.values.quantities import tidy
 
 _YEAR_LAST = re.compile(r"(\d{1,2})([./-])(\d{1,2})\2(\d{4}|\d{2})(?!\d),?(.*)", re.DOTALL)
 _YEAR_FIRST = re.compile(r"(\d{4})([./-])(\d{1,2})\2(\d{1,2})(?!\d),?(.*)", re.DOTALL)

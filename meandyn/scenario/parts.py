@@ -6,9 +6,9 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, WrapSerializer, model_validator
 
 from meandyn.errors import InputError, brief, suggest
-from meandyn.scenario.distributions import NO_TIME, PositiveTime, RandomTime
-from meandyn.scenario.quantities import Count, Money, Number, PositiveCount, PositiveDuration, Share
-from meandyn.scenario.section import Section
+from meandyn.values.distributions import NO_TIME, PositiveTime, RandomTime
+from meandyn.values.quantities import Count, Money, Number, PositiveCount, PositiveDuration, Share
+from meandyn.values.section import Section
 
 _ROUNDING = 1e-9
 

@@ -5,17 +5,18 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Annotated, Any, Literal, Self
 
 import tomli_w
-from pydantic import AfterValidator, Field, ValidationError, model_validator
+from pydantic import AfterValidator, Field, PrivateAttr, ValidationError, model_validator
 
 from meandyn import limits
 from meandyn.errors import InputError, brief, suggest, warn
-from meandyn.scenario.calendars import Clock, Load, Shift
-from meandyn.scenario.distributions import Distribution, RandomTime
 from meandyn.scenario.keys import changed
 from meandyn.scenario.parts import Part
-from meandyn.scenario.quantities import WEEK, Count, Money, PositiveCount, PositiveDuration, Rate, Share
-from meandyn.scenario.section import Section, explain
 from meandyn.scenario.versions import Version, versions_of
+from meandyn.sources import Sources
+from meandyn.values.calendars import Clock, Load, Shift
+from meandyn.values.distributions import Distribution, RandomTime
+from meandyn.values.quantities import WEEK, Count, Money, PositiveCount, PositiveDuration, Rate, Share
+from meandyn.values.section import Section, explain
 
 Staffing = dict[str, int]
 
@@ -105,6 +106,7 @@ class Scenario(Section):
     load: Load | None = None
     costs: Costs = Costs()
     target: Target = Target()
+    _sources: Sources = PrivateAttr(default_factory=Sources)
 
     def __init__(self, /, **document: Any) -> None:
         if document.get("format", 1) not in (1, "1"):
@@ -133,12 +135,23 @@ class Scenario(Section):
 
     def with_changes(self, changes: Mapping[str, Any]) -> "Scenario":
         """A copy with dotted keys set, as by `--set`. None removes a key."""
-        return Scenario(**changed(self.to_dict(), changes))
+        return with_sources(Scenario(**changed(self.to_dict(), changes)), self._sources)
 
     @property
     def staffing(self) -> Staffing:
         """The crew sizes, spares and pools that the scenario states."""
         return {key: size for key, size in resources(self).items() if size is not None}
+
+
+def sources_of(scenario: Scenario) -> Sources:
+    return scenario._sources
+
+
+def with_sources(scenario: Scenario, sources: Sources) -> Scenario:
+    """A copy that remembers how its files were read."""
+    copy = scenario.model_copy()
+    copy._sources = sources
+    return copy
 
 
 def resources(scenario: Scenario) -> dict[str, int | None]:

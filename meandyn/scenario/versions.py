@@ -5,8 +5,8 @@ This is structure only. The solvers and the engines each work out their own rate
 
 from dataclasses import dataclass
 
-from meandyn.scenario.distributions import Distribution
 from meandyn.scenario.parts import Part, Step, route_shares
+from meandyn.values.distributions import Distribution
 
 # Behind every priority that a scenario within the limit on part types can have.
 UPGRADE_RANK = 10_000

@@ -3,13 +3,13 @@
 from bisect import bisect_right
 from itertools import accumulate
 
-from meandyn.scenario.distributions import Distribution
 from meandyn.scenario.versions import Version
+from meandyn.values.distributions import Distribution
 from sim.agents.crew import Crew, Dispatcher
 from sim.agents.jobs import Job, Task
 from sim.agents.stock import Pool
 from sim.agents.world import Steps, World
-from sim.streams import CHANCE
+from sim.runs.streams import CHANCE
 
 
 class Depot:

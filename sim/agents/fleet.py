@@ -16,8 +16,8 @@ from sim.agents.part import PartType
 from sim.agents.slot import Slot
 from sim.agents.unit import FieldUnit, Watch
 from sim.agents.world import Log, Steps, World
-from sim.run import Run, Tally
-from sim.streams import CHANCE
+from sim.runs.run import Run, Tally
+from sim.runs.streams import CHANCE
 
 
 def replicate(run: Run, replications: range) -> Iterator[Tally]:

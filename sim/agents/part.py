@@ -7,7 +7,7 @@ from itertools import repeat
 from meandyn.scenario.versions import Version
 from sim.agents.courier import Courier
 from sim.agents.depot import Depot, Workshop
-from sim.streams import checks_passed, first_check_delay, first_life
+from sim.runs.streams import checks_passed, first_check_delay, first_life
 
 
 class PartType:

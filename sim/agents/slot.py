@@ -5,7 +5,7 @@ from typing import Any
 
 import simpy
 
-from meandyn.scenario.calendars import SLACK
+from meandyn.values.calendars import SLACK
 from sim.agents.jobs import Job
 from sim.agents.part import PartType
 from sim.agents.unit import FieldUnit

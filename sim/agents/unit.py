@@ -4,7 +4,7 @@ import math
 
 import simpy
 
-from meandyn.scenario.calendars import SLACK
+from meandyn.values.calendars import SLACK
 from sim.agents.world import Steps, World
 
 

@@ -5,10 +5,10 @@ from typing import Any
 
 import simpy
 
-from meandyn.scenario.distributions import Distribution
 from meandyn.states import total_names
-from sim.run import Run
-from sim.streams import draws
+from meandyn.values.distributions import Distribution
+from sim.runs.run import Run
+from sim.runs.streams import draws
 
 Steps = Generator[simpy.Event, Any, None]
 Log = Callable[..., None]

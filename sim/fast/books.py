@@ -2,7 +2,7 @@
 
 import math
 
-from meandyn.scenario.calendars import SLACK
+from meandyn.values.calendars import SLACK
 from sim.fast.clocks import reading
 from sim.fast.memory import account_at, compiled, crew_at, snapshot_at
 from sim.fast.records import Record

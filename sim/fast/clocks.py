@@ -1,8 +1,8 @@
-"""`meandyn.scenario.calendars.Clock`, over the table of pieces."""
+"""`meandyn.values.calendars.Clock`, over the table of pieces."""
 
 import math
 
-from meandyn.scenario.calendars import SLACK
+from meandyn.values.calendars import SLACK
 from sim.fast.memory import clock_at, compiled, piece_at
 from sim.fast.records import NONE, Record
 

@@ -12,8 +12,8 @@ from typing import Any
 import numba
 from numba.core import event
 
-from meandyn.scenario.calendars import SLACK
 from meandyn.scenario.versions import UPGRADE_RANK
+from meandyn.values.calendars import SLACK
 from sim.fast.kernel import advance, start
 from sim.fast.memory import OPTIONS
 from sim.fast.records import WORLD

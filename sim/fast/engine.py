@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from sim.fast.compilation import load_kernel
 from sim.fast.records import TABLES, WORLD
 from sim.fast.tables import Blueprint, Table
-from sim.run import Run, Tally
-from sim.streams import stream_state
+from sim.runs.run import Run, Tally
+from sim.runs.streams import stream_state
 
 _STEPS_BETWEEN_LOOKS = 500_000
 _CACHE_LINE = 64

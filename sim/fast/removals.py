@@ -2,7 +2,7 @@
 
 import math
 
-from meandyn.scenario.calendars import SLACK
+from meandyn.values.calendars import SLACK
 from sim.fast.books import change
 from sim.fast.crews import count_demand, interrupt, submit
 from sim.fast.draws import draw

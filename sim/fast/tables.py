@@ -9,16 +9,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from meandyn.scenario import distributions as dist
-from meandyn.scenario.calendars import Clock
 from meandyn.scenario.parts import Part
 from meandyn.scenario.schema import stocks, versions
 from meandyn.scenario.versions import UPGRADE_RANK, Version, Way
 from meandyn.states import total_names
+from meandyn.values.calendars import Clock
 from sim.fast import records
 from sim.fast.records import NONE, TABLES
-from sim.run import Run
-from sim.streams import CHANCE, Interpolated, checks_passed, first_check_delay, first_life
-from sim.workload import Workload
+from sim.runs.run import Run
+from sim.runs.streams import CHANCE, Interpolated, checks_passed, first_check_delay, first_life
+from sim.runs.workload import Workload
 
 Table = NDArray[np.void]
 _LIVES_PER_BUCKET = 4

@@ -1,0 +1,241 @@
+"""`study`: does the shape of the distributions matter, and from what fleet size do the means hold?"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+
+from compare.interruption import Interrupted
+from compare.staffing.problem import Problem
+from compare.staffing.refinement import Refinement
+from meandyn import limits
+from meandyn.dynamics.formulas import analytic_staffing, fully_staffed
+from meandyn.errors import InputError, about
+from meandyn.results.metrics import show_change
+from meandyn.results.result import Result
+from meandyn.scenario.schema import Scenario, made_exponential, reshaped, staffed, upgraded_parts
+from meandyn.solution import answer_by, metric_table
+from meandyn.values.quantities import parse_count, parse_share
+from sim.experiments.estimates import Estimate, paired
+from sim.experiments.experiment import Experiment, run_together
+from sim.runs.options import Options, Settings, settings_from
+from sim.workers.executors import Runner
+
+SHAPES: dict[str, Callable[[float], Any]] = {
+    "exponential": lambda mean: mean,
+    "triangular": lambda mean: {"dist": "triangular", "min": mean / 3, "mode": 2 * mean / 3, "max": 2 * mean},
+    "fixed": lambda mean: {"dist": "fixed", "value": mean},
+    "lognormal": lambda mean: {"dist": "lognormal", "mean": mean, "cv": 1.5},
+    "weibull": lambda mean: {"dist": "weibull", "shape": 2, "mean": mean},
+}
+_TIMES = {"lives": ("life",), "service": ("time", "turnaround")}
+_SIZES = (3, 6, 12, 24, 50, 100, 250, 1000)
+_SHAPE_COLUMNS = ["times", "shape", "mean", "low", "high", "change", "change_low", "change_high"]
+_SIZE_COLUMNS = ["units", "ode", "simulated", "error", "error_low", "error_high", "within"]
+_SEARCH_SHARE = 0.2
+_ROUGH = "The cap on work ended the search, so the plan holds but staff may find a slightly cheaper one."
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Study(Result):
+    command = "study"
+    scenario: Scenario
+    metric: str
+    distributions: pd.DataFrame
+    """The metric under each shape, its paired `change` from exponential, and the staffing that it needs."""
+    sizes: pd.DataFrame
+    """The quasi-regularity `error` at each size, as a share of the mean dynamics' figure, and both staffings."""
+    tolerance: float
+    complete: bool
+    options: dict[str, Any]
+
+    @property
+    def trusted_from(self) -> int | None:
+        """The smallest size tried from which the error is shown to stay within the tolerance."""
+        held = self.sizes["within"].eq("yes")[::-1].cummin()[::-1]
+        return int(self.sizes["units"][held].min()) if self.complete and held.any() else None
+
+    @property
+    def summary(self) -> str:
+        if not self.complete:
+            return "INTERRUPTED: the tables hold the rows that were finished."
+        if self.trusted_from is None:
+            largest = self.sizes["units"].max()
+            trust = (
+                f"Up to {largest:,} units there is no size from which the mean "
+                f"dynamics are shown to stay within {self.tolerance:.1%}."
+            )
+        else:
+            trust = (
+                "Of the sizes tried, the mean dynamics stay within "
+                f"{self.tolerance:.1%} from {self.trusted_from:,} units on."
+            )
+        return " ".join([*map(self._shape_finding, _TIMES), trust])
+
+    def _shape_finding(self, times: str) -> str:
+        rows, name = (
+            self.distributions[self.distributions["times"] == times],
+            "the lives" if times == "lives" else "the service times",
+        )
+        clear = rows[(rows["change_low"] > 0) | (rows["change_high"] < 0)]
+        if clear.empty:
+            return f"The shape of {name} makes no difference to {self.metric} that this precision shows."
+        worst = clear.iloc[int(clear["change"].abs().argmax())]
+        return (
+            f"The shape of {name} moves {self.metric} by up to "
+            f"{show_change(self.metric, worst['change'])} ({worst['shape']})."
+        )
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {"distributions": self.distributions, "sizes": self.sizes}
+
+    def _content(self) -> dict[str, Any]:
+        facts = {
+            "metric": self.metric,
+            "tolerance": self.tolerance,
+            "trusted_from": self.trusted_from,
+            "complete": self.complete,
+        }
+        return {
+            **self.tables(),
+            **facts,
+            "seed": self.options["seed"],
+            "options": self.options,
+            "scenario": self.scenario.to_dict(),
+        }
+
+
+def study(
+    scenario: Scenario,
+    *,
+    sizes: Sequence[int] | None = None,
+    tolerance: float | str = 0.01,
+    staffing: bool = True,
+    **options: Unpack[Options],
+) -> Study:
+    """`staffing=False` leaves out the search in each row, which is most of the work.
+
+    On Ctrl-C it raises `Interrupted`.
+    """
+    settings = replace(settings_from(options, "fast"), work_share=0.05)
+    with about("tolerance"):
+        inquiry = _Inquiry(scenario, settings, parse_share(tolerance), staffing)
+    with about("sizes"):
+        counts = sorted({parse_count(size) for size in ((*_SIZES, scenario.units) if sizes is None else sizes)})
+        limits.require_within(len(counts), limits.SWEEP_POINTS, "sweep points")
+        fleets = [_resized(scenario, units) for units in counts]
+        if not fleets:
+            raise InputError("give at least one")
+    try:
+        inquiry.run(fleets)
+    except KeyboardInterrupt:
+        raise Interrupted(inquiry.result(complete=False)) from None
+    return inquiry.result(complete=True)
+
+
+def _resized(scenario: Scenario, units: int) -> Scenario:
+    backlogs = {name: round(part.failed_at_start * units / scenario.units) for name, part in scenario.parts.items()}
+    return scenario.with_changes(
+        {"units": units} | {f"parts.{name}.failed_at_start": count for name, count in backlogs.items()}
+    )
+
+
+def _with_shape(scenario: Scenario, times: str, shape: str) -> Scenario:
+    return reshaped(scenario, lambda key, time: SHAPES[shape](time.average) if key in _TIMES[times] else time)
+
+
+class _Inquiry:
+    def __init__(self, scenario: Scenario, settings: Settings, tolerance: float, staffing: bool) -> None:
+        self._scenario, self._settings, self._tolerance, self._staffing = (
+            scenario,
+            settings,
+            tolerance,
+            staffing,
+        )
+        self._metric = "upgrade_time" if upgraded_parts(scenario) else "fully_working"
+        self._shapes: list[dict[str, Any]] = []
+        self._sizes: list[dict[str, Any]] = []
+        self._notes: dict[str, list[str]] = {}
+        self._plans: dict[str, dict[str, Any]] = {}
+
+    def run(self, fleets: list[Scenario]) -> None:
+        scenario = fully_staffed(self._scenario)
+        steps = len(_TIMES) * len(SHAPES) + len(fleets)
+        with Runner(replace(self._settings, progress=None)) as runner:
+            for times in _TIMES:
+                self._settings.report("Studying", len(self._shapes), steps)
+                variants = [_with_shape(scenario, times, shape) for shape in SHAPES]
+                runs = run_together(variants, runner, [""] * len(variants))
+                for shape, run in zip(SHAPES, runs, strict=True):
+                    self._settings.report("Studying", len(self._shapes), steps)
+                    self._shapes.append(self._shape_row(times, shape, run, runs[0]))
+            for fleet in fleets:
+                self._settings.report("Studying", len(self._shapes) + len(self._sizes), steps)
+                self._sizes.append(self._size_row(fleet, runner))
+
+    def result(self, complete: bool) -> Study:
+        return Study(
+            scenario=self._scenario,
+            metric=self._metric,
+            distributions=_table(self._shapes, _SHAPE_COLUMNS),
+            sizes=_table(self._sizes, _SIZE_COLUMNS),
+            tolerance=self._tolerance,
+            complete=complete,
+            options=self._settings.to_dict(),
+            notes=tuple(f"{'; '.join(places)}: {note}" for note, places in self._notes.items()),
+        )
+
+    def _remark(self, place: str, notes: Sequence[str]) -> None:
+        for note in notes:
+            self._notes.setdefault(note, []).append(place)
+
+    def _shape_row(self, times: str, shape: str, run: Experiment, baseline: Experiment) -> dict[str, Any]:
+        self._remark(f"{shape} {times}", run.notes())
+        change = paired(run.samples[self._metric], baseline.samples[self._metric])
+        row = dict(zip(_SHAPE_COLUMNS, (times, shape, *run.estimate(self._metric), *change), strict=True))
+        return row | self._refined(run.scenario, f"{shape} {times}")
+
+    def _size_row(self, fleet: Scenario, runner: Runner) -> dict[str, Any]:
+        fleet = staffed(fleet, analytic_staffing(fleet))
+        ode = float(metric_table(fleet, answer_by(fleet, "ode"))["mean"][self._metric])
+        (run,) = run_together([made_exponential(fleet)], runner, [""])
+        self._remark(f"{fleet.units} units", run.notes())
+        while True:
+            error = Estimate(*(np.array(run.estimate(self._metric)) / ode - 1))
+            within = max(-error.low, error.high) <= self._tolerance and run.window.settled
+            beyond = max(error.low, -error.high) > self._tolerance
+            if within or beyond or self._settings.replications or run.work > 4 * self._settings.work_cap:
+                break
+            run.extend_to(2 * run.replications)
+        verdict = "yes" if within else "no" if beyond else "undecided"
+        row = dict(
+            zip(
+                _SIZE_COLUMNS,
+                (fleet.units, ode, run.estimate(self._metric).mean, *error, verdict),
+                strict=True,
+            )
+        )
+        return (
+            row
+            | {f"analytic.{key}": size for key, size in fleet.staffing.items()}
+            | self._refined(fleet, f"{fleet.units} units")
+        )
+
+    def _refined(self, scenario: Scenario, place: str) -> dict[str, Any]:
+        if not self._staffing:
+            return {}
+        if (known := scenario.model_dump_json()) not in self._plans:
+            with Runner(replace(self._settings, progress=None, work_share=_SEARCH_SHARE)) as runner:
+                refinement = Refinement(scenario, Problem(scenario, ()), runner)
+                refinement.choose()
+            self._remark(place, [_ROUGH] if refinement.search.exhausted else [])
+            plan = refinement.confirmation.scenario.staffing if refinement.confirmation else {}
+            self._plans[known] = {"status": refinement.status} | {f"refined.{key}": size for key, size in plan.items()}
+        return self._plans[known]
+
+
+def _table(rows: list[dict[str, Any]], columns: list[str]) -> pd.DataFrame:
+    table = pd.DataFrame(rows, columns=list(dict.fromkeys([*columns, *(key for row in rows for key in row)])))
+    return table.astype({name: "Int64" for name in table.columns if name.startswith(("analytic.", "refined."))})

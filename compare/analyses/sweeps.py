@@ -1,0 +1,207 @@
+"""`sweep`: any inputs against the metrics, by the mean dynamics and by simulation."""
+
+import math
+from collections.abc import Iterable, Mapping
+from contextlib import nullcontext
+from dataclasses import dataclass, replace
+from itertools import islice, product
+from typing import Any, Literal, Unpack, get_args
+
+import pandas as pd
+
+from compare.interruption import Interrupted
+from compare.judging.simulation import estimate_table
+from compare.judging.targets import lead_metric, pareto_front
+from meandyn import limits
+from meandyn.dynamics.formulas import fully_staffed
+from meandyn.errors import InputError, MethodUnavailable, UpgradeStalls, about, brief, suggest
+from meandyn.results.metrics import in_words
+from meandyn.results.result import Result, by_name
+from meandyn.scenario.notes import idle_settings
+from meandyn.scenario.schema import Scenario, Staffing
+from meandyn.solution import answer_by, metric_table
+from sim.experiments.experiment import run_together
+from sim.experiments.warmup import least_work, require_affordable
+from sim.runs.options import Options, settings_from
+from sim.workers.executors import Runner
+
+Methods = Literal["both", "ode", "simulation"]
+
+
+@dataclass(frozen=True)
+class Point:
+    values: dict[str, Any]
+    staffing: Staffing
+    metrics: dict[str, pd.DataFrame]
+    """Under "ode" and "simulation", where each has an answer."""
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Sweep(Result):
+    command = "sweep"
+    scenario: Scenario
+    vary: dict[str, list[Any]]
+    points: tuple[Point, ...]
+    options: dict[str, Any]
+
+    @property
+    def metric(self) -> str:
+        """The availability that the Pareto front sets against cost."""
+        lead = lead_metric(self.scenario)
+        return (
+            lead
+            if all(lead in table.index for point in self.points for table in point.metrics.values())
+            else "fully_working"
+        )
+
+    @property
+    def complete(self) -> bool:
+        return len(self.points) == math.prod(map(len, self.vary.values()))
+
+    @property
+    def rows(self) -> pd.DataFrame:
+        """Tidy: a row for each point, method and metric."""
+        rows = [
+            {**_cells(point), "method": method, "metric": metric, **ends}
+            for point in self.points
+            for method, table in point.metrics.items()
+            for metric, ends in by_name(table).items()
+        ]
+        return pd.DataFrame(rows, columns=[*self.vary, "method", "metric", "mean", "low", "high"])
+
+    @property
+    def outcomes(self) -> pd.DataFrame:
+        """A row for each point: its availability and cost, simulated if it was, and whether it is on the
+        Pareto front.
+        """
+        method = "simulation" if any("simulation" in point.metrics for point in self.points) else "ode"
+        names = [self.metric, "cost"]
+        rows = [
+            _cells(point) | {name: point.metrics[method]["mean"][name] for name in names}
+            for point in self.points
+            if method in point.metrics
+        ]
+        table = pd.DataFrame(rows, columns=[*self.vary, *names])
+        return table.assign(method=method, pareto=pareto_front(table["cost"].tolist(), table[self.metric].tolist()))
+
+    @property
+    def summary(self) -> str:
+        total, table = math.prod(map(len, self.vary.values())), self.outcomes
+        opening = (
+            f"Swept {total:,} points."
+            if self.complete
+            else f"INTERRUPTED after {len(self.points):,} of {total:,} points."
+        )
+        if table.empty:
+            return opening
+        best = table.sort_values([self.metric, "cost"], ascending=[False, True]).to_dict("records")[0]
+        where = ", ".join(f"{key.split('+')[0]} = {best[key]}" for key in self.vary)
+        return f"{opening} The highest estimate is {in_words(self.metric, best[self.metric])}, at {where}."
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {"outcomes": self.outcomes, "rows": self.rows}
+
+    def _content(self) -> dict[str, Any]:
+        rows = [
+            {
+                **p.values,
+                "staffing": p.staffing,
+                **{method: by_name(table) for method, table in p.metrics.items()},
+                "notes": p.notes,
+            }
+            for p in self.points
+        ]
+        outcomes = self.outcomes
+        return {
+            "rows": rows,
+            "pareto": outcomes.loc[outcomes["pareto"].astype(bool)],
+            "complete": self.complete,
+            "vary": self.vary,
+            "seed": self.options["seed"],
+            "options": self.options,
+            "scenario": self.scenario.to_dict(),
+        }
+
+
+def sweep(
+    scenario: Scenario,
+    vary: Mapping[str, Iterable[Any]],
+    *,
+    method: Methods = "both",
+    **options: Unpack[Options],
+) -> Sweep:
+    """Every combination of the values. Keys joined by "+" move together. On Ctrl-C it raises `Interrupted`."""
+    if method not in get_args(Methods):
+        raise InputError(f"unknown method {brief(method)}; {suggest(str(method), get_args(Methods))}")
+    settings = replace(settings_from(options, "fast"), work_share=0.1)
+    grid = _grid(vary)
+    combinations = [dict(zip(grid, values, strict=True)) for values in product(*grid.values())]
+    # Every point is checked before any is simulated.
+    work = sum(least_work(_scenario_at(scenario, values), settings) for values in combinations)
+    require_affordable(settings, 0 if method == "ode" else work)
+    points: list[Point] = []
+
+    def result() -> Sweep:
+        notes = _merged_notes(points) + idle_settings(scenario)
+        return Sweep(scenario=scenario, vary=grid, points=tuple(points), options=settings.to_dict(), notes=notes)
+
+    try:
+        with nullcontext() if method == "ode" else Runner(replace(settings, progress=None)) as runner:
+            for values in combinations:
+                settings.report("Sweeping", len(points), len(combinations))
+                points.append(_point(_scenario_at(scenario, values), values, method != "simulation", runner))
+    except KeyboardInterrupt:
+        raise Interrupted(result()) from None
+    return result()
+
+
+def _grid(vary: Mapping[str, Iterable[Any]]) -> dict[str, list[Any]]:
+    grid = {}
+    for key, values in vary.items():
+        listed = [values] if isinstance(values, str) else list(islice(values, limits.SWEEP_POINTS + 1))
+        grid[key] = [value.item() if hasattr(value, "item") else value for value in listed]
+    if not grid or not all(grid.values()):
+        raise InputError("vary: give a key and some values, as in --vary crews.shop.size=2,3,4")
+    limits.require_within(math.prod(map(len, grid.values())), limits.SWEEP_POINTS, "sweep points")
+    return grid
+
+
+def _scenario_at(scenario: Scenario, values: dict[str, Any]) -> Scenario:
+    with about(f"at {_label(values)}"):
+        return scenario.with_changes({key: value for keys, value in values.items() for key in keys.split("+")})
+
+
+def _point(scenario: Scenario, values: dict[str, Any], by_ode: bool, runner: Runner | None) -> Point:
+    scenario, metrics, notes = fully_staffed(scenario), dict[str, pd.DataFrame](), list[str]()
+    if by_ode:
+        try:
+            answer = answer_by(scenario, "ode")
+            metrics["ode"] = metric_table(scenario, answer)
+            notes += answer.notes
+        except (MethodUnavailable, UpgradeStalls) as reason:
+            notes.append(f"No ode result: {reason}.")
+    if runner:
+        try:
+            (run,) = run_together([scenario], runner, [""])
+            metrics["simulation"] = estimate_table(run.metrics(), "metric")
+            notes += run.notes()
+        except UpgradeStalls as reason:
+            notes.append(f"No simulated result: {reason}.")
+    return Point(values, scenario.staffing, metrics, tuple(notes))
+
+
+def _cells(point: Point) -> dict[str, Any]:
+    return {key: str(value) if isinstance(value, dict | list) else value for key, value in point.values.items()}
+
+
+def _label(values: Mapping[str, Any]) -> str:
+    return ", ".join(f"{key} = {brief(value)}" for key, value in values.items())
+
+
+def _merged_notes(points: list[Point]) -> tuple[str, ...]:
+    places: dict[str, list[str]] = {}
+    for point in points:
+        for note in point.notes:
+            places.setdefault(note, []).append(_label(point.values))
+    return tuple(f"At {at[0]}{f' and {len(at) - 1} more' * (len(at) > 1)}: {note}" for note, at in places.items())

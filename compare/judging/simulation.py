@@ -1,0 +1,145 @@
+"""`simulate`: the simulated answer."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+
+from meandyn.dynamics.formulas import fully_staffed
+from meandyn.errors import InputError
+from meandyn.results.metrics import headline
+from meandyn.results.result import Result, by_name, staffing_table
+from meandyn.results.timeline import timeline_table
+from meandyn.scenario.notes import idle_settings
+from meandyn.scenario.schema import Scenario, Staffing
+from meandyn.states import states
+from sim.experiments.estimates import Estimate
+from sim.experiments.events import require_writable, write_events
+from sim.experiments.experiment import Experiment, run_together
+from sim.runs.options import Options, Settings, settings_from
+from sim.workers.executors import Runner
+
+_QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Simulation(Result):
+    command = "simulate"
+    scenario: Scenario
+    metrics: pd.DataFrame
+    """A row for each metric: its `mean`, and the `low` and `high` ends of its 95% interval."""
+    states: pd.DataFrame
+    """The mean count in each state."""
+    samples: pd.DataFrame
+    """Each replication's metrics."""
+    timeline: pd.DataFrame | None
+    """The mean count in each state from the start of the runs."""
+    timeline_half_width: pd.DataFrame | None
+    """Of the 95% interval around the timeline."""
+    replications: int
+    removals: int
+    """In the measured time of all replications."""
+    warmup: float
+    length: float | None
+    settled: bool
+    seed: int
+    options: dict[str, Any]
+    """Those that decide the numbers, to run it again with."""
+
+    @property
+    def staffing(self) -> Staffing:
+        return self.scenario.staffing
+
+    @property
+    def summary(self) -> str:
+        return f"The simulation gives {headline(self.metrics['mean'].to_dict())}."
+
+    @property
+    def effort(self) -> str:
+        """How the numbers were obtained, in words."""
+        runs = "to the end of the upgrade" if self.length is None else f"of {self.length:,.0f} h"
+        warmup = f" after a warm-up of {self.warmup:,.0f} h" if self.warmup else ""
+        return (
+            f"{self.replications:,} replication{'s' * (self.replications > 1)} "
+            f"{runs}{warmup}, {self.removals:,} removals, "
+            f"{self.options['engine']} engine, seed {self.seed}"
+        )
+
+    def upgrade_spread(self) -> dict[str, float]:
+        """How the upgrade time varies from one campaign to another, in hours."""
+        if "upgrade_time" not in self.samples:
+            return {}
+        times = self.samples["upgrade_time"]
+        return {"sd": float(times.std()), **{f"p{100 * q:.0f}": float(times.quantile(q)) for q in _QUANTILES}}
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        found = {"metrics": self.metrics, "staffing": staffing_table(self.staffing), "states": self.states}
+        over_time = {"timeline": self.timeline, "timeline_half_width": self.timeline_half_width}
+        return found | {"replications": self.samples} | {name: t for name, t in over_time.items() if t is not None}
+
+    def run_facts(self) -> dict[str, Any]:
+        facts = ("seed", "replications", "removals", "warmup", "length", "settled")
+        spread = {"upgrade_spread": self.upgrade_spread()} if self.upgrade_spread() else {}
+        return {"engine": self.options["engine"], **{name: getattr(self, name) for name in facts}, **spread}
+
+    def _content(self) -> dict[str, Any]:
+        return {
+            "staffing": self.staffing,
+            "metrics": by_name(self.metrics),
+            **self.run_facts(),
+            "states": by_name(self.states),
+            "timeline": None if self.timeline is None else self.timeline.reset_index().to_dict("list"),
+            "options": self.options,
+            "scenario": self.scenario.to_dict(),
+        }
+
+
+def simulate(scenario: Scenario, *, events: str | Path | None = None, **options: Unpack[Options]) -> Simulation:
+    """The simulated answer. `events` names a CSV file for the event log."""
+    scenario = fully_staffed(scenario)
+    settings = settings_from(options, "simpy")
+    if events is not None:
+        _require_loggable(settings, Path(events))
+    with Runner(settings) as runner:
+        (experiment,) = run_together([scenario], runner, ["Simulating"], timeline=True)
+        if events is not None:
+            write_events(experiment, Path(events))
+    return simulation_of(experiment)
+
+
+def simulation_of(experiment: Experiment) -> Simulation:
+    scenario, window, timeline = experiment.scenario, experiment.window, experiment.timeline
+    counts, half = np.maximum(experiment.counts.mean, 0), experiment.counts.half_width()
+    names = [state.name for state in states(scenario)]
+    ends = zip(names, counts, np.maximum(counts - half, 0), counts + half, strict=False)
+    return Simulation(
+        scenario=scenario,
+        metrics=estimate_table(experiment.metrics(), "metric"),
+        states=estimate_table({name: Estimate(*values) for name, *values in ends}, "state"),
+        samples=pd.DataFrame(experiment.samples).rename_axis("replication"),
+        timeline=timeline_table(scenario, timeline.mean, window.edges) if timeline.count else None,
+        timeline_half_width=timeline_table(scenario, timeline.half_width(), window.edges) if timeline.count else None,
+        replications=experiment.replications,
+        removals=experiment.removals,
+        warmup=window.warmup,
+        length=window.length,
+        settled=window.settled,
+        seed=experiment.seed,
+        options=experiment.runner.settings.to_dict(),
+        notes=experiment.notes() + idle_settings(scenario),
+    )
+
+
+def estimate_table(estimates: Mapping[str, Estimate], index: str) -> pd.DataFrame:
+    return pd.DataFrame(
+        list(estimates.values()), index=pd.Index(list(estimates), name=index), columns=list(Estimate._fields)
+    )
+
+
+def _require_loggable(settings: Settings, path: Path) -> None:
+    if settings.engine != "simpy":
+        raise InputError("events: only the simpy engine writes an event log; use it, with the same seed")
+    require_writable(path)

@@ -1,0 +1,48 @@
+"""The page of a fit."""
+
+import pandas as pd
+
+from compare.report.page import Page
+from compare.report.tables import Table, cell
+from meandyn.records.fitting import Fit
+
+
+def fit_page(result: Fit) -> Page:
+    grouped = None not in result.samples
+    group = ["group"] * grouped
+
+    def rows(table: pd.DataFrame, names: list[str], numbers: list[str]) -> list[list[str]]:
+        return [
+            [*(str(row[name]) for name in group + names), *(cell("", row[name]) for name in numbers)]
+            for _, row in table.iterrows()
+        ]
+
+    bests = result.fits.groupby("group", sort=False).head(1) if grouped else result.fits.head(1)
+    evidence = [
+        Table(
+            "The sample",
+            [*group, "ended", "censored", "mean of the ended, h"],
+            rows(result.groups, [], ["ended", "censored", "mean_of_ended"]),
+        ),
+        Table(
+            "Fits, best first",
+            [*group, "dist", "mean, h", "log-likelihood", "AIC"],
+            rows(result.fits, ["dist"], ["mean", "log_likelihood", "aic"]),
+        ),
+        Table(
+            "Parameters",
+            [*group, "dist", "parameter", "value", "low", "high"],
+            rows(result.parameters, ["dist", "parameter"], ["value", "low", "high"]),
+            "Times are in hours.",
+            detail=grouped,
+        ),
+        Table("All fits, to paste", [*group, "line"], rows(result.fits, ["line"], []), detail=True),
+    ]
+    methods = [
+        (
+            "Maximum likelihood with right-censoring, ranked by AIC. Intervals are 95%, "
+            "from the profile likelihood; the triangular's are rough."
+        )
+    ]
+    lines = [f"{row.get('group', 'To paste')}: {row['line']}" for _, row in bests.iterrows()]
+    return Page(result.log, None, evidence, methods, lines)

@@ -1,0 +1,203 @@
+"""From a scenario file, with the tables that it points to, to a scenario."""
+
+import json
+import re
+import tomllib
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, Literal
+
+from meandyn import limits
+from meandyn.errors import InputError, about, warn
+from meandyn.records.logs import LogOptions, read_log
+from meandyn.records.parts_sheet import read_parts
+from meandyn.records.table import TableOptions
+from meandyn.records.text import decode, read_bytes
+from meandyn.scenario.keys import changed
+from meandyn.scenario.schema import Scenario
+from meandyn.values.section import parsed
+
+_STRINGS_AND_COMMENTS = re.compile(r"\"(?:[^\"\\\n]|\\.)*+\"?|'[^'\n]*+'?|#.*")
+_LONG_KEY = re.compile(rf"(?:\.[\w\- \t]*+){{{limits.NESTING}}}")
+
+
+class PartsFile(TableOptions):
+    path: str
+
+
+class EmpiricalFile(TableOptions):
+    """Durations to resample, from a column of a table."""
+
+    dist: Literal["empirical"]
+    file: str
+    column: str | None = None
+    unit: str | None = None
+
+
+def load_scenario(path: str | Path, changes: Mapping[str, Any] | None = None) -> Scenario:
+    """Read a scenario file, or the scenario in a saved result. `changes` sets dotted keys, as `--set` does."""
+    path, changes = Path(path), dict(changes or {})
+    with about(path):
+        text, code_page = decode(read_bytes(path, limits.SCENARIO_BYTES))
+        if code_page:
+            warn(path.name, f"Read as {code_page}; if names look wrong, save it as UTF-8.")
+        document = {"name": path.stem, **_parse(text)}
+        sheet_changes = {key: changes.pop(key) for key in list(changes) if key.split(".")[0] == "parts_file"}
+        document = changed(document, sheet_changes)
+        origins = _merge_parts_file(document, path.parent)
+        document = _with_empirical_values(changed(document, changes), path.parent, "")
+        try:
+            return Scenario(**document)
+        except InputError as error:
+            raise InputError("\n".join(_with_origin(line, origins) for line in str(error).split("\n"))) from None
+
+
+def saved_options(path: Path, command: str) -> dict[str, Any]:
+    """The simulation options in a saved result of this command. Any other file has none."""
+    with suppress(InputError, ValueError, RecursionError):
+        if path.suffix.casefold() == ".json" and path.is_file():
+            document = json.loads(read_bytes(path, limits.SCENARIO_BYTES))
+            if (
+                isinstance(document, dict)
+                and document.get("command") == command
+                and isinstance(document.get("options"), dict)
+            ):
+                return dict(document["options"])
+    return {}
+
+
+def parse_value(text: str) -> Any:
+    """A TOML value, or else the text itself."""
+    try:
+        return parse_toml(f"value = {text}")["value"]
+    except InputError:
+        return text.strip()
+
+
+def parse_toml(text: str) -> dict[str, Any]:
+    _require_shallow(text)
+    try:
+        return tomllib.loads(text)
+    except ValueError as error:
+        line = re.search(r"at line (\d+)", str(error))
+        shown = text.split("\n")[int(line[1]) - 1].strip()[:200] if line else ""
+        raise InputError(f"is not valid TOML: {error}" + (f", in: {shown}{_hint(shown)}" if shown else "")) from None
+
+
+def json_schema() -> dict[str, Any]:
+    """The JSON Schema of a scenario file, for editors."""
+    schema = Scenario.model_json_schema()
+    definitions = schema["$defs"]
+    definitions["Empirical"] = {"anyOf": [definitions["Empirical"], EmpiricalFile.model_json_schema()]}
+    schema["properties"]["parts_file"] = {
+        "description": "A CSV, TSV or xlsx table with one row for each part.",
+        "anyOf": [{"type": "string"}, PartsFile.model_json_schema()],
+    }
+    # With a parts file, the scenario may hold no parts, or only some keys of one.
+    schema["required"] = ["units"]
+    del definitions["Part"]["required"]
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}
+
+
+def _hint(line: str) -> str:
+    if re.search("[“”„‘’«»]", line):
+        return '; use straight quotation marks, "like these"'
+    if re.search(r"=\s*\d[\d.,]*\s*[^\W\d]|=\s*\d[\d.]*\s*[%/]|=\s*\d+,\d", line):
+        return '; put a value with a unit or a comma in quotation marks, like "12 h"'
+    return ""
+
+
+def _require_shallow(text: str) -> None:
+    bare, depth = _STRINGS_AND_COMMENTS.sub("", text), 0
+    for bracket in re.finditer(r"[\[{\]}]", bare):
+        depth = max(depth + (1 if bracket[0] in "[{" else -1), 0)
+        limits.require_within(depth, limits.NESTING, "nesting of brackets")
+    if _LONG_KEY.search(bare):
+        raise InputError(f"nesting of a dotted key is past the limit of {limits.NESTING}")
+
+
+def _parse(text: str) -> dict[str, Any]:
+    if not text.lstrip().startswith("{"):
+        return parse_toml(_with_quoted_names(text))
+    _require_shallow(text)
+    try:
+        document = json.loads(text)
+    except ValueError as error:
+        raise InputError(f"is not valid JSON: {error}") from None
+    scenario = document.get("scenario") if "command" in document else document
+    if not isinstance(scenario, dict):
+        raise InputError("is a saved result that holds no scenario")
+    return scenario
+
+
+def _with_quoted_names(text: str) -> str:
+    """TOML wants [parts."насос"]; people write [parts.насос]. No-break spaces become plain ones."""
+
+    def mend(token: re.Match[str]) -> str:
+        word = token["word"]
+        return " " if token["space"] else f'"{word}"' if word and not word.isascii() else token[0]
+
+    long_strings = r"(?s:\"\"\".*?(?:\"\"\"|\Z)|'''.*?(?:'''|\Z))"
+    tokens = rf"{long_strings}|{_STRINGS_AND_COMMENTS.pattern}|(?P<word>[\w-]+)|(?P<space>\xa0)"
+    return text if text.isascii() else re.sub(tokens, mend, text)
+
+
+def _merge_parts_file(document: dict[str, Any], folder: Path) -> dict[str, str]:
+    """Add the sheet's parts, and say where each came from. A part's keys in the scenario go first."""
+    if (spec := document.pop("parts_file", None)) is None:
+        return {}
+    with about("parts_file"):
+        source = parsed(PartsFile, spec if isinstance(spec, dict) else {"path": spec})
+    crews = document.get("crews")
+    with about(f"parts_file {source.path}"):
+        parts, rows = read_parts(_beside(folder, source.path), source, list(crews) if isinstance(crews, dict) else [])
+    if isinstance(own := document.get("parts", {}), dict):
+        for name, keys in own.items():
+            base = parts.get(name, {})
+            if isinstance(keys, dict) and "routes" in keys:
+                base.pop("repair", None)
+            parts[name] = _overlaid(base, keys)
+        document["parts"] = parts
+    return {name: f"{source.path}, row {row}" for name, row in rows.items()}
+
+
+def _overlaid(base: Any, own: Any) -> Any:
+    if not (isinstance(base, dict) and isinstance(own, dict)) or "dist" in own:
+        return own
+    return base | {key: _overlaid(base.get(key), value) for key, value in own.items()}
+
+
+def _with_origin(line: str, origins: Mapping[str, str]) -> str:
+    names = [name for name in origins if line.startswith((f"parts.{name}.", f"parts.{name}:"))]
+    return f"{line} ({origins[max(names, key=len)]})" if names else line
+
+
+def _with_empirical_values(node: Any, folder: Path, key: str) -> Any:
+    if isinstance(node, dict) and "file" in node and str(node.get("dist")).strip().casefold() == "empirical":
+        with about(key.lstrip(".")):
+            return {
+                "dist": "empirical",
+                "values": _durations(parsed(EmpiricalFile, node | {"dist": "empirical"}), folder),
+            }
+    if isinstance(node, dict):
+        return {name: _with_empirical_values(child, folder, f"{key}.{name}") for name, child in node.items()}
+    if isinstance(node, list) and node and isinstance(node[0], dict):
+        return [_with_empirical_values(child, folder, f"{key}.{index}") for index, child in enumerate(node)]
+    return node
+
+
+def _durations(source: EmpiricalFile, folder: Path) -> list[float]:
+    options = LogOptions(time=source.column, **source.model_dump(exclude={"dist", "file", "column"}))
+    with about(source.file):
+        log = read_log(_beside(folder, source.file), options, zero_allowed=True)
+        if not all(log.failed):
+            raise InputError("has censored rows, which resampling would take for complete; use `meandyn fit` on it")
+        limits.require_within(len(log.hours), limits.EMPIRICAL_VALUES, "empirical values", "use `meandyn fit` on it")
+    for note in log.notes:
+        warn(source.file, note)
+    return log.hours
+
+
+def _beside(folder: Path, name: str) -> Path:
+    return folder / name.replace("\\", "/")

@@ -1,0 +1,1 @@
+"""The values that scenarios and models are made of: quantities, random times and calendars."""

@@ -1,0 +1,73 @@
+"""Random numbers: one stream for each part and purpose, the same in both engines.
+
+A stream depends only on the seed, the replication and its own name. So competing plans see the
+same lives and repair times, and it does not matter where or in what order replications run.
+"""
+
+import math
+from collections.abc import Iterator
+from functools import lru_cache
+from hashlib import blake2b
+
+import numpy as np
+
+from meandyn.scenario.versions import Version
+from meandyn.values.distributions import NO_TIME, Distribution, Exponential, Floats, Uniform
+
+CHANCE = Uniform(dist="uniform", min=0, max=1)
+
+
+class Interpolated(Distribution):
+    """Given by its quantiles at equal steps of probability."""
+
+    values: tuple[float, ...]
+
+    def quantile(self, u: Floats) -> Floats:
+        return np.interp(u * (len(self.values) - 1), np.arange(len(self.values)), self.values)
+
+
+def stream_state(seed: int, replication: int, name: str) -> bytes:
+    """The four 64-bit words of an SFC64 generator."""
+    return blake2b(f"{seed}/{replication}/{name}".encode(errors="replace"), digest_size=32).digest()
+
+
+def draws(seed: int, replication: int, name: str, distribution: Distribution) -> Iterator[float]:
+    bits = np.random.SFC64(0)
+    words = np.frombuffer(stream_state(seed, replication, name), dtype="<u8").astype(np.uint64)
+    bits.state = {"bit_generator": "SFC64", "state": {"state": words}, "has_uint32": 0, "uinteger": 0}
+    uniform, block = np.random.Generator(bits), 32
+    while True:
+        block = min(2 * block, 512)
+        yield from distribution.quantile(uniform.random(block)).tolist()
+
+
+def checks_passed(chance_to_stop: float) -> Distribution:
+    """Rounded down, a draw is the number of checks passed before the one that stops the part."""
+    if chance_to_stop >= 1:
+        return NO_TIME
+    return Exponential.model_construct(dist="exponential", mean=min(-1 / math.log1p(-chance_to_stop), 1e100))
+
+
+def first_life(version: Version) -> Distribution:
+    """The time to a slot's first failure in a fleet that has long been running."""
+    part = version.part
+    repair = sum(way.share * step.time.average for way in version.ways for step in way.steps)
+    downtime = (part.trip.time.average if part.exchanged else repair) + (part.detect.average if part.detect else 0.0)
+    return _rest_of_cycle(version.life, downtime)
+
+
+def first_check_delay(version: Version) -> Distribution | None:
+    """Without it, all parts would be checked at the same moments, and bring their faults in waves."""
+    check = version.part.check
+    return Uniform(dist="uniform", min=0, max=check.every) if check else None
+
+
+@lru_cache(maxsize=2048)
+def _rest_of_cycle(life: Distribution, downtime: float) -> Distribution:
+    if isinstance(life, Exponential):
+        return life
+    count = 8192
+    cycles = np.concatenate([[0.0], life.quantile((np.arange(count) + 0.5) / count) + downtime])
+    # Its distribution function is the integral of the chance of lasting longer, scaled to end at 1.
+    area = np.concatenate([[0.0], np.cumsum(np.diff(cycles) * (count - np.arange(count)))])
+    return Interpolated(values=tuple(np.interp(np.linspace(0, area[-1], 513), area, cycles).tolist()))

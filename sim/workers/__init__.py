@@ -1,0 +1,1 @@
+"""Batches of replications, and the threads, processes or cluster that run them."""

@@ -1,0 +1,114 @@
+"""Random combinations of all features."""
+
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import compare
+import meandyn
+from meandyn.errors import MethodUnavailable, UpgradeStalls
+from meandyn.scenario.schema import made_exponential
+from meandyn.states import states
+from sim.agents.fleet import Fleet
+from sim.experiments.estimates import paired
+from sim.runs.run import Run
+from tests.fleets import assert_conserved, random_scenario
+
+SHORT = {"replications": 3, "length": 2000, "warmup": 200, "jobs": 1}
+
+
+def seeds(quick, thorough):
+    return [*range(quick), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(quick, thorough))]
+
+
+def simulated(scenario, **options):
+    try:
+        return compare.simulate(scenario, **options)
+    except UpgradeStalls as error:
+        assert "enlarge that crew" in str(error)
+        pytest.skip("the upgrade stalls, and says so")
+
+
+@pytest.mark.parametrize("seed", seeds(60, 300))
+def test_simulated_parts_are_conserved(seed, engine):
+    scenario = random_scenario(seed)
+    result = simulated(scenario, engine=engine, **SHORT)
+    assert_conserved(scenario, result.timeline, 1e-6)
+    assert np.isfinite(result.metrics["mean"]).all()
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_at_every_moment_no_crew_is_over_its_size_and_no_stock_below_zero(seed):
+    scenario = random_scenario(seed)
+    fleet = Fleet(Run(scenario, seed, ()), 0)
+    levels = []
+    while (now := fleet.env.peek()) < 1000:
+        fleet.run_until(np.nextafter(now, np.inf))
+        levels.append({name: account.level for name, account in fleet.world.books.items()})
+        assert all(pool.shelf >= 0 for pool in fleet.depot.pools.values())
+    assert_conserved(scenario, pd.DataFrame(levels)[[state.name for state in states(scenario)]], 0)
+
+
+@pytest.mark.parametrize("seed", seeds(60, 400))
+def test_the_engines_repeat_each_other(seed):
+    scenario = random_scenario(seed, ties=False)
+    agents, kernel = (simulated(scenario, engine=engine, seed=seed, **SHORT) for engine in ("simpy", "fast"))
+    pd.testing.assert_frame_equal(agents.samples, kernel.samples, rtol=1e-9, atol=1e-9)
+    pd.testing.assert_frame_equal(agents.timeline, kernel.timeline, rtol=1e-9, atol=1e-8)
+
+
+@pytest.mark.parametrize("seed", seeds(8, 80))
+def test_with_ties_the_engines_agree_statistically(seed):
+    effort = SHORT | {"replications": 40}
+    agents, kernel = (simulated(random_scenario(seed), engine=engine, **effort).samples for engine in ("simpy", "fast"))
+    for metric in ("operable", "fully_working", "cost", "crews.crew0.utilisation", "parts.part0.removal_rate"):
+        gap = paired(agents[metric].to_numpy(), kernel[metric].to_numpy(), confidence=0.9999)
+        slack = 1e-9 * max(1, agents[metric].mean())
+        assert gap.low - slack <= 0 <= gap.high + slack, metric
+
+
+@pytest.mark.parametrize("seed", seeds(12, 150))
+def test_the_mean_dynamics_stay_within_bounds(seed):
+    scenario = random_scenario(seed)
+    try:
+        solution = meandyn.solve(scenario)
+    except UpgradeStalls:
+        pytest.skip("the upgrade stalls, and says so")
+    assert_conserved(scenario, solution.timeline, 1e-3)
+    assert_conserved(scenario, solution.states.T, 1e-3)
+
+
+@pytest.mark.parametrize("seed", seeds(40, 200))
+def test_the_kolmogorov_equations_conserve_parts_and_are_exact_when_they_say_so(seed):
+    scenario = made_exponential(random_scenario(seed))
+    calendars = {"load": None} | {f"crews.{name}.shift": None for name in scenario.crews}
+    calendars |= {f"parts.{name}.{key}": None for name in scenario.parts for key in ("overhaul", "failed_at_start")}
+    scenario = scenario.with_changes(
+        calendars | {f"parts.{name}": None for name in list(scenario.parts)[1:]} | {"units": 2}
+    )
+    try:
+        solution = meandyn.solve(scenario, "kolmogorov")
+    except MethodUnavailable as reason:
+        pytest.skip(str(reason))
+    assert_conserved(scenario, solution.states.T, 1e-5)
+    if "are exact" in solution.notes[0]:
+        result = compare.simulate(scenario, engine="fast", replications=400, length=1e5, jobs=1)
+        gap = result.metrics["mean"]["operable"] - solution.metrics["mean"]["operable"]
+        assert abs(gap) <= 4 * result.samples["operable"].sem()
+
+
+@pytest.mark.slow
+def test_the_kernel_stays_within_its_tables(tmp_path):
+    script = (
+        "import compare, contextlib, meandyn; from tests.fleets import random_scenario\n"
+        "for seed in range(300):\n"
+        "    with contextlib.suppress(meandyn.InputError):\n"
+        "        compare.simulate(random_scenario(seed), engine='fast', replications=2, jobs=1)\n"
+    )
+    checked = os.environ | {"NUMBA_BOUNDSCHECK": "1", "NUMBA_CACHE_DIR": str(tmp_path)}
+    done = subprocess.run([sys.executable, "-c", script], env=checked, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr

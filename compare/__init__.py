@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING
 from meandyn.lazy import on_first_use
 
 if TYPE_CHECKING:
+    from compare.analyses.recommendation import Recommendation
+    from compare.analyses.refinement import staff
     from compare.analyses.reproduction import Reproduction, reproduce
+    from compare.analyses.simulation import Simulation, simulate
     from compare.analyses.studies import Study, study
     from compare.analyses.sweeps import Sweep, sweep
     from compare.analyses.validation import Validation, validate
     from compare.interruption import Interrupted
-    from compare.judging.simulation import Simulation, simulate
     from compare.report.saving import save
-    from compare.staffing.recommendation import Recommendation
-    from compare.staffing.refinement import staff
 else:
     __getattr__ = on_first_use(
         __name__,
@@ -21,12 +21,12 @@ else:
             "compare.interruption": "Interrupted",
             "compare.report.saving": "save",
             "compare.analyses.reproduction": "Reproduction reproduce",
-            "compare.staffing.recommendation": "Recommendation",
-            "compare.staffing.refinement": "staff",
+            "compare.analyses.recommendation": "Recommendation",
+            "compare.analyses.refinement": "staff",
             "compare.analyses.studies": "Study study",
             "compare.analyses.sweeps": "Sweep sweep",
             "compare.analyses.validation": "Validation validate",
-            "compare.judging.simulation": "Simulation simulate",
+            "compare.analyses.simulation": "Simulation simulate",
         },
     )
 

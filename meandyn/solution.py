@@ -1,21 +1,23 @@
 """`solve`: the analytic answer, by formula, mean dynamics or Kolmogorov equations."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, get_args
 
 import pandas as pd
 
 from meandyn.dynamics.answer import Answer
-from meandyn.dynamics.formulas import analytic_staffing, fully_staffed, promise
+from meandyn.dynamics.formulas import analytic_plan, promise, stated_plan
 from meandyn.dynamics.kolmogorov import solve_kolmogorov
-from meandyn.dynamics.ode import ode_timeline, solve_ode
-from meandyn.errors import InputError, suggest
-from meandyn.results.metrics import headline, measure
+from meandyn.dynamics.ode import MeanDynamics
+from meandyn.errors import InputError, MethodUnavailable, suggest
+from meandyn.model.model import Model, Staffing
+from meandyn.model.resources import Plan
+from meandyn.results.metrics import headline
 from meandyn.results.result import Result, by_name, one_column, staffing_table
 from meandyn.results.timeline import timeline_table
-from meandyn.scenario.notes import idle_settings
-from meandyn.scenario.schema import Scenario, Staffing, staffed
-from meandyn.states import states
+from meandyn.scenario.notes import remarks
+from meandyn.scenario.resolving import resolve
+from meandyn.scenario.schema import Scenario, staffed
 
 Method = Literal["formula", "ode", "kolmogorov"]
 _SUBJECTS = {
@@ -70,38 +72,41 @@ def solve(scenario: Scenario, method: Method = "ode") -> Solution:
     """The analytic answer. "formula" replaces the scenario's staffing with the analytic one."""
     if method not in get_args(Method):
         raise InputError(f"unknown method {method!r}; {suggest(str(method), get_args(Method))}")
-    if method == "formula":
-        scenario = staffed(scenario, analytic_staffing(scenario))
-    scenario = fully_staffed(scenario)
-    answer = answer_by(scenario, method)
-    bins = ode_timeline(scenario) if method == "ode" else answer.timeline
+    model = resolve(scenario)
+    plan = analytic_plan(model) if method == "formula" else stated_plan(model)
+    answer = answer_by(model, plan, method, with_timeline=True)
     return Solution(
-        scenario=scenario,
+        scenario=staffed(scenario, model.staffing(plan)),
         method=method,
-        metrics=metric_table(scenario, answer),
-        states=_state_table(scenario, answer, stocks_from_zero=method == "formula"),
-        timeline=timeline_table(scenario, *bins) if bins else None,
-        notes=answer.notes + idle_settings(scenario),
+        metrics=metric_table(model, plan, answer),
+        states=_state_table(model, plan, answer, stocks_from_zero=method == "formula"),
+        timeline=timeline_table(model, *answer.timeline) if answer.timeline else None,
+        notes=(*answer.notes, *remarks(scenario)),
     )
 
 
-def answer_by(scenario: Scenario, method: Method) -> Answer:
-    if method == "ode":
-        return solve_ode(scenario)
-    return promise(scenario) if method == "formula" else solve_kolmogorov(scenario)
+def answer_by(
+    model: Model, plan: Plan, method: Method, with_timeline: bool = False, span: float | None = None
+) -> Answer:
+    if method == "formula":
+        return promise(model, plan)
+    if method == "kolmogorov":
+        return solve_kolmogorov(model, plan)
+    dynamics = MeanDynamics(model, plan)
+    answer = dynamics.answer()
+    try:
+        return replace(answer, timeline=dynamics.timeline(span)) if with_timeline else answer
+    except MethodUnavailable as reason:
+        return replace(answer, notes=(*answer.notes, f"The mean dynamics' timeline is left out: {reason}."))
 
 
-def metric_table(scenario: Scenario, answer: Answer) -> pd.DataFrame:
-    metrics = measure(scenario, answer.totals, answer.milestones)
-    if scenario.horizon:
-        # Flows cannot tell the waits of jobs that started from those of jobs still queueing at the end.
-        metrics = {name: value for name, value in metrics.items() if not name.endswith(".wait")}
-    return one_column({name: float(value) for name, value in metrics.items()}, "metric", "mean").dropna()
+def metric_table(model: Model, plan: Plan, answer: Answer) -> pd.DataFrame:
+    return one_column(answer.metrics(model, plan), "metric", "mean").dropna()
 
 
-def _state_table(scenario: Scenario, answer: Answer, stocks_from_zero: bool) -> pd.DataFrame:
-    counts = {}
-    for state in states(scenario):
-        initial = scenario.staffing[f"{state.owner}.spares"] if stocks_from_zero and state.kind == "stock" else 0
-        counts[state.name] = max(initial + answer.totals[state.name] / answer.totals["hours"], 0.0)
-    return one_column(counts, "state", "mean")
+def _state_table(model: Model, plan: Plan, answer: Answer, stocks_from_zero: bool) -> pd.DataFrame:
+    counts = answer.totals / answer.totals[model.books.hours]
+    if stocks_from_zero:
+        for shelf in (*model.shelves, *model.pools):
+            counts[shelf.stock] += plan[shelf.number]
+    return one_column({state.name: max(counts[state.account], 0.0) for state in model.states}, "state", "mean")

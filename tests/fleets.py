@@ -3,8 +3,13 @@
 import random
 
 import numpy as np
+import pytest
 
 from meandyn import Scenario
+
+
+def seeds(quick, thorough):
+    return [*range(quick), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(quick, thorough))]
 
 
 def fixed(hours):
@@ -30,6 +35,41 @@ def assert_agrees(result, metric, truth, truth_error=0.0):
 def random_scenario(seed, ties=True, **top):
     """A random mix of every feature. Without `ties`, no two independent events fall at the same moment."""
     return _Mixer(random.Random(seed), ties).scenario(top)
+
+
+def starved_scenario(seed):
+    """A large fleet that fails so often that its less urgent parts may get no service at all."""
+    scenario = random_scenario(seed, horizon=None, load=None)
+    changes = {"units": 100 * scenario.units} | {key: 100 * size for key, size in scenario.staffing.items()}
+    changes |= {f"parts.{name}.life": part.life.average / 3 for name, part in scenario.parts.items()}
+    return steady(scenario).with_changes(changes)
+
+
+def steady(scenario):
+    """With no calendar, backlog, upgrade or horizon."""
+    changes = {"horizon": None, "load": None} | {f"crews.{name}.shift": None for name in scenario.crews}
+    for name in scenario.parts:
+        changes |= {f"parts.{name}.{key}": None for key in ("overhaul", "failed_at_start", "upgrade")}
+    return scenario.with_changes(changes)
+
+
+def everyday_scenario(seed):
+    """As a planner might write it: round periods that seldom coincide, some staffing left open, and often a target."""
+    scenario, rng = random_scenario(seed), random.Random(-seed - 1)
+    periods = ["1 y", "6 months", "30 d", "2000 h"]
+    changes = {key: None for key in scenario.staffing if rng.random() < 0.4}
+    for name, part in scenario.parts.items():
+        if part.overhaul or rng.random() < 0.15:
+            changes[f"parts.{name}.overhaul.every"] = rng.choice(periods)
+    if scenario.load:
+        changes["load.every"] = rng.choice(["1 w", "30 d", "6 months"])
+    if scenario.horizon:
+        changes["horizon"] = rng.choice(periods)
+    if rng.random() < 0.6:
+        changes[f"target.{rng.choice(['operable', 'fully_working'])}"] = rng.choice([0.8, 0.95, 0.99])
+    if rng.random() < 0.5:
+        changes["costs"] = None
+    return scenario.with_changes(changes)
 
 
 class _Mixer:

@@ -6,10 +6,11 @@ from typing import Any, Unpack
 
 import pandas as pd
 
-from meandyn.dynamics.formulas import analytic_staffing
+from meandyn.dynamics.formulas import stated_plan
 from meandyn.examples import example
 from meandyn.published import exchange, pool, readiness, routing, upgrade
 from meandyn.results.result import Result
+from meandyn.scenario.resolving import resolve
 from meandyn.scenario.schema import Scenario
 from meandyn.solution import solve
 from sim.experiments.estimates import Estimate
@@ -97,7 +98,8 @@ def reproduce(**options: Unpack[Options]) -> Reproduction:
 
 def _general(scenario: Scenario, metric: str, runner: Runner, scale: float = 1.0) -> tuple[float, Estimate]:
     """A metric by the general mean dynamics and by simulation."""
-    simulated = run_together([scenario], runner, [""])[0].estimate(metric)
+    model = resolve(scenario)
+    simulated = run_together([(model, stated_plan(model))], runner)[0].estimate(metric)
     return scale * solve(scenario).metrics["mean"][metric], Estimate(*(scale * end for end in simulated))
 
 
@@ -106,7 +108,7 @@ def _exchange(runner: Runner) -> Iterator[_Figure]:
     sizes = zip(
         exchange.staffing(p).items(),
         ("7", "12", "14", "14", "18"),
-        analytic_staffing(scenario).values(),
+        solve(scenario, "formula").staffing.values(),
         strict=True,
     )
     for (symbol, size), printed, analytic in sizes:
@@ -150,8 +152,10 @@ def _exchange(runner: Runner) -> Iterator[_Figure]:
 def _upgrade(runner: Runner) -> Iterator[_Figure]:
     p, scenario, inferred = upgrade.Parameters(), example("upgrade"), "T = 24 h"
     before = scenario.with_changes({"parts.radio.upgrade": None, "target": None})
-    yield _Figure("people for repairs alone", "2", upgrade.repair_team(p), analytic_staffing(before)["crews.team.size"])
-    team = analytic_staffing(scenario)["crews.team.size"]
+    yield _Figure(
+        "people for repairs alone", "2", upgrade.repair_team(p), solve(before, "formula").staffing["crews.team.size"]
+    )
+    team = solve(scenario, "formula").staffing["crews.team.size"]
     yield _Figure("team for 15 days", "6", upgrade.team_for(p, 15 * 24), team, inferred=inferred)
     for size in range(2, 8):
         general = _general(scenario.with_changes({"crews.team.size": size}), "upgrade_time", runner, 1 / 24)

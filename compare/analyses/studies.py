@@ -1,25 +1,27 @@
 """`study`: does the shape of the distributions matter, and from what fleet size do the means hold?"""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 
+from compare.analyses.refinement import Refinement
 from compare.interruption import Interrupted
 from compare.staffing.problem import Problem
-from compare.staffing.refinement import Refinement
 from meandyn import limits
-from meandyn.dynamics.formulas import analytic_staffing, fully_staffed
-from meandyn.errors import InputError, about
-from meandyn.results.metrics import show_change
+from meandyn.dynamics.formulas import analytic_plan, stated_plan
+from meandyn.errors import InputError, MethodUnavailable, UpgradeStalls, about
+from meandyn.results.metrics import TRACE, show_change
 from meandyn.results.result import Result
-from meandyn.scenario.schema import Scenario, made_exponential, reshaped, staffed, upgraded_parts
-from meandyn.solution import answer_by, metric_table
+from meandyn.scenario.resolving import resolve
+from meandyn.scenario.schema import Scenario, made_exponential, reshaped
+from meandyn.solution import answer_by
 from meandyn.values.quantities import parse_count, parse_share
 from sim.experiments.estimates import Estimate, paired
-from sim.experiments.experiment import Experiment, run_together
+from sim.experiments.experiment import run_together
 from sim.runs.options import Options, Settings, settings_from
 from sim.workers.executors import Runner
 
@@ -61,43 +63,27 @@ class Study(Result):
     def summary(self) -> str:
         if not self.complete:
             return "INTERRUPTED: the tables hold the rows that were finished."
-        if self.trusted_from is None:
-            largest = self.sizes["units"].max()
-            trust = (
-                f"Up to {largest:,} units there is no size from which the mean "
-                f"dynamics are shown to stay within {self.tolerance:.1%}."
-            )
-        else:
-            trust = (
-                "Of the sizes tried, the mean dynamics stay within "
-                f"{self.tolerance:.1%} from {self.trusted_from:,} units on."
-            )
+        trust = f"Of the sizes tried, there is none from which the mean dynamics are shown to stay within {self.tolerance:.1%}."
+        if self.trusted_from is not None:
+            trust = f"Of the sizes tried, the mean dynamics stay within {self.tolerance:.1%} from {self.trusted_from:,} units on."
         return " ".join([*map(self._shape_finding, _TIMES), trust])
 
     def _shape_finding(self, times: str) -> str:
-        rows, name = (
-            self.distributions[self.distributions["times"] == times],
-            "the lives" if times == "lives" else "the service times",
-        )
-        clear = rows[(rows["change_low"] > 0) | (rows["change_high"] < 0)]
+        rows = self.distributions[self.distributions["times"] == times]
+        name = "the lives" if times == "lives" else "the service times"
+        if rows.empty:
+            return f"The shapes of {name} could not be compared."
+        clear = rows[(rows["change_low"] > TRACE) | (rows["change_high"] < -TRACE)]
         if clear.empty:
             return f"The shape of {name} makes no difference to {self.metric} that this precision shows."
         worst = clear.iloc[int(clear["change"].abs().argmax())]
-        return (
-            f"The shape of {name} moves {self.metric} by up to "
-            f"{show_change(self.metric, worst['change'])} ({worst['shape']})."
-        )
+        return f"The shape of {name} moves {self.metric} by up to {show_change(self.metric, worst['change'])} ({worst['shape']})."
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {"distributions": self.distributions, "sizes": self.sizes}
 
     def _content(self) -> dict[str, Any]:
-        facts = {
-            "metric": self.metric,
-            "tolerance": self.tolerance,
-            "trusted_from": self.trusted_from,
-            "complete": self.complete,
-        }
+        facts = {name: getattr(self, name) for name in ("metric", "tolerance", "trusted_from", "complete")}
         return {
             **self.tables(),
             **facts,
@@ -148,32 +134,26 @@ def _with_shape(scenario: Scenario, times: str, shape: str) -> Scenario:
 
 class _Inquiry:
     def __init__(self, scenario: Scenario, settings: Settings, tolerance: float, staffing: bool) -> None:
-        self._scenario, self._settings, self._tolerance, self._staffing = (
-            scenario,
-            settings,
-            tolerance,
-            staffing,
-        )
-        self._metric = "upgrade_time" if upgraded_parts(scenario) else "fully_working"
+        self._scenario, self._settings, self._tolerance, self._staffing = scenario, settings, tolerance, staffing
+        self._metric = "upgrade_time" if resolve(scenario).upgraded else "fully_working"
         self._shapes: list[dict[str, Any]] = []
         self._sizes: list[dict[str, Any]] = []
         self._notes: dict[str, list[str]] = {}
         self._plans: dict[str, dict[str, Any]] = {}
 
     def run(self, fleets: list[Scenario]) -> None:
-        scenario = fully_staffed(self._scenario)
         steps = len(_TIMES) * len(SHAPES) + len(fleets)
         with Runner(replace(self._settings, progress=None)) as runner:
             for times in _TIMES:
                 self._settings.report("Studying", len(self._shapes), steps)
-                variants = [_with_shape(scenario, times, shape) for shape in SHAPES]
-                runs = run_together(variants, runner, [""] * len(variants))
-                for shape, run in zip(SHAPES, runs, strict=True):
-                    self._settings.report("Studying", len(self._shapes), steps)
-                    self._shapes.append(self._shape_row(times, shape, run, runs[0]))
+                with self._or_left_out(times):
+                    for row in self._shape_rows(times, runner):
+                        self._shapes.append(row)
+                        self._settings.report("Studying", len(self._shapes), steps)
             for fleet in fleets:
                 self._settings.report("Studying", len(self._shapes) + len(self._sizes), steps)
-                self._sizes.append(self._size_row(fleet, runner))
+                with self._or_left_out(f"{fleet.units} units"):
+                    self._sizes.append(self._size_row(fleet, runner))
 
     def result(self, complete: bool) -> Study:
         return Study(
@@ -187,20 +167,32 @@ class _Inquiry:
             notes=tuple(f"{'; '.join(places)}: {note}" for note, places in self._notes.items()),
         )
 
-    def _remark(self, place: str, notes: Sequence[str]) -> None:
+    def _remark(self, place: str, notes: Iterable[str]) -> None:
         for note in notes:
             self._notes.setdefault(note, []).append(place)
 
-    def _shape_row(self, times: str, shape: str, run: Experiment, baseline: Experiment) -> dict[str, Any]:
-        self._remark(f"{shape} {times}", run.notes())
-        change = paired(run.samples[self._metric], baseline.samples[self._metric])
-        row = dict(zip(_SHAPE_COLUMNS, (times, shape, *run.estimate(self._metric), *change), strict=True))
-        return row | self._refined(run.scenario, f"{shape} {times}")
+    @contextmanager
+    def _or_left_out(self, place: str) -> Iterator[None]:
+        try:
+            yield
+        except (MethodUnavailable, UpgradeStalls) as reason:
+            self._remark(place, [f"Left out: {reason}."])
+
+    def _shape_rows(self, times: str, runner: Runner) -> Iterator[dict[str, Any]]:
+        plan = stated_plan(resolve(self._scenario))
+        variants = [_with_shape(self._scenario, times, shape) for shape in SHAPES]
+        runs = run_together([(resolve(variant), plan) for variant in variants], runner)
+        for shape, variant, run in zip(SHAPES, variants, runs, strict=True):
+            self._remark(f"{shape} {times}", run.notes())
+            change = paired(run.samples[self._metric], runs[0].samples[self._metric])
+            row = dict(zip(_SHAPE_COLUMNS, (times, shape, *run.estimate(self._metric), *change), strict=True))
+            yield row | self._refined(variant, f"{shape} {times}")
 
     def _size_row(self, fleet: Scenario, runner: Runner) -> dict[str, Any]:
-        fleet = staffed(fleet, analytic_staffing(fleet))
-        ode = float(metric_table(fleet, answer_by(fleet, "ode"))["mean"][self._metric])
-        (run,) = run_together([made_exponential(fleet)], runner, [""])
+        model = resolve(fleet)
+        plan = analytic_plan(model)
+        ode = answer_by(model, plan, "ode").metrics(model, plan)[self._metric]
+        (run,) = run_together([(resolve(made_exponential(fleet)), plan)], runner)
         self._remark(f"{fleet.units} units", run.notes())
         while True:
             error = Estimate(*(np.array(run.estimate(self._metric)) / ode - 1))
@@ -209,29 +201,23 @@ class _Inquiry:
             if within or beyond or self._settings.replications or run.work > 4 * self._settings.work_cap:
                 break
             run.extend_to(2 * run.replications)
-        verdict = "yes" if within else "no" if beyond else "undecided"
-        row = dict(
-            zip(
-                _SIZE_COLUMNS,
-                (fleet.units, ode, run.estimate(self._metric).mean, *error, verdict),
-                strict=True,
-            )
-        )
-        return (
-            row
-            | {f"analytic.{key}": size for key, size in fleet.staffing.items()}
-            | self._refined(fleet, f"{fleet.units} units")
-        )
+        verdict = "no" if beyond else "undecided"
+        cells = fleet.units, ode, run.estimate(self._metric).mean, *error, "yes" if within else verdict
+        row = dict(zip(_SIZE_COLUMNS, cells, strict=True))
+        row |= {f"analytic.{key}": size for key, size in model.staffing(plan).items()}
+        return row | self._refined(fleet, f"{fleet.units} units")
 
     def _refined(self, scenario: Scenario, place: str) -> dict[str, Any]:
         if not self._staffing:
             return {}
         if (known := scenario.model_dump_json()) not in self._plans:
             with Runner(replace(self._settings, progress=None, work_share=_SEARCH_SHARE)) as runner:
-                refinement = Refinement(scenario, Problem(scenario, ()), runner)
+                refinement = Refinement(scenario, Problem(resolve(scenario), ()), runner)
                 refinement.choose()
-            self._remark(place, [_ROUGH] if refinement.search.exhausted else [])
-            plan = refinement.confirmation.scenario.staffing if refinement.confirmation else {}
+            if refinement.search.exhausted:
+                self._remark(place, [_ROUGH])
+            run = refinement.confirmation
+            plan = run.model.staffing(run.plan) if run else {}
             self._plans[known] = {"status": refinement.status} | {f"refined.{key}": size for key, size in plan.items()}
         return self._plans[known]
 

@@ -1,28 +1,32 @@
 """`sweep`: any inputs against the metrics, by the mean dynamics and by simulation."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import islice, product
 from typing import Any, Literal, Unpack, get_args
 
 import pandas as pd
 
+from compare.analyses.simulation import estimate_table
 from compare.interruption import Interrupted
-from compare.judging.simulation import estimate_table
 from compare.judging.targets import lead_metric, pareto_front
 from meandyn import limits
-from meandyn.dynamics.formulas import fully_staffed
+from meandyn.dynamics.formulas import stated_plan
 from meandyn.errors import InputError, MethodUnavailable, UpgradeStalls, about, brief, suggest
-from meandyn.results.metrics import in_words
+from meandyn.model.model import Model, Staffing
+from meandyn.results.metrics import TRACE, counted, figure, in_words
 from meandyn.results.result import Result, by_name
-from meandyn.scenario.notes import idle_settings
-from meandyn.scenario.schema import Scenario, Staffing
+from meandyn.scenario.notes import remarks
+from meandyn.scenario.resolving import resolve
+from meandyn.scenario.schema import Scenario
 from meandyn.solution import answer_by, metric_table
 from sim.experiments.experiment import run_together
 from sim.experiments.warmup import least_work, require_affordable
 from sim.runs.options import Options, settings_from
+from sim.runs.workload import Workload
 from sim.workers.executors import Runner
 
 Methods = Literal["both", "ode", "simulation"]
@@ -45,15 +49,12 @@ class Sweep(Result):
     points: tuple[Point, ...]
     options: dict[str, Any]
 
-    @property
+    @cached_property
     def metric(self) -> str:
         """The availability that the Pareto front sets against cost."""
-        lead = lead_metric(self.scenario)
-        return (
-            lead
-            if all(lead in table.index for point in self.points for table in point.metrics.values())
-            else "fully_working"
-        )
+        lead = lead_metric(resolve(self.scenario))
+        everywhere = all(lead in table.index for point in self.points for table in point.metrics.values())
+        return lead if everywhere else "fully_working"
 
     @property
     def complete(self) -> bool:
@@ -72,9 +73,7 @@ class Sweep(Result):
 
     @property
     def outcomes(self) -> pd.DataFrame:
-        """A row for each point: its availability and cost, simulated if it was, and whether it is on the
-        Pareto front.
-        """
+        """A row for each point: its availability and cost, simulated if it was, and whether on the Pareto front."""
         method = "simulation" if any("simulation" in point.metrics for point in self.points) else "ode"
         names = [self.metric, "cost"]
         rows = [
@@ -88,30 +87,30 @@ class Sweep(Result):
     @property
     def summary(self) -> str:
         total, table = math.prod(map(len, self.vary.values())), self.outcomes
-        opening = (
-            f"Swept {total:,} points."
-            if self.complete
-            else f"INTERRUPTED after {len(self.points):,} of {total:,} points."
-        )
+        opening = f"Swept {counted(total, 'point')}."
+        if not self.complete:
+            opening = f"INTERRUPTED after {len(self.points):,} of {total:,} points."
         if table.empty:
             return opening
-        best = table.sort_values([self.metric, "cost"], ascending=[False, True]).to_dict("records")[0]
+        highest = table[table[self.metric] >= table[self.metric].max() - TRACE].sort_values("cost", kind="stable")
+        best = highest.to_dict("records")[0]
+        found = in_words(self.metric, best[self.metric])
         where = ", ".join(f"{key.split('+')[0]} = {best[key]}" for key in self.vary)
-        return f"{opening} The highest estimate is {in_words(self.metric, best[self.metric])}, at {where}."
+        if len(highest) == 1:
+            return f"{opening} The highest estimate is {found}, at {where}."
+        tie = f"All give {found}" if len(highest) == len(table) else f"{len(highest):,} tie at the top with {found}"
+        if highest["cost"].nunique() == 1:
+            return f"{opening} {tie}; the first is at {where}."
+        return f"{opening} {tie}; the cheapest estimate among them is {figure(best['cost'])}, at {where}."
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {"outcomes": self.outcomes, "rows": self.rows}
 
     def _content(self) -> dict[str, Any]:
-        rows = [
-            {
-                **p.values,
-                "staffing": p.staffing,
-                **{method: by_name(table) for method, table in p.metrics.items()},
-                "notes": p.notes,
-            }
-            for p in self.points
-        ]
+        rows = []
+        for point in self.points:
+            metrics = {method: by_name(table) for method, table in point.metrics.items()}
+            rows.append({**point.values, "staffing": point.staffing, **metrics, "notes": point.notes})
         outcomes = self.outcomes
         return {
             "rows": rows,
@@ -138,19 +137,20 @@ def sweep(
     grid = _grid(vary)
     combinations = [dict(zip(grid, values, strict=True)) for values in product(*grid.values())]
     # Every point is checked before any is simulated.
-    work = sum(least_work(_scenario_at(scenario, values), settings) for values in combinations)
+    models = (_model_at(scenario, values) for values in combinations)
+    work = sum(least_work(Workload(model, _stated_or_least(model)), settings) for model in models)
     require_affordable(settings, 0 if method == "ode" else work)
     points: list[Point] = []
 
     def result() -> Sweep:
-        notes = _merged_notes(points) + idle_settings(scenario)
+        notes = (*_merged_notes(points), *remarks(scenario))
         return Sweep(scenario=scenario, vary=grid, points=tuple(points), options=settings.to_dict(), notes=notes)
 
     try:
         with nullcontext() if method == "ode" else Runner(replace(settings, progress=None)) as runner:
             for values in combinations:
                 settings.report("Sweeping", len(points), len(combinations))
-                points.append(_point(_scenario_at(scenario, values), values, method != "simulation", runner))
+                points.append(_point(_model_at(scenario, values), values, method != "simulation", runner))
     except KeyboardInterrupt:
         raise Interrupted(result()) from None
     return result()
@@ -167,28 +167,32 @@ def _grid(vary: Mapping[str, Iterable[Any]]) -> dict[str, list[Any]]:
     return grid
 
 
-def _scenario_at(scenario: Scenario, values: dict[str, Any]) -> Scenario:
+def _model_at(scenario: Scenario, values: dict[str, Any]) -> Model:
     with about(f"at {_label(values)}"):
-        return scenario.with_changes({key: value for keys, value in values.items() for key in keys.split("+")})
+        return resolve(scenario.with_changes({key: value for keys, value in values.items() for key in keys.split("+")}))
 
 
-def _point(scenario: Scenario, values: dict[str, Any], by_ode: bool, runner: Runner | None) -> Point:
-    scenario, metrics, notes = fully_staffed(scenario), dict[str, pd.DataFrame](), list[str]()
+def _stated_or_least(model: Model) -> tuple[float, ...]:
+    return tuple(resource.stated or least for resource, least in zip(model.resources, model.least_plan, strict=True))
+
+
+def _point(model: Model, values: dict[str, Any], by_ode: bool, runner: Runner | None) -> Point:
+    plan, metrics, notes = stated_plan(model), dict[str, pd.DataFrame](), list[str]()
     if by_ode:
         try:
-            answer = answer_by(scenario, "ode")
-            metrics["ode"] = metric_table(scenario, answer)
+            answer = answer_by(model, plan, "ode")
+            metrics["ode"] = metric_table(model, plan, answer)
             notes += answer.notes
         except (MethodUnavailable, UpgradeStalls) as reason:
             notes.append(f"No ode result: {reason}.")
     if runner:
         try:
-            (run,) = run_together([scenario], runner, [""])
+            (run,) = run_together([(model, plan)], runner)
             metrics["simulation"] = estimate_table(run.metrics(), "metric")
             notes += run.notes()
         except UpgradeStalls as reason:
             notes.append(f"No simulated result: {reason}.")
-    return Point(values, scenario.staffing, metrics, tuple(notes))
+    return Point(values, model.staffing(plan), metrics, tuple(notes))
 
 
 def _cells(point: Point) -> dict[str, Any]:
@@ -199,9 +203,10 @@ def _label(values: Mapping[str, Any]) -> str:
     return ", ".join(f"{key} = {brief(value)}" for key, value in values.items())
 
 
-def _merged_notes(points: list[Point]) -> tuple[str, ...]:
+def _merged_notes(points: list[Point]) -> Iterator[str]:
     places: dict[str, list[str]] = {}
     for point in points:
         for note in point.notes:
             places.setdefault(note, []).append(_label(point.values))
-    return tuple(f"At {at[0]}{f' and {len(at) - 1} more' * (len(at) > 1)}: {note}" for note, at in places.items())
+    for note, (first, *others) in places.items():
+        yield f"At {first} and {len(others)} more: {note}" if others else f"At {first}: {note}"

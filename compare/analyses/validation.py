@@ -1,38 +1,30 @@
 """`validate`: does a staffing deliver what the mean dynamics promise, and if not, why?"""
 
-from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, Unpack
+from typing import Any, Unpack, get_args
 
 import numpy as np
 import pandas as pd
 
-from compare.judging.blame import accusation, resource_table
-from compare.judging.simulation import Simulation, estimate_table, simulation_of
-from compare.judging.targets import Verdict, default_target, default_target_note, describe, judge, with_interval
+from compare.analyses.simulation import Simulation, estimate_table, simulation_of
+from compare.judging.blame import resource_table
+from compare.judging.explanation import culprit, gap_in_words
+from compare.judging.targets import Verdict, default_target, default_target_note, describe, doubt, judge
 from meandyn.dynamics.answer import Answer
-from meandyn.dynamics.formulas import analytic_staffing, fully_staffed, promise
-from meandyn.dynamics.ode import ode_timeline
+from meandyn.dynamics.formulas import analytic_plan, promise, stated_plan
 from meandyn.errors import MethodUnavailable, UpgradeStalls
-from meandyn.results.metrics import show, show_change
+from meandyn.model.model import Staffing
+from meandyn.results.metrics import show
 from meandyn.results.result import Result, by_name
 from meandyn.results.timeline import timeline_table
-from meandyn.scenario.schema import Scenario, Staffing, made_exponential, split_resource, staffed
+from meandyn.scenario.resolving import resolve
+from meandyn.scenario.schema import Scenario, made_exponential
 from meandyn.solution import Method, answer_by, metric_table
 from sim.experiments.estimates import Estimate, paired
 from sim.experiments.experiment import Experiment, run_together
 from sim.runs.options import Options, settings_from
 from sim.workers.executors import Runner
 
-_CAUSES = {
-    "capacity": "too little capacity even on average",
-    "quasi_regularity": "chance queues, which mean counts cannot show",
-    "distribution": "the shape of the distributions",
-}
-_ADVICE = {
-    "misses": "The cheapest mend may lie elsewhere; `meandyn staff` finds it.",
-    "undecided": "A smaller precision, or more replications, may decide it.",
-}
 _OPENINGS = {
     "meets": "This staffing meets",
     "misses": "This staffing misses",
@@ -70,23 +62,16 @@ class Validation(Result):
 
     @property
     def summary(self) -> str:
-        found = " and ".join(with_interval(name, Estimate(*self.simulation.metrics.loc[name])) for name in self.target)
-        ladder, metric = self.ladder, next(iter(self.target))
-        promised = (
-            f", where the formulas promise {show(metric, ladder['formula'][metric])}" if "formula" in ladder else ""
-        )
-        return (
-            f"{_OPENINGS[self.verdict]} its target of {describe(self.target)}: simulated, it gives {found}{promised}."
-        )
+        sentence = f"{_OPENINGS[self.verdict]} its target of {describe(self.target)}: simulated, it gives "
+        sentence += self.simulation.delivery(self.target)
+        promised = self.ladder.get("formula", pd.Series()).reindex(list(self.target))
+        if promised.notna().all():
+            sentence += ", where the formulas promise " + " and ".join(map(show, self.target, promised))
+        return sentence + "."
 
     def tables(self) -> dict[str, pd.DataFrame]:
         methods = pd.concat(self.methods, names=["method"]).reset_index()
-        found = {
-            "ladder": self.ladder,
-            "methods": methods,
-            "errors": self.errors,
-            "resources": self.resources,
-        }
+        found = {"ladder": self.ladder, "methods": methods, "errors": self.errors, "resources": self.resources}
         found |= {name: table for name, table in self.simulation.tables().items() if name != "metrics"}
         return found | ({} if self.ode_timeline is None else {"ode_timeline": self.ode_timeline})
 
@@ -109,69 +94,60 @@ class Validation(Result):
 
 def validate(scenario: Scenario, *, analytic: bool = False, **options: Unpack[Options]) -> Validation:
     """Climb from the formulas to the simulation. `analytic` tests the analytic staffing in place of the scenario's."""
-    settings = settings_from(options, "simpy")
-    scenario = staffed(scenario, analytic_staffing(scenario)) if analytic else fully_staffed(scenario)
-    variants = [scenario] if (plain := made_exponential(scenario)) == scenario else [scenario, plain]
+    settings, model = settings_from(options, "simpy"), resolve(scenario)
+    plan = analytic_plan(model) if analytic else stated_plan(model)
+    models = [model] if model.is_exponential else [model, resolve(made_exponential(scenario))]
     with Runner(settings) as runner:
-        runs = run_together(
-            variants,
-            runner,
-            ["Simulating", "Simulating with exponential times"][: len(variants)],
-            timeline=True,
-        )
-        runner.settings.report("Solving the equations")
-        answers, notes = _analytic_rungs(scenario)
-    simulation = simulation_of(runs[0])
-    methods: dict[str, pd.DataFrame] = {method: metric_table(scenario, answer) for method, answer in answers.items()}
-    methods |= {"exponential": estimate_table(runs[-1].metrics(), "metric"), "simulation": simulation.metrics}
-    target = scenario.target.bounds or default_target(scenario)
-    notes += [] if scenario.target.bounds else [default_target_note(scenario, target)]
-    verdict, errors = judge(runs[0], target), _errors(methods, runs[0], runs[-1])
-    metric = min(target, key=lambda name: runs[0].estimate(name).mean - target[name])
-    promised = answers.get("formula") or promise(staffed(scenario, analytic_staffing(scenario)))
-    resources = resource_table(runs[0], promised, essential_only=metric != "fully_working")
-    blame, reason = (None, "") if verdict == "meets" else _culprit(scenario, metric, target[metric], methods, resources)
-    advice = _ADVICE[verdict] if blame or verdict == "undecided" else ""
+        tasks = ["Simulating", "Simulating with exponential times"][: len(models)]
+        runs = run_together([(each, plan) for each in models], runner, tasks, timeline=True)
+    run, exponential, simulation = runs[0], runs[-1], simulation_of(scenario, runs[0])
+    settings.report("Solving the equations")
+    answers, notes = _analytic_answers(run)
+    methods: dict[str, pd.DataFrame] = {method: metric_table(model, plan, answer) for method, answer in answers.items()}
+    methods |= {"exponential": estimate_table(exponential.metrics(), "metric"), "simulation": simulation.metrics}
+    # An upgrade's promise depends on its crew, and a default target must not.
+    ideal = promise(model, analytic_plan(model)) if model.upgraded or "formula" not in answers else answers["formula"]
+    target = model.target or default_target(model, ideal)
+    if not model.target:
+        notes.append(default_target_note(model, target))
+    verdict, errors = judge(run, target), _errors(methods, run, exponential)
+    metric = min(target, key=lambda name: run.estimate(name).mean - target[name])
+    resources = resource_table(run, answers.get("formula", ideal), essential_only=metric != "fully_working")
+    promised = answers["formula"].metrics(model, plan) if "formula" in answers else {}
+    blame, explanation = None, [gap_in_words(run, metric, promised, errors)]
+    if verdict != "meets":
+        blame, reason = culprit(run, metric, target[metric], promised, resources)
+        explanation.append(reason)
+    if verdict == "undecided":
+        explanation.append(doubt(run, target) or "A smaller precision, or more replications, may decide it.")
+    elif blame:
+        explanation.append("The cheapest mend may lie elsewhere; `meandyn staff` finds it.")
+    curves = answers["ode"].timeline if "ode" in answers else None
+    own_notes = (f"With exponential times: {note}" for note in exponential.notes() if note not in simulation.notes)
     return Validation(
-        scenario=scenario,
+        scenario=simulation.scenario,
         verdict=verdict,
         target=target,
         methods=methods,
         errors=errors,
         resources=resources,
         blame=blame,
-        explanation=tuple(filter(None, [_split_in_words(metric, errors), reason, advice])),
+        explanation=tuple(filter(None, explanation)),
         simulation=simulation,
-        ode_timeline=_ode_timeline(scenario, runs[0]),
-        notes=tuple(
-            dict.fromkeys(
-                [
-                    *simulation.notes,
-                    *(f"With exponential times: {n}" for n in runs[-1].notes() if n not in simulation.notes),
-                    *notes,
-                ]
-            )
-        ),
+        ode_timeline=timeline_table(model, *curves) if curves else None,
+        notes=tuple(dict.fromkeys([*simulation.notes, *own_notes, *notes])),
     )
 
 
-def _analytic_rungs(scenario: Scenario) -> tuple[dict[Method, Answer], list[str]]:
-    answers: dict[Method, Answer] = {}
-    notes: list[str] = []
-    rungs: tuple[Method, ...] = ("formula", "ode", "kolmogorov")
-    for method in rungs:
+def _analytic_answers(run: Experiment) -> tuple[dict[Method, Answer], list[str]]:
+    answers, notes = dict[Method, Answer](), list[str]()
+    for method in get_args(Method):
         try:
-            answers[method] = answer_by(scenario, method)
+            answers[method] = answer_by(run.model, run.plan, method, with_timeline=True, span=run.window.span)
             notes += answers[method].notes
         except (MethodUnavailable, UpgradeStalls) as reason:
-            notes.append(f"The {method} rung is left out: {reason}.")
+            notes.append(f"There is no {method} result: {reason}.")
     return answers, notes
-
-
-def _ode_timeline(scenario: Scenario, run: Experiment) -> pd.DataFrame | None:
-    with suppress(MethodUnavailable):
-        return timeline_table(scenario, *ode_timeline(scenario, run.window.span))
-    return None
 
 
 def _errors(methods: dict[str, pd.DataFrame], specified: Experiment, exponential: Experiment) -> pd.DataFrame:
@@ -184,39 +160,3 @@ def _errors(methods: dict[str, pd.DataFrame], specified: Experiment, exponential
             rows.append((metric, "quasi_regularity", *(end - ode[metric] for end in exponential.estimate(metric))))
         rows.append((metric, "distribution", *paired(specified.samples[metric], exponential.samples[metric])))
     return pd.DataFrame(rows, columns=["metric", "component", *Estimate._fields])
-
-
-def _split_in_words(metric: str, errors: pd.DataFrame) -> str:
-    rows = errors[errors["metric"] == metric].set_index("component")
-    clear = rows[(rows["mean"].abs() > 5e-5) & ~((rows["low"] <= 0) & (rows["high"] >= 0))]
-    if clear.empty:
-        return f"In {metric}, no method can be told apart from the next."
-    ranked = clear["mean"].sort_values(key=abs, ascending=False)
-    causes = "; ".join(f"{show_change(metric, size)} from {_CAUSES[str(cause)]}" for cause, size in ranked.items())
-    return f"The gap to the promise in {metric}: {causes}."
-
-
-def _culprit(
-    scenario: Scenario, metric: str, bound: float, methods: dict[str, pd.DataFrame], resources: pd.DataFrame
-) -> tuple[str | None, str]:
-    if metric == "on_time":
-        crews = [
-            f"crews.{part.upgrade.crew}.size" for part in scenario.parts.values() if part.upgrade and part.upgrade.crew
-        ]
-        if crews:
-            key = str(resources.loc[crews, "utilisation"].idxmax())
-            return (
-                key,
-                (
-                    f"The crew {split_resource(key)[1]} sets the pace of the upgrade, "
-                    "and leaves too little room for chance."
-                ),
-            )
-    if "formula" in methods and methods["formula"]["mean"].get(metric, 1.0) < bound:
-        return (
-            None,
-            "No crew or stock can mend this: even with no queues at all, the formulas fall short of the target.",
-        )
-    if resources.empty or resources["slots_waiting"].sum() < 1e-6:
-        return None, "No crew or stock is to blame: nothing waits for them."
-    return str(resources.index[0]), accusation(scenario, resources)

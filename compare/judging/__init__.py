@@ -1,1 +1,1 @@
-"""One simulated plan: what it delivers, whether that meets its target, and what is to blame if not."""
+"""Whether a simulated plan meets its target, what is to blame if not, and how to say so."""

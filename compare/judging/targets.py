@@ -1,84 +1,107 @@
 """What a plan must deliver, and whether a simulation shows that it does."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Literal
 
 import numpy as np
 
-from meandyn.dynamics.formulas import analytic_staffing, promise
+from meandyn.dynamics.answer import Answer
 from meandyn.errors import InputError
-from meandyn.results.metrics import in_words, show_range
-from meandyn.scenario.schema import Scenario, deadlines, staffed, upgraded_parts
+from meandyn.model.model import Model
+from meandyn.results.metrics import TRACE, in_words, show_range
 from sim.experiments.estimates import Estimate
 from sim.experiments.experiment import Experiment
 
 Verdict = Literal["meets", "misses", "undecided"]
+Target = Mapping[str, float]
 _ALLOWANCE = 1.25
+# Where swaps take no time the formulas promise 100%, which no stock can keep.
+_HIGHEST_DEFAULT = 0.9999
+# So many removals with no unit down are evidence in themselves.
+_ENOUGH_REMOVALS = 1000
 
 
-def default_target(scenario: Scenario) -> dict[str, float]:
+def default_target(model: Model, promised: Answer) -> dict[str, float]:
     """A shortfall of at most 1.25 times the one that the formulas promise."""
-    if upgraded_parts(scenario):
-        scenario = staffed(scenario, analytic_staffing(scenario))
-    totals = promise(scenario).totals
-    shortfall = 1 - totals["units.fully_working"] / totals["hours"] / scenario.units
-    # The mean dynamics give a trip that takes no time a trace of one.
-    return {"fully_working": max(1 - _ALLOWANCE * shortfall, 0.0) if shortfall > 1e-7 else 1.0}
+    shortfall = 1 - promised.metrics(model, model.least_plan)["fully_working"]
+    return {"fully_working": min(max(1 - _ALLOWANCE * shortfall, 0.0), _HIGHEST_DEFAULT)}
 
 
-def default_target_note(scenario: Scenario, target: Mapping[str, float]) -> str:
-    advice = " Set target.on_time to judge the deadline." if deadlines(scenario) else ""
-    return (
-        f"The scenario has no target, so the bar is {describe(target)}: "
-        f"a shortfall of {_ALLOWANCE} times the formulas'.{advice}"
-    )
+def default_target_note(model: Model, target: Target) -> str:
+    reason = f"a shortfall of {_ALLOWANCE} times the formulas'."
+    if target["fully_working"] == _HIGHEST_DEFAULT:
+        reason = "the formulas promise next to no shortfall, so they cannot set one. State your own under [target]."
+    advice = " Set target.on_time to judge the deadline." if model.deadlines else ""
+    return f"The scenario has no target, so the bar is {describe(target)}: {reason}{advice}"
 
 
-def judge(experiment: Experiment, target: Mapping[str, float], confidence: float = 0.95) -> Verdict:
-    found = [(experiment.estimate(metric, confidence), bound) for metric, bound in target.items()]
+def judge(experiment: Experiment, target: Target, confidence: float = 0.95) -> Verdict:
     for metric in target:
         if np.isnan(experiment.samples[metric]).all():
             raise InputError(f"target.{metric}: each run ends before a burst does; set a horizon, or a longer length")
+    if _is_certain(experiment.model, target):
+        return "meets"
+    found = [(experiment.estimate(metric, confidence), bound) for metric, bound in target.items()]
     if any(estimate.high < bound for estimate, bound in found):
         return "misses"
-    # An unsettled run flatters the plan, and no run can show that nothing ever goes wrong.
-    seen_enough = experiment.runs_with_shortfall() or experiment.removals >= 1000 or set(target) <= {"on_time"}
-    sure = (
-        seen_enough
-        and experiment.window.settled
-        and all(bound < 1 and estimate.low >= bound for estimate, bound in found)
-    )
-    return "meets" if sure else "undecided"
+    clears = all(estimate.low >= bound for estimate, bound in found)
+    return "meets" if clears and not doubt(experiment, target) else "undecided"
 
 
-def lead_metric(scenario: Scenario) -> str:
+def doubt(experiment: Experiment, target: Target) -> str | None:
+    """Why not even an interval above the target would show that it is met."""
+    if not is_provable(experiment.model, target):
+        return "No simulation can confirm 100%. Set a target below it."
+    if not experiment.window.settled:
+        return "The fleet had not settled, which flatters the plan; a longer warm-up may decide it."
+    # If none of n runs has a shortfall, at most 3 in n would have one, at 95%.
+    enough_runs = all(3 / experiment.replications <= 1 - bound for name, bound in target.items() if name != "on_time")
+    if not (experiment.runs_with_shortfall() or experiment.removals >= _ENOUGH_REMOVALS or enough_runs):
+        return "No unit was down in the few removals seen; more or longer replications may decide it."
+    return None
+
+
+def is_provable(model: Model, target: Target) -> bool:
+    return _is_certain(model, target) or all(bound < 1 for bound in target.values())
+
+
+def _is_certain(model: Model, target: Target) -> bool:
+    # A stop of no length still ends a mission.
+    return model.never_down and "mission_success" not in target
+
+
+def lead_metric(model: Model) -> str:
     """The share by which plans are ranked and drawn."""
-    usual = "on_time" if deadlines(scenario) else "mission_success" if _sees_a_burst(scenario) else "fully_working"
-    return next(iter(scenario.target.bounds), usual)
+    if model.target:
+        return next(iter(model.target))
+    if model.deadlines:
+        return "on_time"
+    sees_a_burst = model.load and not model.upgraded and (model.horizon or math.inf) >= model.load.every
+    return "mission_success" if sees_a_burst else "fully_working"
 
 
-def _sees_a_burst(scenario: Scenario) -> bool:
-    whole = scenario.load and (scenario.horizon or scenario.load.every) >= scenario.load.every
-    return bool(whole) and not upgraded_parts(scenario)
+def describe(target: Target) -> str:
+    return " and ".join(in_words(metric, _bound_as_text(bound)) for metric, bound in target.items())
 
 
-def describe(target: Mapping[str, float]) -> str:
-    return " and ".join(
-        in_words(metric, f"{100 * bound:.{6 if round(bound, 6) == bound else 4}g}%") for metric, bound in target.items()
-    )
+def _bound_as_text(bound: float) -> str:
+    """As it was written or, if it was worked out, to three digits of its shortfall."""
+    shortfall = 1 - bound if round(bound, 10) == bound else float(f"{1 - bound:.3g}")
+    return f"{100 * (1 - shortfall):.10g}%"
 
 
-def with_interval(metric: str, estimate: Estimate) -> str:
+def with_interval(metric: str, estimate: Estimate, bound: float | None = None) -> str:
     if not estimate.high - estimate.low > 1e-9:
         return in_words(metric, estimate.mean)
-    mean, low, high = show_range(metric, *estimate)
+    mean, low, high = show_range(metric, *estimate, beside=bound)
     return f"{in_words(metric, mean)} (95% interval {low} to {high})"
 
 
 def pareto_front(costs: Sequence[float], gains: Sequence[float]) -> list[bool]:
     """True for each point that no other beats on both cost and gain."""
-    front, best = [False] * len(costs), -float("inf")
+    front, best = [False] * len(costs), -math.inf
     for index in sorted(range(len(costs)), key=lambda index: (costs[index], -gains[index])):
-        if gains[index] > best:
+        if gains[index] > best + TRACE:
             front[index], best = True, gains[index]
     return front

@@ -9,18 +9,18 @@ from functools import partial
 from matplotlib.figure import Figure
 
 from compare import plots
+from compare.analyses.recommendation import Recommendation
+from compare.analyses.simulation import Simulation
 from compare.analyses.studies import Study
 from compare.analyses.sweeps import Sweep
 from compare.analyses.validation import Validation
-from compare.judging.simulation import Simulation
 from compare.report.plan_plots import MOST_BARS
 from compare.report.style import styled
 from compare.report.survey_pages import swept_metrics
-from compare.staffing.recommendation import Recommendation
 from meandyn.records.fitting import Fit
 from meandyn.results.result import Result
+from meandyn.scenario.resolving import resolve
 from meandyn.solution import Solution
-from meandyn.states import states
 
 _WIDTH = 8.5
 _MOST_PANELS = 15
@@ -98,7 +98,7 @@ def _state_grid(result: Validation | Simulation | Solution) -> Figure:
     """With many parts, only the states of those most waited for fit; the CSV files hold them all."""
     ranked = [key.rsplit(".", 1)[0] for key in result.resources.index] if isinstance(result, Validation) else []
     place = {owner: index for index, owner in enumerate(ranked)}
-    every = [state for state in states(result.scenario) if state.owner != "units"]
+    every = [state for state in resolve(result.scenario).states if state.owner != "units"]
     chosen = sorted(every, key=lambda state: place.get(state.owner, len(place)))[:_MOST_PANELS]
     names = [state.name for state in every if state in chosen]
     columns = 3 if len(names) > 4 or len(names) == 3 else 2

@@ -1,19 +1,20 @@
 """The pages of results about one plan."""
 
+from compare.analyses.recommendation import Recommendation
+from compare.analyses.simulation import Simulation
 from compare.analyses.validation import Validation
-from compare.judging.simulation import Simulation
 from compare.report.page import INTERVALS, METHODS, Page
 from compare.report.tables import (
     HEADLINE,
+    MOST_COLUMNS,
     Table,
     cell,
     metric_grid,
     ranged,
     resource_label,
 )
-from compare.staffing.recommendation import Recommendation
+from meandyn.model.model import Staffing
 from meandyn.results.metrics import figure, show
-from meandyn.scenario.schema import Staffing
 from meandyn.solution import Solution
 
 
@@ -109,26 +110,17 @@ def recommendation_page(result: Recommendation) -> Page:
     return Page(result.scenario.name, plan, [table for table in evidence if table.rows], [*methods, INTERVALS])
 
 
-def _staffing(staffing: Staffing) -> Table | None:
-    return (
-        Table(
-            "The plan",
-            ["resource", "number"],
-            [[resource_label(key), figure(size)] for key, size in staffing.items()],
-        )
-        if staffing
-        else None
+def _staffing(staffing: Staffing) -> Table:
+    return Table(
+        "The plan", ["resource", "number"], [[resource_label(key), figure(size)] for key, size in staffing.items()]
     )
 
 
 def _spread(result: Simulation) -> list[Table]:
-    spread = result.upgrade_spread()
+    if not (spread := result.upgrade_spread()):
+        return []
     row = [cell("upgrade_time", hours) for hours in spread.values()]
-    return (
-        [Table("Spread of the upgrade time", list(spread), [row], "Standard deviation and percentiles.")]
-        if spread
-        else []
-    )
+    return [Table("Spread of the upgrade time", list(spread), [row], "Standard deviation and percentiles.")]
 
 
 def _margins(result: Recommendation) -> Table:
@@ -157,7 +149,9 @@ def _frontier(result: Recommendation) -> Table:
         else table.iloc[:0]
     )
     keys = [key for key in result.analytic_staffing if key in table]
-    columns = (keys if len(keys) <= 6 else ["people", "spares"]) + ["cost"] * bool(table["cost"].any())
+    columns = list(keys) if len(keys) <= MOST_COLUMNS else ["people", "spares"]
+    if table["cost"].any():
+        columns.append("cost")
     rows = [[*(figure(row[name]) for name in columns), ranged(result.metric, row)] for _, row in shown.iterrows()]
     header = [resource_label(name) if name in keys else name for name in columns]
     caption = (

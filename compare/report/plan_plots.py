@@ -5,8 +5,9 @@ import pandas as pd
 import seaborn as sns
 from matplotlib.axes import Axes
 
+from compare.analyses.recommendation import Recommendation
+from compare.analyses.simulation import Simulation
 from compare.analyses.validation import Validation
-from compare.judging.simulation import Simulation
 from compare.report.style import (
     CALCULATED,
     LIMIT,
@@ -20,10 +21,9 @@ from compare.report.style import (
     scale_for,
 )
 from compare.report.tables import resource_label
-from compare.staffing.recommendation import Recommendation
 from meandyn.errors import InputError, suggest
 from meandyn.results.metrics import is_share, show, show_change
-from meandyn.scenario.schema import deadlines
+from meandyn.scenario.resolving import resolve
 from meandyn.solution import Solution
 
 MOST_BARS = 16
@@ -34,16 +34,11 @@ def timeline(
     result: Validation | Simulation | Solution, state: str = "units.fully_working", ax: Axes | None = None
 ) -> Axes:
     """One state over time: the mean dynamics over the simulated mean and its 95% band."""
-    simulation = (
-        result.simulation if isinstance(result, Validation) else result if isinstance(result, Simulation) else None
-    )
-    curve = (
-        result.ode_timeline
-        if isinstance(result, Validation)
-        else result.timeline
-        if isinstance(result, Solution)
-        else None
-    )
+    if isinstance(result, Validation):
+        simulation: Simulation | None = result.simulation
+        curve = result.ode_timeline
+    else:
+        simulation, curve = (result, None) if isinstance(result, Simulation) else (None, result.timeline)
     known = simulation.timeline if simulation else curve
     if known is None or state not in known:
         raise InputError(
@@ -145,7 +140,7 @@ def completion_time(result: Validation | Simulation, ax: Axes | None = None) -> 
                 linestyle="--",
                 label="mean dynamics",
             )
-        if due := deadlines(result.scenario):
+        if due := resolve(result.scenario).deadlines:
             chance = show("on_time", simulation.metrics["mean"]["on_time"])
             ax.axvline(max(due.values()), color=LIMIT, label=f"deadline: {chance} on time")
         ax.set(title="Time to upgrade the whole fleet", xlabel="Upgrade time (h)", ylabel="Campaigns (%)")

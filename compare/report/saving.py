@@ -7,10 +7,10 @@ from pathlib import Path
 import jinja2
 import pandas as pd
 
+from compare.analyses.recommendation import Recommendation
 from compare.report.figures import Picture, pictures
 from compare.report.folder import OutputFolder
 from compare.report.pages import page_of
-from compare.staffing.recommendation import Recommendation
 from meandyn.results.result import Result
 from meandyn.version import __version__
 from meandyn.writing import as_text

@@ -10,6 +10,7 @@ from compare.analyses.studies import Study
 from compare.analyses.sweeps import Sweep
 from compare.report.page import INTERVALS, METHODS, Page
 from compare.report.tables import (
+    MOST_COLUMNS,
     Table,
     ends_of,
     key_label,
@@ -72,7 +73,9 @@ def study_page(result: Study) -> Page:
         "lognormal with cv 1.5; Weibull with shape 2."
     )
     plans = "Plans are searched for with a fifth of the work that staff allows itself, and confirmed on fresh seeds."
-    methods = [_settings(result.options), shapes, *[plans] * ("status" in result.sizes), INTERVALS]
+    methods = [_settings(result.options), shapes, INTERVALS]
+    if "status" in result.sizes:
+        methods.insert(-1, plans)
     return Page(result.scenario.name, None, [_shape_table(result), _size_table(result)], methods)
 
 
@@ -83,8 +86,10 @@ def _shape_table(result: Study) -> Table:
         rows.append([row["times"], row["shape"], ranged(metric, row), change, _plan(row, "refined.")])
     keys = [name.removeprefix("analytic.") for name in result.sizes.columns if name.startswith("analytic.")]
     caption = "At the scenario's staffing, with the same means."
-    caption += f" Plans read: {' / '.join(map(resource_label, keys))}." if 0 < len(keys) <= 6 else ""
-    caption += " A larger team can be the cheaper, as wages stop with the upgrade." * (metric == "upgrade_time")
+    if 0 < len(keys) <= MOST_COLUMNS:
+        caption += f" Plans read: {' / '.join(map(resource_label, keys))}."
+    if metric == "upgrade_time":
+        caption += " A larger team can be the cheaper, as wages stop with the upgrade."
     return Table(
         "Does the shape matter?", ["times", "shape", metric, "against exponential", "refined plan"], rows, caption
     )
@@ -160,7 +165,7 @@ def _plan(row: "pd.Series[Any]", prefix: str) -> str:
     people = sum(size for key, size in sizes.items() if key.startswith("crews."))
     plan = (
         " / ".join(map(str, sizes.values()))
-        if len(sizes) <= 6
+        if len(sizes) <= MOST_COLUMNS
         else f"{people} people, {sum(sizes.values()) - people} spares"
     )
     status = row.get("status", "confirmed") if prefix == "refined." else "confirmed"

@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
+from meandyn.model.names import split_staffing_key
 from meandyn.results.metrics import is_share, show, show_change, show_range
-from meandyn.scenario.schema import split_resource
 
 HEADLINE = (
     "operable",
@@ -19,6 +19,9 @@ HEADLINE = (
     "mission_success",
     "cost",
 )
+
+# Of resources; with more, a table gives only the sums of people and spares.
+MOST_COLUMNS = 6
 
 
 @dataclass(frozen=True)
@@ -32,7 +35,7 @@ class Table:
 
 
 def resource_label(key: str) -> str:
-    table, name = split_resource(key)
+    table, name, _ = split_staffing_key(key)
     return f"{name} ({ {'crews': 'people', 'parts': 'spares', 'pools': 'pool'}[table] })"
 
 

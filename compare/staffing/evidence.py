@@ -12,10 +12,9 @@ from compare.staffing.problem import Plan, moved
 from compare.staffing.trials import Trials
 from meandyn import limits
 from meandyn.errors import UpgradeStalls
-from meandyn.scenario.schema import is_long_run, slot_count, upgraded_parts
 from sim.experiments.estimates import Estimate, paired
-from sim.experiments.experiment import FIRST_REPLICATIONS, MOST_REPLICATIONS, Experiment
-from sim.experiments.warmup import plan_window
+from sim.experiments.experiment import MOST_REPLICATIONS, Experiment
+from sim.experiments.warmup import FIRST_REPLICATIONS, plan_window
 from sim.workers.executors import Runner
 
 _SEED_STRIDE = 1_000_003
@@ -33,15 +32,15 @@ def confirmation(trials: Trials, plan: Plan, attempt: int) -> Experiment:
         ratios.append(2.5 * found.half_width / max(found.mean - bound, 1e-12))
     affordable = min(4 * trials.fine.events / searched.window.events, MOST_REPLICATIONS)
     wanted = max(min(searched.replications * max(*ratios, 1) ** 2, affordable), 2 * FIRST_REPLICATIONS)
-    run = Experiment(searched.scenario, runner, searched.window, settings.seed + attempt * _SEED_STRIDE)
+    run = Experiment(searched.model, searched.plan, runner, searched.window, settings.seed + attempt * _SEED_STRIDE)
     run.extend_to(settings.replications or math.ceil(wanted), "Confirming on fresh seeds")
     return run
 
 
 def cross_check(confirmed: Experiment, metric: str) -> dict[str, Any] | None:
     """Both engines on the same seeds, over runs short enough for SimPy. None if even one is too long."""
-    scenario, window, runner = confirmed.scenario, confirmed.window, confirmed.runner
-    if is_long_run(scenario) and (share := _CROSS_CHECK_EVENTS / 4 / window.events) < 1:
+    model, plan, window, runner = confirmed.model, confirmed.plan, confirmed.window, confirmed.runner
+    if model.is_long_run and (share := _CROSS_CHECK_EVENTS / 4 / window.events) < 1:
         window = replace(
             window,
             warmup=window.warmup * share,
@@ -51,14 +50,14 @@ def cross_check(confirmed: Experiment, metric: str) -> dict[str, Any] | None:
     if (
         runner.settings.engine == "simpy"
         or window.events > 5 * _CROSS_CHECK_EVENTS
-        or slot_count(scenario) > limits.SIMPY_SLOTS / 2
+        or model.slots > limits.SIMPY_SLOTS / 2
     ):
         return None
     count = int(max(min(_CROSS_CHECK_EVENTS / window.events, confirmed.replications, 200), 4))
-    compiled = Experiment(scenario, runner, window, confirmed.seed)
+    compiled = Experiment(model, plan, runner, window, confirmed.seed)
     compiled.extend_to(count)
     with Runner(replace(runner.settings, engine="simpy")) as other:
-        agents = Experiment(scenario, other, window, confirmed.seed)
+        agents = Experiment(model, plan, other, window, confirmed.seed)
         agents.extend_to(count, "Cross-checking on SimPy")
     gap = paired(agents.samples[metric], compiled.samples[metric], confidence=0.999)
     return {
@@ -94,13 +93,13 @@ def margins(trials: Trials, plan: Plan, confirmed: Experiment) -> pd.DataFrame:
 
 
 def _neighbour(trials: Trials, plan: Plan, confirmed: Experiment, count: int, riskier: bool) -> Experiment | None:
-    scenario, window, runner = trials.problem.staffed(plan), confirmed.window, confirmed.runner
+    model, whole, window, runner = confirmed.model, trials.problem.whole(plan), confirmed.window, confirmed.runner
     try:
-        if riskier or upgraded_parts(scenario):
+        if riskier or model.upgraded:
             # One person fewer can take far longer to show.
-            own = plan_window(scenario, runner, trials.fine.events)
-            window = own if own.warmup > window.warmup or upgraded_parts(scenario) else window
-        run = Experiment(scenario, runner, window, confirmed.seed)
+            own = plan_window(model, whole, runner, trials.fine.events)
+            window = own if own.warmup > window.warmup or model.upgraded else window
+        run = Experiment(model, whole, runner, window, confirmed.seed)
         run.extend_to(max(min(count, int(count * confirmed.window.events / window.events)), min(count, 4)))
     except UpgradeStalls:
         return None

@@ -13,8 +13,8 @@ import numpy as np
 from scipy.special import gammaincc, gammaln
 
 from compare.staffing.problem import Plan, Problem, moved
-from meandyn.scenario.schema import versions
-from meandyn.scenario.versions import Version
+from meandyn.model.positions import Position, Version
+from meandyn.model.resources import Resource
 
 _LONGEST_TAIL = 20_000
 _LONGEST_LINE = 1_500
@@ -30,16 +30,18 @@ class _Stage:
     weight: float
     """What one slot down adds to the shortfall."""
     hours: float = 0.0
-    loads: dict[str, float] = field(default_factory=dict)
+    loads: dict[int, float] = field(default_factory=dict)
     """What it asks of each crew and pool."""
-    stock: str | None = None
+    stock: int | None = None
 
 
 class Guide:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
-        self._totals = {name: total / problem.promise.totals["hours"] for name, total in problem.promise.totals.items()}
-        stages = [stage for version in versions(problem.scenario) for stage in self._stages_of(version)]
+        self._totals = problem.promise.totals / problem.promise.totals[problem.model.books.hours]
+        stages = [
+            stage for p in problem.model.positions for version in p.versions for stage in self._stages_of(p, version)
+        ]
         self._stages = [stage for stage in stages if stage.rate > 0 and stage.hours > 0]
         self._stage_of = {stage.stock: index for index, stage in enumerate(self._stages)}
         self._down = cache(self._slots_down)
@@ -48,23 +50,23 @@ class Guide:
         self.weights = [price or cheapest / 1000 for price in problem.prices]
 
     def shortfall(self, plan: Plan) -> float:
-        sizes = self._problem.staffing(plan)
+        sizes = self._problem.whole(plan)
         return sum(
-            self._stage_shortfall(index, sizes, sizes.get(stage.stock or "", 0))
+            self._stage_shortfall(index, sizes, 0 if stage.stock is None else int(sizes[stage.stock]))
             for index, stage in enumerate(self._stages)
         )
 
     def cost(self, plan: Plan) -> float:
-        problem, costs = self._problem, self._problem.scenario.costs
-        per_shortfall = problem.scenario.units * problem.hours * (costs.downtime or costs.degraded)
+        problem, costs = self._problem, self._problem.model.prices
+        per_shortfall = problem.model.units * problem.hours * (costs.downtime or costs.degraded)
         return problem.price(plan) + per_shortfall * self.shortfall(plan)
 
     def restocked(self, plan: Plan, direction: int, held: int | None) -> Iterator[Plan]:
         """Add spares one by one where they gain most for their price, or take them where they lose least."""
-        problem, sizes = self._problem, self._problem.staffing(plan)
+        problem, sizes = self._problem, self._problem.whole(plan)
 
         def entry(index: int) -> tuple[float, int]:
-            stage, lower = self._stage_of.get(problem.keys[index]), plan[index] + min(direction, 0)
+            stage, lower = self._stage_of.get(problem.free[index].number), plan[index] + min(direction, 0)
             gain = (
                 0.0
                 if stage is None
@@ -87,44 +89,41 @@ class Guide:
             if plan[index] + direction >= problem.least[index]:
                 heapq.heappush(queue, entry(index))
 
-    def _stages_of(self, version: Version) -> list[_Stage]:
-        scenario, part, totals = self._problem.scenario, version.part, self._totals
-        slots, weight = scenario.units * part.count, self._importance(version) / scenario.units
-        rate = totals[f"parts.{version.name}.removals"]
-        repairs = _Stage(slots, rate, version.rank, weight, stock=f"{version.key}.spares" if part.exchanged else None)
-        for way in version.ways:
-            for step, state in zip(way.steps, way.states, strict=True):
-                repairs.hours += totals[state] / (rate or 1)
-                self._claim(repairs, f"crews.{step.crew}.size", totals[state])
-                self._claim(repairs, f"pools.{step.pool}.spares", totals[state])
-        if not part.exchanged:
+    def _stages_of(self, position: Position, version: Version) -> list[_Stage]:
+        totals, exchange, rank = self._totals, position.exchange, version.steps[0].rank
+        rate, weight = totals[position.removals], self._importance(position) / self._problem.model.units
+        repairs = _Stage(position.slots, rate, rank, weight, stock=exchange.shelf.number if exchange else None)
+        for step in version.steps:
+            repairs.hours += totals[step.present] / (rate or 1)
+            self._claim(repairs, step.crew, totals[step.present])
+            self._claim(repairs, step.pool, totals[step.present])
+        if not exchange:
             return [repairs]
-        on_trips = totals[f"{version.key}.failed"]
-        trips = _Stage(slots, rate, version.rank, weight, hours=on_trips / (rate or 1))
-        self._claim(trips, f"crews.{part.trip.crew}.size", on_trips)
+        trips = _Stage(position.slots, rate, rank, weight, hours=totals[exchange.failed] / (rate or 1))
+        self._claim(trips, exchange.trip.crew, totals[exchange.failed])
         repairs.hours += trips.hours
         return [repairs, trips]
 
-    def _importance(self, version: Version) -> float:
-        costs = self._problem.scenario.costs
-        if version.part.essential or "fully_working" in self._problem.target:
+    def _importance(self, position: Position) -> float:
+        costs = self._problem.model.prices
+        if position.essential or "fully_working" in self._problem.target:
             return 1.0
         return max(costs.degraded / (costs.downtime or costs.degraded or 1), 0.001)
 
-    def _claim(self, stage: _Stage, key: str, parts: float) -> None:
-        if key in self._problem.needs:
-            stage.loads[key] = stage.loads.get(key, 0.0) + parts
+    def _claim(self, stage: _Stage, resource: Resource | None, parts: float) -> None:
+        if resource:
+            stage.loads[resource.number] = stage.loads.get(resource.number, 0.0) + parts
 
-    def _load_up_to(self, key: str, rank: int) -> tuple[float, float, float]:
+    def _load_up_to(self, key: int, rank: int) -> tuple[float, float, float]:
         """The factor from parts present to a resource's need, and the need of more urgent and of equal jobs."""
         claims = [(stage.rank, stage.loads[key]) for stage in self._stages if key in stage.loads]
         factor = self._problem.needs[key] / (sum(load for _, load in claims) or 1)
         ahead, equal = (sum(load for other, load in claims if np.sign(other - rank) == sign) for sign in (-1, 0))
         return factor, factor * ahead, factor * equal
 
-    def _stage_shortfall(self, index: int, sizes: dict[str, int], spares: int) -> float:
+    def _stage_shortfall(self, index: int, sizes: tuple[float, ...], spares: int) -> float:
         stage = self._stages[index]
-        return stage.weight * self._down(index, tuple(sizes[key] for key in stage.loads), spares)
+        return stage.weight * self._down(index, tuple(int(sizes[key]) for key in stage.loads), spares)
 
     def _slots_down(self, index: int, sizes: tuple[int, ...], spares: int) -> float:
         stage, capacity = self._stages[index], np.inf

@@ -6,8 +6,8 @@ from compare.judging.targets import Verdict, judge
 from compare.staffing.problem import Plan, Problem
 from meandyn.errors import UpgradeStalls
 from sim.experiments.estimates import paired
-from sim.experiments.experiment import FIRST_REPLICATIONS, Experiment
-from sim.experiments.warmup import lengthened, plan_window
+from sim.experiments.experiment import ENOUGH_SHORTFALLS, Experiment
+from sim.experiments.warmup import FIRST_REPLICATIONS, lengthened, plan_window
 from sim.workers.executors import Runner
 
 # Stricter than the final 95%, because the search looks many times.
@@ -63,13 +63,13 @@ class Trials:
 
     def run_of(self, plan: Plan) -> Experiment | None:
         if plan not in self.runs:
-            scenario, settings = self.problem.staffed(plan), self.runner.settings
+            model, whole, settings = self.problem.model, self.problem.whole(plan), self.runner.settings
             try:
-                window = plan_window(scenario, self.runner, 3 * self.fine.events)
+                window = plan_window(model, whole, self.runner, 3 * self.fine.events)
                 self._pilot_work += 3 * window.events
                 if window.warmup and not settings.length and window.events < 5000:
-                    window = lengthened(scenario, window, 5000 / window.events)
-                run = Experiment(scenario, self.runner, window, settings.seed)
+                    window = lengthened(model, whole, window, 5000 / window.events)
+                run = Experiment(model, whole, self.runner, window, settings.seed)
                 run.extend_to(settings.replications or _GLANCE)
                 self.runs[plan] = run
             except UpgradeStalls as error:
@@ -88,7 +88,9 @@ class Trials:
         while run := self.run_of(plan):
             verdict = judge(run, target, _CONFIDENCE)
             trusted = run.replications >= FIRST_REPLICATIONS and (
-                run.runs_with_shortfall() >= 10 or run.work > _EVENTS_TO_TRUST_NO_SHORTFALL
+                run.model.never_down
+                or run.runs_with_shortfall() >= ENOUGH_SHORTFALLS
+                or run.work > _EVENTS_TO_TRUST_NO_SHORTFALL
             )
             if verdict == "misses":
                 self.refuted.add(plan)

@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass, field
 
+from meandyn.model.model import Model
+from meandyn.model.resources import Plan
+from meandyn.results.metrics import measure
 from meandyn.values.distributions import Floats
 
 NO_RECOVERY = "recovery_time is left out: the slots down do not fall to a tenth of the initial backlog."
@@ -9,8 +12,15 @@ NO_RECOVERY = "recovery_time is left out: the slots down do not fall to a tenth 
 
 @dataclass(frozen=True)
 class Answer:
-    totals: dict[str, float]
+    totals: Floats
+    """One for each of the model's accounts."""
     milestones: dict[str, float] = field(default_factory=dict)
     timeline: tuple[Floats, Floats] | None = None
-    """The mean of each total in each bin, and the bins' edges."""
+    """The mean count of each state in each bin, and the bins' edges."""
     notes: tuple[str, ...] = ()
+
+    def metrics(self, model: Model, plan: Plan) -> dict[str, float]:
+        """NaN where the answer leaves one undefined."""
+        metrics = measure(model, plan, self.totals, self.milestones)
+        # Flows cannot tell the waits of jobs that started from those of jobs still queueing at a horizon.
+        return {name: float(value) for name, value in metrics.items() if not (model.horizon and name.endswith(".wait"))}

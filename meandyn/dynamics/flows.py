@@ -1,205 +1,197 @@
 """How fast each flow runs in a given state. Mean counts stand in for the random ones."""
 
-import math
-from collections.abc import Collection, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from itertools import groupby
-from typing import Any
 
-import numpy as np
+from scipy import sparse
 
-from meandyn.dynamics.network import Network, Trips, Work
-from meandyn.dynamics.removals import removal_rate
-from meandyn.dynamics.sharing import ON_ARRAYS, ON_FLOATS, TINY, Arithmetic, left_over, share_out
-from meandyn.scenario.schema import Scenario
-from meandyn.values.distributions import Floats
+from meandyn.dynamics.network import Network, Trips, Work, matrix
+from meandyn.model.model import Model
+from meandyn.model.positions import Fleet, Position
+from meandyn.model.resources import UNLIMITED, Account, Crew, Plan, Resource, Shelf
+from meandyn.solver.system import System
+from meandyn.solver.terms import Graph, Value, above, least, minus, positive, power, share_out, times, total, weighted
 
-_LARGEST_DENSE = 60
+# Of a count, as a share of the number of units.
+_ABSOLUTE_ERROR = 1e-10
+# Handing out a trace more than was taken leaves exactly nothing for the starved, whatever the rounding.
+_ALL_AND_A_TRACE = 1 + 1e-12
+
+Job = Work | Trips
 
 
 @dataclass(frozen=True)
 class Regime:
     """What the calendars say. Fractions stand for a calendar's average."""
 
-    on_shift: Mapping[str | None, float]
-    """Crews that are left out are always on."""
+    on_shift: Mapping[Crew, float]
+    """Crews that are left out are on."""
     burst: float = 0.0
     overhauling: float = 0.0
     """1 spreads overhauls evenly over time; otherwise they are jumps."""
 
 
-ALWAYS_ON = Regime({})
-
-
 class Flows:
-    def __init__(self, scenario: Scenario, unlimited: Collection[str] = (), integer: bool = False) -> None:
-        """`unlimited` lists staffing keys that never run out; such a stock may go below zero."""
-        self.scenario, self.network, self._integer = scenario, Network(scenario), integer
-        net = self.network
-        self._people: dict[str | None, float] = {None: math.inf}
-        for name, crew in scenario.crews.items():
-            self._people[name] = math.inf if f"crews.{name}.size" in unlimited else crew.size or 0
-        stocks = {f"{label.removesuffix('.stock')}.spares": state for state, label in enumerate(net.labels)}
-        self.bottomless = {stocks[key] for key in unlimited if key in stocks}
-        self._tiers = [_Tier(list(jobs)) for _, jobs in groupby(sorted(net.jobs, key=_rank), _rank)]
-        self._parts = [
-            (part, scenario.units * part.count, [wear for wear in net.wear if wear.version.name == name])
-            for name, part in scenario.parts.items()
-        ]
-        self.change, self.counts, self._levels = net.change_matrix(), net.count_matrix(), net.level_matrix()
-        self._quick_change = self.change.toarray() if len(net.labels) <= _LARGEST_DENSE else self.change
+    """The equations as a `system`, and the matrices that read drivers and totals off its terms."""
 
-    def derivative(self, state: Floats, regime: Regime) -> Floats:
-        change: Floats = self._quick_change @ np.array(self._drivers(state.tolist(), regime, ON_FLOATS))
-        return change
+    def __init__(self, model: Model, plan: Plan, integer: bool = False) -> None:
+        self.model, self.plan, self._integer = model, plan, integer
+        network = self.network = Network(model, plan)
+        graph = self._graph = Graph(len(network.accounts))
+        self._counts = graph.states
+        self._burst, self._overhauling = graph.given(), graph.given()
+        self._shifts = {crew: (graph.given(), graph.given()) for crew in model.crews if crew.shift}
+        """Whether the crew is there at all, and for what share of the time."""
+        self._drivers: dict[int, Value] = {driver: self._counts[state] for driver, state in network.delays.items()}
+        self._growth: list[tuple[Account, Value, float]] = []
+        self._shares: list[Value] = []
+        for fleet in model.fleets:
+            self._add_wear(fleet)
+        self._add_jobs()
+        self._add_books()
 
-    def drivers(self, states: Floats, regime: Regime) -> Floats:
-        """For many states at once, one in each column."""
-        return np.array(np.broadcast_arrays(*self._drivers(list(states), regime, ON_ARRAYS)))
+        drivers = [(driver, graph.term(value).number, 1.0) for driver, value in self._drivers.items()]
+        growth = [(account, graph.term(value).number, weight) for account, value, weight in self._growth]
+        self.shares = [graph.term(share).number for share in self._shares]
+        """Terms that can change quickly while no count does."""
+        self.drivers = matrix(drivers, network.drivers, len(graph.kinds))
+        self.change = sparse.csr_array(network.change_matrix() @ self.drivers)
+        self.growth = network.count_matrix() @ self.drivers + matrix(growth, model.accounts, len(graph.kinds))
+        self.absolute_error = _ABSOLUTE_ERROR * model.units
+        self.system = System(graph, self.change, network.quickest, self.absolute_error)
+        self.enter(Regime({}))
 
-    def turnover(self, state: Floats, regime: Regime) -> Floats:
-        """The gross flow through each state."""
-        gross: Floats = abs(self.change) @ np.abs(self.drivers(state[:, None], regime))[:, 0]
-        return gross
+    def enter(self, regime: Regime) -> None:
+        given = {self._burst.number: regime.burst, self._overhauling.number: regime.overhauling}
+        for crew, (there, duty) in self._shifts.items():
+            given[duty.number] = regime.on_shift.get(crew, 1.0)
+            given[there.number] = float(given[duty.number] > 0)
+        self.system.give(list(given), list(given.values()))
 
-    def growth(self, states: Floats, regime: Regime) -> Floats:
-        """The rate at which each total grows, for one state in each column."""
-        drivers, row = self.drivers(states, regime), self.network.totals
-        rates: Floats = self._levels @ states + self.counts @ drivers
-        operable, intact = self._unit_shares(list(states), ON_ARRAYS)
-        rates[row["hours"]] = 1.0
-        rates[row["units.operable"]] = self.scenario.units * operable
-        rates[row["units.fully_working"]] = self.scenario.units * operable * intact
-        for name in self.scenario.crews:
-            rates[row[f"crews.{name}.staffed"]] = regime.on_shift.get(name, 1.0)
-        for job in self.network.jobs:
-            if isinstance(job, Trips) and not job.collects:
-                spare = (states[job.stock] > states[job.failed].sum(axis=0)) | (job.stock in self.bottomless)
-                removals = rates[row[f"parts.{job.name}.removals"]]
-                rates[row[f"parts.{job.name}.asked"]] = removals
-                rates[row[f"parts.{job.name}.filled"]] = removals * spare
-        return rates
+    def _add_wear(self, fleet: Fleet) -> None:
+        positions = [position for position in self.model.positions if position.fleet is fleet]
+        operable = self._all_working([position for position in positions if position.essential])
+        fully_working = times(operable, self._all_working([p for p in positions if not p.essential]))
+        self._growth += [(fleet.operable, operable, fleet.units), (fleet.fully_working, fully_working, fleet.units)]
+        self._shares += [operable, fully_working]
+        for position in positions:
+            speed = weighted([(1.0, 1.0), (self._burst, position.load_factor - 1)]) if self.model.load else 1.0
+            if not position.essential:
+                speed = times(speed, operable)
+            for wear in self.network.wear[position]:
+                working = self._counts[wear.working]
+                self._drivers[wear.ageing] = times(working, speed)
+                self._drivers[wear.overhauled] = times(working, self._overhauling if position.overhaul else 0.0)
 
-    def mission(self, state: Floats, lasts: float) -> tuple[float, float]:
-        """The share of units operable now, and the share that stays so through a burst."""
-        ready = survives = 1.0
-        for part, slots, wears in self._parts:
-            if part.essential:
-                ready *= (sum(state[wear.working] for wear in wears) / slots) ** part.count
-                exposures = [(w.working, removal_rate(w.version) * part.load_factor * lasts) for w in wears]
-                survives *= (sum(state[working] * math.exp(-x) for working, x in exposures) / slots) ** part.count
-        return ready, survives
-
-    def _unit_shares(self, x: Sequence[Any], ops: Arithmetic) -> tuple[Any, Any]:
-        """The shares of units with all their essential parts working, and with all the others."""
-        operable = intact = 1.0
-        for part, slots, wears in self._parts:
-            working = sum([x[wear.working] for wear in wears])
+    def _all_working(self, positions: list[Position]) -> Value:
+        """The share of units in which every slot of these positions works."""
+        shares: list[Value] = []
+        for position in positions:
+            working = total(self._counts[wear.working] for wear in self.network.wear[position])
             if self._integer:
                 # A unit's slots are drawn from the working ones without replacement.
-                share = math.prod(ops.most(working - n, 0.0) / (slots - n) for n in range(part.count))
+                shares += [times(positive(minus(working, n)), 1 / (position.slots - n)) for n in range(position.count)]
             else:
-                share = ops.least(ops.most(working / slots, 0.0), 1.0) ** part.count
-            if part.essential:
-                operable = operable * share
-            else:
-                intact = intact * share
-        return operable, intact
+                shares.append(power(times(working, 1 / position.slots), position.count))
+        return reduce(times, shares) if shares else 1.0
 
-    def _drivers(self, x: Sequence[Any], regime: Regime, ops: Arithmetic) -> list[Any]:
-        drivers: list[Any] = [0.0] * self.network.driver_count
-        operable = self._unit_shares(x, ops)[0]
-        for part, _, wears in self._parts:
-            speed = (1 + regime.burst * (part.load_factor - 1)) * (1.0 if part.essential else operable)
-            for wear in wears:
-                drivers[wear.ageing] = x[wear.working] * speed
-                drivers[wear.overhauled] = x[wear.working] * regime.overhauling
-        for driver, state in self.network.delays:
-            drivers[driver] = x[state]
-        people = {crew: size if regime.on_shift.get(crew, 1) else 0.0 for crew, size in self._people.items()}
-        items = {stock: self._supply(x, stock) for stock, _ in self.network.pools.values()}
-        for tier in self._tiers:
-            wanted = [self._wanted(job, x, items, ops) for job in tier.jobs]
-            for job, granted in zip(tier.jobs, tier.hand_out(wanted, people, items, ops), strict=True):
-                duty = regime.on_shift.get(job.crew, 1.0)
+    def _add_jobs(self) -> None:
+        """Each priority in turn takes its people and items, and leaves the rest to the next."""
+        left: dict[Resource, Value] = {crew: self.plan[crew.number] for crew in self.model.crews}
+        left |= {pool: self._stock(pool) for pool in self.model.pools}
+        for _, tier in groupby(sorted(self.network.jobs, key=_rank), _rank):
+            wanted = {job: self._wanted(job, left) for job in tier}
+            for job, granted in self._hand_out(wanted, left).items():
+                duty = self._shifts[job.task.crew][1] if job.task.crew in self._shifts else 1.0
                 if isinstance(job, Work):
-                    drivers[job.driver] = granted * duty
+                    self._drivers[job.driver] = times(granted, duty)
                 else:
-                    self._send_couriers(job, x, granted, duty, drivers, ops)
-        return drivers
+                    self._send_couriers(job, granted, duty)
 
-    def _supply(self, x: Sequence[Any], stock: int) -> Any:
-        return math.inf if stock in self.bottomless else x[stock]
+    def _stock(self, shelf: Shelf) -> Value:
+        return UNLIMITED if self.plan[shelf.number] == UNLIMITED else self._counts[self.network.stock[shelf]]
 
-    def _wanted(self, job: Work | Trips, x: Sequence[Any], items: Mapping[int, Any], ops: Arithmetic) -> Any:
-        """The jobs that could be in progress if people were no limit."""
+    def _wanted(self, job: Job, left: Mapping[Resource, Value]) -> Value:
+        """The jobs that could be in progress if there were people enough."""
         if isinstance(job, Work):
-            return x[job.state] if job.pool is None else ops.least(x[job.state], items[job.pool])
-        failed, stock = sum([x[state] for state in job.failed]), self._supply(x, job.stock)
-        return ops.least(x[job.empty], stock) + failed if job.collects else ops.least(failed, stock)
+            wanted = least(self._counts[job.state], left[job.pool] if job.pool else UNLIMITED)
+        else:
+            failed, stock = total(self._counts[state] for state in job.failed), self._stock(job.exchange.shelf)
+            wanted = (
+                least(failed, stock) if job.exchange.waits else total([least(self._counts[job.empty], stock), failed])
+            )
+        return times(wanted, self._shifts[job.task.crew][0]) if job.task.crew in self._shifts else wanted
 
-    def _send_couriers(
-        self, job: Trips, x: Sequence[Any], left: Any, duty: float, drivers: list[Any], ops: Arithmetic
-    ) -> None:
-        failed, stock = sum([x[state] for state in job.failed]), self._supply(x, job.stock)
-        deliver = ops.least(ops.least(x[job.empty], stock), left) if job.collects else 0.0
-        swap = ops.least(ops.least(failed, stock - deliver), left - deliver)
-        collect = left - deliver - swap if job.collects else 0.0
-        drivers[job.deliver] = deliver * duty
-        weights = [ops.most(x[state], 0.0) + TINY for state in job.failed]
-        whole = sum(weights)
-        for weight, swapping, collecting in zip(weights, job.swap, job.collect, strict=True):
-            share = duty * (weight / whole)
-            drivers[swapping], drivers[collecting] = swap * share, collect * share
-
-
-def _rank(job: Work | Trips) -> int:
-    return job.rank
-
-
-class _Tier:
-    """The jobs of one priority, grouped by the crew and by the pool that they compete for."""
-
-    def __init__(self, jobs: list[Work | Trips]) -> None:
-        self.jobs = jobs
-        self._by_crew, self._by_pool = self._grouped("crew"), self._grouped("pool")
-
-    def _grouped(self, resource: str) -> list[tuple[Any, list[int], list[float]]]:
-        rivals: dict[Any, list[int]] = {}
-        for index, job in enumerate(self.jobs):
-            if getattr(job, resource) is not None:
-                rivals.setdefault(getattr(job, resource), []).append(index)
-        return [(name, group, [self.jobs[index].time for index in group]) for name, group in rivals.items()]
-
-    def hand_out(
-        self, wanted: list[Any], people: dict[str | None, Any], items: dict[int, Any], ops: Arithmetic
-    ) -> list[Any]:
-        """Return the jobs in progress, and take what they use from `people` and `items`."""
-        granted = list(wanted)
-        self._ration(self._by_crew, granted, people, ops)
-        if self._by_pool:
-            self._ration(self._by_pool, granted, items, ops)
-            # People whose jobs lost a shared pool to a rival turn to the tier's other jobs.
-            granted = [
-                want if job.pool is None else got for job, want, got in zip(self.jobs, wanted, granted, strict=True)
-            ]
-            for crew, group, _ in self._by_crew:
-                plain = [index for index in group if self.jobs[index].pool is None]
-                left = left_over(people[crew], [granted[index] for index in group if index not in plain], ops)
-                self._ration([(crew, plain, [self.jobs[index].time for index in plain])], granted, {crew: left}, ops)
-        for groups, supplies in ((self._by_crew, people), (self._by_pool, items)):
-            for name, group, _ in groups:
-                supplies[name] = left_over(supplies[name], [granted[index] for index in group], ops)
+    def _hand_out(self, wanted: dict[Job, Value], left: dict[Resource, Value]) -> dict[Job, Value]:
+        """The jobs in progress. What they use is taken from what is left."""
+        by_crew, by_pool = defaultdict[Resource, list[Job]](list), defaultdict[Resource, list[Job]](list)
+        for job in wanted:
+            if job.task.crew:
+                by_crew[job.task.crew].append(job)
+            if job.pool:
+                by_pool[job.pool].append(job)
+        granted = dict(wanted)
+        for resource, rivals in (by_crew | by_pool).items():
+            granted |= self._ration(rivals, granted, left[resource])
+        for crew, rivals in by_crew.items():
+            # People whose jobs lost a pool's items to a rival turn to the other jobs.
+            if pooled := [granted[job] for job in rivals if job.pool]:
+                granted |= self._ration([job for job in rivals if not job.pool], wanted, _rest(left[crew], pooled))
+        for resource, rivals in (by_crew | by_pool).items():
+            left[resource] = _rest(left[resource], [granted[job] for job in rivals])
         return granted
 
-    @staticmethod
-    def _ration(
-        groups: list[tuple[Any, list[int], list[float]]],
-        granted: list[Any],
-        supplies: Mapping[Any, Any],
-        ops: Arithmetic,
-    ) -> None:
-        for name, group, times in groups:
-            shares = share_out([granted[index] for index in group], times, supplies[name], ops)
-            for index, share in zip(group, shares, strict=True):
-                granted[index] = share
+    def _ration(self, rivals: list[Job], claims: Mapping[Job, Value], supply: Value) -> dict[Job, Value]:
+        hours = [self.network.hours(job.task) for job in rivals]
+        return dict(zip(rivals, share_out([claims[job] for job in rivals], hours, supply), strict=True))
+
+    def _send_couriers(self, job: Trips, couriers: Value, duty: Value) -> None:
+        failed, stock = [self._counts[state] for state in job.failed], self._stock(job.exchange.shelf)
+        deliver: Value = 0.0
+        swap, collect = couriers, deliver
+        if not job.exchange.waits:
+            # A count that has strayed below zero must flow back, and not hold up deliveries instead.
+            deliver = least(least(self._counts[job.empty], stock), minus(couriers, least(total(failed), 0.0)))
+            others = minus(couriers, deliver)
+            swap = least(others, minus(stock, deliver))
+            collect = minus(others, swap)
+        self._drivers[job.deliver] = times(deliver, duty)
+        for drivers, trips in ((job.swap, swap), (job.collect, collect)):
+            by_route = share_out(failed, [1.0] * len(failed), trips) if len(failed) > 1 else [trips]
+            self._drivers |= {driver: times(some, duty) for driver, some in zip(drivers, by_route, strict=True)}
+
+    def _add_books(self) -> None:
+        """The totals that no flow counts."""
+        network, counts = self.network, self._counts
+        self._growth.append((self.model.books.hours, 1.0, 1.0))
+        self._growth += [(account, count, 1.0) for account, count in zip(network.accounts, counts, strict=True)]
+        for crew in self.model.crews:
+            self._growth.append((crew.staffed, self._shifts[crew][1] if crew.shift else 1.0, 1.0))
+        for job in network.jobs:
+            if job.task.crew:
+                present = [job.state] if isinstance(job, Work) else [*job.failed, job.empty]
+                self._growth += [(job.task.crew.waited, counts[state], 1.0) for state in present]
+        removing = network.count_matrix()
+        for position, trips in network.trips.items():
+            if trips.exchange.waits:
+                row = removing[[position.removals]]
+                removals = weighted(
+                    (self._drivers[int(driver)], rate) for driver, rate in zip(row.indices, row.data, strict=True)
+                )
+                to_spare = above(self._stock(trips.exchange.shelf), total(counts[state] for state in trips.failed))
+                self._shares.append(to_spare)
+                self._growth += [
+                    (trips.exchange.asked, removals, 1.0),
+                    (trips.exchange.filled, times(removals, to_spare), 1.0),
+                ]
+
+
+def _rank(job: Job) -> int:
+    return job.task.rank
+
+
+def _rest(supply: Value, taken: Sequence[Value]) -> Value:
+    return positive(weighted([(supply, 1.0), *((some, -_ALL_AND_A_TRACE) for some in taken)]))

@@ -2,185 +2,164 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Collection
+from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from meandyn.dynamics.answer import Answer
-from meandyn.dynamics.ode import meets_deadlines, solve_ode
-from meandyn.dynamics.removals import false_alarm_rate, hidden_time, way_shares
-from meandyn.scenario.schema import (
-    Scenario,
-    Staffing,
-    deadlines,
-    is_long_run,
-    least_staffing,
-    periods,
-    resources,
-    split_resource,
-    staffed,
-    upgraded_parts,
-    versions,
-)
-from meandyn.scenario.versions import Version
-from meandyn.states import total_names
+from meandyn.dynamics.ode import MeanDynamics
+from meandyn.dynamics.removals import false_alarm_rate, hidden_time, route_shares
+from meandyn.model.model import Model
+from meandyn.model.positions import Position, Task
+from meandyn.model.resources import UNLIMITED, Crew, Plan, with_size
+from meandyn.values.distributions import Floats
 
 # The mean dynamics give a load of exactly 12 only to this accuracy.
 _ROUNDING = 1e-7
 
 
-def promise(scenario: Scenario) -> Answer:
+def promise(model: Model, plan: Plan) -> Answer:
     """The mean dynamics with unlimited resources, each stock starting from zero.
 
-    Shifts still hold. So does the size of an upgrade's crew, as that job is a queue by design.
+    Shifts still hold. So does the plan's size of an upgrade's crew, as that job is a queue by design.
     """
-    unlimited = [key for key in resources(scenario) if key not in _upgrade_crews(scenario)]
-    bare = staffed(scenario, dict.fromkeys(unlimited, 0))
-    if is_long_run(scenario) and not periods(scenario) and not any(p.failed_at_start for p in scenario.parts.values()):
-        return Answer(_closed_form(bare))
-    return solve_ode(bare, unlimited)
+    if model.is_long_run and not model.periods and not model.backlog:
+        return Answer(_closed_form(model))
+    return MeanDynamics(
+        model, _unlimited_but(model, {crew: plan[crew.number] for crew in model.upgrade_crews})
+    ).answer()
 
 
-def needs(scenario: Scenario, answer: Answer) -> dict[str, float]:
-    """From a promise: each crew's mean number busy on shift, and each stock's mean number away."""
-    found = {}
-    for key in resources(scenario):
-        table, name = split_resource(key)
-        if table == "crews":
-            staffed_hours = answer.totals[f"crews.{name}.staffed"]
-            found[key] = answer.totals[f"crews.{name}.busy"] / staffed_hours if staffed_hours else 0.0
-        else:
-            gone = _in_use(scenario, table, name, answer.totals) - answer.totals[f"{table}.{name}.stock"]
-            found[key] = gone / answer.totals["hours"]
+def needs(model: Model, promised: Answer) -> Floats:
+    """For each resource: a crew's mean number busy while on shift, or a stock's mean number off the shelf."""
+    totals, found = promised.totals, np.zeros(len(model.resources))
+    for shelf in (*model.shelves, *model.pools):
+        found[shelf.number] = -totals[shelf.stock]
+    # A stock still counts the spares on the road, and a pool its items at their steps.
+    for position in model.positions:
+        if exchange := position.exchange:
+            found[exchange.shelf.number] += exchange.trip.time.average * totals[position.removals]
+    for step in model.steps:
+        if step.pool:
+            found[step.pool.number] += totals[step.present]
+    found /= totals[model.books.hours]
+    for crew in model.crews:
+        found[crew.number] = totals[crew.busy] / totals[crew.staffed] if totals[crew.staffed] else 0.0
     return found
 
 
-def _in_use(scenario: Scenario, table: str, name: str, totals: dict[str, float]) -> float:
-    """Off the shelf, though still counted in stock: spares on the road, and pool items at their steps."""
-    if table == "parts":
-        return scenario.parts[name].trip.time.average * totals[f"parts.{name}.removals"]
-    ways = (way for version in versions(scenario) for way in version.ways)
-    return sum(
-        totals[state] for way in ways for step, state in zip(way.steps, way.states, strict=True) if step.pool == name
-    )
-
-
-def analytic_staffing(scenario: Scenario) -> Staffing:
+def analytic_plan(model: Model) -> Plan:
     """The least staffing that leaves the mean dynamics without queues."""
-    teams = _upgrade_staffing(scenario) if _upgrade_crews(scenario) else {}
-    scenario = staffed(scenario, teams)
-    least = least_staffing(scenario)
-    loads = needs(scenario, promise(scenario))
-    return {key: max(math.ceil(load * (1 - _ROUNDING) - _ROUNDING), least[key]) for key, load in loads.items()} | teams
+    teams = _upgrade_teams(model) if model.upgrade_crews else {}
+    loads = needs(model, promise(model, _unlimited_but(model, teams)))
+    plan = [
+        max(math.ceil(load * (1 - _ROUNDING) - _ROUNDING), least)
+        for load, least in zip(loads, model.least_plan, strict=True)
+    ]
+    for crew, size in teams.items():
+        plan[crew.number] = size
+    return tuple(plan)
 
 
-def fully_staffed(scenario: Scenario) -> Scenario:
-    """The scenario with the analytic staffing wherever it leaves a number open."""
-    if len(scenario.staffing) == len(resources(scenario)):
-        return scenario
-    return staffed(scenario, analytic_staffing(scenario) | scenario.staffing)
-
-
-def _closed_form(scenario: Scenario) -> dict[str, float]:
-    """The totals of one hour at rest. Essential parts go first, as the others age only while they work."""
-    totals = dict.fromkeys(total_names(scenario), 0.0)
-    totals |= {"hours": 1.0} | {f"crews.{name}.staffed": 1.0 for name in scenario.crews}
-    operable = fully_working = 1.0
-    for version in sorted(versions(scenario), key=lambda version: not version.part.essential):
-        part = version.part
-        share = _add_part(scenario, version, 1.0 if part.essential else operable, totals) ** part.count
-        operable *= share if part.essential else 1.0
-        fully_working *= share
-    return totals | {
-        "units.operable": scenario.units * operable,
-        "units.fully_working": scenario.units * fully_working,
-    }
-
-
-def _add_part(scenario: Scenario, version: Version, ageing: float, totals: dict[str, float]) -> float:
-    """Add one part type to the totals, and return the share of its slots that work."""
-    part, key, trip = version.part, version.key, version.part.trip
-    failing, alarming = ageing / version.life.average, ageing * false_alarm_rate(version)
-    shares = zip(way_shares(version), way_shares(version, version.alarm_way), strict=True)
-    taking = [failing * drawn + alarming * named for drawn, named in shares]
-    on_route = sum(
-        rate * step.time.average for way, rate in zip(version.ways, taking, strict=True) for step in way.steps
+def stated_plan(model: Model) -> Plan:
+    """The scenario's own numbers, and the analytic ones wherever it leaves a number open."""
+    is_open = any(resource.stated is None for resource in model.resources)
+    analytic = analytic_plan(model) if is_open else ()
+    return tuple(
+        analytic[resource.number] if resource.stated is None else resource.stated for resource in model.resources
     )
-    on_trip = sum(taking) * trip.time.average
-    share = 1 / (1 + failing * hidden_time(version) + (on_trip if part.exchanged else on_route))
-    working = totals[f"{key}.working"] = share * scenario.units * part.count
-    removals = totals[f"{key}.removals"] = working * sum(taking)
-    if part.fails_unnoticed:
-        totals[f"{key}.undetected"] = working * failing * hidden_time(version)
-    if part.exchanged:
-        totals |= {f"{key}.failed": working * on_trip, f"{key}.stock": -working * on_route}
-        totals |= {f"{key}.asked": removals, f"{key}.filled": removals}
-        totals["spent.trips"] += removals * trip.cost
-        _add_jobs(totals, trip.crew, removals, trip.time.average)
-    for way, rate in zip(version.ways, taking, strict=True):
-        for step, state in zip(way.steps, way.states, strict=True):
-            totals[state] = working * rate * step.time.average
-            totals["spent.repairs"] += working * rate * step.cost
-            _add_jobs(totals, step.crew, working * rate, step.time.average)
-            if step.pool:
-                away = working * rate * scenario.pools[step.pool].turnaround.average
-                totals[f"pools.{step.pool}.away"] += away
-                totals[f"pools.{step.pool}.stock"] -= away
+
+
+def _unlimited_but(model: Model, teams: dict[Crew, float]) -> Plan:
+    return (*(teams.get(crew, UNLIMITED) for crew in model.crews), *(UNLIMITED for _ in (*model.shelves, *model.pools)))
+
+
+def _closed_form(model: Model) -> Floats:
+    """The totals of one hour at rest. Essential parts go first, as the others age only while they work."""
+    totals = np.zeros(model.accounts)
+    totals[[model.books.hours, *(crew.staffed for crew in model.crews)]] = 1.0
+    for fleet in model.fleets:
+        totals[[fleet.operable, fleet.fully_working]] = fleet.units
+    for position in sorted(model.positions, key=lambda position: not position.essential):
+        fleet = position.fleet
+        ageing = 1.0 if position.essential else totals[fleet.operable] / fleet.units
+        share = _add_position(model, position, ageing, totals) ** position.count
+        totals[fleet.fully_working] *= share
+        if position.essential:
+            totals[fleet.operable] *= share
+    return totals
+
+
+def _add_position(model: Model, position: Position, ageing: float, totals: Floats) -> float:
+    """Add it to the totals, and return the share of its slots that work."""
+    version, exchange = position.original, position.exchange
+    failing, alarming = ageing / version.life.average, ageing * false_alarm_rate(version)
+    shares = zip(route_shares(version), route_shares(version, version.alarm_route), strict=True)
+    taking = [failing * drawn + alarming * named for drawn, named in shares]
+    steps = [(step, rate) for route, rate in zip(version.routes, taking, strict=True) for step in route.steps]
+    on_route = sum(rate * step.time.average for step, rate in steps)
+    waiting = sum(taking) * exchange.trip.time.average if exchange else on_route
+    share = 1 / (1 + failing * hidden_time(version) + waiting)
+    working = totals[version.working] = share * position.slots
+    removals = totals[position.removals] = working * sum(taking)
+    if version.undetected is not None:
+        totals[version.undetected] = working * failing * hidden_time(version)
+    if exchange:
+        totals[exchange.failed], totals[exchange.shelf.stock] = working * waiting, -working * on_route
+        totals[[exchange.asked, exchange.filled]] = removals
+        totals[model.books.spent_on_trips] += removals * exchange.trip.cost
+        _add_jobs(totals, exchange.trip, removals)
+    for step, rate in steps:
+        totals[step.present] = working * rate * step.time.average
+        totals[model.books.spent_on_repairs] += working * rate * step.cost
+        _add_jobs(totals, step, working * rate)
+        if step.pool:
+            totals[step.pool.away] += working * rate * step.pool.turnaround.average
+            totals[step.pool.stock] = -totals[step.pool.away]
     return share
 
 
-def _add_jobs(totals: dict[str, float], crew: str | None, rate: float, time: float) -> None:
-    if crew:
-        totals[f"crews.{crew}.busy"] += rate * time
-        totals[f"crews.{crew}.started"] += rate
+def _add_jobs(totals: Floats, task: Task, rate: float) -> None:
+    if task.crew:
+        totals[task.crew.busy] += rate * task.time.average
+        totals[task.crew.started] += rate
 
 
-def _upgrade_crews(scenario: Scenario) -> list[str]:
-    crews = (part.upgrade.crew for part in scenario.parts.values() if part.upgrade and part.upgrade.crew)
-    return [f"crews.{crew}.size" for crew in dict.fromkeys(crews)]
-
-
-def _upgrade_staffing(scenario: Scenario) -> Staffing:
+def _upgrade_teams(model: Model) -> dict[Crew, float]:
     """The smallest crews that meet the deadline; with none, the smallest that have time left over."""
-    keys = _upgrade_crews(scenario)
-    least = {key: math.floor(load) + 1 for key, load in _repair_loads(scenario).items() if key in keys}
-    if not deadlines(scenario):
-        return least
-    others = [key for key in resources(scenario) if key not in keys]
-    if not meets_deadlines(scenario, [*others, *keys]):
+    loads = _repair_loads(model)
+    least = {crew: math.floor(loads[crew.number]) + 1 for crew in model.upgrade_crews}
+    if not model.deadlines:
+        return dict(least)
+    plan = _unlimited_but(model, {})
+    if not MeanDynamics(model, plan).meets_deadlines():
         # The mean dynamics' exponential tail alone overruns the deadline: go by the hours of work.
-        return {key: size + _people_by_hours(scenario, key) for key, size in least.items()}
-    ample = 2 * sum(scenario.units * part.count + (part.spares or 0) for part in scenario.parts.values())
-    sizes = dict.fromkeys(keys, ample)
-    for key in keys:
-        sizes[key] = 1 + bisect_left(range(1, ample), True, key=partial(_suffices, scenario, others, sizes, key))
-    return sizes
+        return {crew: size + _people_by_hours(model, crew) for crew, size in least.items()}
+    ample = 2 * (model.slots + sum(shelf.stated or 0 for shelf in model.shelves))
+    for crew in least:
+        size = 1 + bisect_left(range(1, ample), True, key=partial(_suffices, model, plan, crew))
+        plan = with_size(plan, crew.number, size)
+    return {crew: plan[crew.number] for crew in least}
 
 
-def _suffices(scenario: Scenario, unlimited: Collection[str], sizes: Staffing, key: str, size: int) -> bool:
-    return meets_deadlines(staffed(scenario, sizes | {key: size}), unlimited)
+def _suffices(model: Model, plan: Plan, crew: Crew, size: int) -> bool:
+    return MeanDynamics(model, with_size(plan, crew.number, size)).meets_deadlines()
 
 
-def _repair_loads(scenario: Scenario) -> dict[str, float]:
-    """Each crew's load without the campaign: the greater of that before it and that after it."""
-    before = {f"parts.{name}.upgrade": None for name in upgraded_parts(scenario)} | {"target": None}
-    after: dict[str, object] = dict(before)
-    for version in versions(scenario):
-        if version.upgraded:
-            key = f"parts.{version.name}"
-            routes = {way.name: {"share": way.share, "steps": way.steps} for way in version.ways}
-            after |= {f"{key}.life": version.life, f"{key}.repair": None, f"{key}.routes": routes}
-            after |= (
-                {f"{key}.check.false_alarm_route": None} if version.part.check and version.alarm_way is None else {}
-            )
-            after |= {f"{key}.overhaul.route": None} if version.part.overhaul and version.overhaul_way is None else {}
-    fleets = [scenario.with_changes({**changes, "horizon": None}) for changes in (before, after)]
-    loads = [needs(fleet, promise(fleet)) for fleet in fleets]
-    return {key: max(load[key] for load in loads) for key in resources(scenario)}
+def _repair_loads(model: Model) -> Floats:
+    """Each resource's load without the campaign: the greater of that before it and that after it."""
+    loads = []
+    for version in (0, -1):
+        positions = tuple(replace(p, versions=(p.versions[version],), upgrade=None) for p in model.positions)
+        steady = replace(model, positions=positions, horizon=None)
+        loads.append(needs(steady, promise(steady, steady.least_plan)))
+    return np.maximum(*loads)
 
 
-def _people_by_hours(scenario: Scenario, key: str) -> int:
-    name = split_resource(key)[1]
-    upgrades = [(part, part.upgrade) for part in scenario.parts.values() if part.upgrade and part.upgrade.crew == name]
-    slots = sum(scenario.units * part.count for part, _ in upgrades)
-    work = sum(scenario.units * part.count * upgrade.time.average for part, upgrade in upgrades)
-    return min(math.floor(work / scenario.crews[name].duty / max(deadlines(scenario).values())), slots)
+def _people_by_hours(model: Model, crew: Crew) -> int:
+    jobs = [
+        (p.slots, p.upgrade.task.time.average) for p in model.positions if p.upgrade and p.upgrade.task.crew is crew
+    ]
+    work = sum(slots * hours for slots, hours in jobs)
+    return min(math.floor(work / crew.duty / max(model.deadlines.values())), sum(slots for slots, _ in jobs))

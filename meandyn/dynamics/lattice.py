@@ -10,10 +10,12 @@ from scipy.sparse.csgraph import breadth_first_order
 from scipy.special import gammaln
 
 from meandyn import limits
-from meandyn.dynamics.flows import ALWAYS_ON, Flows
-from meandyn.dynamics.network import Network, Trips
+from meandyn.dynamics.flows import Flows
+from meandyn.dynamics.network import Network
 from meandyn.errors import MethodUnavailable
-from meandyn.scenario.schema import Scenario, resources
+from meandyn.model.model import Model
+from meandyn.model.positions import Position
+from meandyn.model.resources import UNLIMITED, Plan
 from meandyn.values.distributions import Floats
 
 Counts = NDArray[np.int64]
@@ -42,14 +44,13 @@ class _Moves:
     weight: Floats
 
 
-def build_chain(scenario: Scenario) -> Chain:
-    flows = Flows(scenario, integer=True)
-    network = flows.network
+def build_chain(model: Model, plan: Plan) -> Chain:
+    network = Network(model, plan)
     states = _all_states(network)
-    index = _Index(states)
+    index, flows = _Index(states), Flows(model, plan, integer=True)
     # A trip that takes no time holds no courier for any time either.
-    instant = Flows(scenario, [key for key in resources(scenario) if key.startswith("crews.")], integer=True)
-    growth = flows.growth(states.T.astype(float), ALWAYS_ON).T
+    instant = Flows(model, (UNLIMITED,) * len(model.crews) + plan[len(model.crews) :], integer=True)
+    growth = flows.system.read(flows.growth, states.astype(float))
     moves = _settled(instant, _fired(flows, states, np.arange(len(states)), instant=False), growth)
     rates = sparse.csr_array((moves.weight, (moves.source, index.of(moves.target))), shape=(len(states),) * 2)
     start_totals = network.initial_totals()[None]
@@ -62,31 +63,31 @@ def build_chain(scenario: Scenario) -> Chain:
 
 
 def _all_states(network: Network) -> Counts:
-    scenario = network.scenario
-    table = np.zeros((1, len(network.labels)), dtype=np.int64)
-    for name, pool in scenario.pools.items():
-        table = _spread(table, list(network.pools[name]), pool.spares or 0)
-    trips = {job.name: job for job in network.jobs if isinstance(job, Trips)}
-    for name, part in scenario.parts.items():
-        own = network.members[f"parts.{name}"] + (network.members[f"parts.{name}.upgraded"] if part.upgrade else [])
-        if name in trips:
-            table = _spread_exchanged(table, network, trips[name], own)
+    table = np.zeros((1, len(network.accounts)), dtype=np.int64)
+    for pool, away in network.away.items():
+        table = _spread(table, [network.stock[pool], away], int(network.plan[pool.number]))
+    for position, wears in network.wear.items():
+        if position.exchange:
+            table = _spread_exchanged(table, network, position)
         else:
-            table = _spread(table, own, scenario.units * part.count)
+            table = _spread(table, [state for wear in wears for state in wear.states], position.slots)
     return table
 
 
-def _spread_exchanged(table: Counts, network: Network, trips: Trips, own: list[int]) -> Counts:
-    part, key = network.scenario.parts[trips.name], f"parts.{trips.name}"
-    instant = not part.trip.time.average
-    fitted = [state for state in own if network.labels[state] in (f"{key}.working", f"{key}.undetected")]
-    steps = [state for state in own if state not in (*fitted, *trips.failed, trips.empty, trips.stock)]
-    waiting = ([] if instant and trips.collects else trips.failed) + ([trips.empty] if trips.collects else [])
-    table = _spread(table, fitted + waiting, network.scenario.units * part.count)
-    loose = (part.spares or 0) + table[:, trips.empty]
+def _spread_exchanged(table: Counts, network: Network, position: Position) -> Counts:
+    trips, wear = network.trips[position], network.wear[position][0]
+    instant, shelf = not trips.task.time.average, trips.exchange.shelf
+    stock, spares = network.stock[shelf], int(network.plan[shelf.number])
+    fitted = [s for s in wear.states if network.accounts[s] in (wear.version.working, wear.version.undetected)]
+    steps = [state for state in wear.states if state not in (*fitted, *trips.failed, trips.empty, stock)]
+    waiting = trips.failed
+    if not trips.exchange.waits:
+        waiting = [trips.empty] if instant else [*trips.failed, trips.empty]
+    table = _spread(table, fitted + waiting, position.slots)
+    loose = spares + table[:, trips.empty]
     # With instant trips no spare stays on the shelf while a slot waits.
-    table = _branch(table, trips.stock, loose * (table[:, waiting].sum(axis=1) == 0) if instant else loose)
-    return _spread(table, steps, (part.spares or 0) + table[:, trips.empty] - table[:, trips.stock])
+    table = _branch(table, stock, np.where(table[:, waiting].any(axis=1), 0, loose) if instant else loose)
+    return _spread(table, steps, spares + table[:, trips.empty] - table[:, stock])
 
 
 def _spread(table: Counts, columns: list[int], total: Counts | int) -> Counts:
@@ -118,10 +119,9 @@ def _initial(network: Network) -> _Moves:
     mean = network.initial_state()
     table = np.round(mean).astype(np.int64)[None]
     log_weights = []
-    for wear in network.wear:
-        if (failed := wear.version.part.failed_at_start) and not wear.version.upgraded:
-            fitted = (wear.working, *(job.stock for job in network.jobs if isinstance(job, Trips)))
-            entries = [s for s in network.members[wear.version.key] if mean[s] > 0 and s not in fitted]
+    for position, wears in network.wear.items():
+        if failed := position.failed_at_start:
+            entries = [state for state in wears[0].entries if mean[state] > 0]
             table = _spread(table, entries, failed)
             log_weights.append((entries, np.log(mean[entries] / failed), math.lgamma(failed + 1)))
     weight = np.zeros(len(table))
@@ -132,7 +132,7 @@ def _initial(network: Network) -> _Moves:
 
 def _fired(flows: Flows, states: Counts, sources: Counts, instant: bool) -> _Moves:
     """One move for each flow, instant or timed, that runs in each state."""
-    drivers = flows.drivers(states.T.astype(float), ALWAYS_ON)
+    drivers = flows.system.read(flows.drivers, states.astype(float)).T
     found = [_Moves(sources[:0], states[:0], np.empty(0))]
     for flow in flows.network.flows:
         if flow.instant == instant:
@@ -155,9 +155,9 @@ def _settled(flows: Flows, moves: _Moves, totals: Floats) -> _Moves:
         pace = np.bincount(onward.source, onward.weight, len(moves.source))
         rest = pace == 0
         done.append(_Moves(moves.source[rest], moves.target[rest], moves.weight[rest]))
-        drivers = flows.drivers(moves.target[~rest].T.astype(float), ALWAYS_ON)
+        drivers = flows.system.read(flows.drivers, moves.target[~rest]).T
         drivers[[flow.driver for flow in flows.network.flows if not flow.instant]] = 0
-        gains = (flows.counts @ drivers).T * (moves.weight[~rest] / pace[~rest])[:, None]
+        gains = (flows.network.count_matrix() @ drivers).T * (moves.weight[~rest] / pace[~rest])[:, None]
         np.add.at(totals, moves.source[~rest], gains)
         chance = onward.weight / pace[onward.source]
         moves = _Moves(moves.source[onward.source], onward.target, moves.weight[onward.source] * chance)

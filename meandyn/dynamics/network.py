@@ -1,61 +1,57 @@
-"""A scenario compiled to states and flows.
+"""A model turned into states and the flows between them.
 
 Each flow is a constant times a *driver*: the parts that are ageing, the jobs in progress at a
 step, and so on. Everything linear is here; `flows` works out the drivers.
 """
 
-from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
-from meandyn.dynamics.removals import false_alarm_rate, hidden_time, removal_rate, way_shares
-from meandyn.scenario.schema import Scenario, versions
-from meandyn.scenario.versions import UPGRADE_RANK, Version
-from meandyn.states import total_names
+from meandyn.dynamics.removals import false_alarm_rate, hidden_time, removal_rate, route_shares
+from meandyn.model.model import Model
+from meandyn.model.positions import Exchange, Position, Route, Task, Version
+from meandyn.model.resources import UNLIMITED, Account, Crew, Plan, Pool, Shelf
 from meandyn.values.distributions import Floats
 
 # An ODE has no instant moves, so what takes no time takes this share of the time between removals.
 INSTANT = 1e-8
+
+Moves = Mapping[int, int]
+Counts = Mapping[Account, float]
 
 
 @dataclass(frozen=True)
 class Flow:
     driver: int
     factor: float
-    moves: Mapping[int, int]
+    moves: Moves
     """The change of each state."""
-    counts: Mapping[str, float]
+    counts: Counts
     """What it adds to the totals."""
     instant: bool = False
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Work:
     """The jobs at one step, or the upgrade jobs of one part."""
 
-    rank: int
-    crew: str | None
-    time: float
+    task: Task
     state: int
     driver: int
-    pool: int | None = None
+    pool: Pool | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Trips:
     """The couriers' jobs for one part. Failed parts are counted by the route that awaits them."""
 
-    name: str
-    rank: int
-    crew: str | None
-    time: float
-    collects: bool
+    task: Task
+    exchange: Exchange
     failed: list[int]
     empty: int
-    stock: int
     deliver: int
     swap: list[int]
     collect: list[int]
@@ -64,187 +60,170 @@ class Trips:
 
 @dataclass(frozen=True)
 class Wear:
-    """The working parts of one version, and the two drivers that remove them."""
+    """The parts of one version, and the two drivers that remove the working ones."""
 
     version: Version
     working: int
     ageing: int
     overhauled: int
+    entries: list[int]
+    """For each route, the state that a known removal enters."""
+    states: range
 
 
-@dataclass
 class Network:
-    scenario: Scenario
-    labels: list[str] = field(default_factory=list)
-    """The reported state that each state belongs to."""
-    flows: list[Flow] = field(default_factory=list)
-    wear: list[Wear] = field(default_factory=list)
-    jobs: list[Work | Trips] = field(default_factory=list)
-    delays: list[tuple[int, int]] = field(default_factory=list)
-    """(driver, state) where the driver is simply the state's count."""
-    pools: dict[str, tuple[int, int]] = field(default_factory=dict)
-    """Each pool's states: in stock, and away."""
-    members: dict[str, list[int]] = field(default_factory=dict)
-    """The states of each version, under its key."""
-    start: dict[int, float] = field(default_factory=dict)
-    driver_count: int = 0
+    def __init__(self, model: Model, plan: Plan) -> None:
+        self.model, self.plan = model, plan
+        self.accounts: list[Account] = []
+        """The one that each state is counted in."""
+        self.flows: list[Flow] = []
+        self.jobs: list[Work | Trips] = []
+        self.trips: dict[Position, Trips] = {}
+        self.wear: dict[Position, list[Wear]] = {position: [] for position in model.positions}
+        self.delays: dict[int, int] = {}
+        """Drivers that are simply a state's count."""
+        self.stock: dict[Shelf, int] = {}
+        self.away: dict[Pool, int] = {}
+        self.drivers = 0
+        self._start: dict[int, float] = {}
+        self._instant = INSTANT / max(
+            removal_rate(version) * max(position.load_factor, 1) ** 0.5
+            for position in model.positions
+            for version in position.versions
+        )
+        for pool in model.pools:
+            self._add_pool(pool)
+        for position in model.positions:
+            for version in position.versions:
+                self._add_version(position, version)
 
-    def __post_init__(self) -> None:
-        every = versions(self.scenario)
-        self._instant = INSTANT / max(removal_rate(v) * max(v.part.load_factor, 1) ** 0.5 for v in every)
-        for name in self.scenario.pools:
-            self._add_pool(name)
-        for version in every:
-            first = len(self.labels)
-            self._add_version(version)
-            self.members[version.key] = list(range(first, len(self.labels)))
-        self.totals = {name: row for row, name in enumerate(total_names(self.scenario))}
+    @property
+    def quickest(self) -> float:
+        """The shortest mean time of any flow."""
+        wear = (removal_rate(version) * p.load_factor for p in self.model.positions for version in p.versions)
+        return 1 / max(*wear, *(flow.factor for flow in self.flows))
+
+    def hours(self, task: Task) -> float:
+        return task.time.average or self._instant
 
     def initial_state(self) -> Floats:
-        return np.array([self.start.get(state, 0.0) for state in range(len(self.labels))])
+        return np.array([self._start.get(state, 0.0) for state in range(len(self.accounts))], dtype=float)
 
     def initial_totals(self) -> Floats:
         """Slots failed at the start count as removals at time 0."""
-        totals = np.zeros(len(self.totals))
-        for name, part in self.scenario.parts.items():
-            totals[self.totals[f"parts.{name}.removals"]] = part.failed_at_start
+        totals = np.zeros(self.model.accounts)
+        for position in self.model.positions:
+            totals[position.removals] = position.failed_at_start
         return totals
 
     def change_matrix(self) -> sparse.csr_array:
         """From drivers to the derivative of the state."""
         cells = [(state, f.driver, move * f.factor) for f in self.flows for state, move in f.moves.items()]
-        return _matrix(cells, len(self.labels), self.driver_count)
+        return matrix(cells, len(self.accounts), self.drivers)
 
     def count_matrix(self) -> sparse.csr_array:
         """From drivers to the rates at which the totals grow."""
-        cells = [(self.totals[name], f.driver, n * f.factor) for f in self.flows for name, n in f.counts.items()]
-        return _matrix(cells, len(self.totals), self.driver_count)
+        cells = [(account, f.driver, count * f.factor) for f in self.flows for account, count in f.counts.items()]
+        return matrix(cells, self.model.accounts, self.drivers)
 
-    def level_matrix(self) -> sparse.csr_array:
-        """From the state to the rates at which the totals grow."""
-        cells = [(self.totals[label], state, 1.0) for state, label in enumerate(self.labels)]
-        for job in self.jobs:
-            present = [job.state] if isinstance(job, Work) else [*job.failed, job.empty]
-            cells += [(self.totals[f"crews.{job.crew}.waited"], state, 1.0) for state in present if job.crew]
-        return _matrix(cells, len(self.totals), len(self.labels))
-
-    def _state(self, label: str) -> int:
-        self.labels.append(label)
-        return len(self.labels) - 1
+    def _state(self, account: Account) -> int:
+        self.accounts.append(account)
+        return len(self.accounts) - 1
 
     def _driver(self) -> int:
-        self.driver_count += 1
-        return self.driver_count - 1
+        self.drivers += 1
+        return self.drivers - 1
 
-    def _delay(self, state: int) -> int:
-        self.delays.append((self._driver(), state))
-        return self.driver_count - 1
-
-    def _add_job_flow(
-        self, crew: str | None, time: float, moves: Mapping[int, int], counts: Mapping[str, float]
-    ) -> int:
+    def _add_job_flow(self, crew: Crew | None, hours: float, moves: Moves, counts: Counts) -> int:
         """Add jobs in progress / mean time, and return its driver."""
         if crew:
-            # Waiting is the time present, which `level_matrix` adds, less the time in progress.
-            effort = {"busy": time, "started": 1.0, "waited": -(time or self._instant)}
-            counts = {**counts, **{f"crews.{crew}.{what}": amount for what, amount in effort.items()}}
-        self.flows.append(Flow(self._driver(), 1 / (time or self._instant), moves, counts, instant=not time))
-        return self.driver_count - 1
+            # Waiting is the time present, which `flows` adds, less the time in progress.
+            counts = {**counts, crew.busy: hours, crew.started: 1.0, crew.waited: -(hours or self._instant)}
+        self.flows.append(Flow(self._driver(), 1 / (hours or self._instant), moves, counts, instant=not hours))
+        return self.drivers - 1
 
-    def _add_pool(self, name: str) -> None:
-        pool = self.scenario.pools[name]
-        stock, away = self.pools[name] = self._state(f"pools.{name}.stock"), self._state(f"pools.{name}.away")
-        self.start[stock] = pool.spares or 0
-        self.delays.append((self._add_job_flow(None, pool.turnaround.average, {away: -1, stock: 1}, {}), away))
+    def _add_stock(self, shelf: Shelf) -> int:
+        """An unlimited stock starts from zero and goes below it, which tells how much is needed."""
+        stock = self.stock[shelf] = self._state(shelf.stock)
+        self._start[stock] = 0 if self.plan[shelf.number] == UNLIMITED else self.plan[shelf.number]
+        return stock
 
-    def _add_version(self, version: Version) -> None:
-        part = version.part
-        working = self._state(f"{version.key}.working")
-        home = self._state(f"{version.key}.stock") if part.exchanged else working
-        firsts = [self._add_route(version, way, home) for way in range(len(version.ways))]
-        entries = self._add_trips(version, working, home, firsts) if part.exchanged else firsts
-        if version.upgraded:
-            self._add_upgrade(version, original=self.wear[-1].working, upgraded=working)
-        else:
-            self.start[working] = self.scenario.units * part.count - part.failed_at_start
-            self.start |= {
-                entry: part.failed_at_start * n for entry, n in zip(entries, way_shares(version), strict=True)
-            }
-        self._add_removals(version, working, entries)
+    def _add_pool(self, pool: Pool) -> None:
+        stock = self._add_stock(pool)
+        away = self.away[pool] = self._state(pool.away)
+        self.delays[self._add_job_flow(None, pool.turnaround.average, {away: -1, stock: 1}, {})] = away
 
-    def _add_route(self, version: Version, index: int, home: int) -> int:
-        way = version.ways[index]
-        chain = [self._state(label) for label in way.states]
-        for step, state, following in zip(way.steps, chain, [*chain[1:], home], strict=True):
-            moves, pool = {state: -1, following: 1}, None
+    def _add_version(self, position: Position, version: Version) -> None:
+        working = self._state(version.working)
+        home = self._add_stock(position.exchange.shelf) if position.exchange else working
+        entries = [self._add_route(route, home) for route in version.routes]
+        if position.exchange:
+            self.trips[position] = self._add_trips(position.exchange, working, firsts=entries)
+            entries = self.trips[position].failed
+        if version is position.original:
+            self._start[working] = position.slots - position.failed_at_start
+            for entry, share in zip(entries, route_shares(version), strict=True):
+                self._start[entry] = position.failed_at_start * share
+        elif position.upgrade:
+            task, original = position.upgrade.task, self.wear[position][0].working
+            driver = self._add_job_flow(task.crew, task.time.average, {original: -1, working: 1}, {})
+            self.jobs.append(Work(task, original, driver))
+        self._add_removals(position, version, working, entries)
+
+    def _add_route(self, route: Route, home: int) -> int:
+        """Returns the state of its first step."""
+        chain = [self._state(step.present) for step in route.steps]
+        for step, state, following in zip(route.steps, chain, [*chain[1:], home], strict=True):
+            moves = {state: -1, following: 1}
             if step.pool:
-                pool, away = self.pools[step.pool]
-                moves |= {pool: -1, away: 1}
-            time = step.time.average
-            driver = self._add_job_flow(step.crew, time, moves, {"spent.repairs": step.cost})
-            self.jobs.append(Work(version.rank, step.crew, time or self._instant, state, driver, pool))
+                moves |= {self.stock[step.pool]: -1, self.away[step.pool]: 1}
+            counts = {self.model.books.spent_on_repairs: step.cost}
+            driver = self._add_job_flow(step.crew, step.time.average, moves, counts)
+            self.jobs.append(Work(step, state, driver, step.pool))
         return chain[0]
 
-    def _add_trips(self, version: Version, working: int, stock: int, firsts: list[int]) -> list[int]:
-        part, key, trip = version.part, version.key, version.part.trip
-        failed, empty = [self._state(f"{key}.failed") for _ in firsts], self._state(f"{key}.empty")
-        self.start[stock] = part.spares or 0
-        collects = not part.waits_for_spare
-        asked, filled = {f"{key}.asked": float(collects)}, {f"{key}.filled": float(collects)}
+    def _add_trips(self, exchange: Exchange, working: int, firsts: list[int]) -> Trips:
+        trip, stock = exchange.trip, self.stock[exchange.shelf]
+        failed, empty = [self._state(exchange.failed) for _ in firsts], self._state(exchange.empty)
+        # Where jobs wait for a spare, demand is counted at the removal; see `flows`.
+        asked, filled = ({}, {}) if exchange.waits else ({exchange.asked: 1.0}, {exchange.filled: 1.0})
 
-        def add(moves: Mapping[int, int], counts: Mapping[str, float]) -> int:
-            return self._add_job_flow(trip.crew, trip.time.average, moves, {"spent.trips": trip.cost, **counts})
+        def add(moves: Moves, counts: Counts) -> int:
+            counts = {self.model.books.spent_on_trips: trip.cost, **counts}
+            return self._add_job_flow(trip.crew, trip.time.average, moves, counts)
 
         pairs = list(zip(failed, firsts, strict=True))
         deliver = add({empty: -1, stock: -1, working: 1}, {})
         swap = [add({down: -1, stock: -1, working: 1, first: 1}, asked | filled) for down, first in pairs]
         collect = [add({down: -1, empty: 1, first: 1}, asked) for down, first in pairs]
-        time = trip.time.average or self._instant
-        self.jobs.append(
-            Trips(
-                version.name,
-                version.rank,
-                trip.crew,
-                time,
-                collects,
-                failed,
-                empty,
-                stock,
-                deliver,
-                swap,
-                collect,
-            )
-        )
-        return failed
+        trips = Trips(trip, exchange, failed, empty, deliver, swap, collect)
+        self.jobs.append(trips)
+        return trips
 
-    def _add_upgrade(self, version: Version, original: int, upgraded: int) -> None:
-        upgrade = version.part.upgrade
-        assert upgrade
-        time = upgrade.time.average
-        driver = self._add_job_flow(upgrade.crew, time, {original: -1, upgraded: 1}, {})
-        self.jobs.append(Work(UPGRADE_RANK, upgrade.crew, time, original, driver))
+    def _add_removals(self, position: Position, version: Version, working: int, entries: list[int]) -> None:
+        ageing, overhauled, removed = self._driver(), self._driver(), {position.removals: 1.0}
 
-    def _add_removals(self, version: Version, working: int, entries: list[int]) -> None:
-        removed = Counter([f"parts.{version.name}.removals"])
-        wear = Wear(version, working, self._driver(), self._driver())
-        self.wear.append(wear)
-
-        def send(source: int, driver: int, rate: float, way: int | None, counts: Mapping[str, float]) -> None:
-            for entry, share in zip(entries, way_shares(version, way), strict=True):
+        def send(source: int, driver: int, rate: float, route: int | None, counts: Counts) -> None:
+            for entry, share in zip(entries, route_shares(version, route), strict=True):
                 if rate * share:
                     self.flows.append(Flow(driver, rate * share, {source: -1, entry: 1}, counts))
 
-        if version.part.fails_unnoticed:
-            hidden = self._state(f"{version.key}.undetected")
-            self.flows.append(Flow(wear.ageing, 1 / version.life.average, {working: -1, hidden: 1}, removed))
-            send(hidden, self._delay(hidden), 1 / hidden_time(version), None, {})
+        if version.undetected is None:
+            send(working, ageing, 1 / version.life.average, None, removed)
         else:
-            send(working, wear.ageing, 1 / version.life.average, None, removed)
-        send(working, wear.ageing, false_alarm_rate(version), version.alarm_way, removed)
-        if overhaul := version.part.overhaul:
-            send(working, wear.overhauled, overhaul.share / overhaul.every, version.overhaul_way, removed)
+            hidden, found = self._state(version.undetected), self._driver()
+            self.delays[found] = hidden
+            self.flows.append(Flow(ageing, 1 / version.life.average, {working: -1, hidden: 1}, removed))
+            send(hidden, found, 1 / hidden_time(version), None, {})
+        send(working, ageing, false_alarm_rate(version), version.alarm_route, removed)
+        if overhaul := position.overhaul:
+            send(working, overhauled, overhaul.share / overhaul.every, version.overhaul_route, removed)
+        states = range(working, len(self.accounts))
+        self.wear[position].append(Wear(version, working, ageing, overhauled, entries, states))
 
 
-def _matrix(cells: list[tuple[int, int, float]], height: int, width: int) -> sparse.csr_array:
+def matrix(
+    cells: list[tuple[int, int, float]] | list[tuple[Account, int, float]], height: int, width: int
+) -> sparse.csr_array:
     rows, columns, values = zip(*cells, strict=True)
     return sparse.csr_array((np.array(values), (np.array(rows), np.array(columns))), shape=(height, width))

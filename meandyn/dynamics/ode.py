@@ -1,127 +1,164 @@
 """The mean dynamics' answer: in the long run, up to a horizon, or until an upgrade is done."""
 
-from collections.abc import Callable, Collection, Iterable
+import math
+from collections.abc import Iterable
+from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
 from meandyn import limits
 from meandyn.dynamics.answer import NO_RECOVERY, Answer
-from meandyn.dynamics.flows import ALWAYS_ON, Flows
+from meandyn.dynamics.flows import Flows
 from meandyn.dynamics.integration import Integrator
 from meandyn.dynamics.network import Network
-from meandyn.dynamics.schedule import Piece, common_period
-from meandyn.dynamics.settling import fixed_point, growing_pieces, periodic_state
+from meandyn.dynamics.removals import removal_rate
+from meandyn.dynamics.schedule import Schedule, common_period, strain
+from meandyn.dynamics.settling import LongRun, fixed_point, growing_pieces, periodic_state
 from meandyn.errors import UpgradeStalls
-from meandyn.results.metrics import TIMELINE_BINS
-from meandyn.results.timeline import bin_means
-from meandyn.scenario.schema import Scenario, deadlines, is_long_run, periods, upgraded_parts
+from meandyn.model.model import Model
+from meandyn.model.positions import Position
+from meandyn.model.resources import Plan
+from meandyn.results.metrics import show_change
+from meandyn.results.timeline import TIMELINE_BINS, bin_means
+from meandyn.solver.system import Margin
 from meandyn.values.distributions import Floats
 
-_TIMELINE_PIECES = 2000
+_TIMELINE_PIECES = _AVERAGED_PIECES = 2000
+# What has not happened in a hundred thousand years will not.
+_PATIENCE = 1e9
+# Of the flow with every slot working: less is within the error of the solver.
+_STARVED = 1e-9
 
 
-def solve_ode(scenario: Scenario, unlimited: Collection[str] = ()) -> Answer:
-    integrator = Integrator(Flows(scenario, unlimited))
-    network = integrator.flows.network
-    milestones = _upgrade_milestones(integrator)
-    notes: tuple[str, ...] = ()
-    end = scenario.horizon or milestones.get("upgrade_time")
-    if end:
-        totals = integrator.totals_at(network.initial_state(), np.array([0.0, end]))[-1] + network.initial_totals()
-    else:
-        totals, notes = _long_run(integrator, unlimited)
-    if any(part.failed_at_start for part in scenario.parts.values()):
-        recovery = _first_time(integrator, backlog_margin(network), end)
-        milestones |= {} if recovery is None else {"recovery_time": recovery}
-        notes += (NO_RECOVERY,) if recovery is None else ()
-    return Answer(dict(zip(network.totals, totals.tolist(), strict=True)), milestones, notes=notes)
+class MeanDynamics:
+    def __init__(self, model: Model, plan: Plan) -> None:
+        self._model, self._flows, self._schedule = model, Flows(model, plan), Schedule(model)
+        self._network, self._integrator = self._flows.network, Integrator(self._flows, self._schedule)
+
+    def answer(self) -> Answer:
+        model, network = self._model, self._network
+        milestones, notes = {}, list[str]()
+        if model.upgraded:
+            milestones["upgrade_time"] = self._upgrade_time
+        if model.deadlines:
+            milestones["on_time"] = float(self.meets_deadlines())
+        if end := model.horizon or milestones.get("upgrade_time"):
+            totals = self._integrator.totals_at(network.initial_state(), np.array([0.0, end]))[-1]
+            totals += network.initial_totals()
+        else:
+            totals = self._long_run(notes)
+        if model.backlog:
+            if (recovery := self._first_time(backlog_margin(network), end)) is None:
+                notes.append(NO_RECOVERY)
+            else:
+                milestones["recovery_time"] = recovery
+        return Answer(_without_traces(model, totals), milestones, notes=tuple(notes))
+
+    def timeline(self, span: float | None = None) -> tuple[Floats, Floats]:
+        """Bin means from the initial state on. With no span, for as long as there is change to see."""
+        model = self._model
+        span = span or model.horizon or (self._upgrade_time if model.upgraded else self._settling_span())
+        edges = np.linspace(0.0, span, TIMELINE_BINS + 1)
+        if model.is_long_run:
+            edges = edges[: max(2, np.sum(edges * self._schedule.pieces_per_hour <= _TIMELINE_PIECES))]
+        return bin_means(model, self._integrator.totals_at(self._network.initial_state(), edges), edges), edges
+
+    def meets_deadlines(self) -> bool:
+        due = self._model.deadlines
+        for deadline in set(due.values()):
+            margin = originals_margin(self._network, [position for position in due if due[position] <= deadline])
+            if self._first_time(margin, deadline) is None:
+                return False
+        return True
+
+    @cached_property
+    def _rest(self) -> LongRun:
+        return fixed_point(self._integrator)
+
+    @cached_property
+    def _upgrade_time(self) -> float:
+        done = self._first_time(originals_margin(self._network, self._model.upgraded), None)
+        if done is None:
+            crews = " and ".join(sorted(crew.name for crew in self._model.upgrade_crews)) or "it"
+            raise UpgradeStalls(
+                f"the upgrade never finishes in the mean dynamics: repairs leave {crews} no time for it; enlarge that crew"
+            )
+        return done
+
+    def _long_run(self, notes: list[str]) -> Floats:
+        model, integrator, reached = self._model, self._integrator, self._rest
+        totals: Floats
+        if model.periods:
+            period = common_period(model)
+            if (stretched := strain(model, period)) > 1e-9:
+                notes.append(
+                    f"The mean dynamics stretch the burst or overhaul period by up to {stretched:.2%}, at the same mean "
+                    f"rate, so that all calendars repeat every {period:,.0f} h. The simulation uses them as written."
+                )
+            integrator = Integrator(self._flows, Schedule(model, period))
+            reached = periodic_state(integrator, reached.state, period)
+        if not reached.settled:
+            pieces = reached.hours * self._schedule.pieces_per_hour
+            cycles = 2 * math.ceil(_AVERAGED_PIECES / pieces / 2) if pieces else 1
+            _, half, totals = integrator.totals_at(reached.state, cycles * reached.hours * np.array([1.0, 1.5, 2.0]))
+            means = [Answer(part).metrics(model, self._network.plan)["fully_working"] for part in (half, totals - half)]
+            notes.append(
+                f"The mean dynamics keep swinging, so these are averages over {totals[model.books.hours]:,.0f} h. In its "
+                f"two halves fully_working differs by {show_change('fully_working', means[1] - means[0])}."
+            )
+        elif model.periods:
+            totals = integrator.totals_at(reached.state, reached.hours * np.array([1.0, 2.0]))[-1]
+        else:
+            totals = self._flows.system.read(self._flows.growth, reached.state[None])[0]
+        return totals
+
+    def _settling_span(self) -> float:
+        if self._model.periods:
+            return min(3 * max(self._model.periods), _TIMELINE_PIECES / self._schedule.pieces_per_hour)
+        (rest, settled, _), state, distances = self._rest, self._network.initial_state(), []
+        times = np.geomspace(1e-6 * settled, settled, 200)
+        for start, end in pairwise([0.0, *times]):
+            state = self._flows.system.advance(state, end - start)[0]
+            distances.append(np.abs(state - rest).max())
+        return 1.5 * float(times[np.argmax(np.array(distances) <= 0.01 * max(distances))])
+
+    def _first_time(self, margin: Margin, end: float | None) -> float | None:
+        schedule, periods = self._schedule, self._model.periods
+        if end:
+            return self._integrator.first_time(schedule.pieces(0.0, end), margin)
+        pieces = (piece for piece in growing_pieces(schedule.average) if piece.end <= _PATIENCE)
+        averaged = self._integrator.first_time(pieces, margin)
+        if not periods:
+            return averaged
+        # Calendars can bring about what their average does not, so give them some periods to.
+        patience = min(3 * (averaged or 0) + 20 * max(periods), 0.99 * limits.ODE_PIECES / schedule.pieces_per_hour)
+        return self._integrator.first_time(schedule.pieces(0.0, patience), margin)
 
 
-def ode_timeline(scenario: Scenario, span: float | None = None) -> tuple[Floats, Floats]:
-    """Bin means from the initial state on. With no span, for as long as there is change to see."""
-    integrator = Integrator(Flows(scenario))
-    span = span or scenario.horizon or _upgrade_milestones(integrator).get("upgrade_time") or _settling_span(integrator)
-    edges = np.linspace(0.0, span, TIMELINE_BINS + 1)
-    if is_long_run(scenario):
-        edges = edges[: max(2, np.sum(edges * integrator.schedule.pieces_per_hour <= _TIMELINE_PIECES))]
-    return bin_means(integrator.totals_at(integrator.flows.network.initial_state(), edges), edges), edges
+def _without_traces(model: Model, totals: Floats) -> Floats:
+    """What rounding leaves of a starved part's flows would make a fill rate, or a wait, out of 0 / 0."""
+    traces = []
+    for position in model.positions:
+        rate = min(map(removal_rate, position.versions))
+        traces.append(_STARVED * position.slots * rate * totals[model.books.hours])
+        if totals[position.removals] < traces[-1]:
+            totals[position.removals] = 0.0
+        if position.exchange and totals[position.exchange.asked] < traces[-1]:
+            totals[position.exchange.asked] = 0.0
+    totals[[crew.started for crew in model.crews if totals[crew.started] < min(traces)]] = 0.0
+    return totals
 
 
-def meets_deadlines(scenario: Scenario, unlimited: Collection[str]) -> bool:
-    return _on_time(Integrator(Flows(scenario, unlimited)))
+def backlog_margin(network: Network) -> Margin:
+    """Slots down less a tenth of the initial backlog."""
+    gauge = np.zeros(len(network.accounts))
+    gauge[[wear.working for wears in network.wear.values() for wear in wears]] = -1
+    return Margin(gauge, network.model.backlog / 10 + 1e-9 - network.model.slots)
 
 
-def backlog_margin(network: Network) -> Callable[[Floats], Floats]:
-    """Slots down less a tenth of the initial backlog, for one state in each row."""
-    scenario, working = network.scenario, [wear.working for wear in network.wear]
-    bar = sum(scenario.units * part.count - part.failed_at_start / 10 for part in scenario.parts.values())
-    return lambda states: bar - 1e-9 - states[:, working].sum(axis=1)
-
-
-def originals_margin(network: Network, parts: Iterable[str]) -> Callable[[Floats], Floats]:
+def originals_margin(network: Network, positions: Iterable[Position]) -> Margin:
     """Original parts, working or not, less a half."""
-    originals = [state for name in parts for state in network.members[f"parts.{name}"]]
-    return lambda states: states[:, originals].sum(axis=1) - 0.5
-
-
-def _long_run(integrator: Integrator, unlimited: Collection[str]) -> tuple[Floats, tuple[str, ...]]:
-    scenario = integrator.flows.scenario
-    if not periods(scenario):
-        return integrator.flows.growth(fixed_point(integrator)[0][:, None], ALWAYS_ON)[:, 0], ()
-    nudged, period = common_period(scenario)
-    integrator = Integrator(Flows(nudged, unlimited))
-    totals = integrator.totals_at(periodic_state(integrator, period), np.array([period, 2 * period]))[-1]
-    nudge = max(abs(new / old - 1) for old, new in zip(periods(scenario), periods(nudged), strict=True))
-    note = (
-        f"The mean dynamics stretch the burst or overhaul period by up to {nudge:.2%}, at the same mean rate, "
-        f"so that all calendars repeat every {period:,.0f} h. The simulation uses them as written."
-    )
-    return totals, (note,) if nudge > 1e-9 else ()
-
-
-def _settling_span(integrator: Integrator) -> float:
-    if found := periods(integrator.flows.scenario):
-        return min(3 * max(found), _TIMELINE_PIECES / integrator.schedule.pieces_per_hour)
-    rest, settled = fixed_point(integrator)
-    start, times = integrator.flows.network.initial_state(), np.geomspace(1e-6 * settled, settled, 200)
-    distance = np.abs(integrator.states_at(start, times, ALWAYS_ON) - rest).max(axis=1)
-    return 1.5 * float(times[np.argmax(distance <= 0.01 * distance.max())])
-
-
-def _first_time(integrator: Integrator, margin: Callable[[Floats], Floats], end: float | None) -> float | None:
-    schedule, found = integrator.schedule, periods(integrator.flows.scenario)
-    if end:
-        return integrator.first_time(schedule.pieces(0.0, end), margin)
-    averaged = integrator.first_time(_until_rest(integrator), margin)
-    if not found:
-        return averaged
-    # Calendars can bring about what their average does not, so give them some periods to.
-    patience = min(3 * (averaged or 0) + 20 * max(found), 0.99 * limits.ODE_PIECES / schedule.pieces_per_hour)
-    return integrator.first_time(schedule.pieces(0.0, patience), margin)
-
-
-def _until_rest(integrator: Integrator) -> Iterable[Piece]:
-    return (piece for piece in growing_pieces(integrator.schedule.average) if piece.end <= 1e9)
-
-
-def _upgrade_milestones(integrator: Integrator) -> dict[str, float]:
-    scenario = integrator.flows.scenario
-    if not (parts := upgraded_parts(scenario)):
-        return {}
-    done = _first_time(integrator, originals_margin(integrator.flows.network, parts), None)
-    if done is None:
-        crews = sorted({upgrade.crew or "" for name in parts if (upgrade := scenario.parts[name].upgrade)})
-        raise UpgradeStalls(
-            f"the upgrade never finishes in the mean dynamics: repairs leave {' and '.join(crews) or 'it'} "
-            "no time for it; enlarge that crew"
-        )
-    return {"upgrade_time": done} | ({"on_time": float(_on_time(integrator))} if deadlines(scenario) else {})
-
-
-def _on_time(integrator: Integrator) -> bool:
-    due = deadlines(integrator.flows.scenario)
-    for deadline in set(due.values()):
-        parts = [name for name in due if due[name] <= deadline]
-        if _first_time(integrator, originals_margin(integrator.flows.network, parts), deadline) is None:
-            return False
-    return True
+    gauge = np.zeros(len(network.accounts))
+    gauge[[state for position in positions for state in network.wear[position][0].states]] = 1
+    return Margin(gauge, 0.5)

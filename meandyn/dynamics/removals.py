@@ -2,12 +2,12 @@
 
 import math
 
-from meandyn.scenario.versions import Version
+from meandyn.model.positions import Version
 
 
 def false_alarm_rate(version: Version) -> float:
     """Per hour of age. Added to the failure rate it makes 1 / MTBUR."""
-    check, life = version.part.check, version.life.average
+    check, life = version.check, version.life.average
     if not check:
         return 0.0
     exposure = check.every / life
@@ -19,16 +19,15 @@ def removal_rate(version: Version) -> float:
 
 
 def hidden_time(version: Version) -> float:
-    part, life = version.part, version.life.average
-    if not part.check:
-        return part.detect.average if part.detect else 0.0
-    every, miss = part.check.every, part.check.miss
+    if not version.check:
+        return version.detect.average if version.detect else 0.0
+    life, every, miss = version.life.average, version.check.every, version.check.miss
     exposure = every / life
     # The series avoids subtracting two nearly equal numbers.
     first = every * (0.5 + exposure / 12) if exposure < 1e-4 else every / -math.expm1(-exposure) - life
     return first + every * miss / (1 - miss)
 
 
-def way_shares(version: Version, named: int | None = None) -> list[float]:
+def route_shares(version: Version, named: int | None = None) -> list[float]:
     """The share of one cause's removals that each route gets."""
-    return [way.share if named is None else float(index == named) for index, way in enumerate(version.ways)]
+    return [route.share if named is None else float(index == named) for index, route in enumerate(version.routes)]

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from meandyn import limits
 from meandyn.dynamics.flows import Regime
 from meandyn.errors import MethodUnavailable
-from meandyn.scenario.schema import Scenario, periods
+from meandyn.model.model import Model
+from meandyn.model.positions import Position
 from meandyn.values.calendars import SLACK, Clock
 from meandyn.values.quantities import WEEK
 
@@ -19,32 +20,35 @@ class Piece:
     start: float
     end: float
     regime: Regime
-    overhauls: tuple[str, ...]
-    """The parts overhauled as the piece starts."""
-    opens_burst: bool
+    overhauls: dict[Position, float]
+    """The share of each position's working parts that is removed as the piece starts."""
+    opens_burst: bool = False
 
 
 class Schedule:
-    def __init__(self, scenario: Scenario) -> None:
-        self._shifts = {name: clock for name, crew in scenario.crews.items() if (clock := crew.clock())}
-        self._load = scenario.load.clock(0.0) if scenario.load else None
-        self._overhauls = {
-            name: Clock([0.0, part.overhaul.every], [1.0])
-            for name, part in scenario.parts.items()
-            if part.overhaul and part.overhaul.share
-        }
-        self._clocks = [
-            *self._shifts.values(),
-            *self._overhauls.values(),
-            *([self._load] if self._load else []),
-        ]
+    def __init__(self, model: Model, period: float | None = None) -> None:
+        """With a period, bursts and overhauls are stretched, at the same mean rate, to repeat within it."""
+        self._shifts = {crew: crew.shift for crew in model.crews if crew.shift}
+        self._calm, self.burst_lasts = None, 0.0
+        if load := model.load:
+            every, self.burst_lasts = (hours * stretch(load.every, period) for hours in (load.every, load.lasts))
+            self._calm = Clock([0.0, every - self.burst_lasts, every], [1.0, 0.0])
+        self._overhauls: dict[Position, tuple[float, float]] = {}
+        for position in model.positions:
+            if overhaul := position.overhaul:
+                factor = stretch(overhaul.every, period)
+                self._overhauls[position] = overhaul.every * factor, min(overhaul.share * factor, 1.0)
+        beats = {every for every, _ in self._overhauls.values()}
+        self._clocks = [*self._shifts.values(), *(Clock([0.0, every], [1.0]) for every in beats)]
+        if self._calm:
+            self._clocks.append(self._calm)
         edges = {(clock.period, edge) for clock in self._clocks for edge in clock.edges[1:]}
         self.pieces_per_hour = sum(1 / period for period, _ in edges)
 
     @property
     def average(self) -> Regime:
-        burst = 1 - self._load.mean_speed if self._load else 0.0
-        return Regime({name: clock.mean_speed for name, clock in self._shifts.items()}, burst, overhauling=1.0)
+        burst = 1 - self._calm.mean_speed if self._calm else 0.0
+        return Regime({crew: clock.mean_speed for crew, clock in self._shifts.items()}, burst, overhauling=1.0)
 
     def pieces(self, start: float, end: float) -> Iterator[Piece]:
         if (count := (end - start) * self.pieces_per_hour) > limits.ODE_PIECES:
@@ -59,42 +63,35 @@ class Schedule:
             start = stop
 
     def _piece(self, start: float, end: float) -> Piece:
-        burst = self._load is not None and not self._load.speed(start)
-        regime = Regime({name: clock.speed(start) for name, clock in self._shifts.items()}, float(burst))
-        due = [name for name, clock in self._overhauls.items() if start > 0 and _on_beat(start, clock.period)]
-        opens = self._load is not None and _on_beat(start - self._load.edges[1], self._load.period)
-        return Piece(start, end, regime, tuple(due), opens)
+        burst = self._calm is not None and not self._calm.speed(start)
+        regime = Regime({crew: clock.speed(start) for crew, clock in self._shifts.items()}, float(burst))
+        due = {p: share for p, (every, share) in self._overhauls.items() if start > 0 and _on_beat(start, every)}
+        opens = self._calm is not None and _on_beat(start - self._calm.edges[1], self._calm.period)
+        return Piece(start, end, regime, due, opens)
 
 
 def _on_beat(time: float, period: float) -> bool:
     return abs(math.remainder(time, period)) <= 2 * SLACK
 
 
-def common_period(scenario: Scenario) -> tuple[Scenario, float]:
-    """A period in which all calendars repeat, and the scenario with any nudge that this takes.
+def stretch(every: float, period: float | None) -> float:
+    """The least factor by which a calendar comes to fit a period a whole number of times."""
+    return period / round(period / every) / every if period else 1.0
+
+
+def common_period(model: Model) -> float:
+    """A period that all calendars fit with the least stretching.
 
     A week and six months meet again only after seven years. Rather than integrate all of them,
     move the overhauls to every 26 weeks, and scale their share so that their rate stays.
     """
-    found = periods(scenario)
-    longest, density = max(found), Schedule(scenario).pieces_per_hour
-    multiples = range(1, max(1, int(_COMFORTABLE_PIECES / (longest * density))) + 1)
-    spans = [longest * multiple for multiple in multiples]
-    if any(crew.clock() for crew in scenario.crews.values()):
+    longest = max(model.periods)
+    most = max(1, int(_COMFORTABLE_PIECES / (longest * Schedule(model).pieces_per_hour)))
+    spans = [longest * multiple for multiple in range(1, most + 1)]
+    if any(crew.shift for crew in model.crews):
         spans = [round(span / WEEK) * WEEK for span in spans]
+    return min(spans, key=lambda span: round(strain(model, span), 11))
 
-    def stretch(period: float, span: float) -> float:
-        return span / round(span / period) / period
 
-    span = min(spans, key=lambda span: round(max(abs(stretch(period, span) - 1) for period in found), 11))
-    changes: dict[str, float] = {}
-    if scenario.load and abs((factor := stretch(scenario.load.every, span)) - 1) > 1e-13:
-        changes |= {"load.every": scenario.load.every * factor, "load.lasts": scenario.load.lasts * factor}
-    for name, part in scenario.parts.items():
-        overhaul, key = part.overhaul, f"parts.{name}.overhaul"
-        if overhaul and overhaul.share and abs((factor := stretch(overhaul.every, span)) - 1) > 1e-13:
-            changes |= {
-                f"{key}.every": overhaul.every * factor,
-                f"{key}.share": min(overhaul.share * factor, 1.0),
-            }
-    return (scenario.with_changes(changes) if changes else scenario), span
+def strain(model: Model, period: float) -> float:
+    return max(abs(stretch(every, period) - 1) for every in set(model.periods))

@@ -1,59 +1,71 @@
 """The long run of the mean dynamics: a fixed point, or under calendars a periodic orbit."""
 
 from collections.abc import Iterator
+from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
 from meandyn.dynamics.flows import Regime
-from meandyn.dynamics.integration import RELATIVE_ERROR, Integrator
+from meandyn.dynamics.integration import Integrator
 from meandyn.dynamics.schedule import Piece
 from meandyn.errors import MethodUnavailable
+from meandyn.model.resources import UNLIMITED
+from meandyn.solver.stepping import RELATIVE_ERROR
 from meandyn.values.distributions import Floats
 
+# Periods that the extrapolation looks back on.
 _MEMORY = 12
+# The search for an orbit takes about so many pieces at most, within these bounds on its periods.
+_PIECES, _FEWEST_PERIODS, _MOST_PERIODS = 10_000, 12, 400
+
+
+class LongRun(NamedTuple):
+    state: Floats
+    hours: float
+    """By when it was reached."""
+    settled: bool
+    """Overloaded crews that feed each other can swing for ever. Then the state is just one along the way."""
 
 
 def growing_pieces(regime: Regime) -> Iterator[Piece]:
     """All of time under one regime. A stiff solver crosses each tenfold span in a few steps."""
     for power in range(16):
-        yield Piece(10.0 ** (power - 1) if power else 0.0, 10.0**power, regime, (), opens_burst=False)
+        yield Piece(10.0 ** (power - 1) if power else 0.0, 10.0**power, regime, {})
 
 
-def fixed_point(integrator: Integrator) -> tuple[Floats, float]:
-    """The state that the averaged dynamics come to rest in, and a time by which they have.
+def fixed_point(integrator: Integrator) -> LongRun:
+    """The state that the averaged dynamics come to rest in.
 
-    Rest means that each state's inflow and outflow balance. How little the counts move says
-    nothing: a shop 0.01% too small drains its stock slowly, but drains it.
+    Rest means that each state's inflow and outflow balance. That the counts move little says
+    little: a shop 0.01% too small drains its stock slowly, but drains it.
     """
-    flows, regime = integrator.flows, integrator.schedule.average
-    state = flows.network.initial_state()
-    for piece in growing_pieces(regime):
-        previous, state = state, integrator.after(state, [piece])
-        imbalance, turnover = np.abs(flows.derivative(state, regime)), flows.turnover(state, regime)
-        # A starved part's flows die away without ever balancing.
-        negligible = 1e-12 * turnover.max()
-        # Rounding keeps the quickest states from balancing as well as the others, so ask them to stand still.
-        still = (np.abs(state - previous) <= 100 * integrator.absolute_error) & (
-            np.abs(state) < 1e-4 * flows.scenario.units
-        )
-        if np.all((imbalance <= 1e-9 * turnover + negligible) | (still & (piece.end >= 1e3))):
-            return state, piece.end
-    raise MethodUnavailable("the mean dynamics do not come to rest; set a horizon")
+    flows = integrator.flows
+    state, hours = flows.network.initial_state(), 1.0
+    with suppress(MethodUnavailable):
+        for piece in growing_pieces(integrator.schedule.average):
+            previous, state, hours = state, integrator.after(state, [piece]), piece.end
+            imbalance, turnover = np.abs(flows.system.read(flows.change, state[None])[0]), _turnover(integrator, state)
+            # A starved part's flows die away without ever balancing.
+            balanced = imbalance <= 1e-9 * turnover + 1e-12 * turnover.max()
+            # Rounding keeps the quickest states from balancing as well as the others, so ask them to stand still.
+            still = (np.abs(state - previous) <= flows.absolute_error) & (np.abs(state) < 1e-4 * flows.model.units)
+            if np.all(balanced | (still & (hours >= 1e3))):
+                return LongRun(state, hours, settled=True)
+    return LongRun(state, hours, settled=False)
 
 
-def periodic_state(integrator: Integrator, period: float) -> Floats:
-    """The state that one period maps to itself, by Anderson's acceleration of that map."""
+def periodic_state(integrator: Integrator, state: Floats, period: float) -> LongRun:
+    """The state that one period maps to itself, by Anderson's acceleration of that map from a state near it."""
     flows, pieces = integrator.flows, list(integrator.schedule.pieces(period, 2 * period))
-    state = fixed_point(integrator)[0]
-    tolerance = 1e-7 * period * flows.turnover(state, integrator.schedule.average)
-    tolerance += 30 * RELATIVE_ERROR * np.abs(state) + 1e-8 * flows.scenario.units
-    history: list[tuple[Floats, Floats]] = []
-    stride = 1.0
-    for _ in range(max(40, min(400, 20_000 // len(pieces)))):
+    tolerance = 1e-7 * period * _turnover(integrator, state)
+    tolerance += 3 * RELATIVE_ERROR * np.abs(state) + 100 * flows.absolute_error
+    history, stride = list[tuple[Floats, Floats]](), 1.0
+    for _ in range(np.clip(_PIECES // len(pieces), _FEWEST_PERIODS, _MOST_PERIODS)):
         image = integrator.after(state, pieces)
         drift = image - state
         if np.all(np.abs(drift) <= tolerance):
-            return image
+            return LongRun(image, period, settled=True)
         if history and np.linalg.norm(drift - history[-1][1]) < 1e-3 * np.linalg.norm(drift):
             # A steady drift, such as a draining stock, gives the extrapolation nothing to work on.
             stride *= 4
@@ -63,8 +75,16 @@ def periodic_state(integrator: Integrator, period: float) -> Floats:
                 history, stride = [], 1.0
             leap = _anderson_leap([*history, (image, drift)])
         history = [*history[-_MEMORY:], (image, drift)]
-        state = image + leap * _room(image, leap, flows.bottomless, integrator.absolute_error)
-    raise MethodUnavailable("the mean dynamics do not settle into a repeating period; set a horizon")
+        state = image + leap * _room(integrator, image, leap)
+    return LongRun(image, period, settled=False)
+
+
+def _turnover(integrator: Integrator, state: Floats) -> Floats:
+    """The gross flow through each state, under the averaged calendars."""
+    flows = integrator.flows
+    flows.enter(integrator.schedule.average)
+    gross: Floats = np.abs(flows.system.read(abs(flows.change), state[None])[0])
+    return gross
 
 
 def _anderson_leap(history: list[tuple[Floats, Floats]]) -> Floats:
@@ -74,9 +94,10 @@ def _anderson_leap(history: list[tuple[Floats, Floats]]) -> Floats:
     return leap
 
 
-def _room(state: Floats, leap: Floats, bottomless: set[int], noise: float) -> float:
+def _room(integrator: Integrator, state: Floats, leap: Floats) -> float:
     """The share of a leap that leaves no count below zero by more than a trace."""
-    trace = 1e-3 * np.abs(leap).max() + noise
+    flows = integrator.flows
+    trace = 1e-3 * np.abs(leap).max() + flows.absolute_error
     falling = leap < -trace
-    falling[list(bottomless)] = False
+    falling[[stock for shelf, stock in flows.network.stock.items() if flows.plan[shelf.number] == UNLIMITED]] = False
     return float(np.min((np.maximum(state[falling], 0) + trace) / -leap[falling], initial=1.0))

@@ -1,55 +1,48 @@
 """What a plan costs, by component."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 
-from meandyn.scenario.schema import Scenario, is_long_run, stocks, versions
+from meandyn.model.model import Model
+from meandyn.model.resources import Plan
+from meandyn.values.distributions import Floats
 from meandyn.values.quantities import YEAR
 
 
-def discounted_hours(scenario: Scenario) -> float:
+def discounted_hours(model: Model) -> float:
     """What one hour's long-run cost is multiplied by, over all the years."""
-    costs = scenario.costs
-    return YEAR * sum((1 + costs.discount) ** -year for year in range(costs.years))
+    return YEAR * sum((1 + model.prices.discount) ** -year for year in range(model.prices.years))
 
 
-def cost_components(scenario: Scenario, totals: Mapping[str, Any]) -> dict[str, Any]:
+def cost_components(model: Model, plan: Plan, totals: Floats) -> dict[str, Floats]:
     """Only the components that the scenario puts a price on."""
-    hours, costs = totals["hours"], scenario.costs
+    hours, prices = totals[model.books.hours], model.prices
     capital = {
-        "spares": sum(stock.price * (stock.spares or 0) for stock in stocks(scenario)),
-        "equipment": costs.equipment,
+        "spares": sum(shelf.price * plan[shelf.number] for shelf in (*model.shelves, *model.pools)),
+        "equipment": prices.equipment,
     }
-    operable = totals["units.operable"]
-    wages = (
-        crew.wage * crew.size * totals[f"crews.{name}.staffed"] for name, crew in scenario.crews.items() if crew.size
-    )
+    operable = sum(totals[fleet.operable] for fleet in model.fleets)
+    fully_working = sum(totals[fleet.fully_working] for fleet in model.fleets)
     running = {
-        "wages": sum(wages),
-        "repairs": totals["spent.repairs"],
-        "trips": totals["spent.trips"],
-        "downtime": costs.downtime * np.maximum(scenario.units * hours - operable, 0),
-        "degraded": costs.degraded * np.maximum(operable - totals["units.fully_working"], 0),
+        "wages": sum(crew.price * plan[crew.number] * totals[crew.staffed] for crew in model.crews),
+        "repairs": totals[model.books.spent_on_repairs],
+        "trips": totals[model.books.spent_on_trips],
+        "downtime": prices.downtime * np.maximum(model.units * hours - operable, 0),
+        "degraded": prices.degraded * np.maximum(operable - fully_working, 0),
     }
-    scale = discounted_hours(scenario) / hours if is_long_run(scenario) else np.ones_like(hours)
-    amounts = {name: amount + 0.0 * hours for name, amount in capital.items()}
+    scale = discounted_hours(model) / hours if model.is_long_run else np.ones_like(hours)
+    amounts = {name: np.full_like(hours, amount) for name, amount in capital.items()}
     amounts |= {name: amount * scale for name, amount in running.items()}
-    return {name: amounts[name] for name in priced_components(scenario)}
+    return {name: amounts[name] for name in priced_components(model)}
 
 
-def priced_components(scenario: Scenario) -> list[str]:
-    parts = scenario.parts.values()
-    steps = (step for version in versions(scenario) for way in version.ways for step in way.steps)
+def priced_components(model: Model) -> list[str]:
     priced = {
-        "spares": any(part.price and part.exchanged for part in parts)
-        or any(pool.price for pool in scenario.pools.values()),
-        "equipment": scenario.costs.equipment,
-        "wages": any(crew.wage for crew in scenario.crews.values()),
-        "repairs": any(step.cost for step in steps),
-        "trips": any(part.trip.cost for part in parts),
-        "downtime": scenario.costs.downtime,
-        "degraded": scenario.costs.degraded,
+        "spares": any(shelf.price for shelf in (*model.shelves, *model.pools)),
+        "equipment": model.prices.equipment,
+        "wages": any(crew.price for crew in model.crews),
+        "repairs": any(step.cost for step in model.steps),
+        "trips": any(p.exchange.trip.cost for p in model.positions if p.exchange),
+        "downtime": model.prices.downtime,
+        "degraded": model.prices.degraded,
     }
     return [name for name, price in priced.items() if price]

@@ -6,14 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from meandyn.model import names
+from meandyn.model.model import Model
+from meandyn.model.resources import Plan
 from meandyn.results.costs import cost_components
-from meandyn.scenario.schema import Scenario
+from meandyn.values.distributions import Floats
 
-# Numbers for an analytic method; arrays with one entry per replication for a simulation.
-Totals = Mapping[str, Any]
-
-TIMELINE_BINS = 120
-
+# Shares closer than this count as equal: the mean dynamics give even what takes no time a trace of one.
+TRACE = 1e-6
+_MOST_DECIMALS = 7
 _WORDS = {
     "operable": "{} of units operable",
     "fully_working": "{} of units fully working",
@@ -24,30 +25,33 @@ _WORDS = {
 }
 
 
-def measure(scenario: Scenario, totals: Totals, milestones: Totals) -> dict[str, Any]:
-    """Every metric that applies. One that a run leaves undefined, as 0 / 0, is NaN.
+def measure(model: Model, plan: Plan, totals: Floats, milestones: Mapping[str, Any]) -> dict[str, Any]:
+    """Every metric that applies, under its public name. One that a run leaves undefined, as 0 / 0, is NaN.
 
+    `totals` has a row for each account: a number for an analytic method, or one for each replication.
     `milestones` holds those of upgrade_time, on_time and recovery_time that apply.
     """
-    unit_hours = scenario.units * totals["hours"]
-    metrics = {name: _share(totals[f"units.{name}"], unit_hours) for name in ("operable", "fully_working")}
-    metrics |= milestones
-    if scenario.load:
-        missions = scenario.units * totals["bursts.seen"]
-        metrics["readiness"] = _share(totals["bursts.ready"], missions)
-        metrics["mission_success"] = _share(totals["bursts.survived"], missions)
-    for name, crew in scenario.crews.items():
-        key = f"crews.{name}"
-        metrics[f"{key}.utilisation"] = _share(totals[f"{key}.busy"], crew.size * totals[f"{key}.staffed"])
-        metrics[f"{key}.wait"] = np.maximum(_ratio(totals[f"{key}.waited"], totals[f"{key}.started"]), 0)
-    for name, part in scenario.parts.items():
-        key = f"parts.{name}"
-        metrics[f"{key}.removal_rate"] = _ratio(totals[f"{key}.removals"], totals["hours"])
-        if part.exchanged:
-            metrics[f"{key}.fill_rate"] = _share(totals[f"{key}.filled"], totals[f"{key}.asked"])
-    components = cost_components(scenario, totals)
-    metrics["cost"] = sum(components.values(), 0.0 * unit_hours)
-    return metrics | {f"cost.{name}": amount for name, amount in components.items()}
+    books, hours = model.books, totals[model.books.hours]
+    metrics = {
+        "operable": _share(sum(totals[fleet.operable] for fleet in model.fleets), model.units * hours),
+        "fully_working": _share(sum(totals[fleet.fully_working] for fleet in model.fleets), model.units * hours),
+        **milestones,
+    }
+    if model.load:
+        missions = model.units * totals[books.bursts_seen]
+        metrics["readiness"] = _share(totals[books.bursts_ready], missions)
+        metrics["mission_success"] = _share(totals[books.bursts_survived], missions)
+    for crew in model.crews:
+        staffed = plan[crew.number] * totals[crew.staffed]
+        metrics[names.metric(crew.stem, "utilisation")] = _share(totals[crew.busy], staffed)
+        metrics[names.metric(crew.stem, "wait")] = np.maximum(_ratio(totals[crew.waited], totals[crew.started]), 0)
+    for position in model.positions:
+        metrics[names.metric(position.stem, "removal_rate")] = _ratio(totals[position.removals], hours)
+        if exchange := position.exchange:
+            metrics[names.metric(position.stem, "fill_rate")] = _share(totals[exchange.filled], totals[exchange.asked])
+    components = cost_components(model, plan, totals)
+    metrics["cost"] = sum(components.values(), np.zeros_like(hours))
+    return metrics | {names.cost_metric(name): amount for name, amount in components.items()}
 
 
 def is_share(metric: str) -> bool:
@@ -74,14 +78,24 @@ def show_change(metric: str, change: float) -> str:
     """A difference in a metric, with its sign."""
     if is_share(metric):
         points = 100 * change
-        return f"{round(points, 4) + 0.0:+.{1 if abs(points) >= 1 else 2 if abs(points) >= 0.1 else 3}f} points"
+        decimals = 1 - math.floor(math.log10(min(max(abs(points), 100 * TRACE), 1)))
+        return f"{round(points, decimals) + 0.0:+.{decimals}f} points"
     return ("+" if change >= 0 else "") + show(metric, change)
 
 
-def show_range(metric: str, mean: float, low: float, high: float, signed: bool = False) -> tuple[str, str, str]:
-    """A mean with its unit, and its interval's ends without, all to as many decimals as the width needs."""
+def show_range(
+    metric: str, mean: float, low: float, high: float, signed: bool = False, beside: float | None = None
+) -> tuple[str, str, str]:
+    """A mean with its unit, and its interval's ends without, all to as many decimals as the width needs.
+
+    Beside a bound there are more, if an end would otherwise be rounded onto its other side.
+    """
     scale = 100 if is_share(metric) else 1
-    decimals = min(max(math.ceil(-math.log10(max(scale * (high - low), 1e-9) / 6)), 0), 7)
+    decimals = min(max(math.ceil(-math.log10(max(scale * (high - low), 1e-9) / 6)), 0), _MOST_DECIMALS)
+    while beside is not None and decimals < _MOST_DECIMALS:
+        if all((round(scale * end, decimals) < round(scale * beside, 9)) == (end < beside) for end in (low, high)):
+            break
+        decimals += 1
     unit = " points" if signed and is_share(metric) else show(metric, 1).lstrip("10.")
     numbers = [f"{round(scale * x, decimals) + 0.0:{'+' if signed else ''},.{decimals}f}" for x in (mean, low, high)]
     return numbers[0] + unit, numbers[1], numbers[2]
@@ -90,6 +104,10 @@ def show_range(metric: str, mean: float, low: float, high: float, signed: bool =
 def figure(value: float) -> str:
     """About four significant digits, without an exponent for large numbers."""
     return f"{value:,.0f}" if abs(value) >= 1000 else f"{round(value, 9) + 0.0:.4g}"
+
+
+def counted(number: int, thing: str, things: str = "") -> str:
+    return f"{number:,} {thing if number == 1 else things or thing + 's'}"
 
 
 def in_words(metric: str, value: float | str) -> str:

@@ -1,20 +1,20 @@
-"""Settings that the rest of a scenario leaves without effect."""
+"""What in a scenario may not act as its writer expects."""
 
-from meandyn.scenario.schema import Scenario, is_long_run
+from collections.abc import Iterator
+
+from meandyn.scenario.sections import Description
 
 
-def idle_settings(scenario: Scenario) -> tuple[str, ...]:
-    parts = scenario.parts.values()
-    idle = {
-        (
-            "costs.years and costs.discount have no effect: "
-            "with a horizon or an upgrade, cost is that of the run itself."
-        ): (not is_long_run(scenario) and (scenario.costs.years > 1 or scenario.costs.discount)),
-        "load_factor has no effect without a [load] table.": (
-            not scenario.load and any(part.load_factor != 1 for part in parts)
-        ),
-        "A part with neither replace nor spares is repaired in place, so its price has no effect.": any(
-            part.price and not part.exchanged for part in parts
-        ),
-    }
-    return tuple(note for note, holds in idle.items() if holds)
+def remarks(scenario: Description) -> Iterator[str]:
+    parts, costs = scenario.parts.values(), scenario.costs
+    if (scenario.horizon or any(part.upgrade for part in parts)) and (costs.years > 1 or costs.discount):
+        yield "costs.years and costs.discount have no effect: with a horizon or an upgrade, cost is that of the run itself."
+    if not scenario.load and any(part.load_factor != 1 for part in parts):
+        yield "load_factor has no effect without a [load] table."
+    if any(part.price and not part.exchanged for part in parts):
+        yield "A part with neither replace nor spares is repaired in place, so its price has no effect."
+    if scenario.units > 1 and any(part.overhaul and part.overhaul.share for part in parts):
+        yield (
+            "An overhaul stops its share of the parts in all units at once, and they queue for whatever their work "
+            "needs. A fleet that is serviced unit by unit does better than shown."
+        )

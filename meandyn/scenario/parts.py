@@ -142,7 +142,7 @@ class Part(_Repairable):
             raise InputError("has both check and detect; keep one")
         if self.upgrade and self.exchanged:
             raise InputError("an upgrade needs a part repaired in place; remove replace and spares")
-        if self.waits_for_spare and self.spares == 0:
+        if self.replace and self.replace.when_out_of_stock == "wait" and self.spares == 0:
             raise InputError('with spares = 0, when_out_of_stock = "wait" waits for ever; add a spare or use "collect"')
         for key, route in (
             ("check.false_alarm_route", self.check.false_alarm_route if self.check else None),
@@ -155,20 +155,3 @@ class Part(_Repairable):
     @property
     def exchanged(self) -> bool:
         return self.replace is not None or self.spares is not None
-
-    @property
-    def trip(self) -> Replace:
-        return self.replace or Replace()
-
-    @property
-    def waits_for_spare(self) -> bool:
-        return self.replace is not None and self.replace.when_out_of_stock == "wait"
-
-    @property
-    def urgency(self) -> float:
-        default = 1 if self.essential else 2
-        return default if self.priority is None else self.priority
-
-    @property
-    def fails_unnoticed(self) -> bool:
-        return self.check is not None or (self.detect is not None and self.detect.average > 0)

@@ -1,9 +1,8 @@
 """Exchanging a failed part for a spare: swap, collect and delivery trips."""
 
-from meandyn.scenario.versions import Version
+from meandyn.model.positions import Exchange, Position
 from sim.agents.depot import Depot, Workshop
-from sim.agents.jobs import Job
-from sim.agents.stock import Stock
+from sim.agents.jobs import Duty, Job
 from sim.agents.world import Steps
 
 
@@ -26,18 +25,16 @@ class Visit(Job):
 class Courier:
     """The courier service of one part type. Its trips are made by the people of a crew."""
 
-    def __init__(self, depot: Depot, version: Version, workshop: Workshop) -> None:
-        world, part, key = depot.world, version.part, version.key
+    def __init__(self, depot: Depot, position: Position, exchange: Exchange, workshop: Workshop) -> None:
+        world, books = depot.world, depot.world.books
         self._env, self._log, self._tickets = world.env, world.log, depot.dispatcher.tickets
-        self._workshop, self._cost = workshop, part.trip.cost
-        self.waits = part.waits_for_spare
-        self.trip = depot.task(f"{key}.replace", version.name, part.trip.crew, version.rank, part.trip.time)
-        self.stock = Stock(world, key, (part.spares or 0) - world.run.away.get(version.name, 0))
+        self._workshop, self._cost, self.waits = workshop, exchange.trip.cost, exchange.waits
+        self.trip, self.stock = Duty(world, exchange.trip, position.part), depot.shelves[exchange.shelf]
+        self._crew = depot.crews[exchange.trip.crew]
         self._visits_ahead = 0
-        self._failed, self._empty, self._asked, self._filled = (
-            world.account(f"{key}.{what}") for what in ("failed", "empty", "asked", "filled")
-        )
-        self._spent = world.account("spent.trips")
+        self._failed, self._empty = books[exchange.failed], books[exchange.empty]
+        self._asked, self._filled = books[exchange.asked], books[exchange.filled]
+        self._spent = books[world.model.books.spent_on_trips]
 
     def exchange(self, route: int) -> Steps:
         """Ends when the slot holds a spare."""
@@ -47,15 +44,15 @@ class Courier:
         self._visits_ahead += 1
         self._failed.change(+1, env.now)
         visit = Visit(self, order)
-        yield self.trip.crew.submit(visit)
+        yield self._crew.submit(visit)
         self._spent.booked += self._cost
         self._failed.change(-1, env.now)
-        env.process(self.restock(route))
+        env.process(self._restock(route))
         if not visit.swaps:
             self._empty.change(+1, env.now)
             delivery = Job(self.trip, order, needs=self.stock)
             delivery.name += ".delivery"
-            yield self.trip.crew.submit(delivery)
+            yield self._crew.submit(delivery)
             self._spent.booked += self._cost
             self._empty.change(-1, env.now)
         self.stock.use_up()
@@ -67,7 +64,16 @@ class Courier:
             self._count_demand(filled=self.stock.shelf > 0)
         return self.stock.shelf > 0
 
-    def restock(self, route: int) -> Steps:
+    def start_in_repair(self) -> None:
+        """One of the spares is not on the shelf at time 0."""
+        self.stock.note(shelf=-1)
+        self.stock.use_up()
+        self._env.process(self._restock_by_chance())
+
+    def _restock_by_chance(self) -> Steps:
+        yield from self._restock(self._workshop.draw_route())
+
+    def _restock(self, route: int) -> Steps:
         yield from self._workshop.repair(route)
         self.stock.receive()
 

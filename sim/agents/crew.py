@@ -5,15 +5,15 @@ pre-empts loses its place.
 """
 
 import math
+from functools import partial
 from heapq import heappop, heappush
 from itertools import count
 
 import simpy
 
+from meandyn.model import resources
 from sim.agents.jobs import Job
-from sim.agents.world import World
-
-Queue = list[tuple[tuple[int, int], Job]]
+from sim.agents.world import Total, World
 
 
 class Dispatcher:
@@ -35,32 +35,31 @@ class Dispatcher:
             called.clear()
         while called:
             # One job at a time, because two crews may be after the same last item of a pool.
-            best = None
+            best: tuple[Crew, Job] | None = None
             for crew in called[:]:
                 job = crew.next_job()
                 if job is None:
                     called.remove(crew)
-                elif best is None or job.place < best.place:
-                    best = job
+                elif best is None or job.place < best[1].place:
+                    best = crew, job
             if best:
-                best.task.crew.take(best)
+                best[0].take(best[1])
 
 
 class Crew:
-    """People who each do one job. The crew with no name stands for work that needs nobody."""
+    """People who each do one job. The crew with no `spec` stands for work that needs nobody."""
 
-    def __init__(self, world: World, dispatcher: Dispatcher, name: str | None) -> None:
-        spec = world.scenario.crews[name] if name else None
-        self.env, self.name, self._log, self._dispatcher = world.env, name, world.log, dispatcher
-        self._size = (spec.size or 0) if spec else math.inf
-        self._preempts = spec is not None and spec.preempt
-        self._shift = spec.clock() if spec else None
-        self._queue: Queue = []
+    def __init__(self, world: World, dispatcher: Dispatcher, spec: resources.Crew | None) -> None:
+        self.env, self.name, self._log, self._dispatcher = world.env, spec and spec.name, world.log, dispatcher
+        self._size = world.run.size_of(spec) if spec else math.inf
+        self._preempts = spec is not None and spec.preempts
+        self._shift = spec.shift if spec else None
+        self._queue: list[tuple[tuple[int, int], Job]] = []
         self.in_hand: dict[Job, None] = {}
         self._alarm_set = False
-        self.busy, self._started, self._waited = (
-            world.account(f"crews.{name}.{what}" if name else "") for what in ("busy", "started", "waited")
-        )
+        self._busy, self._started, self._waited = Total(), Total(), Total()
+        if spec:
+            self._busy, self._started, self._waited = (world.books[at] for at in (spec.busy, spec.started, spec.waited))
 
     def hours_on_shift(self, time: float) -> float:
         """The crew's own clock. It stands still off shift, so that work in hand pauses."""
@@ -68,7 +67,7 @@ class Crew:
 
     def submit(self, job: Job) -> Job:
         if self._log:
-            self._log("queued", job=job)
+            self._log("queued", job=job, crew=self)
         self.enqueue(job)
         return job
 
@@ -95,11 +94,11 @@ class Crew:
                 heappop(queue)
                 job.queued = False
                 if job.needs:
-                    job.needs.hold(job)
+                    job.needs.hold(self, job.place, partial(self.enqueue, job))
             elif self._shift and not self._shift.speed(self.env.now):
                 self._wake_at(self._shift.next_change(self.env.now))
                 return None
-            elif len(self.in_hand) < self._size or (self._preempts and job.task.rank < self._least_urgent().task.rank):
+            elif len(self.in_hand) < self._size or (self._preempts and job.duty.rank < self._least_urgent().duty.rank):
                 return job
             else:
                 return None
@@ -116,16 +115,16 @@ class Crew:
         event = "start" if job.work is None else "resume"
         if job.work is None:
             job.begin()
-            job.work = next(job.task.times)
+            job.work = next(job.duty.times)
             self._started.booked += 1
             self._waited.booked += now - job.joined
         self.in_hand[job] = None
-        self.busy.change(+1, self.hours_on_shift(now))
+        self._busy.change(+1, self.hours_on_shift(now))
         job.ends = self._shift.after(now, job.work) if self._shift else now + job.work
         job.timer = self.env.timeout(job.ends - now if self._shift else job.work, job)
         job.timer.callbacks.append(self._finish)
         if self._log:
-            self._log(event, job=job)
+            self._log(event, job=job, crew=self)
 
     def _least_urgent(self) -> Job:
         return max(self.in_hand, key=lambda job: job.place)
@@ -147,9 +146,9 @@ class Crew:
     def _release(self, job: Job, event: str) -> None:
         job.timer = None
         del self.in_hand[job]
-        self.busy.change(-1, self.hours_on_shift(self.env.now))
+        self._busy.change(-1, self.hours_on_shift(self.env.now))
         if self._log:
-            self._log(event, job=job)
+            self._log(event, job=job, crew=self)
 
     def _wake_at(self, time: float) -> None:
         if not self._alarm_set:

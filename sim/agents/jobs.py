@@ -1,35 +1,28 @@
 """A piece of work for one person."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
-
 import simpy
 
-if TYPE_CHECKING:
-    from sim.agents.crew import Crew
-    from sim.agents.stock import Stock
+from meandyn.model.positions import Task
+from sim.agents.stock import Stock
+from sim.agents.world import World
 
 
-@dataclass(frozen=True, slots=True)
-class Task:
-    """A kind of job: one repair step, the trips for one part, or its upgrade."""
+class Duty:
+    """A task of the model, with the times that it will take in this replication."""
 
-    name: str
-    part: str
-    crew: "Crew"
-    rank: int
-    times: Iterator[float]
+    def __init__(self, world: World, task: Task, part: str) -> None:
+        self.env, self.name, self.part, self.rank = world.env, task.name, part, task.rank
+        self.times = world.stream(task.name, task.time)
 
 
 class Job(simpy.Event):
     """An event that succeeds when the work is done."""
 
-    def __init__(self, task: Task, order: int, needs: "Stock | None" = None) -> None:
-        super().__init__(task.crew.env)
-        self.task = task
-        self.name = task.name
-        self.place = (task.rank, order)
+    def __init__(self, duty: Duty, order: int, needs: Stock | None = None) -> None:
+        super().__init__(duty.env)
+        self.duty = duty
+        self.name = duty.name
+        self.place = (duty.rank, order)
         """Its place in any queue: by priority, then oldest first."""
         self.needs = needs
         """It can start only with an item from this stock."""

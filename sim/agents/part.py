@@ -4,34 +4,37 @@ import math
 from collections.abc import Iterator
 from itertools import repeat
 
-from meandyn.scenario.versions import Version
+from meandyn.model.names import stream
+from meandyn.model.positions import Position, Version
 from sim.agents.courier import Courier
 from sim.agents.depot import Depot, Workshop
 from sim.runs.streams import checks_passed, first_check_delay, first_life
 
 
 class PartType:
-    def __init__(self, depot: Depot, version: Version) -> None:
-        world, part, key = depot.world, version.part, version.key
-        self.version, self.essential, self.load_factor = version, part.essential, part.load_factor
+    def __init__(self, depot: Depot, position: Position, version: Version) -> None:
+        world, stem, load = depot.world, version.stem, depot.world.model.load
+        self.name, self.essential, self.load_factor = position.part, position.essential, position.load_factor
         self.log, self.env = world.log, world.env
-        load = world.scenario.load
-        self.ageing = load.clock(part.load_factor) if load and part.load_factor != 1 else None
-        self.lives = world.stream(f"{key}.life", version.life)
-        self.first_lives = world.stream(f"{key}.first_life", first_life(version)) if world.run.aged else self.lives
-        delay = first_check_delay(version) if world.run.aged else None
-        self.first_delays = world.stream(f"{key}.first_delay", delay) if delay else repeat(0.0)
-        self.workshop = Workshop(depot, version)
-        self.courier = Courier(depot, version, self.workshop) if part.exchanged else None
-        self.working, self.undetected, self.removals = (
-            world.account(name) for name in (f"{key}.working", f"{key}.undetected", f"parts.{version.name}.removals")
-        )
-        self._check = check = part.check
-        self._detections = world.stream(f"{key}.detect", part.detect) if part.detect else None
+        self.ageing = load.clock(self.load_factor) if load and self.load_factor != 1 else None
+        self.lives = self.first_lives = world.stream(stream(stem, "life"), version.life)
+        self.first_delays: Iterator[float] = repeat(0.0)
+        if world.run.aged:
+            self.first_lives = world.stream(stream(stem, "first_life"), first_life(position))
+            if delay := first_check_delay(version):
+                self.first_delays = world.stream(stream(stem, "first_delay"), delay)
+        self.named_routes = {"overhaul": version.overhaul_route, "false_alarm": version.alarm_route}
+        self.workshop = Workshop(depot, position, version)
+        self.courier = Courier(depot, position, position.exchange, self.workshop) if position.exchange else None
+        self.working, self.removals = world.books[version.working], world.books[position.removals]
+        self.undetected = None if version.undetected is None else world.books[version.undetected]
+        self._check = check = version.check
+        self._detections = world.stream(stream(stem, "detect"), version.detect) if version.detect else None
         self._alarms = self._misses = None
         if check:
-            self._misses = world.stream(f"{key}.miss", checks_passed(1 - check.miss))
-            self._alarms = world.stream(f"{key}.alarm", checks_passed(check.false_alarm)) if check.false_alarm else None
+            self._misses = world.stream(stream(stem, "miss"), checks_passed(1 - check.miss))
+        if check and check.false_alarm:
+            self._alarms = world.stream(stream(stem, "alarm"), checks_passed(check.false_alarm))
 
     def draw_fate(self, lives: Iterator[float]) -> tuple[float, str]:
         """The age at which a new part will be removed, and why."""

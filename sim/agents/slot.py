@@ -6,6 +6,7 @@ from typing import Any
 import simpy
 
 from meandyn.values.calendars import SLACK
+from sim.agents.crew import Crew
 from sim.agents.jobs import Job
 from sim.agents.part import PartType
 from sim.agents.unit import FieldUnit
@@ -18,7 +19,7 @@ class Slot:
     def __init__(self, part: PartType, unit: FieldUnit, number: int, failed: bool) -> None:
         self.part, self.unit, self.number = part, unit, number
         self.working = True
-        self.upgrade: Job | None = None
+        self.upgrade: tuple[Crew, Job] | None = None
         part.working.change(+1, 0.0)
         self._process = part.env.process(self._cycle(failed))
 
@@ -74,19 +75,13 @@ class Slot:
     def _mend(self, cause: str, hidden: float) -> Steps:
         part, env = self.part, self.part.env
         self._stop(cause)
-        if hidden:
+        if hidden and part.undetected:
             part.undetected.change(+1, env.now)
             yield env.timeout(hidden)
             part.undetected.change(-1, env.now)
             if part.log:
                 part.log("detected", slot=self)
-        named = (
-            part.version.overhaul_way
-            if cause == "overhaul"
-            else part.version.alarm_way
-            if cause == "false_alarm"
-            else None
-        )
+        named = part.named_routes.get(cause)
         route = part.workshop.draw_route() if named is None else named
         yield from part.courier.exchange(route) if part.courier else part.workshop.repair(route)
         self._restore()
@@ -100,7 +95,8 @@ class Slot:
         if part.log:
             part.log(cause, slot=self)
         if self.upgrade:
-            self.upgrade.task.crew.set_aside(self.upgrade)
+            crew, job = self.upgrade
+            crew.set_aside(job)
 
     def _restore(self) -> None:
         part, now = self.part, self.part.env.now
@@ -110,4 +106,5 @@ class Slot:
         if part.log:
             part.log("restored", slot=self)
         if self.upgrade:
-            self.upgrade.task.crew.enqueue(self.upgrade)
+            crew, job = self.upgrade
+            crew.enqueue(job)

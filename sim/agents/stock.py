@@ -1,20 +1,20 @@
 """The shelf of spares for one part, and pools of sub-assemblies."""
 
+from collections.abc import Callable
 from heapq import heappop, heappush
 
-from sim.agents.crew import Crew, Queue
-from sim.agents.jobs import Job
+from meandyn.model import names, resources
 from sim.agents.world import Steps, World
 
 
 class Stock:
-    def __init__(self, world: World, key: str, shelf: int) -> None:
+    def __init__(self, world: World, spec: resources.Shelf) -> None:
         self._env = world.env
-        self.shelf = shelf
-        self._claims, self._short = 0, world.account(f"{key}.short")
-        self._held: dict[Crew, Queue] = {}
-        self._in_stock = world.account(f"{key}.stock")
-        self._in_stock.change(shelf, 0.0)
+        self.shelf = world.run.size_of(spec)
+        self._claims, self._short = 0, world.books[spec.short]
+        self._held: dict[object, list[tuple[tuple[int, int], Callable[[], None]]]] = {}
+        self._in_stock = world.books[spec.stock]
+        self._in_stock.change(self.shelf, 0.0)
 
     def note(self, claims: int = 0, shelf: int = 0) -> None:
         """Change the number of jobs that wait for an item, or of items on the shelf."""
@@ -22,9 +22,9 @@ class Stock:
         self.shelf += shelf
         self._short.change((0 if self.shelf else self._claims) - self._short.level, self._env.now)
 
-    def hold(self, job: Job) -> None:
-        """Keep a job that was passed over because the shelf is empty."""
-        heappush(self._held.setdefault(job.task.crew, []), (job.place, job))
+    def hold(self, crew: object, place: tuple[int, int], release: Callable[[], None]) -> None:
+        """Keep a job that its crew passed over because the shelf is empty."""
+        heappush(self._held.setdefault(crew, []), (place, release))
 
     def use_up(self) -> None:
         """An item taken from the shelf has been fitted."""
@@ -33,17 +33,17 @@ class Stock:
     def receive(self) -> None:
         self.note(shelf=+1)
         self._in_stock.change(+1, self._env.now)
-        for crew, jobs in self._held.items():
+        for jobs in self._held.values():
             if jobs:
-                crew.enqueue(heappop(jobs)[1])
+                _, release = heappop(jobs)
+                release()
 
 
 class Pool(Stock):
-    def __init__(self, world: World, name: str) -> None:
-        spec = world.scenario.pools[name]
-        super().__init__(world, f"pools.{name}", spec.spares or 0)
-        self._turnarounds = world.stream(f"pools.{name}.turnaround", spec.turnaround)
-        self._away = world.account(f"pools.{name}.away")
+    def __init__(self, world: World, spec: resources.Pool) -> None:
+        super().__init__(world, spec)
+        self._turnarounds = world.stream(names.stream(spec.stem, "turnaround"), spec.turnaround)
+        self._away = world.books[spec.away]
 
     def use_up(self) -> None:
         super().use_up()

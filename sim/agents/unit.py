@@ -5,65 +5,53 @@ import math
 import simpy
 
 from meandyn.values.calendars import SLACK
-from sim.agents.world import Steps, World
+from sim.agents.world import Steps, Total, World
 
 
 class Watch:
     """Counts units and slots that are up, through load bursts and back from an initial backlog."""
 
     def __init__(self, world: World) -> None:
-        scenario = world.scenario
+        model = world.model
         self.env, self._world = world.env, world
-        self.calm_clock = scenario.load.clock(0.0) if scenario.load else None
-        self.has_auxiliaries = not all(part.essential for part in scenario.parts.values())
-        self.operable, self.fully_working = (
-            world.account("units.operable"),
-            world.account("units.fully_working"),
-        )
-        self.operable.change(scenario.units, 0.0)
-        self.fully_working.change(scenario.units, 0.0)
+        self.calm_clock = model.load.clock(0.0) if model.load else None
+        self.has_auxiliaries = not all(position.essential for position in model.positions)
         self.slots_down = 0
         self.recovered_at = math.nan
-        self.recovery_bar = sum(part.failed_at_start for part in scenario.parts.values()) // 10
+        self.recovery_bar = model.backlog // 10
         self.bursts_begun = self.survivors = self._ready = 0
         self.burst_ends = -math.inf
-        if scenario.load:
-            self.env.process(self._bursts(scenario.load.every, scenario.load.lasts))
+        if model.load:
+            self.env.process(self._bursts(model.load.every, model.load.lasts))
 
     def _bursts(self, every: float, lasts: float) -> Steps:
+        world = self._world
         while True:
             ends = (self.bursts_begun + 1) * every
             yield self.env.timeout(max(ends - lasts - self.env.now, 0.0))
             self.close_burst(self.env.now)
             self.bursts_begun += 1
             self.burst_ends = ends
-            self.survivors = self._ready = self.operable.level
-            if self._world.log:
-                self._world.log("burst")
+            self.survivors = self._ready = sum(world.books[fleet.operable].level for fleet in world.model.fleets)
+            if world.log:
+                world.log("burst")
 
     def close_burst(self, now: float) -> None:
         """Book the last burst, if it is over."""
         if -math.inf < self.burst_ends <= now + SLACK:
             self.burst_ends = -math.inf
-            for what, count in (("seen", 1), ("ready", self._ready), ("survived", self.survivors)):
-                self._world.books[f"bursts.{what}"].booked += count
+            totals, books = self._world.books, self._world.model.books
+            totals[books.bursts_seen].booked += 1
+            totals[books.bursts_ready].booked += self._ready
+            totals[books.bursts_survived].booked += self.survivors
 
 
 class FieldUnit:
-    __slots__ = (
-        "_bursts_missed",
-        "_calm_lost",
-        "_down",
-        "_essentials_down",
-        "_heavy_lost",
-        "_restart",
-        "_stopped_at",
-        "_watch",
-        "number",
-    )
-
-    def __init__(self, watch: Watch, number: int) -> None:
+    def __init__(self, watch: Watch, number: int, operable: Total, fully_working: Total) -> None:
         self._watch, self.number = watch, number
+        self._operable, self._fully_working = operable, fully_working
+        operable.change(+1, 0.0)
+        fully_working.change(+1, 0.0)
         self._down = self._essentials_down = self._bursts_missed = 0
         self._stopped_at = self._calm_lost = self._heavy_lost = 0.0
         self._restart: simpy.Event | None = None
@@ -77,10 +65,10 @@ class FieldUnit:
         watch.slots_down += 1
         self._down += 1
         if self._down == 1:
-            watch.fully_working.change(-1, now)
+            self._fully_working.change(-1, now)
         self._essentials_down += essential
         if essential and self._essentials_down == 1:
-            watch.operable.change(-1, now)
+            self._operable.change(-1, now)
             self._stopped_at = now
             if now < watch.burst_ends and self._bursts_missed < watch.bursts_begun:
                 watch.survivors -= 1
@@ -92,9 +80,9 @@ class FieldUnit:
             watch.recovered_at = now
         self._down -= 1
         if not self._down:
-            watch.fully_working.change(+1, now)
+            self._fully_working.change(+1, now)
         if essential and self._essentials_down == 1:
-            watch.operable.change(+1, now)
+            self._operable.change(+1, now)
             self._bursts_missed = watch.bursts_begun
             if watch.has_auxiliaries:
                 self._calm_lost, self._heavy_lost = self._hours_lost(now)

@@ -8,8 +8,9 @@ from typing import Any
 
 from meandyn.errors import InputError
 from meandyn.writing import as_text, replacing
-from sim.agents.fleet import Fleet
+from sim.agents.crew import Crew
 from sim.agents.jobs import Job
+from sim.agents.replication import Replication
 from sim.agents.slot import Slot
 from sim.experiments.experiment import Experiment
 
@@ -44,51 +45,47 @@ def write_events(experiment: Experiment, path: Path) -> None:
 class _Replay:
     def __init__(self, experiment: Experiment, replication: int, write: Callable[[Iterable[Any]], Any]) -> None:
         self._window, self._replication, self._write = experiment.window, replication, write
-        self._open: dict[Job, int] = {}
+        self._open: dict[Job, tuple[int, Crew | None]] = {}
         self._numbers = count()
         self._now: float | None = 0.0
-        self._fleet = Fleet(self._window.run(experiment.scenario, experiment.seed), replication, self._log)
+        self._agents = Replication(
+            self._window.run(experiment.model, experiment.plan, experiment.seed), replication, self._log
+        )
 
     def play(self) -> None:
         window = self._window
         self._run_until(window.warmup)
         self._mark("measure_from")
         self._run_until(None if window.length is None else window.warmup + window.length)
-        for job in list(self._open):
-            self._log("open" if job.timer else "waiting", job=job)
+        for job, (_, crew) in self._open.items():
+            self._log("open" if job.timer else "waiting", job=job, crew=crew)
         self._mark("measure_to")
         # An upgrade may outlast the horizon.
         self._run_until(None)
 
     def _run_until(self, time: float | None) -> None:
         self._now = None
-        self._fleet.run_until(self._window.patience if time is None else time, only_while_upgrading=time is None)
+        self._agents.run_until(self._window.patience if time is None else time, only_while_upgrading=time is None)
         self._now = time
 
     def _mark(self, event: str) -> None:
         """A row for each crew too, with its own clock, so that staffed hours can be read off."""
         self._log(event)
-        for name in self._fleet.world.scenario.crews:
-            self._log(event, crew=name)
+        for spec in self._agents.world.model.crews:
+            self._log(event, crew=self._agents.depot.crews[spec])
 
     def _log(
-        self,
-        event: str,
-        slot: Slot | None = None,
-        job: Job | None = None,
-        part: str = "",
-        crew: str | None = None,
+        self, event: str, slot: Slot | None = None, job: Job | None = None, part: str = "", crew: Crew | None = None
     ) -> None:
-        now = self._fleet.env.now if self._now is None else self._now
+        now = self._agents.env.now if self._now is None else self._now
         row: dict[str, Any] = {"replication": self._replication, "hours": now, "event": event, "part": part}
         if slot:
-            row |= {"part": slot.part.version.name, "unit": slot.unit.number, "slot": slot.number}
+            row |= {"part": slot.part.name, "unit": slot.unit.number, "slot": slot.number}
         if job:
             if event == "queued":
-                self._open[job] = next(self._numbers)
-            number = self._open.pop(job) if event == "end" else self._open[job]
-            row |= {"part": job.task.part, "job": number, "task": job.name}
-        team = job.task.crew if job else self._fleet.depot.crews[crew] if crew else None
-        if team and team.name:
-            row |= {"crew": team.name, "crew_hours": team.hours_on_shift(now)}
+                self._open[job] = next(self._numbers), crew
+            number, _ = self._open.pop(job) if event == "end" else self._open[job]
+            row |= {"part": job.duty.part, "job": number, "task": job.name}
+        if crew and crew.name:
+            row |= {"crew": crew.name, "crew_hours": crew.hours_on_shift(now)}
         self._write([as_text(row.get(column, "")) for column in COLUMNS])

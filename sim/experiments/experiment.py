@@ -1,31 +1,48 @@
 """Replications of one scenario, added until its metrics are precise enough."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import zip_longest
 
 import numpy as np
 
-from meandyn.results.timeline import bin_means
-from meandyn.scenario.schema import Scenario, is_long_run
-from meandyn.states import states
-from meandyn.values.distributions import Floats
+from meandyn.model.model import Model
+from meandyn.model.resources import Plan
+from meandyn.values.distributions import Exponential, Floats
 from sim.experiments.estimates import Estimate, RunningMean, estimate
-from sim.experiments.warmup import joint_period, lengthened, plan_window, require_affordable
+from sim.experiments.warmup import (
+    FEWEST_REPLICATIONS,
+    FIRST_REPLICATIONS,
+    joint_period,
+    lengthened,
+    plan_window,
+    require_affordable,
+)
 from sim.workers.batches import Batch, Window, run_batch
 from sim.workers.executors import Runner
 
-FIRST_REPLICATIONS = 16
 MOST_REPLICATIONS = 100_000
 _TIMELINE_REPLICATIONS = 200
 _TIMELINE_CURVES_PER_BATCH = 100
-_ON_TIME_PER_PRECISION = 0.5
+# The half-widths allowed, as multiples of the precision. A cost is a whole where a shortfall is a sliver.
+_ON_TIME_PER_PRECISION, _COST_PER_PRECISION = 0.5, 0.2
+# Replications with a unit down, below which the spread between them means little.
+ENOUGH_SHORTFALLS = 10
+_CAP_WITHOUT_SHORTFALL = 1 / 50
+_FIRST_EVENTS = 8000
+# With so many, a broken one at the end no longer tilts the averages.
+_MANY_CYCLES = 50
+# What sums over millions of events can leave of a shortfall that is exactly zero.
+_ROUNDING = 1e-12
 
 
 class Experiment:
-    def __init__(self, scenario: Scenario, runner: Runner, window: Window, seed: int, timeline: bool = False) -> None:
-        self.scenario, self.runner, self.seed, self._draws_timeline = scenario, runner, seed, timeline
+    def __init__(
+        self, model: Model, plan: Plan, runner: Runner, window: Window, seed: int, timeline: bool = False
+    ) -> None:
+        self.model, self.plan, self.runner, self.seed, self._draws_timeline = model, plan, runner, seed, timeline
         self.restart(window)
 
     def restart(self, window: Window) -> None:
@@ -39,13 +56,24 @@ class Experiment:
         return self.replications * self.window.events
 
     def extend_to(self, replications: int, task: str | None = None) -> None:
-        runner, window = self.runner, self.window
+        runner, window, charted = self.runner, self.window, self.replications
         require_affordable(runner.settings, replications * window.events)
-        charted = min(max(_TIMELINE_REPLICATIONS * self._draws_timeline, self.replications), replications)
-        most = max(_TIMELINE_CURVES_PER_BATCH // len(states(self.scenario)), 1)
-        plan = [(batch, True) for batch in runner.split(range(self.replications, charted), window.events, most)]
-        plan += [(batch, False) for batch in runner.split(range(charted, replications), window.events)]
-        calls = (partial(run_batch, runner.settings.engine, self.scenario, self.seed, window, *batch) for batch in plan)
+        if self._draws_timeline:
+            charted = min(max(_TIMELINE_REPLICATIONS, charted), replications)
+        most = max(_TIMELINE_CURVES_PER_BATCH // len(self.model.states), 1)
+        batches = [(some, True) for some in runner.split(range(self.replications, charted), window.events, most)]
+        batches += [(some, False) for some in runner.split(range(charted, replications), window.events)]
+        calls = (
+            partial(
+                run_batch,
+                runner.settings.engine,
+                window.run(self.model, self.plan, self.seed, timeline),
+                window,
+                some,
+                timeline,
+            )
+            for some, timeline in batches
+        )
         columns = [self.samples] if self.samples else []
         try:
             for batch in runner.map(calls, (replications - self.replications) * window.events):
@@ -63,8 +91,8 @@ class Experiment:
         self.removals += batch.removals
         for counts in batch.counts:
             self.counts.add(counts)
-        for totals in () if batch.timelines is None else batch.timelines:
-            self.timeline.add(bin_means(totals, self.window.edges))
+        for means in batch.timelines:
+            self.timeline.add(means)
 
     def estimate(self, metric: str, confidence: float = 0.95) -> Estimate:
         return estimate(metric, self.samples[metric], confidence)
@@ -82,63 +110,80 @@ class Experiment:
         """The widest half-width, as a multiple of what the precision allows."""
         if "upgrade_time" in self.samples:
             allowed = {"upgrade_time": precision * self.estimate("upgrade_time").mean}
-            allowed |= {"on_time": _ON_TIME_PER_PRECISION * precision} if "on_time" in self.samples else {}
+            if "on_time" in self.samples:
+                allowed["on_time"] = _ON_TIME_PER_PRECISION * precision
+        elif self.model.never_down:
+            allowed = {"cost": _COST_PER_PRECISION * precision * self.estimate("cost").mean}
         elif self.runs_with_shortfall():
             allowed = {"fully_working": precision * (1 - self.estimate("fully_working").mean)}
         else:
             # No spread yet is no evidence of precision: look further, but not all the way to the cap.
-            return 2.0 if self.work < self.runner.settings.work_cap / 50 else 0.0
-        return max(self.estimate(name).half_width / width for name, width in allowed.items())
+            return 2.0 if self.work < _CAP_WITHOUT_SHORTFALL * self.runner.settings.work_cap else 0.0
+        return max(self.estimate(name).half_width / width if width else 0.0 for name, width in allowed.items())
 
     def runs_with_shortfall(self) -> int:
-        return int(np.sum(self.samples["fully_working"] < 1 - 1e-12))
+        return int(np.sum(self.samples["fully_working"] < 1 - _ROUNDING))
 
-    def notes(self) -> tuple[str, ...]:
-        settings, window, joint = self.runner.settings, self.window, joint_period(self.scenario)
-        long_run, seen = is_long_run(self.scenario), self.runs_with_shortfall()
-        cycles = (window.length or 0) / joint if joint and long_run else 0.0
-        notes = {
-            f"The fleet had not settled after {window.warmup:,.0f} h, when the warm-up reached the cap on work. The "
-            "long run may be worse than shown: a large stock can hide a crew that is too small.": not window.settled,
-            f"The cap on simulated work ended the run short of the precision {settings.precision:g}; the intervals "
-            "show what it reached.": not settings.replications and self.excess(settings.precision) > 1,
-            "Some runs ended before a burst did, so readiness and mission_success are those of the longer runs.": (
-                "readiness" in self.samples and 0 < np.isnan(self.samples["readiness"]).mean() < 1
-            ),
-            "One replication gives no interval.": self.replications == 1,
-            f"A unit was down in {seen} of {self.replications} replications, so the intervals of the unit shares "
-            "are too narrow.": seen < min(10, self.replications),
-            "recovery_time is left out: in some runs the slots down never fell to a tenth of the initial backlog.": (
-                "recovery_time" in self.samples and "recovery_time" not in self.metrics()
-            ),
-            "length and warmup have no effect: with a horizon or an upgrade, each run is measured whole.": (
-                not long_run and (settings.length or settings.warmup)
-            ),
-            f"The length is no multiple of {joint:,.0f} h, in which the calendars repeat; that tilts the averages.": (
-                cycles < 50 and abs(cycles - round(cycles)) > 1e-6
-            ),
-        }
-        return tuple(note for note, holds in notes.items() if holds)
+    def notes(self) -> Iterator[str]:
+        settings, window, model = self.runner.settings, self.window, self.model
+        if not window.settled:
+            yield (
+                f"The fleet had not settled after {window.warmup:,.0f} h, when the warm-up reached the cap on work. "
+                "The long run may be worse than shown: a large stock can hide a crew that is too small."
+            )
+        if not settings.replications and self.excess(settings.precision) > 1:
+            yield (
+                f"The cap on simulated work ended the run short of the precision {settings.precision:g}; "
+                "the intervals show what it reached."
+            )
+        if "readiness" in self.samples and 0 < np.isnan(self.samples["readiness"]).mean() < 1:
+            yield "Some runs ended before a burst did, so readiness and mission_success are those of the longer runs."
+        if self.replications == 1:
+            yield "One replication gives no interval."
+        if model.never_down:
+            yield "Nothing here takes any time, so no unit is ever down. It is a question of cost, and precision is judged on that."
+        elif (seen := self.runs_with_shortfall()) < min(ENOUGH_SHORTFALLS, self.replications):
+            yield f"A unit was down in {seen} of {self.replications} replications, so the intervals of the unit shares are too narrow."
+        if "recovery_time" in self.samples and "recovery_time" not in self.metrics():
+            yield "recovery_time is left out: in some runs the slots down never fell to a tenth of the initial backlog."
+        if model.is_long_run:
+            yield from self._long_run_notes()
+        elif settings.length or settings.warmup:
+            yield "length and warmup have no effect: with a horizon or an upgrade, each run is measured whole."
+
+    def _long_run_notes(self) -> Iterator[str]:
+        if joint := joint_period(self.model):
+            cycles = (self.window.length or 0) / joint
+            if cycles < _MANY_CYCLES and abs(cycles - round(cycles)) > 1e-6:
+                yield f"The length is no multiple of {joint:,.0f} h, in which the calendars repeat; that tilts the averages."
+        versions = [position.original for position in self.model.positions]
+        if self.model.backlog and any(
+            version.check or not isinstance(version.life, Exponential) for version in versions
+        ):
+            yield (
+                "With failed_at_start all other parts start new, so regular lives and checks stay in step, which can "
+                "bias the long-run figures. Take those from the scenario without failed_at_start."
+            )
 
 
 def run_together(
-    scenarios: Sequence[Scenario], runner: Runner, tasks: Sequence[str], timeline: bool = False
+    cases: Sequence[tuple[Model, Plan]], runner: Runner, tasks: Sequence[str] = (), timeline: bool = False
 ) -> list[Experiment]:
     """Simulate each to the precision, all over one window and replications, so that they pair up."""
     settings = runner.settings
-    windows = [plan_window(scenario, runner, settings.work_cap) for scenario in scenarios]
-    if all(map(is_long_run, scenarios)):
+    windows = [plan_window(model, plan, runner, settings.work_cap) for model, plan in cases]
+    if all(model.is_long_run for model, _ in cases):
         widest = max(windows, key=lambda window: window.warmup)
         windows = [replace(widest, settled=window.settled) for window in windows]
     else:
         windows = [replace(window, span=windows[0].span) for window in windows]
     experiments = [
-        Experiment(scenario, runner, window, settings.seed, timeline and scenario is scenarios[0])
-        for scenario, window in zip(scenarios, windows, strict=True)
+        Experiment(*case, runner, window, settings.seed, timeline and case is cases[0])
+        for case, window in zip(cases, windows, strict=True)
     ]
     wanted: int | None = settings.replications or first_replications(experiments[0].window, settings.work_cap)
     while wanted:
-        for experiment, task in zip(experiments, tasks, strict=True):
+        for experiment, task in zip_longest(experiments, tasks):
             experiment.extend_to(wanted, task)
         wanted = None if settings.replications else _next_stage(experiments)
     return experiments
@@ -146,7 +191,9 @@ def run_together(
 
 def first_replications(window: Window, cap: float) -> int:
     """Enough for Student's interval to hold, and for short runs to see some thousands of events."""
-    return int(max(min(max(FIRST_REPLICATIONS, 8000 / window.events), cap / window.events), 4))
+    return int(
+        max(min(max(FIRST_REPLICATIONS, _FIRST_EVENTS / window.events), cap / window.events), FEWEST_REPLICATIONS)
+    )
 
 
 def _next_stage(experiments: list[Experiment]) -> int | None:
@@ -156,9 +203,9 @@ def _next_stage(experiments: list[Experiment]) -> int | None:
     if excess <= 1 or lead.replications >= int(affordable):
         return None
     needed = min(lead.replications * min(1.15 * excess**2, 1e6), affordable)
-    if needed > 100 and lead.replications < 50 and is_long_run(lead.scenario) and not settings.length:
+    if needed > 100 and lead.replications < 50 and lead.model.is_long_run and not settings.length:
         # Fewer, longer runs waste less on warm-up, and their means are closer to normal.
-        window = lengthened(lead.scenario, lead.window, min(needed / 30, 30))
+        window = lengthened(lead.model, lead.plan, lead.window, min(needed / 30, 30))
         for experiment in experiments:
             experiment.restart(replace(window, settled=experiment.window.settled))
         return FIRST_REPLICATIONS

@@ -13,8 +13,8 @@ from itertools import chain
 import numpy as np
 
 from meandyn import limits
-from meandyn.scenario.schema import Scenario, periods, upgraded_parts
-from meandyn.states import total_names
+from meandyn.model.model import Model
+from meandyn.model.resources import Plan
 from meandyn.values.distributions import Floats
 from sim.runs.options import Settings
 from sim.runs.run import Run, Tally
@@ -22,41 +22,40 @@ from sim.runs.workload import Workload
 from sim.workers.batches import Window, collect_tallies
 from sim.workers.executors import Runner
 
+# Enough for Student's interval to hold; and what is run however tight the cap on work.
+FIRST_REPLICATIONS, FEWEST_REPLICATIONS = 16, 4
 _PAIRS = 4
 _BINS = 48
 _SAFETY = 2
 _LENGTH_IN_WARMUPS = 2
-_LEAST_EVENTS = 1500
+_LEAST_EVENTS, _LEAST_PILOT_EVENTS = 1500, 300
 # Pilots have replication numbers of their own, so that they choose nothing about the measured runs.
 _FRESH, _BACKLOGGED = range(-_PAIRS, 0), range(-2 * _PAIRS, -_PAIRS)
 
 
-def plan_window(scenario: Scenario, runner: Runner, cap: float) -> Window:
-    workload = Workload(scenario)
-    _require_room(scenario, workload, runner)
-    require_affordable(runner.settings, least_work(scenario, runner.settings))
-    if upgraded_parts(scenario):
-        return _campaign_window(scenario, workload, runner)
-    if scenario.horizon:
-        return Window(0.0, scenario.horizon, scenario.horizon, _events(workload, scenario.horizon))
-    settings, aged = runner.settings, not any(part.failed_at_start for part in scenario.parts.values())
-
-    warmup, settled = (
-        (settings.warmup, True) if settings.warmup is not None else _find_warmup(scenario, workload, runner, cap, aged)
-    )
-    length = settings.length or _length(scenario, workload, warmup, cap)
-    return Window(warmup, length, warmup or length, _events(workload, warmup + length), aged=aged, settled=settled)
+def plan_window(model: Model, plan: Plan, runner: Runner, cap: float) -> Window:
+    settings, workload = runner.settings, Workload(model, plan)
+    _require_room(model, plan, settings)
+    require_affordable(settings, least_work(workload, settings))
+    if model.upgraded:
+        return _campaign_window(workload, runner)
+    if model.horizon:
+        return Window(0.0, model.horizon, model.horizon, workload.events(model.horizon))
+    warmup, settled = _find_warmup(workload, runner, cap) if settings.warmup is None else (settings.warmup, True)
+    length = settings.length or _length(workload, warmup, cap)
+    events = workload.events(warmup + length)
+    return Window(warmup, length, warmup or length, events, aged=not model.backlog, settled=settled)
 
 
-def lengthened(scenario: Scenario, window: Window, factor: float) -> Window:
-    length = (window.length or 0) * (math.ceil(factor) if periods(scenario) else factor)
-    return replace(window, length=length, events=_events(Workload(scenario), window.warmup + length))
+def lengthened(model: Model, plan: Plan, window: Window, factor: float) -> Window:
+    length = (window.length or 0) * (math.ceil(factor) if model.periods else factor)
+    return replace(window, length=length, events=Workload(model, plan).events(window.warmup + length))
 
 
-def least_work(scenario: Scenario, settings: Settings) -> float:
+def least_work(workload: Workload, settings: Settings) -> float:
     """The events that a simulation takes before any pilot run has a say."""
-    hours = scenario.horizon or (settings.length or 0) + (settings.warmup or 0)
-    return (settings.replications or 4) * _events(Workload(scenario), hours)
+    hours = workload.model.horizon or (settings.length or 0) + (settings.warmup or 0)
+    return (settings.replications or FEWEST_REPLICATIONS) * workload.events(hours)
 
 
 def require_affordable(settings: Settings, events: float) -> None:
@@ -67,63 +66,54 @@ def require_affordable(settings: Settings, events: float) -> None:
     )
 
 
-def _require_room(scenario: Scenario, workload: Workload, runner: Runner) -> None:
-    if runner.settings.engine == "simpy":
-        limits.require_within(workload.slots, limits.SIMPY_SLOTS, "slots on the simpy engine", "use the fast engine")
-    spares = sum(size for key, size in scenario.staffing.items() if key.endswith(".spares"))
-    limits.require_within(spares, 3 * limits.RESOURCE_SIZE, "spares in all, for a simulation")
+def _require_room(model: Model, plan: Plan, settings: Settings) -> None:
+    if settings.engine == "simpy":
+        limits.require_within(model.slots, limits.SIMPY_SLOTS, "slots on the simpy engine", "use the fast engine")
+    limits.require_within(sum(plan[len(model.crews) :]), 3 * limits.RESOURCE_SIZE, "spares in all, for a simulation")
 
 
-def _events(workload: Workload, hours: float) -> float:
-    # Setting up a replication costs about as much as this many events.
-    return workload.events_per_hour * hours + workload.slots / 2 + 50
-
-
-def _campaign_window(scenario: Scenario, workload: Workload, runner: Runner) -> Window:
-    patience = max((200_000 + 50 * workload.slots) / workload.events_per_hour, 100 * workload.upgrade_hours())
-    guess = _events(workload, max(workload.upgrade_hours(), scenario.horizon or 0))
+def _campaign_window(workload: Workload, runner: Runner) -> Window:
+    model, horizon = workload.model, workload.model.horizon or 0
+    patience = max((200_000 + 50 * model.slots) / workload.events_per_hour, 100 * workload.upgrade_hours())
+    guess = workload.events(max(workload.upgrade_hours(), horizon))
     require_affordable(runner.settings, 2 * _PAIRS * guess)
-    pilots = _pilots(runner, [(Run(scenario, runner.settings.seed, (), patience), _FRESH)], guess)
+    pilots = _pilots(runner, [(Run(model, workload.plan, runner.settings.seed, (), patience), _FRESH)], guess)
     times = [float(np.nanmax(tally.upgraded_at)) for tally in pilots]
-    span = scenario.horizon or 1.25 * max(times)
-    events = _events(workload, max(float(np.mean(times)), scenario.horizon or 0)) + workload.slots
-    return Window(0.0, scenario.horizon, span, events, patience)
+    events = workload.events(max(float(np.mean(times)), horizon)) + model.slots
+    return Window(0.0, model.horizon, horizon or 1.25 * max(times), events, patience)
 
 
-def _find_warmup(scenario: Scenario, workload: Workload, runner: Runner, cap: float, aged: bool) -> tuple[float, bool]:
-    longest = cap / (4 * 2 * _PAIRS) / workload.events_per_hour
+def _find_warmup(workload: Workload, runner: Runner, cap: float) -> tuple[float, bool]:
+    """The hours, and whether the pilots met within them."""
+    model, longest = workload.model, cap / (4 * 2 * _PAIRS) / workload.events_per_hour
     least = min(workload.memory(), 2 * longest)
-    hours = min(max(least, 300 / workload.events_per_hour), longest)
-    starts = _starts(scenario, workload, runner.settings.seed, aged)
+    hours = min(max(least, _LEAST_PILOT_EVENTS / workload.events_per_hour), longest)
+    starts = _starts(workload, runner.settings.seed)
     while True:
         runner.settings.report("Finding the warm-up")
         marks = tuple(np.linspace(0, hours, _BINS + 1)[1:].tolist())
         pilots = _pilots(
-            runner,
-            [(replace(run, marks=marks), numbers) for run, numbers in starts],
-            _events(workload, hours),
+            runner, [(replace(run, marks=marks), numbers) for run, numbers in starts], workload.events(hours)
         )
-        usable = np.array([_usable_parts(scenario, tally) for tally in pilots]) * _BINS / hours
+        usable = np.array([_usable_parts(model, tally) for tally in pilots]) * _BINS / hours
         met = usable[_PAIRS:] >= usable[:_PAIRS] * (1 - 1e-9) - 1e-9
         if met.any(axis=1).all():
             meeting = (met.argmax(axis=1).max() + 1) * hours / _BINS
-            return _whole_periods(scenario, max(_SAFETY * meeting, least)), least == workload.memory()
+            return _whole_periods(model, max(_SAFETY * meeting, least)), least == workload.memory()
         if hours >= longest:
-            return _whole_periods(scenario, _SAFETY * hours), False
+            return _whole_periods(model, _SAFETY * hours), False
         hours = min(4 * hours, longest)
 
 
-def _starts(scenario: Scenario, workload: Workload, seed: int, aged: bool) -> list[tuple[Run, range]]:
-    fresh, backlogged, away = {}, {}, {}
-    for name, part in scenario.parts.items():
-        backlog = workload.backlog(name)
-        failed = max(min(backlog, scenario.units * part.count), part.failed_at_start)
-        fresh[name], backlogged[name] = (part.model_copy(update={"failed_at_start": count}) for count in (0, failed))
-        away[name] = min(backlog, part.spares or 0)
-    return [
-        (Run(scenario.model_copy(update={"parts": fresh}), seed, (), aged=aged), _FRESH),
-        (Run(scenario.model_copy(update={"parts": backlogged}), seed, (), aged=aged, away=away), _BACKLOGGED),
-    ]
+def _starts(workload: Workload, seed: int) -> list[tuple[Run, range]]:
+    model, plan = workload.model, workload.plan
+    failed, away = [], []
+    for position in model.positions:
+        backlog = workload.backlog(position)
+        failed.append(max(int(min(backlog, position.slots)), position.failed_at_start))
+        away.append(int(min(backlog, plan[position.exchange.shelf.number])) if position.exchange else 0)
+    fresh = Run(model, plan, seed, (), aged=not model.backlog, failed=(0,) * len(failed))
+    return [(fresh, _FRESH), (replace(fresh, failed=tuple(failed), away=tuple(away)), _BACKLOGGED)]
 
 
 def _pilots(runner: Runner, runs: list[tuple[Run, range]], events: float) -> list[Tally]:
@@ -135,32 +125,33 @@ def _pilots(runner: Runner, runs: list[tuple[Run, range]], events: float) -> lis
     return list(chain.from_iterable(runner.map(calls, len(runs) * _PAIRS * events)))
 
 
-def _usable_parts(scenario: Scenario, tally: Tally) -> Floats:
+def _usable_parts(model: Model, tally: Tally) -> Floats:
     """Part-hours at work or in stock: a row for each bin, a column for each part type."""
-    totals = dict(zip(total_names(scenario), np.diff(tally.totals[:-1], axis=0, prepend=0).T, strict=True))
+    hours = np.diff(tally.totals[:-1], axis=0, prepend=0).T
     return np.column_stack(
-        [totals[f"parts.{name}.working"] + totals.get(f"parts.{name}.stock", 0) for name in scenario.parts]
+        [hours[p.original.working] + (hours[p.exchange.shelf.stock] if p.exchange else 0) for p in model.positions]
     )
 
 
-def _length(scenario: Scenario, workload: Workload, warmup: float, cap: float) -> float:
-    affordable = cap / 16 / workload.events_per_hour - warmup
+def _length(workload: Workload, warmup: float, cap: float) -> float:
+    model = workload.model
+    affordable = cap / FIRST_REPLICATIONS / workload.events_per_hour - warmup
     wanted = max(_LENGTH_IN_WARMUPS * warmup, _LEAST_EVENTS / workload.events_per_hour)
-    hours, joint = max(min(wanted, affordable), warmup), joint_period(scenario)
+    hours, joint = max(min(wanted, affordable), warmup), joint_period(model)
     # Unless the length holds every pairing of the calendars, all replications see the same few.
-    if joint and joint * workload.events_per_hour <= cap / 16:
+    if joint and joint * workload.events_per_hour <= cap / FIRST_REPLICATIONS:
         return math.ceil(hours / joint - 1e-9) * joint
-    return _whole_periods(scenario, hours)
+    return _whole_periods(model, hours)
 
 
-def joint_period(scenario: Scenario) -> float:
+def joint_period(model: Model) -> float:
     """After this all calendars repeat together, or as nearly as they do within sixty of the longest. 0 with none."""
-    found = periods(scenario)
+    found = model.periods
     spans = [multiple * max(found) for multiple in range(1, 61)] if found else [0.0]
     return min(spans, key=lambda span: round(sum(abs(math.remainder(span / period, 1)) for period in found), 9))
 
 
-def _whole_periods(scenario: Scenario, hours: float) -> float:
+def _whole_periods(model: Model, hours: float) -> float:
     """Rounded up, so that no day of the week or phase of a period counts more than another."""
-    period = max(periods(scenario), default=0.0)
+    period = max(model.periods, default=0.0)
     return math.ceil(hours / period - 1e-9) * period if period else float(hours)

@@ -2,9 +2,10 @@
 
 import math
 
+from meandyn.compiling import compiled
 from meandyn.values.calendars import SLACK
 from sim.fast.clocks import reading
-from sim.fast.memory import account_at, compiled, crew_at, snapshot_at
+from sim.fast.memory import account_at, crew_at, snapshot_at
 from sim.fast.records import Record
 
 

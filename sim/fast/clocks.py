@@ -2,8 +2,9 @@
 
 import math
 
+from meandyn.compiling import compiled
 from meandyn.values.calendars import SLACK
-from sim.fast.memory import clock_at, compiled, piece_at
+from sim.fast.memory import clock_at, piece_at
 from sim.fast.records import NONE, Record
 
 

@@ -1,11 +1,11 @@
 """What the end of a job brings about; see `sim.agents.depot` and `sim.agents.courier`."""
 
+from meandyn.compiling import compiled
 from sim.fast.books import change, read_books
 from sim.fast.crews import enqueue, receive, release, submit
 from sim.fast.draws import draw
 from sim.fast.memory import (
     account_at,
-    compiled,
     job_at,
     part_at,
     slot_at,
@@ -32,7 +32,7 @@ def _restore(w: Record, row: int) -> None:
     version = version_at(w, slot.version)
     slot.working = True
     change(w, version.working, 1.0, w.now)
-    regain(w, unit_at(w, slot.unit), part_at(w, version.part).essential)
+    regain(w, unit_at(w, slot.unit), part_at(w, version.part))
     if slot.upgrade != NONE:
         enqueue(w, slot.upgrade)
     draw_fate(w, row, version.lives, 0.0)
@@ -42,7 +42,7 @@ def _restore(w: Record, row: int) -> None:
 def _step_ends(w: Record, row: int, task: Record) -> int:
     """Returns the slot that this makes work again, if any; so does `_trip_ends`."""
     change(w, task.account, -1.0, w.now)
-    account_at(w, w.spent_repairs).booked += task.cost
+    account_at(w, w.spent_on_repairs).booked += task.cost
     if task.stock != NONE:
         pool = stock_at(w, task.stock)
         change(w, pool.in_stock, -1.0, w.now)
@@ -62,7 +62,7 @@ def _step_ends(w: Record, row: int, task: Record) -> int:
 def _trip_ends(w: Record, row: int, task: Record) -> int:
     job, part = job_at(w, row), part_at(w, task.part)
     slot: int = job.slot
-    account_at(w, w.spent_trips).booked += task.cost
+    account_at(w, w.spent_on_trips).booked += task.cost
     if job.kind == DELIVERY:
         change(w, part.empty, -1.0, w.now)
     else:

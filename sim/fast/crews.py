@@ -1,12 +1,12 @@
 """Crews, stocks and the dispatcher; see `sim.agents.crew` and `sim.agents.stock`."""
 
+from meandyn.compiling import compiled
 from sim.fast.books import change
 from sim.fast.clocks import after, locate, reading
 from sim.fast.draws import draw
 from sim.fast.memory import (
     account_at,
     clock_at,
-    compiled,
     crew_at,
     gate_at,
     job_at,

@@ -4,8 +4,9 @@ import math
 
 from numpy import uint64
 
+from meandyn.compiling import compiled
 from sim.fast import records
-from sim.fast.memory import call_special, compiled, number_at, stream_at
+from sim.fast.memory import call_special, number_at, stream_at
 from sim.fast.records import Record
 
 
@@ -28,10 +29,8 @@ def draw(w: Record, row: int) -> float:
         time = -stream.a * math.log(1.0 - u)
     elif kind == records.TRIANGULAR:
         width, rise, fall = stream.c - stream.a, stream.b - stream.a, stream.c - stream.b
-        rising, falling = (
-            stream.a + math.sqrt(u * width * rise),
-            stream.c - math.sqrt((1.0 - u) * width * fall),
-        )
+        rising = stream.a + math.sqrt(u * width * rise)
+        falling = stream.c - math.sqrt((1.0 - u) * width * fall)
         time = rising if u * width < rise else falling
     elif kind == records.UNIFORM:
         time = stream.a + (stream.b - stream.a) * u

@@ -1,7 +1,8 @@
-"""The initial state and the event loop; see `sim.agents.fleet`."""
+"""The initial state and the event loop; see `sim.agents.replication`."""
 
 import math
 
+from meandyn.compiling import compiled
 from sim.fast import records
 from sim.fast.books import close_burst, read_books
 from sim.fast.completions import item_returns, job_ends
@@ -10,8 +11,8 @@ from sim.fast.draws import draw
 from sim.fast.memory import (
     account_at,
     bucket_at,
-    compiled,
     crew_at,
+    fleet_at,
     number_at,
     part_at,
     slot_at,
@@ -40,10 +41,15 @@ def _fit_out(w: Record, part: Record) -> None:
     for index in range(part.slots):
         row = part.first_slot + index
         slot = slot_at(w, row)
-        slot.unit, slot.version, slot.working, slot.upgrade = index % w.units, part.version, True, NONE
+        slot.unit, slot.version, slot.working, slot.upgrade = (
+            part.first_unit + index % part.units,
+            part.version,
+            True,
+            NONE,
+        )
         if part.upgrade != NONE:
             slot.upgrade = new_job(w, row)
-            order = slot.unit * w.slots_per_unit + part.first_in_unit + index // w.units
+            order = slot.unit * w.slots_per_unit + part.first_in_unit + index // part.units
             submit(w, slot.upgrade, part.upgrade, records.UPGRADE, order)
         if index < part.failed_at_start:
             stop(w, slot)
@@ -60,7 +66,7 @@ def start(w: Record) -> None:
         timer_at(w, row).time = math.inf
     for row in range(w.bucket_rows):
         bucket_at(w, row).first = NONE
-    for row in range(w.units):
+    for row in range(w.unit_rows):
         unit_at(w, row).first_paused = NONE
     for row in range(w.parts):
         part = part_at(w, row)
@@ -76,7 +82,10 @@ def _burst_begins(w: Record) -> None:
     close_burst(w, w.now)
     w.bursts_begun += 1
     w.burst_ends = w.bursts_begun * w.burst_every
-    w.survivors = w.ready = int(account_at(w, w.operable).level)
+    w.ready = 0
+    for row in range(w.fleets):
+        w.ready += int(account_at(w, fleet_at(w, row).operable).level)
+    w.survivors = w.ready
     set_timer(w, (w.bursts_begun + 1) * w.burst_every - w.burst_lasts, records.BURST_BEGINS, 0, 0)
 
 

@@ -1,4 +1,4 @@
-"""How kernel functions are compiled, and how they reach the tables.
+"""How kernel functions reach the tables.
 
 Every function takes one pointer, the world record, which holds the address of each table.
 Passing the arrays themselves would copy over a hundred words, and count references, at each call.
@@ -6,7 +6,7 @@ With NUMBA_BOUNDSCHECK=1 every row number is checked.
 """
 
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any, cast
 
 import numba
 from llvmlite import ir
@@ -14,14 +14,6 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from sim.fast.records import TABLES, WORLD, Record
-
-_Function = TypeVar("_Function", bound=Callable[..., Any])
-OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-
-
-def compiled(function: _Function) -> _Function:
-    """For functions that only the kernel calls. They get no Python wrapper, which saves compile time."""
-    return cast(_Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **OPTIONS)(function))
 
 
 def _world_field(builder: Any, world: Any, name: str) -> Any:
@@ -72,6 +64,6 @@ call_special = cast(Callable[[int, tuple[float, ...]], float], intrinsic(_call_s
 
 account_at, number_at, snapshot_at = map(_row_getter, ("account", "number", "snapshot"))
 stream_at, clock_at, piece_at = map(_row_getter, ("stream", "clock", "piece"))
-unit_at, slot_at, part_at, version_at = map(_row_getter, ("unit", "slot", "part", "version"))
-way_at, task_at, job_at, crew_at = map(_row_getter, ("way", "task", "job", "crew"))
+fleet_at, unit_at, slot_at, part_at, version_at = map(_row_getter, ("fleet", "unit", "slot", "part", "version"))
+route_at, task_at, job_at, crew_at = map(_row_getter, ("route", "task", "job", "crew"))
 stock_at, gate_at, bucket_at, timer_at = map(_row_getter, ("stock", "gate", "bucket", "timer"))

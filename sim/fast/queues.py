@@ -4,7 +4,8 @@ A job is in at most one: its crew's queue, a gate, or the jobs in hand of a crew
 Those in hand carry their place negated, which puts the least urgent first.
 """
 
-from sim.fast.memory import compiled, job_at
+from meandyn.compiling import compiled
+from sim.fast.memory import job_at
 from sim.fast.records import NONE, Record
 
 

@@ -23,7 +23,7 @@ def _layout(**names_by_type: str) -> np.dtype[np.void]:
 
 
 TABLES = {
-    # See `sim.agents.world.Account`.
+    # See `sim.agents.world.Total`.
     "account": _layout(f8="booked level"),
     "number": _layout(f8="value"),
     "snapshot": _layout(f8="value"),
@@ -31,6 +31,7 @@ TABLES = {
     "stream": _layout(u8="s0 s1 s2 s3", f8="a b c", i4="kind first count"),
     "clock": _layout(f8="period gain", i4="first count"),
     "piece": _layout(f8="edge reading speed"),
+    "fleet": _layout(i4="operable"),
     "unit": _layout(f8="stopped_at calm_lost heavy_lost", i4="down essentials_down bursts_missed first_paused"),
     # `lost` is the unit's lost age when the timer was set; while paused, the age still to go.
     "slot": _layout(
@@ -40,17 +41,18 @@ TABLES = {
         u4="stamp",
         b1="working paused listed false_alarm",
     ),
+    # A position of the model.
     "part": _layout(
         f8="load_factor check_every overhaul_every overhaul_share upgraded_at",
         i8="originals overhauls_done",
-        i4="first_slot slots failed_at_start away version clock trip stock upgrade first_in_unit visits_ahead "
-        "first_lives first_delays overhaul_chances removals failed empty asked filled",
+        i4="first_slot slots failed_at_start away version clock trip stock upgrade first_unit units first_in_unit visits_ahead "
+        "first_lives first_delays overhaul_chances removals failed empty asked filled operable fully_working",
         b1="essential waits",
     ),
     "version": _layout(
-        i4="part lives detections alarms misses route_chances first_way ways alarm_way overhaul_way working undetected"
+        i4="part lives detections alarms misses route_chances first_route routes alarm_route overhaul_route working undetected"
     ),
-    "way": _layout(f8="threshold", i4="task"),
+    "route": _layout(f8="threshold", i4="task"),
     "task": _layout(f8="cost", i8="rank", i4="crew times stock gate account following part"),
     # `time` is when it joined, then when it ends while in hand, and the work left while interrupted.
     "job": _layout(
@@ -75,10 +77,10 @@ TABLES = {
 
 WORLD = _layout(
     f8="now turns_per_hour patience recovered_at burst_every burst_lasts burst_ends",
-    i8="tickets units slots_per_unit parts crews totals marks marks_done slots_down recovery_bar campaigns "
+    i8="tickets fleets slots_per_unit parts crews totals marks marks_done slots_down recovery_bar campaigns "
     "timers timer_capacity turn bursts_begun ready survivors jobs_made "
     "free_job first_called calm_clock ndtri gammaincinv "
-    "operable fully_working hours spent_repairs spent_trips bursts_seen bursts_ready bursts_survived "
+    "hours spent_on_repairs spent_on_trips bursts_seen bursts_ready bursts_survived "
     + " ".join(f"{name}_table {name}_rows" for name in TABLES),
     b1="started has_auxiliaries",
 )

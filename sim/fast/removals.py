@@ -2,22 +2,22 @@
 
 import math
 
+from meandyn.compiling import compiled
 from meandyn.values.calendars import SLACK
 from sim.fast.books import change
 from sim.fast.crews import count_demand, interrupt, submit
 from sim.fast.draws import draw
 from sim.fast.memory import (
     account_at,
-    compiled,
     crew_at,
     job_at,
     part_at,
+    route_at,
     slot_at,
     stock_at,
     task_at,
     unit_at,
     version_at,
-    way_at,
 )
 from sim.fast.queues import without
 from sim.fast.records import FAILURE_FOUND, NONE, OVERHAUL_DUE, STEP, SWAP, VISIT, Record
@@ -42,12 +42,12 @@ def new_job(w: Record, slot: int) -> int:
 @compiled
 def draw_route(w: Record, version: Record) -> int:
     """The task of the route's first step."""
-    way = version.first_way
-    if version.ways > 1:
+    route = version.first_route
+    if version.routes > 1:
         chance = draw(w, version.route_chances)
-        while way < version.first_way + version.ways - 1 and way_at(w, way).threshold <= chance:
-            way += 1
-    return int(way_at(w, way).task)
+        while route < version.first_route + version.routes - 1 and route_at(w, route).threshold <= chance:
+            route += 1
+    return int(route_at(w, route).task)
 
 
 @compiled
@@ -58,11 +58,11 @@ def start_step(w: Record, job: int, task: int) -> None:
 
 
 @compiled
-def report(w: Record, row: int, named_way: int) -> None:
+def report(w: Record, row: int, named_route: int) -> None:
     """A removal is now known."""
     version = version_at(w, slot_at(w, row).version)
     part = part_at(w, version.part)
-    route = draw_route(w, version) if named_way == NONE else way_at(w, named_way).task
+    route = draw_route(w, version) if named_route == NONE else route_at(w, named_route).task
     job = new_job(w, row)
     if part.trip == NONE:
         start_step(w, job, route)
@@ -94,7 +94,7 @@ def stop(w: Record, slot: Record) -> None:
     cancel_life(w, slot)
     change(w, version.working, -1.0, w.now)
     account_at(w, part.removals).booked += 1
-    lose(w, unit_at(w, slot.unit), part.essential)
+    lose(w, unit_at(w, slot.unit), part)
     if slot.upgrade != NONE:
         _set_aside(w, slot.upgrade)
 
@@ -125,7 +125,7 @@ def life_ends(w: Record, row: int) -> None:
         change(w, version.undetected, 1.0, w.now)
         set_timer(w, w.now + hidden, FAILURE_FOUND, row, 0)
     else:
-        report(w, row, version.alarm_way if slot.false_alarm else NONE)
+        report(w, row, version.alarm_route if slot.false_alarm else NONE)
 
 
 @compiled
@@ -141,6 +141,6 @@ def overhaul_due(w: Record, which: int) -> None:
         slot = slot_at(w, row)
         if draw(w, part.overhaul_chances) < part.overhaul_share and slot.working:
             stop(w, slot)
-            report(w, row, version_at(w, slot.version).overhaul_way)
+            report(w, row, version_at(w, slot.version).overhaul_route)
     part.overhauls_done += 1
     set_timer(w, (part.overhauls_done + 1) * part.overhaul_every, OVERHAUL_DUE, which, 0)

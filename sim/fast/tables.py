@@ -1,4 +1,4 @@
-"""A scenario turned into the kernel's tables."""
+"""A model and a plan turned into the kernel's tables."""
 
 import math
 from collections.abc import Sequence
@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from meandyn.scenario import distributions as dist
-from meandyn.scenario.parts import Part
-from meandyn.scenario.schema import stocks, versions
-from meandyn.scenario.versions import UPGRADE_RANK, Version, Way
-from meandyn.states import total_names
+from meandyn.model.names import stream
+from meandyn.model.positions import Position, Route, Task, Version
+from meandyn.model.resources import Crew, Pool, Shelf
+from meandyn.values import distributions as dist
 from meandyn.values.calendars import Clock
 from sim.fast import records
 from sim.fast.records import NONE, TABLES
@@ -28,20 +27,24 @@ class Blueprint:
     """The small tables as they stand at time 0, and the sizes of those that grow with the fleet."""
 
     def __init__(self, run: Run) -> None:
-        self._run, scenario = run, run.scenario
+        self._run, model = run, run.model
         self._rows: dict[str, list[dict[str, Any]]] = {name: [] for name in TABLES}
-        self._accounts = {name: row for row, name in enumerate(total_names(scenario))}
-        # One more account takes what the scenario does not report.
-        self._rows["account"] = [{} for _ in range(len(self._accounts) + 1)]
+        self._rows["account"] = [{"level": 0} for _ in range(model.accounts)]
         self._numbers = list(run.marks)
         self._gates: dict[tuple[int, int], int] = {}
         self.stream_names: list[str] = []
-        self._crews = {name: self._add_crew(name) for name in [*scenario.crews, None]}
-        self._pools = {name: self._add_pool(name) for name in scenario.pools}
-        for version in versions(scenario):
-            if not version.upgraded:
-                self._add_part(version)
-            self._add_version(version)
+        self._crews = {crew: self._add_crew(crew) for crew in [*model.crews, None]}
+        self._stocks = {shelf: self._add_stock(shelf) for shelf in (*model.shelves, *model.pools)}
+        self._first_units = dict(
+            zip(model.fleets, accumulate((f.units for f in model.fleets), initial=0), strict=False)
+        )
+        self._slots = self._slots_per_unit = 0
+        for fleet in model.fleets:
+            self._add("fleet", operable=fleet.operable)
+            self._open(fleet.operable, fleet.units)
+            self._open(fleet.fully_working, fleet.units)
+        for position in model.positions:
+            self._add_part(position)
         self.sizes = self._sizes()
         self.world = _table(records.WORLD, [self._world()])
         self.tables = {name: _table(TABLES[name], rows) for name, rows in self._rows.items() if name not in self.sizes}
@@ -51,11 +54,8 @@ class Blueprint:
         self._rows[table].append(fields)
         return len(self._rows[table]) - 1
 
-    def _account(self, name: str, level: int = 0) -> int:
-        row = self._accounts.get(name, len(self._accounts))
-        if level:
-            self._rows["account"][row]["level"] = level
-        return row
+    def _open(self, account: int, level: int) -> None:
+        self._rows["account"][account]["level"] += level
 
     def _add_stream(self, name: str, time: dist.Distribution | None) -> int:
         if time is None:
@@ -76,168 +76,144 @@ class Blueprint:
             self._add("piece", edge=edge, reading=reading, speed=speed)
         return self._add("clock", period=clock.period, gain=clock.readings[-1], first=first, count=len(clock.speeds))
 
-    def _add_crew(self, name: str | None) -> int:
-        crew = self._run.scenario.crews[name] if name else None
-        return self._add(
-            "crew",
-            size=crew.size if crew else 2**62,
-            preempts=crew is not None and crew.preempt,
-            clock=self._add_clock(crew.clock() if crew else None),
-            queue=NONE,
-            in_hand=NONE,
-            **{
-                what: self._account(f"crews.{name}.{what}" if name else "")
-                for what in ("busy", "staffed", "started", "waited")
-            },
-        )
+    def _add_crew(self, crew: Crew | None) -> int:
+        if crew is None:
+            # Work that needs nobody is booked in accounts of its own, past those that are read.
+            accounts = {what: self._add("account") for what in ("busy", "started", "waited")}
+            return self._add("crew", size=2**62, clock=NONE, queue=NONE, in_hand=NONE, **accounts)
+        accounts = {"busy": crew.busy, "staffed": crew.staffed, "started": crew.started, "waited": crew.waited}
+        size, clock = self._run.size_of(crew), self._add_clock(crew.shift)
+        return self._add("crew", size=size, preempts=crew.preempts, clock=clock, queue=NONE, in_hand=NONE, **accounts)
 
-    def _add_stock(self, key: str, shelf: int, **fields: int) -> int:
-        return self._add(
-            "stock",
-            shelf=shelf,
-            in_stock=self._account(f"{key}.stock", shelf),
-            short=self._account(f"{key}.short"),
-            first_gate=NONE,
-            **fields,
-        )
+    def _add_stock(self, shelf: Shelf) -> int:
+        self._open(shelf.stock, self._run.size_of(shelf))
+        fields = {"shelf": self._run.size_of(shelf), "in_stock": shelf.stock, "short": shelf.short}
+        if isinstance(shelf, Pool):
+            fields |= {
+                "away": shelf.away,
+                "turnarounds": self._add_stream(stream(shelf.stem, "turnaround"), shelf.turnaround),
+            }
+        return self._add("stock", first_gate=NONE, **fields)
 
-    def _add_pool(self, name: str) -> int:
-        pool, key = self._run.scenario.pools[name], f"pools.{name}"
-        turnarounds = self._add_stream(f"{key}.turnaround", pool.turnaround)
-        return self._add_stock(key, pool.spares or 0, away=self._account(f"{key}.away"), turnarounds=turnarounds)
+    def _add_task(self, position: Position, task: Task, shelf: Shelf | None = None, **fields: int) -> int:
+        crew, stock = self._crews[task.crew], self._stocks[shelf] if shelf else NONE
+        if shelf and (stock, crew) not in self._gates:
+            row = self._rows["stock"][stock]
+            row["first_gate"] = self._gates[stock, crew] = self._add("gate", held=NONE, next=row["first_gate"])
+        fields |= {"crew": crew, "stock": stock, "gate": self._gates.get((stock, crew), NONE), "part": position.number}
+        return self._add("task", times=self._add_stream(task.name, task.time), rank=task.rank, cost=task.cost, **fields)
 
-    def _add_task(
-        self, name: str, crew: str | None, time: dist.Distribution, stock: int = NONE, **fields: float
-    ) -> int:
-        team = self._crews[crew]
-        if stock != NONE and (stock, team) not in self._gates:
-            shelf = self._rows["stock"][stock]
-            shelf["first_gate"] = self._gates[stock, team] = self._add("gate", held=NONE, next=shelf["first_gate"])
-        gate, part = self._gates.get((stock, team), NONE), len(self._rows["part"]) - 1
-        return self._add(
-            "task", crew=team, times=self._add_stream(name, time), stock=stock, gate=gate, part=part, **fields
-        )
-
-    def _add_part(self, version: Version) -> None:
-        scenario, part, key = self._run.scenario, version.part, version.key
-        first_slot, slots = sum(row["slots"] for row in self._rows["part"]), scenario.units * part.count
-        ageing = scenario.load.clock(part.load_factor) if scenario.load and part.load_factor != 1 else None
-        self._account(f"{key}.working", slots)
-        row = self._add(
+    def _add_part(self, position: Position) -> None:
+        load, fleet, check = self._run.model.load, position.fleet, position.original.check
+        self._open(position.original.working, position.slots)
+        services = self._services(position)
+        first_version, *_ = [self._add_version(position, version) for version in position.versions]
+        self._add(
             "part",
-            essential=part.essential,
-            waits=part.waits_for_spare,
-            load_factor=part.load_factor,
-            check_every=part.check.every if part.check else 0,
-            failed_at_start=part.failed_at_start,
-            away=self._run.away.get(version.name, 0),
-            first_slot=first_slot,
-            first_in_unit=first_slot // scenario.units,
-            slots=slots,
-            originals=slots,
+            essential=position.essential,
+            load_factor=position.load_factor,
+            check_every=check.every if check else 0,
+            failed_at_start=self._run.failed_at_start(position),
+            first_unit=self._first_units[fleet],
+            units=fleet.units,
+            first_slot=self._slots,
+            first_in_unit=self._slots_per_unit,
+            slots=position.slots,
+            originals=position.slots,
             upgraded_at=math.nan,
-            version=len(self._rows["version"]),
-            clock=self._add_clock(ageing),
-            **{what: self._account(f"{key}.{what}") for what in ("removals", "failed", "empty", "asked", "filled")},
+            version=first_version,
+            clock=self._add_clock(load.clock(position.load_factor) if load and position.load_factor != 1 else None),
+            removals=position.removals,
+            operable=fleet.operable,
+            fully_working=fleet.fully_working,
+            **services,
+            **self._first_streams(position, self._rows["version"][first_version]["lives"]),
         )
-        self._rows["part"][row] |= self._services(version, part, self._rows["part"][row]["away"])
+        self._slots += position.slots
+        self._slots_per_unit += position.count
 
-    def _services(self, version: Version, part: Part, away: int) -> dict[str, Any]:
-        key, fields = version.key, dict[str, Any](trip=NONE, stock=NONE, upgrade=NONE)
-        if part.exchanged:
-            trip, stock = part.trip, self._add_stock(key, (part.spares or 0) - away)
-            task = self._add_task(f"{key}.replace", trip.crew, trip.time, stock, rank=version.rank, cost=trip.cost)
-            fields |= {"stock": stock, "trip": task}
-        if part.upgrade:
-            fields["upgrade"] = self._add_task(
-                f"{key}.upgrade", part.upgrade.crew, part.upgrade.time, rank=UPGRADE_RANK
-            )
-        if part.overhaul:
-            fields |= {"overhaul_every": part.overhaul.every, "overhaul_share": part.overhaul.share}
-            fields["overhaul_chances"] = self._add_stream(f"{key}.overhaul", CHANCE)
+    def _services(self, position: Position) -> dict[str, Any]:
+        fields = dict[str, Any](trip=NONE, stock=NONE, upgrade=NONE)
+        if exchange := position.exchange:
+            stock, away = self._stocks[exchange.shelf], self._run.away_at_start(position)
+            self._rows["stock"][stock]["shelf"] -= away
+            self._open(exchange.shelf.stock, -away)
+            fields |= {"stock": stock, "away": away, "trip": self._add_task(position, exchange.trip, exchange.shelf)}
+            fields |= {name: getattr(exchange, name) for name in ("waits", "failed", "empty", "asked", "filled")}
+        if position.upgrade:
+            fields["upgrade"] = self._add_task(position, position.upgrade.task)
+        if position.overhaul:
+            fields |= {"overhaul_every": position.overhaul.every, "overhaul_share": position.overhaul.share}
+            fields["overhaul_chances"] = self._add_stream(stream(position.stem, "overhaul"), CHANCE)
         return fields
 
-    def _add_version(self, version: Version) -> None:
-        key, check, first_way = version.key, version.part.check, len(self._rows["way"])
-        for way, threshold in zip(version.ways, accumulate(way.share for way in version.ways), strict=True):
-            self._add("way", threshold=threshold, task=self._add_route(version, way))
-        lives = self._add_stream(f"{key}.life", version.life)
-        if not version.upgraded:
-            self._rows["part"][-1] |= self._first_streams(version, lives)
-        self._add(
+    def _add_version(self, position: Position, version: Version) -> int:
+        stem, check, routes, first_route = version.stem, version.check, version.routes, len(self._rows["route"])
+        for route, threshold in zip(routes, accumulate(route.share for route in routes), strict=True):
+            self._add("route", threshold=threshold, task=self._add_steps(position, route))
+        alarms = checks_passed(check.false_alarm) if check and check.false_alarm else None
+        return self._add(
             "version",
-            part=len(self._rows["part"]) - 1,
-            lives=lives,
-            detections=self._add_stream(f"{key}.detect", version.part.detect),
-            alarms=self._add_stream(
-                f"{key}.alarm", checks_passed(check.false_alarm) if check and check.false_alarm else None
-            ),
-            misses=self._add_stream(f"{key}.miss", checks_passed(1 - check.miss) if check else None),
-            route_chances=self._add_stream(f"{key}.route", CHANCE if len(version.ways) > 1 else None),
-            first_way=first_way,
-            ways=len(version.ways),
-            alarm_way=NONE if version.alarm_way is None else first_way + version.alarm_way,
-            overhaul_way=NONE if version.overhaul_way is None else first_way + version.overhaul_way,
-            working=self._account(f"{key}.working"),
-            undetected=self._account(f"{key}.undetected"),
+            part=position.number,
+            lives=self._add_stream(stream(stem, "life"), version.life),
+            detections=self._add_stream(stream(stem, "detect"), version.detect),
+            alarms=self._add_stream(stream(stem, "alarm"), alarms),
+            misses=self._add_stream(stream(stem, "miss"), checks_passed(1 - check.miss) if check else None),
+            route_chances=self._add_stream(stream(stem, "route"), CHANCE if len(routes) > 1 else None),
+            first_route=first_route,
+            routes=len(routes),
+            alarm_route=NONE if version.alarm_route is None else first_route + version.alarm_route,
+            overhaul_route=NONE if version.overhaul_route is None else first_route + version.overhaul_route,
+            working=version.working,
+            undetected=NONE if version.undetected is None else version.undetected,
         )
 
-    def _first_streams(self, version: Version, lives: int) -> dict[str, int]:
+    def _first_streams(self, position: Position, lives: int) -> dict[str, int]:
         if not self._run.aged:
             return {"first_lives": lives, "first_delays": NONE}
         return {
-            "first_lives": self._add_stream(f"{version.key}.first_life", first_life(version)),
-            "first_delays": self._add_stream(f"{version.key}.first_delay", first_check_delay(version)),
+            "first_lives": self._add_stream(stream(position.stem, "first_life"), first_life(position)),
+            "first_delays": self._add_stream(
+                stream(position.stem, "first_delay"), first_check_delay(position.original)
+            ),
         }
 
-    def _add_route(self, version: Version, way: Way) -> int:
+    def _add_steps(self, position: Position, route: Route) -> int:
+        """Returns the task of the first."""
         task = NONE
-        for step, state in reversed(list(zip(way.steps, way.states, strict=True))):
-            pool = self._pools[step.pool] if step.pool else NONE
-            fields = {
-                "rank": version.rank,
-                "cost": step.cost,
-                "account": self._account(state),
-                "following": task,
-            }
-            task = self._add_task(state, step.crew, step.time, pool, **fields)
+        for step in reversed(route.steps):
+            task = self._add_task(position, step, step.pool, account=step.present, following=task)
         return task
 
     def _sizes(self) -> dict[str, int]:
         """Room for the worst case. Rows that are never reached take no memory."""
-        scenario = self._run.scenario
-        slots = sum(row["slots"] for row in self._rows["part"])
-        loose = sum(stock.spares or 0 for stock in stocks(scenario))
+        model = self._run.model
         # Each slot has at most a job of its own and one more: its upgrade, or its last part's repair.
-        jobs = 2 * slots + loose + 1
-        timers = 2 * (jobs + len(self._crews) + len(scenario.parts)) + 32
-        snapshots = (len(self._run.marks) + 1) * len(self._accounts)
+        jobs = 2 * model.slots + sum(map(self._run.size_of, self._stocks)) + 1
         return {
-            "unit": scenario.units,
-            "slot": slots,
+            "unit": model.units,
+            "slot": model.slots,
             "job": jobs,
-            "timer": timers,
-            "snapshot": snapshots,
-            "bucket": 1 << slots.bit_length(),
+            "timer": 2 * (jobs + len(self._crews) + len(model.positions)) + 32,
+            "snapshot": (len(self._run.marks) + 1) * model.accounts,
+            "bucket": 1 << model.slots.bit_length(),
         }
 
     def _world(self) -> dict[str, Any]:
-        scenario, load = self._run.scenario, self._run.scenario.load
-        parts = scenario.parts.values()
-        books = ("hours", "spent.repairs", "spent.trips", "bursts.seen", "bursts.ready", "bursts.survived")
+        model, load = self._run.model, self._run.model.load
         return {
-            "units": scenario.units,
-            "slots_per_unit": sum(part.count for part in parts),
-            "parts": len(parts),
-            "crews": len(scenario.crews),
-            "totals": len(self._accounts),
+            "fleets": len(model.fleets),
+            "slots_per_unit": self._slots_per_unit,
+            "parts": len(model.positions),
+            "crews": len(model.crews),
+            "totals": model.accounts,
             "marks": len(self._run.marks),
             "timer_capacity": self.sizes["timer"] - 8,
-            "turns_per_hour": Workload(scenario).removals_per_hour / _LIVES_PER_BUCKET,
+            "turns_per_hour": Workload(model, self._run.plan).removals_per_hour / _LIVES_PER_BUCKET,
             "patience": self._run.patience,
-            "campaigns": sum(part.upgrade is not None for part in parts),
-            "has_auxiliaries": not all(part.essential for part in parts),
-            "recovery_bar": sum(part.failed_at_start for part in parts) // 10,
+            "campaigns": len(model.upgraded),
+            "has_auxiliaries": not all(position.essential for position in model.positions),
+            "recovery_bar": model.backlog // 10,
             "recovered_at": math.nan,
             "burst_every": load.every if load else 0,
             "burst_lasts": load.lasts if load else 0,
@@ -245,8 +221,7 @@ class Blueprint:
             "calm_clock": self._add_clock(load.clock(0.0) if load else None),
             "free_job": NONE,
             "first_called": NONE,
-            **{name: self._account(f"units.{name}", scenario.units) for name in ("operable", "fully_working")},
-            **{name.replace(".", "_"): self._account(name) for name in books},
+            **vars(model.books),
         }
 
 

@@ -6,7 +6,8 @@ when the heap is full. Rows past the end hold infinity, so a row's children need
 
 import math
 
-from sim.fast.memory import compiled, job_at, slot_at, timer_at
+from meandyn.compiling import compiled
+from sim.fast.memory import job_at, slot_at, timer_at
 from sim.fast.records import JOB_ENDS, LIFE_ENDS, Record
 
 # With the earliest timer in this row, each row's four children share a cache line.

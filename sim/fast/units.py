@@ -2,10 +2,11 @@
 
 import math
 
+from meandyn.compiling import compiled
 from sim.fast.books import change
 from sim.fast.clocks import after, reading
 from sim.fast.draws import draw
-from sim.fast.memory import compiled, part_at, slot_at, unit_at, version_at
+from sim.fast.memory import part_at, slot_at, unit_at, version_at
 from sim.fast.records import NONE, Record
 from sim.fast.wheel import schedule_life
 
@@ -67,30 +68,32 @@ def _resume_paused(w: Record, unit: Record) -> None:
 
 
 @compiled
-def lose(w: Record, unit: Record, essential: bool) -> None:
+def lose(w: Record, unit: Record, part: Record) -> None:
+    essential = part.essential
     w.slots_down += 1
     unit.down += 1
     if unit.down == 1:
-        change(w, w.fully_working, -1.0, w.now)
+        change(w, part.fully_working, -1.0, w.now)
     unit.essentials_down += essential
     if essential and unit.essentials_down == 1:
-        change(w, w.operable, -1.0, w.now)
+        change(w, part.operable, -1.0, w.now)
         unit.stopped_at = w.now
         if w.now < w.burst_ends and unit.bursts_missed < w.bursts_begun:
             w.survivors -= 1
 
 
 @compiled
-def regain(w: Record, unit: Record, essential: bool) -> None:
+def regain(w: Record, unit: Record, part: Record) -> None:
+    essential = part.essential
     w.slots_down -= 1
     if math.isnan(w.recovered_at) and w.slots_down <= w.recovery_bar:
         w.recovered_at = w.now
     unit.down -= 1
     if not unit.down:
-        change(w, w.fully_working, 1.0, w.now)
+        change(w, part.fully_working, 1.0, w.now)
     restarts = essential and unit.essentials_down == 1
     if restarts:
-        change(w, w.operable, 1.0, w.now)
+        change(w, part.operable, 1.0, w.now)
         unit.bursts_missed = w.bursts_begun
         if w.has_auxiliaries:
             unit.calm_lost, unit.heavy_lost = _hours_lost(w, unit)

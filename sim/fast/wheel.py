@@ -4,7 +4,8 @@ Nearly every slot has one pending. They wait unsorted, each in the bucket of its
 the heap of timers only when the wheel reaches them. So the cost of a repair hardly grows with the fleet.
 """
 
-from sim.fast.memory import bucket_at, compiled, prefetch, slot_at, unit_at
+from meandyn.compiling import compiled
+from sim.fast.memory import bucket_at, prefetch, slot_at, unit_at
 from sim.fast.records import LIFE_ENDS, NONE, Record
 from sim.fast.timers import set_timer
 

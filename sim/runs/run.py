@@ -1,16 +1,18 @@
 """What an engine is asked to simulate, and what it hands back."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
-from meandyn.scenario.schema import Scenario
+from meandyn.model.model import Model
+from meandyn.model.positions import Position
+from meandyn.model.resources import Plan, Resource
 from meandyn.values.distributions import Floats
 
 
 @dataclass(frozen=True)
 class Run:
-    scenario: Scenario
+    model: Model
+    plan: Plan
     seed: int
     marks: tuple[float, ...]
     """Rising times at which to record the totals. Events at a mark count after it."""
@@ -18,8 +20,19 @@ class Run:
     """How long to go on for an upgrade that is not done at the last mark."""
     aged: bool = False
     """Start the parts at mixed ages, as in a fleet that has long been running."""
-    away: Mapping[str, int] = field(default_factory=dict)
-    """Spares of each part that start in repair."""
+    failed: tuple[int, ...] = ()
+    """For a pilot run, each position's slots that start failed, in place of the model's."""
+    away: tuple[int, ...] = ()
+    """For a pilot run, each position's spares that start in repair."""
+
+    def size_of(self, resource: Resource) -> int:
+        return int(self.plan[resource.number])
+
+    def failed_at_start(self, position: Position) -> int:
+        return self.failed[position.number] if self.failed else position.failed_at_start
+
+    def away_at_start(self, position: Position) -> int:
+        return self.away[position.number] if self.away else 0
 
 
 @dataclass(frozen=True)
@@ -27,7 +40,7 @@ class Tally:
     """One replication."""
 
     totals: Floats
-    """A row for each mark and a last one for the upgrade's end; columns as in `total_names`."""
+    """A row for each mark and a last one for the upgrade's end; a column for each account."""
     upgraded_at: Floats
-    """For each part type, when its last original was upgraded; NaN if that did not happen."""
+    """For each position, when its last original was upgraded; NaN if that did not happen."""
     recovered_at: float

@@ -11,7 +11,7 @@ from hashlib import blake2b
 
 import numpy as np
 
-from meandyn.scenario.versions import Version
+from meandyn.model.positions import Position, Version
 from meandyn.values.distributions import NO_TIME, Distribution, Exponential, Floats, Uniform
 
 CHANCE = Uniform(dist="uniform", min=0, max=1)
@@ -48,17 +48,19 @@ def checks_passed(chance_to_stop: float) -> Distribution:
     return Exponential.model_construct(dist="exponential", mean=min(-1 / math.log1p(-chance_to_stop), 1e100))
 
 
-def first_life(version: Version) -> Distribution:
+def first_life(position: Position) -> Distribution:
     """The time to a slot's first failure in a fleet that has long been running."""
-    part = version.part
-    repair = sum(way.share * step.time.average for way in version.ways for step in way.steps)
-    downtime = (part.trip.time.average if part.exchanged else repair) + (part.detect.average if part.detect else 0.0)
+    version = position.original
+    repair = sum(route.share * step.time.average for route in version.routes for step in route.steps)
+    downtime = position.exchange.trip.time.average if position.exchange else repair
+    if version.detect:
+        downtime += version.detect.average
     return _rest_of_cycle(version.life, downtime)
 
 
 def first_check_delay(version: Version) -> Distribution | None:
     """Without it, all parts would be checked at the same moments, and bring their faults in waves."""
-    check = version.part.check
+    check = version.check
     return Uniform(dist="uniform", min=0, max=check.every) if check else None
 
 

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from meandyn.errors import UpgradeStalls
-from meandyn.results.metrics import TIMELINE_BINS, measure
-from meandyn.scenario.schema import Scenario, deadlines, upgraded_parts
-from meandyn.states import states, total_names
+from meandyn.model.model import Model
+from meandyn.model.resources import Plan
+from meandyn.results.metrics import measure
+from meandyn.results.timeline import TIMELINE_BINS, bin_means
 from meandyn.values.distributions import Floats
 from sim.runs.options import Engine
 from sim.runs.run import Run, Tally
@@ -38,9 +39,9 @@ class Window:
     def edges(self) -> Floats:
         return np.linspace(0.0, self.span, TIMELINE_BINS + 1)
 
-    def run(self, scenario: Scenario, seed: int, timeline: bool = False) -> Run:
+    def run(self, model: Model, plan: Plan, seed: int, timeline: bool = False) -> Run:
         marks = {self.warmup, self.warmup + (self.length or 0), *(self.edges.tolist() if timeline else [])}
-        return Run(scenario, seed, tuple(sorted(marks - {0.0})), self.patience, self.aged)
+        return Run(model, plan, seed, tuple(sorted(marks - {0.0})), self.patience, self.aged)
 
 
 @dataclass(frozen=True)
@@ -51,13 +52,13 @@ class Batch:
     counts: Floats
     """Each total per hour; for a state, that is its mean count."""
     removals: int
-    timelines: Floats | None
-    """The state totals at each edge of the timeline."""
+    timelines: list[Floats]
+    """Each state's mean count in each bin, if that was asked for."""
 
 
 def tallies(engine: Engine, run: Run, replications: range) -> Iterator[Tally]:
     if engine == "simpy":
-        from sim.agents.fleet import replicate
+        from sim.agents.replication import replicate
 
         return replicate(run, replications)
     from sim.fast.engine import replicate as replicate_fast
@@ -69,43 +70,42 @@ def collect_tallies(engine: Engine, run: Run, replications: range) -> list[Tally
     return [_finished(run, tally) for tally in tallies(engine, run, replications)]
 
 
-def run_batch(
-    engine: Engine, scenario: Scenario, seed: int, window: Window, replications: range, timeline: bool
-) -> Batch:
-    run = window.run(scenario, seed, timeline)
-    done = collect_tallies(engine, run, replications)
-    recorded = np.array([np.vstack([np.zeros_like(tally.totals[0]), tally.totals]) for tally in done])
+def run_batch(engine: Engine, run: Run, window: Window, replications: range, timeline: bool) -> Batch:
+    model, done = run.model, collect_tallies(engine, run, replications)
+    recorded = np.array([np.vstack([np.zeros(model.accounts), tally.totals]) for tally in done])
     rows = {mark: row for row, mark in enumerate((0.0, *run.marks))}
     end = -1 if window.length is None else rows[window.warmup + window.length]
     measured = recorded[:, end] - recorded[:, rows[window.warmup]]
-    totals = dict(zip(total_names(scenario), measured.T, strict=True))
-    state_count = len(states(scenario))
+    hours = measured[:, model.books.hours]
+    charted = recorded[:, [rows[edge] for edge in window.edges.tolist()]] if timeline else recorded[:0]
     return Batch(
-        samples=measure(scenario, totals, _milestones(scenario, done, window.warmup + totals["hours"])),
-        counts=measured / totals["hours"][:, None],
-        removals=round(sum(totals[f"parts.{name}.removals"].sum() for name in scenario.parts)),
-        timelines=recorded[:, [rows[edge] for edge in window.edges.tolist()], :state_count] if timeline else None,
+        samples=measure(model, run.plan, measured.T, _milestones(model, done, window.warmup + hours)),
+        counts=measured / hours[:, None],
+        removals=round(measured[:, [position.removals for position in model.positions]].sum()),
+        timelines=[bin_means(model, totals, window.edges) for totals in charted],
     )
 
 
 def _finished(run: Run, tally: Tally) -> Tally:
-    for (name, part), time in zip(run.scenario.parts.items(), tally.upgraded_at, strict=True):
-        if part.upgrade and np.isnan(time):
+    for position in run.model.positions:
+        if position.upgrade and np.isnan(tally.upgraded_at[position.number]):
+            crew = position.upgrade.task.crew
             raise UpgradeStalls(
-                f"the upgrade of {name} had not finished after {run.patience:,.0f} simulated hours: "
-                f"repairs leave {part.upgrade.crew or 'it'} no time for it; enlarge that crew"
+                f"the upgrade of {position.part} had not finished after {run.patience:,.0f} simulated hours: "
+                f"repairs leave {crew.name if crew else 'it'} no time for it; enlarge that crew"
             )
     return tally
 
 
-def _milestones(scenario: Scenario, done: list[Tally], ends: Floats) -> dict[str, Floats]:
+def _milestones(model: Model, done: list[Tally], ends: Floats) -> dict[str, Floats]:
     found = {}
-    upgraded_at = dict(zip(scenario.parts, np.array([tally.upgraded_at for tally in done]).T, strict=True))
-    if parts := upgraded_parts(scenario):
-        found["upgrade_time"] = np.max([upgraded_at[name] for name in parts], axis=0)
-    if due := deadlines(scenario):
-        found["on_time"] = np.all([upgraded_at[name] <= due[name] * (1 + 1e-12) for name in due], axis=0).astype(float)
-    if any(part.failed_at_start for part in scenario.parts.values()):
+    upgraded_at = np.array([tally.upgraded_at for tally in done]).T
+    if model.upgraded:
+        found["upgrade_time"] = np.nanmax(upgraded_at, axis=0)
+    if model.deadlines:
+        met = [upgraded_at[position.number] <= due * (1 + 1e-12) for position, due in model.deadlines.items()]
+        found["on_time"] = np.all(met, axis=0).astype(float)
+    if model.backlog:
         recovered = np.array([tally.recovered_at for tally in done])
         found["recovery_time"] = np.where(recovered <= ends, recovered, np.nan)
     return found

@@ -7,16 +7,18 @@ import pytest
 
 import compare
 from meandyn import example, solve
-from meandyn.dynamics.flows import ALWAYS_ON, Flows
-from meandyn.dynamics.integration import Integrator
+from meandyn.dynamics.flows import Flows
+from meandyn.dynamics.formulas import stated_plan
 from meandyn.published import exchange, pool, readiness, routing, upgrade
+from meandyn.scenario.resolving import resolve
 from tests.fleets import mean, shop
 
 
 def general(scenario, hours, *labels):
-    flows = Flows(scenario)
-    path = Integrator(flows).states_at(flows.network.initial_state(), np.array(hours, dtype=float), ALWAYS_ON)
-    return path[:, [flows.network.labels.index(label) for label in labels]]
+    model = resolve(scenario)
+    flows, accounts = Flows(model, stated_plan(model)), {state.name: state.account for state in model.states}
+    path = np.array([flows.system.advance(flows.network.initial_state(), time)[0] for time in hours])
+    return path[:, [flows.network.accounts.index(accounts[label]) for label in labels]]
 
 
 def test_the_exchange_figures():

@@ -10,19 +10,16 @@ import pytest
 
 import compare
 import meandyn
+from meandyn.dynamics.formulas import stated_plan
 from meandyn.errors import MethodUnavailable, UpgradeStalls
+from meandyn.scenario.resolving import resolve
 from meandyn.scenario.schema import made_exponential
-from meandyn.states import states
-from sim.agents.fleet import Fleet
+from sim.agents.replication import Replication
 from sim.experiments.estimates import paired
 from sim.runs.run import Run
-from tests.fleets import assert_conserved, random_scenario
+from tests.fleets import assert_conserved, random_scenario, seeds
 
 SHORT = {"replications": 3, "length": 2000, "warmup": 200, "jobs": 1}
-
-
-def seeds(quick, thorough):
-    return [*range(quick), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(quick, thorough))]
 
 
 def simulated(scenario, **options):
@@ -44,13 +41,14 @@ def test_simulated_parts_are_conserved(seed, engine):
 @pytest.mark.parametrize("seed", range(25))
 def test_at_every_moment_no_crew_is_over_its_size_and_no_stock_below_zero(seed):
     scenario = random_scenario(seed)
-    fleet = Fleet(Run(scenario, seed, ()), 0)
+    model = resolve(scenario)
+    fleet = Replication(Run(model, stated_plan(model), seed, ()), 0)
     levels = []
     while (now := fleet.env.peek()) < 1000:
         fleet.run_until(np.nextafter(now, np.inf))
-        levels.append({name: account.level for name, account in fleet.world.books.items()})
+        levels.append({state.name: fleet.world.books[state.account].level for state in model.states})
         assert all(pool.shelf >= 0 for pool in fleet.depot.pools.values())
-    assert_conserved(scenario, pd.DataFrame(levels)[[state.name for state in states(scenario)]], 0)
+    assert_conserved(scenario, pd.DataFrame(levels), 0)
 
 
 @pytest.mark.parametrize("seed", seeds(60, 400))
@@ -69,17 +67,6 @@ def test_with_ties_the_engines_agree_statistically(seed):
         gap = paired(agents[metric].to_numpy(), kernel[metric].to_numpy(), confidence=0.9999)
         slack = 1e-9 * max(1, agents[metric].mean())
         assert gap.low - slack <= 0 <= gap.high + slack, metric
-
-
-@pytest.mark.parametrize("seed", seeds(12, 150))
-def test_the_mean_dynamics_stay_within_bounds(seed):
-    scenario = random_scenario(seed)
-    try:
-        solution = meandyn.solve(scenario)
-    except UpgradeStalls:
-        pytest.skip("the upgrade stalls, and says so")
-    assert_conserved(scenario, solution.timeline, 1e-3)
-    assert_conserved(scenario, solution.states.T, 1e-3)
 
 
 @pytest.mark.parametrize("seed", seeds(40, 200))

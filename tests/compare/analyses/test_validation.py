@@ -14,7 +14,7 @@ def test_the_published_staffing_misses_through_chance_queues():
     result = validate(example("exchange"))
     assert (result.verdict, result.blame) == ("misses", "crews.couriers.size")
     assert result.ladder.loc["fully_working"].tolist() == pytest.approx([0.994036, 0.994036, 0.72, 0.72], abs=0.01)
-    assert "kolmogorov rung is left out" in result.notes[-1]
+    assert "no kolmogorov result" in result.notes[-1]
 
 
 def test_each_error_is_what_exact_results_say_and_they_add_up():

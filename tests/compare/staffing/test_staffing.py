@@ -163,3 +163,13 @@ def test_a_winner_that_fresh_seeds_refute_gives_way_to_one_that_holds(monkeypatc
         < 0.93
         < truths.availability(10, 100, 15, *result.refined.staffing.values())
     )
+
+
+def test_ctrl_c_before_the_cross_check_leaves_the_plan_unconfirmed():
+    def interrupt(task, done, total):
+        if task.startswith("Cross-checking"):
+            raise KeyboardInterrupt
+
+    with pytest.raises(compare.Interrupted) as caught:
+        compare.staff(example("upgrade"), progress=interrupt, jobs=1)
+    assert (caught.value.partial.status, caught.value.partial.cross_check) == ("interrupted", None)

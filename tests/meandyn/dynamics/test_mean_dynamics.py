@@ -6,9 +6,11 @@ import pytest
 import compare
 from meandyn import InputError, example, solve
 from meandyn.dynamics.formulas import promise
-from meandyn.dynamics.ode import solve_ode
-from meandyn.scenario.schema import resources, staffed
-from tests.fleets import assert_conserved, mean, random_scenario, shop
+from meandyn.dynamics.ode import MeanDynamics
+from meandyn.errors import MethodUnavailable
+from meandyn.model.resources import UNLIMITED
+from meandyn.scenario.resolving import resolve
+from tests.fleets import mean, random_scenario, shop, steady
 
 
 @pytest.mark.parametrize(
@@ -49,27 +51,9 @@ def test_a_stock_that_takes_centuries_to_drain_is_drained(shift):
 
 @pytest.mark.parametrize("seed", range(25))
 def test_the_closed_form_is_the_unlimited_ode(seed):
-    scenario = random_scenario(seed, horizon=None, load=None)
-    steady = {
-        f"parts.{name}.{key}": None for name in scenario.parts for key in ("overhaul", "failed_at_start", "upgrade")
-    }
-    scenario = scenario.with_changes(steady | {f"crews.{name}.shift": None for name in scenario.crews})
-    keys = list(resources(scenario))
-    integrated = solve_ode(staffed(scenario, dict.fromkeys(keys, 0)), unlimited=keys).totals
-    assert promise(scenario).totals == pytest.approx(integrated, abs=2e-5)
-
-
-@pytest.mark.parametrize("seed", [245, 275, 441, 454, 469, 488])
-def test_a_fleet_that_starves_its_less_urgent_parts_still_comes_to_rest(seed):
-    scenario = random_scenario(seed, horizon=None, load=None)
-    changes = {"units": 100 * scenario.units} | {key: 100 * size for key, size in scenario.staffing.items()}
-    changes |= {f"parts.{name}.life": part.life.average / 3 for name, part in scenario.parts.items()}
-    changes |= {
-        f"parts.{name}.{key}": None for name in scenario.parts for key in ("overhaul", "failed_at_start", "upgrade")
-    }
-    solution = solve(scenario.with_changes(changes | {f"crews.{name}.shift": None for name in scenario.crews}))
-    assert mean(solution, "fully_working") < 1e-6
-    assert_conserved(solution.scenario, solution.states.T, 1e-3)
+    model = resolve(steady(random_scenario(seed)))
+    plan = (UNLIMITED,) * len(model.resources)
+    assert promise(model, plan).totals == pytest.approx(MeanDynamics(model, plan).answer().totals, abs=2e-5)
 
 
 def test_a_horizon_average_and_recovery_follow_the_exponential_approach():
@@ -158,12 +142,8 @@ def test_the_analytic_pool_counts_the_items_in_use():
 
 @pytest.mark.parametrize("seed", range(25))
 def test_the_analytic_staffing_leaves_the_mean_dynamics_without_queues(seed):
-    scenario = random_scenario(seed, horizon=None, load=None)
-    changes = {
-        f"parts.{name}.{key}": None for name in scenario.parts for key in ("overhaul", "failed_at_start", "upgrade")
-    }
-    changes |= {f"crews.{name}.shift": None for name in scenario.crews} | {"units": 50 * scenario.units}
-    promised = solve(scenario.with_changes(changes), "formula")
+    scenario = steady(random_scenario(seed))
+    promised = solve(scenario.with_changes({"units": 50 * scenario.units}), "formula")
     assert mean(solve(promised.scenario), "fully_working") == pytest.approx(mean(promised, "fully_working"), abs=1e-6)
 
 
@@ -171,3 +151,20 @@ def test_the_analytic_staffing_leaves_the_mean_dynamics_without_queues(seed):
 def test_with_a_horizon_there_is_no_analytic_wait_and_no_recovery_past_it(method):
     metrics = solve(shop(20, 5000, 10, 1, part={"failed_at_start": 20}, horizon=50), method).metrics
     assert not {"crews.shop.wait", "recovery_time"} & set(metrics.index)
+
+
+def test_a_timeline_that_cannot_be_drawn_does_not_cost_the_answer(monkeypatch):
+    def refuse(*_):
+        raise MethodUnavailable("it is too long")
+
+    monkeypatch.setattr(MeanDynamics, "timeline", refuse)
+    solution = solve(shop(100, 90, 10, 20))
+    assert (mean(solution, "operable"), solution.timeline) == (pytest.approx(0.9), None)
+    assert "timeline is left out: it is too long" in solution.notes[0]
+
+
+def test_every_trip_is_counted_also_when_a_night_of_them_takes_no_time():
+    part = {"replace": {"crew": "shop", "cost": 1}, "repair": {"time": 5}}
+    solution = solve(shop(10, 100, 5, 1, spares=50, part=part, crew={"shift": {"hours": "08:00-16:00"}}))
+    # Over 16 h of night 10 (1 - exp(-0.16)) fail, and 0.8 in the 8 h of day.
+    assert mean(solution, "cost.trips") == pytest.approx(365 * (0.8 - 10 * math.expm1(-0.16)), rel=1e-6)

@@ -8,14 +8,16 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
-from meandyn.dynamics.formulas import fully_staffed
+from compare.judging.targets import with_interval
+from meandyn.dynamics.formulas import stated_plan
 from meandyn.errors import InputError
-from meandyn.results.metrics import headline
+from meandyn.model.model import Staffing
+from meandyn.results.metrics import counted, headline
 from meandyn.results.result import Result, by_name, staffing_table
 from meandyn.results.timeline import timeline_table
-from meandyn.scenario.notes import idle_settings
-from meandyn.scenario.schema import Scenario, Staffing
-from meandyn.states import states
+from meandyn.scenario.notes import remarks
+from meandyn.scenario.resolving import resolve
+from meandyn.scenario.schema import Scenario, staffed
 from sim.experiments.estimates import Estimate
 from sim.experiments.events import require_writable, write_events
 from sim.experiments.experiment import Experiment, run_together
@@ -63,10 +65,13 @@ class Simulation(Result):
         runs = "to the end of the upgrade" if self.length is None else f"of {self.length:,.0f} h"
         warmup = f" after a warm-up of {self.warmup:,.0f} h" if self.warmup else ""
         return (
-            f"{self.replications:,} replication{'s' * (self.replications > 1)} "
-            f"{runs}{warmup}, {self.removals:,} removals, "
+            f"{counted(self.replications, 'replication')} {runs}{warmup}, {counted(self.removals, 'removal')}, "
             f"{self.options['engine']} engine, seed {self.seed}"
         )
+
+    def delivery(self, target: Mapping[str, float | None]) -> str:
+        """The metrics of a target, with their intervals, in words."""
+        return " and ".join(with_interval(name, Estimate(*self.metrics.loc[name]), target[name]) for name in target)
 
     def upgrade_spread(self) -> dict[str, float]:
         """How the upgrade time varies from one campaign to another, in hours."""
@@ -99,29 +104,28 @@ class Simulation(Result):
 
 def simulate(scenario: Scenario, *, events: str | Path | None = None, **options: Unpack[Options]) -> Simulation:
     """The simulated answer. `events` names a CSV file for the event log."""
-    scenario = fully_staffed(scenario)
+    model = resolve(scenario)
     settings = settings_from(options, "simpy")
     if events is not None:
         _require_loggable(settings, Path(events))
     with Runner(settings) as runner:
-        (experiment,) = run_together([scenario], runner, ["Simulating"], timeline=True)
+        (experiment,) = run_together([(model, stated_plan(model))], runner, ["Simulating"], timeline=True)
         if events is not None:
             write_events(experiment, Path(events))
-    return simulation_of(experiment)
+    return simulation_of(scenario, experiment)
 
 
-def simulation_of(experiment: Experiment) -> Simulation:
-    scenario, window, timeline = experiment.scenario, experiment.window, experiment.timeline
+def simulation_of(scenario: Scenario, experiment: Experiment) -> Simulation:
+    model, window, timeline = experiment.model, experiment.window, experiment.timeline
     counts, half = np.maximum(experiment.counts.mean, 0), experiment.counts.half_width()
-    names = [state.name for state in states(scenario)]
-    ends = zip(names, counts, np.maximum(counts - half, 0), counts + half, strict=False)
+    ends = np.column_stack([counts, np.maximum(counts - half, 0), counts + half])
     return Simulation(
-        scenario=scenario,
+        scenario=staffed(scenario, model.staffing(experiment.plan)),
         metrics=estimate_table(experiment.metrics(), "metric"),
-        states=estimate_table({name: Estimate(*values) for name, *values in ends}, "state"),
+        states=estimate_table({state.name: Estimate(*ends[state.account]) for state in model.states}, "state"),
         samples=pd.DataFrame(experiment.samples).rename_axis("replication"),
-        timeline=timeline_table(scenario, timeline.mean, window.edges) if timeline.count else None,
-        timeline_half_width=timeline_table(scenario, timeline.half_width(), window.edges) if timeline.count else None,
+        timeline=timeline_table(model, timeline.mean, window.edges) if timeline.count else None,
+        timeline_half_width=timeline_table(model, timeline.half_width(), window.edges) if timeline.count else None,
         replications=experiment.replications,
         removals=experiment.removals,
         warmup=window.warmup,
@@ -129,7 +133,7 @@ def simulation_of(experiment: Experiment) -> Simulation:
         settled=window.settled,
         seed=experiment.seed,
         options=experiment.runner.settings.to_dict(),
-        notes=experiment.notes() + idle_settings(scenario),
+        notes=(*experiment.notes(), *remarks(scenario)),
     )
 
 

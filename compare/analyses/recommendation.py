@@ -5,12 +5,11 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from compare.judging.simulation import Simulation
-from compare.judging.targets import describe, with_interval
-from meandyn.results.metrics import figure
+from compare.analyses.simulation import Simulation
+from compare.judging.targets import describe
+from meandyn.results.metrics import counted, figure
 from meandyn.results.result import Result, by_name
 from meandyn.scenario.schema import Scenario
-from sim.experiments.estimates import Estimate
 
 Status = Literal["confirmed", "unconfirmed", "interrupted", "unreachable"]
 
@@ -53,13 +52,10 @@ class Recommendation(Result):
     @property
     def summary(self) -> str:
         if self.status == "unreachable":
-            resources = "unlimited resources beside those kept" if self.kept else "unlimited resources"
-            limit = f" Even {resources} give only {self._delivery(self.ceiling)}." if self.ceiling else ""
-            scope = "With the numbers kept, no" if self.kept else "No"
-            return (
-                f"{scope} plan can be shown to "
-                f"{f'meet the target of {describe(self.target)}' if self.target else 'finish the upgrade'}.{limit}"
-            )
+            goal = f"meet the target of {describe(self.target)}" if self.target else "finish the upgrade"
+            sentence = f"{'With the numbers kept, no' if self.kept else 'No'} plan can be shown to {goal}."
+            resources = "Unlimited resources beside those kept" if self.kept else "Unlimited resources"
+            return f"{sentence} {resources} give {self._delivery(self.ceiling)}." if self.ceiling else sentence
         if self.refined is None:
             return "The search was interrupted before it found a plan."
         opening = {
@@ -79,9 +75,7 @@ class Recommendation(Result):
         return sentence
 
     def _delivery(self, run: Simulation) -> str:
-        return " and ".join(
-            with_interval(name, Estimate(*run.metrics.loc[name])) for name in self.target or [self.metric]
-        )
+        return run.delivery(self.target or {self.metric: None})
 
     def tables(self) -> dict[str, pd.DataFrame]:
         runs = {"analytic": self.analytic, "refined": self.refined, "ceiling": self.ceiling}
@@ -97,24 +91,17 @@ class Recommendation(Result):
         def plan(run: Simulation | None) -> dict[str, Any] | None:
             return {"staffing": run.staffing, "metrics": by_name(run.metrics), **run.run_facts()} if run else None
 
+        analytic = {"staffing": self.analytic_staffing, "metrics": {}, "promised": by_name(self.promised)}
+        limits = by_name(self.ceiling.metrics) if self.ceiling else {}
         return {
             "status": self.status,
             "confirmed": self.confirmed,
             "objective": self.objective,
             "target": self.target,
             "metric": self.metric,
-            "analytic": {
-                "staffing": self.analytic_staffing,
-                "metrics": {},
-                "promised": by_name(self.promised),
-            }
-            | (plan(self.analytic) or {}),
+            "analytic": analytic | (plan(self.analytic) or {}),
             "refined": plan(self.refined),
-            "ceiling": {
-                name: row for name, row in by_name(self.ceiling.metrics).items() if "." not in name and name != "cost"
-            }
-            if self.ceiling
-            else None,
+            "ceiling": {name: row for name, row in limits.items() if "." not in name and name != "cost"} or None,
             "margins": self.margins,
             "frontier": self.frontier,
             "cross_check": self.cross_check,
@@ -129,7 +116,5 @@ class Recommendation(Result):
 def _size(staffing: dict[str, int]) -> str:
     people = sum(size for key, size in staffing.items() if key.startswith("crews."))
     spares = sum(staffing.values()) - people
-    words = f"{people:,} {'person' if people == 1 else 'people'}"
-    return words + (
-        f" and {spares:,} spare{'s' * (spares != 1)}" if any(key.endswith(".spares") for key in staffing) else ""
-    )
+    words = counted(people, "person", "people")
+    return f"{words} and {counted(spares, 'spare')}" if any(key.endswith(".spares") for key in staffing) else words

@@ -1,0 +1,141 @@
+"""Fleets, the slots of each part in them, and the tasks that keep those slots working."""
+
+from dataclasses import dataclass
+
+from meandyn.model.resources import Account, Crew, Pool, Shelf
+from meandyn.values.distributions import Distribution
+
+# Behind every priority that a scenario within the limit on part types can have.
+UPGRADE_RANK = 10_000
+
+
+@dataclass(frozen=True, eq=False)
+class Fleet:
+    """Identical units."""
+
+    units: int
+    operable: Account
+    fully_working: Account
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """A kind of job: a trip, an upgrade or a repair step."""
+
+    name: str
+    """Also that of the stream of its times."""
+    time: Distribution
+    crew: Crew | None
+    """With none it is a plain delay."""
+    rank: int
+    """Lower goes first."""
+    cost: float
+
+
+@dataclass(frozen=True, eq=False)
+class Step(Task):
+    pool: Pool | None
+    """It needs one of this pool's items to start."""
+    present: Account
+    """The parts at this step, waiting or in hand."""
+
+
+@dataclass(frozen=True, eq=False)
+class Route:
+    share: float
+    steps: tuple[Step, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Check:
+    every: float
+    false_alarm: float
+    miss: float
+
+
+@dataclass(frozen=True, eq=False)
+class Overhaul:
+    every: float
+    share: float
+
+
+@dataclass(frozen=True, eq=False)
+class Version:
+    """A part as original, or as upgraded: how it fails, how that is found out, and how it is mended."""
+
+    stem: str
+    """Of its states' and streams' names."""
+    life: Distribution
+    detect: Distribution | None
+    check: Check | None
+    routes: tuple[Route, ...]
+    """Only those that parts really take."""
+    alarm_route: int | None
+    """The place among the routes of the one that false alarms take; None if they draw one by share."""
+    overhaul_route: int | None
+    working: Account
+    undetected: Account | None
+    """None if every failure is known at once."""
+
+    @property
+    def steps(self) -> list[Step]:
+        return [step for route in self.routes for step in route.steps]
+
+
+@dataclass(frozen=True, eq=False)
+class Exchange:
+    """Couriers swap a removed part for a spare, and its route ends on the shelf."""
+
+    trip: Task
+    shelf: Shelf
+    waits: bool
+    """At an empty shelf the job waits for a spare; otherwise the part is collected, and a second trip delivers."""
+    failed: Account
+    empty: Account
+    asked: Account
+    filled: Account
+
+
+@dataclass(frozen=True, eq=False)
+class Upgrade:
+    task: Task
+    deadline: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class Position:
+    """The slots of one part in one fleet."""
+
+    number: int
+    part: str
+    stem: str
+    fleet: Fleet
+    count: int
+    """In each unit."""
+    essential: bool
+    load_factor: float
+    failed_at_start: int
+    versions: tuple[Version, ...]
+    """The original and, with an upgrade, the upgraded one."""
+    overhaul: Overhaul | None
+    exchange: Exchange | None
+    """None for a part that is repaired in place."""
+    upgrade: Upgrade | None
+    removals: Account
+
+    @property
+    def slots(self) -> int:
+        return self.fleet.units * self.count
+
+    @property
+    def original(self) -> Version:
+        return self.versions[0]
+
+    @property
+    def tasks(self) -> list[Task]:
+        tasks: list[Task] = [step for version in self.versions for step in version.steps]
+        if self.exchange:
+            tasks.append(self.exchange.trip)
+        if self.upgrade:
+            tasks.append(self.upgrade.task)
+        return tasks

@@ -1,0 +1,71 @@
+"""What a planner chooses: crews, shelves of spares and pools. A plan gives each a number."""
+
+import math
+from dataclasses import dataclass
+from typing import ClassVar, NewType
+
+from meandyn.model import names
+from meandyn.values.calendars import Clock
+from meandyn.values.distributions import Distribution
+
+# A place in the totals that a method gathers: a count of events, or a state's count times hours.
+Account = NewType("Account", int)
+# For each resource, at its `number`: a whole number or, for the analytic methods, UNLIMITED.
+Plan = tuple[float, ...]
+UNLIMITED = math.inf
+
+
+@dataclass(frozen=True, eq=False)
+class Resource:
+    table: ClassVar[names.Table]
+    number: int
+    name: str
+    stated: int | None
+    """What the scenario says, unless it leaves the number open."""
+    price: float
+    """Of one item, or of one person's hour on shift."""
+
+    @property
+    def stem(self) -> str:
+        return names.owner(self.table, self.name)
+
+    @property
+    def key(self) -> str:
+        return names.staffing_key(self.table, self.name)
+
+
+@dataclass(frozen=True, eq=False)
+class Crew(Resource):
+    table = "crews"
+    shift: Clock | None
+    preempts: bool
+    busy: Account
+    staffed: Account
+    """Hours on shift, for one person."""
+    started: Account
+    waited: Account
+
+    @property
+    def duty(self) -> float:
+        """The share of the week on shift."""
+        return self.shift.mean_speed if self.shift else 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Shelf(Resource):
+    table: ClassVar[names.Table] = "parts"
+    stock: Account
+    """A spare counts until it is fitted, and a pool's item until its step ends."""
+    short: Account
+    """Jobs that wait while the shelf is empty. The mean dynamics do not count them."""
+
+
+@dataclass(frozen=True, eq=False)
+class Pool(Shelf):
+    table = "pools"
+    turnaround: Distribution
+    away: Account
+
+
+def with_size(plan: Plan, number: int, size: float) -> Plan:
+    return (*plan[:number], size, *plan[number + 1 :])

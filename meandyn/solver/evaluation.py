@@ -1,0 +1,97 @@
+"""The value of every term of a graph, and its slope in each of its inputs."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from meandyn.compiling import compiled
+from meandyn.solver.terms import ABOVE, GIVEN, LEAST, MOST, PORTION, POWER, PRODUCT, SUM
+from meandyn.values.distributions import Floats
+
+Numbers = NDArray[np.uint32]
+# A supply below this is none; dividing by less would overflow.
+_NEXT_TO_NOTHING = 1e-30
+
+
+class Terms(NamedTuple):
+    """The inputs of term n are at first[n] up to first[n + 1]. Those of a state add up to its derivative."""
+
+    states: int
+    kinds: Numbers
+    first: Numbers
+    inputs: Numbers
+    weights: Floats
+    slopes: Floats
+
+
+@compiled
+def evaluate(terms: Terms, values: Floats) -> None:
+    inputs, weights, slopes = terms.inputs, terms.weights, terms.slopes
+    for term in range(terms.states, len(values)):
+        kind, at, end = terms.kinds[term], terms.first[term], terms.first[term + 1]
+        if kind == GIVEN:
+            continue
+        one, other = values[inputs[at]], values[inputs[end - 1]]
+        if kind == SUM:
+            values[term] = 0.0
+            for place in range(at, end):
+                values[term] += weights[place] * values[inputs[place]]
+        elif kind == LEAST or kind == MOST:  # noqa: SIM109
+            takes_first = (one < other) == (kind == LEAST)
+            values[term] = one if takes_first else other
+            slopes[at], slopes[end - 1] = takes_first, not takes_first
+        elif kind == PRODUCT:
+            values[term], slopes[at], slopes[end - 1] = one * other, other, one
+        elif kind == PORTION:
+            scale = 1 / (other + weights[at] * (1 - other))
+            values[term], slopes[at], slopes[end - 1] = one * other * scale, other * scale, one * weights[at] * scale**2
+        elif kind == POWER:
+            values[term] = min(max(one, 0.0), 1.0) ** int(weights[at])
+            slopes[at] = weights[at] * values[term] / one if 0 < one <= 1 else 0.0
+        elif kind == ABOVE:
+            values[term] = one > other
+        else:
+            values[term] = _pace(terms, values, at, end)
+
+
+@compiled
+def _pace(terms: Terms, values: Floats, at: int, end: int) -> float:
+    """See `share_out`. The first input is the supply, and the others are the claims."""
+    supply, claimed = max(values[terms.inputs[at]], 0.0), 0.0
+    for place in range(at, end):
+        terms.slopes[place] = 0.0
+    for place in range(at + 1, end):
+        claimed += max(values[terms.inputs[place]], 0.0)
+    if claimed <= supply:
+        return 1.0
+    if supply < _NEXT_TO_NOTHING:
+        return 0.0
+    # Newton's method on 1 / granted, which is concave in the wait, so that it never overshoots.
+    wait = falling = 0.0
+    for _ in range(100):
+        granted = falling = 0.0
+        for place in range(at + 1, end):
+            portion = 1 / (1 + terms.weights[place] * wait)
+            claim = max(values[terms.inputs[place]], 0.0)
+            granted, falling = granted + claim * portion, falling + claim * terms.weights[place] * portion**2
+        excess = granted / supply - 1
+        wait += max(excess, 0.0) * granted / falling
+        if not excess > 1e-9:
+            break
+    pace = 1 / (1 + wait)
+    terms.slopes[at] = pace**2 / falling
+    for place in range(at + 1, end):
+        if values[terms.inputs[place]] > 0:
+            terms.slopes[place] = -terms.slopes[at] / (1 + terms.weights[place] * wait)
+    return pace
+
+
+@compiled
+def derivative(terms: Terms, values: Floats, state: int) -> tuple[float, float]:
+    """The net flow into a state, and the gross flow through it."""
+    net = gross = 0.0
+    for place in range(terms.first[state], terms.first[state + 1]):
+        flow = terms.weights[place] * values[terms.inputs[place]]
+        net, gross = net + flow, gross + abs(flow)
+    return net, gross

@@ -1,0 +1,124 @@
+"""One replication: builds the agents, runs the calendars and campaigns, and reads the books."""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import count
+
+import numpy as np
+
+from meandyn.model import names
+from meandyn.model.positions import Fleet, Overhaul, Position, Upgrade
+from sim.agents.depot import Depot
+from sim.agents.jobs import Duty, Job
+from sim.agents.part import PartType
+from sim.agents.slot import Slot
+from sim.agents.unit import FieldUnit, Watch
+from sim.agents.world import Log, Steps, World
+from sim.runs.run import Run, Tally
+from sim.runs.streams import CHANCE
+
+
+def replicate(run: Run, replications: range) -> Iterator[Tally]:
+    for replication in replications:
+        yield Replication(run, replication).simulate()
+
+
+class _UpgradeJob(Job):
+    def __init__(self, duty: Duty, order: int, fit: Callable[[], None]) -> None:
+        super().__init__(duty, order)
+        self._fit = fit
+
+    def finish(self) -> None:
+        # At once, not as an event: the old part could fail in between, at the same moment.
+        self._fit()
+
+
+class Replication:
+    def __init__(self, run: Run, replication: int, log: Log | None = None) -> None:
+        model = run.model
+        self.world = World(run, replication, log)
+        self.env, self.depot, self._watch = self.world.env, Depot(self.world), Watch(self.world)
+        self._unit_numbers = count()
+        self._units = {fleet: self._field(fleet) for fleet in model.fleets}
+        self._originals: dict[Position, int] = {}
+        self._upgraded_at = np.full(len(model.positions), math.nan)
+        self._totals = np.zeros((len(run.marks) + 1, model.accounts))
+        for position in model.positions:
+            slots = self._fit_out(position)
+            if position.overhaul:
+                self.env.process(self._overhauls(position, position.overhaul, slots))
+            if position.upgrade:
+                self._start_campaign(position, position.upgrade, slots)
+
+    def simulate(self) -> Tally:
+        for row, mark in enumerate(self.world.run.marks):
+            self.run_until(mark)
+            self._totals[row] = self._read_books(mark)
+        self.run_until(self.world.run.patience, only_while_upgrading=True)
+        return Tally(self._totals, self._upgraded_at, self._watch.recovered_at)
+
+    def run_until(self, time: float, only_while_upgrading: bool = False) -> None:
+        env, dispatcher = self.env, self.depot.dispatcher
+        while self._originals or not only_while_upgrading:
+            following = env.peek()
+            if dispatcher.called and following > env.now:
+                dispatcher.dispatch()
+            elif following < time:
+                env.step()
+            else:
+                return
+
+    def _field(self, fleet: Fleet) -> list[FieldUnit]:
+        totals = self.world.books[fleet.operable], self.world.books[fleet.fully_working]
+        return [FieldUnit(self._watch, next(self._unit_numbers), *totals) for _ in range(fleet.units)]
+
+    def _fit_out(self, position: Position) -> list[Slot]:
+        part, units = PartType(self.depot, position, position.original), self._units[position.fleet]
+        failed = self.world.run.failed_at_start(position)
+        slots = [
+            Slot(part, units[index % len(units)], index // len(units), failed=index < failed)
+            for index in range(position.slots)
+        ]
+        for _ in range(self.world.run.away_at_start(position)):
+            assert part.courier
+            part.courier.start_in_repair()
+        return slots
+
+    def _overhauls(self, position: Position, overhaul: Overhaul, slots: list[Slot]) -> Steps:
+        chances = self.world.stream(names.stream(position.stem, "overhaul"), CHANCE)
+        for number in count(1):
+            yield self.env.timeout(number * overhaul.every - self.env.now)
+            for slot in slots:
+                if next(chances) < overhaul.share and slot.working:
+                    slot.overhaul()
+
+    def _start_campaign(self, position: Position, upgrade: Upgrade, slots: list[Slot]) -> None:
+        duty, crew = Duty(self.world, upgrade.task, position.part), self.depot.crews[upgrade.task.crew]
+        upgraded = PartType(self.depot, position, position.versions[1])
+        counts = [other.count for other in self.world.model.positions]
+        per_unit, before = sum(counts), sum(counts[: position.number])
+        self._originals[position] = len(slots)
+        for slot in slots:
+            order = slot.unit.number * per_unit + before + slot.number
+            slot.upgrade = crew, crew.submit(_UpgradeJob(duty, order, partial(self._upgrade, position, slot, upgraded)))
+
+    def _upgrade(self, position: Position, slot: Slot, upgraded: PartType) -> None:
+        slot.fit_upgrade(upgraded)
+        if self.world.log:
+            self.world.log("upgraded", slot=slot)
+        self._originals[position] -= 1
+        if not self._originals[position]:
+            del self._originals[position]
+            self._upgraded_at[position.number] = self.env.now
+            self._totals[-1] = self._read_books(self.env.now)
+
+    def _read_books(self, now: float) -> list[float]:
+        self._watch.close_burst(now)
+        books = self.world.books
+        totals = [total.at(now) for total in books]
+        totals[self.world.model.books.hours] = now
+        for crew in self.world.model.crews:
+            totals[crew.staffed] = self.depot.crews[crew].hours_on_shift(now)
+            totals[crew.busy] = books[crew.busy].at(totals[crew.staffed])
+        return totals

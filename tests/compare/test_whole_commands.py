@@ -1,0 +1,211 @@
+"""Whole commands on scenarios as planners write them, with every sentence of a verdict held against its numbers."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+import compare
+import meandyn
+from meandyn.errors import UpgradeStalls
+from tests.fleets import everyday_scenario, fixed, mean, seeds, shop
+
+INPUTS = Path(__file__).parents[1] / "inputs"
+EFFORT = {"engine": "fast", "jobs": 1, "precision": 0.25}
+NUMBER = r"([+-]?[\d,]*\.?\d+)"
+
+
+def is_shown(text, value, scale=100):
+    """Whether these digits are the value, rounded."""
+    return abs(float(text.replace(",", "")) - scale * value) <= 0.5001 * 10 ** -len(text.partition(".")[2])
+
+
+def check_delivery(text, simulation, metrics):
+    found = re.findall(rf"{NUMBER}%[a-z ]+(?:\(95% interval {NUMBER} to {NUMBER}\))?", text)
+    assert len(found) == len(metrics), text
+    for metric, figures in zip(metrics, found, strict=True):
+        assert all(
+            is_shown(shown, end) for shown, end in zip(figures, simulation.metrics.loc[metric], strict=True) if shown
+        )
+    return found
+
+
+def check_validation(result):
+    opening, target, delivery, promised = re.fullmatch(
+        r"(.*) its target of (.*): simulated, it gives (.*?)(?:, where the formulas promise (.*))?\.", result.summary
+    ).groups()
+    ends, bounds = result.simulation.metrics, re.findall(rf"{NUMBER}%", target)
+    assert all(is_shown(shown, bound) for shown, bound in zip(bounds, result.target.values(), strict=True))
+    shown = check_delivery(delivery, result.simulation, result.target)
+    missed = any(ends["high"][metric] < bound for metric, bound in result.target.items())
+    assert (opening == "This staffing misses") == missed == (result.verdict == "misses")
+    assert missed == any(float(high or mid) < float(bound) for (mid, _, high), bound in zip(shown, bounds, strict=True))
+    if opening == "This staffing meets":
+        assert all(ends["low"][metric] >= bound - 1e-9 for metric, bound in result.target.items())
+    for metric, figure in zip(result.target, re.findall(rf"{NUMBER}%", promised or ""), strict=False):
+        assert is_shown(figure, result.ladder["formula"][metric])
+    for sentence in result.explanation:
+        check_reason(sentence, result)
+
+
+def check_reason(sentence, result):
+    ends, waiting = result.simulation.metrics, result.resources["slots_waiting"]
+    metric = min(result.target, key=lambda name: ends["mean"][name] - result.target[name])
+    promised = result.ladder["formula"][metric]
+    if sentence.startswith(f"The gap to the promise in {metric}: "):
+        steps = result.errors[result.errors["metric"] == metric].set_index("component")
+        causes = {"too little": "capacity", "chance queues": "quasi_regularity", "the shape": "distribution"}
+        for size, cause in re.findall(rf"{NUMBER} points from ({'|'.join(causes)})", sentence):
+            step = steps.loc[causes[cause]]
+            assert is_shown(size, step["mean"]) and float(size) != 0 and not step["low"] <= 0 <= step["high"]
+    elif said := re.match(rf"The gap to the promise in {metric} is {NUMBER} points", sentence):
+        assert is_shown(said[1], ends["mean"][metric] - promised)
+        assert not ends["low"][metric] <= promised <= ends["high"][metric]
+    elif "cannot be told apart from the promise" in sentence:
+        assert ends["low"][metric] - 1e-6 <= promised <= ends["high"][metric] + 1e-6
+    elif said := re.search(rf"the formulas fall short of the target, at {NUMBER}%", sentence):
+        assert is_shown(said[1], promised) and promised < result.target[metric] and result.blame is None
+    elif said := re.match(rf"Most to blame is the \w+ (?:of )?(\w+), with {NUMBER}% of the waiting", sentence):
+        assert result.blame == waiting.idxmax() and result.blame.split(".")[1] == said[1]
+        assert is_shown(said[2], waiting.max() / waiting.sum())
+        row = result.resources.loc[result.blame]
+        if said := re.search(rf"load it to {NUMBER}%, and it is busy {NUMBER}%", sentence):
+            assert is_shown(said[1], row["load"]) and is_shown(said[2], row["utilisation"])
+        else:
+            said = re.search(rf"holds {NUMBER} where (\S+) are away", sentence)
+            assert (float(said[1]), float(said[2])) == pytest.approx((row["number"], row["need"]), rel=0.005)
+    elif sentence.startswith("No crew or stock is to blame"):
+        assert waiting.sum() <= 0.05 * result.scenario.units * (1 - ends["mean"][metric]) + 1e-6
+    elif "may decide it" in sentence or "can confirm 100%" in sentence:
+        assert result.verdict == "undecided"
+    else:
+        assert sentence.startswith("The cheapest mend") and result.blame and result.verdict == "misses", sentence
+
+
+def check_recommendation(result):
+    metrics = list(result.target) or [result.metric]
+    if result.status == "unreachable":
+        assert result.summary.startswith("No plan can be shown to")
+        check_delivery(result.summary.partition("resources give ")[2], result.ceiling, metrics)
+        assert (
+            result.ceiling.metrics["mean"][result.metric] < 1 - 0.9 * (1 - result.target[result.metric])
+            or not result.ceiling.settled
+        )
+        return
+    refined, _, analytic = result.summary.partition(" The analytic plan, ")
+    assert refined.startswith("The refined plan, confirmed") == result.confirmed
+    check_delivery(refined.partition(" gives ")[2], result.refined, metrics)
+    if analytic:
+        check_delivery(analytic.partition(" gives ")[2], result.analytic, metrics)
+    people = sum(size for key, size in result.refined.staffing.items() if key.startswith("crews."))
+    assert re.search(rf"has {people} pe", refined)
+    if result.confirmed:
+        assert all(result.refined.metrics["low"][metric] >= bound for metric, bound in result.target.items())
+    meandyn.Scenario(**result.refined.scenario.to_dict())
+
+
+def check_sweep(result):
+    table = result.outcomes
+    named = table[table["units"] == int(re.search(r"at units = (\d+)", result.summary)[1])].iloc[0]
+    assert named[result.metric] >= table[result.metric].max() - 1e-6
+    assert is_shown(re.search(rf"{NUMBER}%", result.summary)[1], named[result.metric])
+    assert ("highest" in result.summary) == (sum(table[result.metric] >= table[result.metric].max() - 1e-6) == 1)
+
+
+def check_study(result):
+    for times, name in (("lives", "lives"), ("service", "service times")):
+        rows = result.distributions[result.distributions["times"] == times]
+        clear = rows[(rows["change_low"] > 1e-6) | (rows["change_high"] < -1e-6)]
+        said = re.search(rf"The shape of the {name} moves \w+ by up to {NUMBER} (points|h) \((\w+)\)", result.summary)
+        assert bool(said) == bool(len(clear))
+        if said:
+            change = clear.set_index("shape")["change"]
+            assert abs(change[said[3]]) == change.abs().max()
+            assert is_shown(said[1], change[said[3]], 100 if said[2] == "points" else 1)
+    said = re.search(r"stay within 1.0% from (\d+) units on", result.summary)
+    assert bool(said) == (result.sizes["within"].tolist()[-1:] == ["yes"])
+    if said:
+        assert result.sizes.query(f"units >= {said[1]}")[["error_low", "error_high"]].abs().max().max() <= 0.01
+
+
+def sweep_units(scenario, **effort):
+    return compare.sweep(scenario, {"units": [scenario.units, scenario.units + 1]}, **effort)
+
+
+def study_two_sizes(scenario, **effort):
+    return compare.study(scenario, sizes=[3, 6], staffing=False, **effort)
+
+
+COMMANDS = {
+    "validate": (compare.validate, check_validation),
+    "staff": (compare.staff, check_recommendation),
+    "sweep": (sweep_units, check_sweep),
+    "study": (study_two_sizes, check_study),
+}
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+@pytest.mark.parametrize("seed", seeds(3, 50))
+def test_a_random_scenario_gets_a_true_answer_and_a_report(command, seed, tmp_path):
+    run, check = COMMANDS[command]
+    try:
+        result = run(everyday_scenario(seed), **EFFORT)
+    except UpgradeStalls as error:
+        assert command == "validate" and "enlarge that crew" in str(error)
+        return
+    check(result)
+    assert not re.search(r"\bnan\b|\binf\b", " ".join([result.summary, *result.notes]))
+    assert 'id="verdict"' in compare.save(result, tmp_path)[0].read_text()
+
+
+@pytest.mark.parametrize("command", ["validate", "staff"])
+def test_a_yearly_overhaul_beside_shifts(command):
+    run, check = COMMANDS[command]
+    result = run(meandyn.load_scenario(INPUTS / "yearly-service.toml"), **EFFORT)
+    check(result)
+    assert any("all units at once" in note for note in result.notes)
+
+
+def test_where_the_formulas_promise_everything_the_default_target_can_be_met():
+    scenario = meandyn.load_scenario(INPUTS / "instant-swap.toml")
+    result = compare.validate(scenario, **EFFORT)
+    check_validation(result)
+    assert (result.verdict, result.target) == ("meets", {"fully_working": 0.9999})
+    assert "from chance queues" in result.explanation[0]
+    # Two spares leave a shortfall of 0.011%, and three 0.0011%.
+    assert compare.staff(scenario, **EFFORT).refined.staffing == {"crews.repair.size": 1, "parts.machine.spares": 3}
+
+
+def test_with_no_downtime_it_is_a_question_of_cost():
+    scenario = meandyn.load_scenario(INPUTS / "no-downtime.toml")
+    result = compare.validate(scenario, engine="fast")
+    check_validation(result)
+    cost = result.simulation.metrics.loc["cost"]
+    assert result.verdict == "meets"
+    assert result.simulation.replications < 100 and cost["high"] - cost["mean"] <= 0.01 * cost["mean"]
+    assert compare.validate(scenario.with_changes({"target.operable": 1}), engine="fast").verdict == "meets"
+    assert compare.staff(scenario).confirmed
+    swept = compare.sweep(scenario, {"parts.p.overhaul.every": [100, 250, 500, 1000, 2000]})
+    assert re.search(r"All give 100.0% .* the cheapest .* at parts.p.overhaul.every = 500\.", swept.summary)
+    assert swept.outcomes["pareto"].sum() == 1
+
+
+def test_a_target_of_100_percent_is_not_blamed_on_precision():
+    result = compare.validate(shop(2, 1e5, 1, 1, spares=9, target={"operable": 1}), replications=4, **EFFORT)
+    assert (result.verdict, result.explanation[-1]) == (
+        "undecided",
+        "No simulation can confirm 100%. Set a target below it.",
+    )
+
+
+def test_the_formulas_are_not_said_to_rule_out_what_the_simulation_beats():
+    part = {"overhaul": {"every": 90}, "repair": {"time": 5}}
+    result = compare.validate(shop(10, fixed(100), 5, 1, part=part, target={"operable": 0.95}), **EFFORT)
+    assert result.ladder["formula"]["operable"] < mean(result.simulation, "operable") < 0.95
+    assert not any("fall short" in sentence for sentence in result.explanation)
+
+
+@pytest.mark.parametrize(("life", "warned"), [(100, False), (fixed(100), True)])
+def test_a_backlog_that_starts_all_parts_in_step_is_mentioned(life, warned):
+    result = compare.simulate(shop(5, life, 5, 1, part={"failed_at_start": 2}), replications=2, **EFFORT)
+    assert any("stay in step" in note for note in result.notes) == warned

@@ -156,7 +156,10 @@ class Refinement:
                 if problem.needs[crew.number] > _NO_SLACK * run.plan[crew.number] > 0
             ]
             if full:
-                yield f"The plan leaves no slack in {', '.join(full)}: work piles up there, at the cost of whatever the target does not cover."
+                yield (
+                    f"The plan leaves no slack in {', '.join(full)}: work piles up there, at the "
+                    "cost of whatever the target does not cover."
+                )
         free = [resource.key for resource in problem.free if not resource.price]
         if not problem.priced:
             yield "The scenario has no prices, so the search took the fewest people, then the fewest spares."
@@ -164,4 +167,7 @@ class Refinement:
             named = free if len(free) <= _MOST_NAMED else [*free[:_MOST_NAMED], "..."]
             yield f"These have no wage or price, so the search treats them as free: {', '.join(named)}."
         if self.search.exhausted:
-            yield "The cap on simulated work ended the search, so a slightly cheaper plan may exist; a smaller precision raises the cap."
+            yield (
+                "The cap on simulated work ended the search, so a slightly cheaper plan may "
+                "exist; a smaller precision raises the cap."
+            )

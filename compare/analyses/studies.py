@@ -63,9 +63,15 @@ class Study(Result):
     def summary(self) -> str:
         if not self.complete:
             return "INTERRUPTED: the tables hold the rows that were finished."
-        trust = f"Of the sizes tried, there is none from which the mean dynamics are shown to stay within {self.tolerance:.1%}."
+        trust = (
+            "Of the sizes tried, there is none from which the mean dynamics are "
+            f"shown to stay within {self.tolerance:.1%}."
+        )
         if self.trusted_from is not None:
-            trust = f"Of the sizes tried, the mean dynamics stay within {self.tolerance:.1%} from {self.trusted_from:,} units on."
+            trust = (
+                f"Of the sizes tried, the mean dynamics stay within {self.tolerance:.1%} "
+                f"from {self.trusted_from:,} units on."
+            )
         return " ".join([*map(self._shape_finding, _TIMES), trust])
 
     def _shape_finding(self, times: str) -> str:
@@ -77,7 +83,10 @@ class Study(Result):
         if clear.empty:
             return f"The shape of {name} makes no difference to {self.metric} that this precision shows."
         worst = clear.iloc[int(clear["change"].abs().argmax())]
-        return f"The shape of {name} moves {self.metric} by up to {show_change(self.metric, worst['change'])} ({worst['shape']})."
+        return (
+            f"The shape of {name} moves {self.metric} by up to "
+            f"{show_change(self.metric, worst['change'])} ({worst['shape']})."
+        )
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {"distributions": self.distributions, "sizes": self.sizes}

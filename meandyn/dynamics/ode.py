@@ -82,7 +82,8 @@ class MeanDynamics:
         if done is None:
             crews = " and ".join(sorted(crew.name for crew in self._model.upgrade_crews)) or "it"
             raise UpgradeStalls(
-                f"the upgrade never finishes in the mean dynamics: repairs leave {crews} no time for it; enlarge that crew"
+                "the upgrade never finishes in the mean dynamics: repairs leave "
+                f"{crews} no time for it; enlarge that crew"
             )
         return done
 
@@ -93,7 +94,8 @@ class MeanDynamics:
             period = common_period(model)
             if (stretched := strain(model, period)) > 1e-9:
                 notes.append(
-                    f"The mean dynamics stretch the burst or overhaul period by up to {stretched:.2%}, at the same mean "
+                    "The mean dynamics stretch the burst or overhaul period by up to "
+                    f"{stretched:.2%}, at the same mean "
                     f"rate, so that all calendars repeat every {period:,.0f} h. The simulation uses them as written."
                 )
             integrator = Integrator(self._flows, Schedule(model, period))
@@ -104,7 +106,8 @@ class MeanDynamics:
             _, half, totals = integrator.totals_at(reached.state, cycles * reached.hours * np.array([1.0, 1.5, 2.0]))
             means = [Answer(part).metrics(model, self._network.plan)["fully_working"] for part in (half, totals - half)]
             notes.append(
-                f"The mean dynamics keep swinging, so these are averages over {totals[model.books.hours]:,.0f} h. In its "
+                "The mean dynamics keep swinging, so these are averages over "
+                f"{totals[model.books.hours]:,.0f} h. In its "
                 f"two halves fully_working differs by {show_change('fully_working', means[1] - means[0])}."
             )
         elif model.periods:

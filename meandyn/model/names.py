@@ -9,7 +9,8 @@ Table = Literal["crews", "parts", "pools"]
 StateKind = Literal["operable", "fully_working", "working", "undetected", "failed", "empty", "stock", "away", "busy"]
 Measure = Literal["utilisation", "wait", "removal_rate", "fill_rate"]
 Purpose = Literal[
-    "life", "first_life", "first_delay", "detect", "miss", "alarm", "route", "overhaul", "replace", "upgrade", "turnaround"
+    "life", "first_life", "first_delay", "detect", "miss", "alarm", "route", "overhaul",
+    "replace", "upgrade", "turnaround"
 ]  # fmt: skip
 
 UNITS = "units"

@@ -8,7 +8,10 @@ from meandyn.scenario.sections import Description
 def remarks(scenario: Description) -> Iterator[str]:
     parts, costs = scenario.parts.values(), scenario.costs
     if (scenario.horizon or any(part.upgrade for part in parts)) and (costs.years > 1 or costs.discount):
-        yield "costs.years and costs.discount have no effect: with a horizon or an upgrade, cost is that of the run itself."
+        yield (
+            "costs.years and costs.discount have no effect: with a horizon or an "
+            "upgrade, cost is that of the run itself."
+        )
     if not scenario.load and any(part.load_factor != 1 for part in parts):
         yield "load_factor has no effect without a [load] table."
     if any(part.price and not part.exchanged for part in parts):

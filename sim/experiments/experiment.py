@@ -141,9 +141,15 @@ class Experiment:
         if self.replications == 1:
             yield "One replication gives no interval."
         if model.never_down:
-            yield "Nothing here takes any time, so no unit is ever down. It is a question of cost, and precision is judged on that."
+            yield (
+                "Nothing here takes any time, so no unit is ever down. It is a question of "
+                "cost, and precision is judged on that."
+            )
         elif (seen := self.runs_with_shortfall()) < min(ENOUGH_SHORTFALLS, self.replications):
-            yield f"A unit was down in {seen} of {self.replications} replications, so the intervals of the unit shares are too narrow."
+            yield (
+                f"A unit was down in {seen} of {self.replications} replications, so the "
+                "intervals of the unit shares are too narrow."
+            )
         if "recovery_time" in self.samples and "recovery_time" not in self.metrics():
             yield "recovery_time is left out: in some runs the slots down never fell to a tenth of the initial backlog."
         if model.is_long_run:
@@ -155,7 +161,10 @@ class Experiment:
         if joint := joint_period(self.model):
             cycles = (self.window.length or 0) / joint
             if cycles < _MANY_CYCLES and abs(cycles - round(cycles)) > 1e-6:
-                yield f"The length is no multiple of {joint:,.0f} h, in which the calendars repeat; that tilts the averages."
+                yield (
+                    f"The length is no multiple of {joint:,.0f} h, in which the "
+                    "calendars repeat; that tilts the averages."
+                )
         versions = [position.original for position in self.model.positions]
         if self.model.backlog and any(
             version.check or not isinstance(version.life, Exponential) for version in versions

@@ -45,12 +45,14 @@ TABLES = {
     "part": _layout(
         f8="load_factor check_every overhaul_every overhaul_share upgraded_at",
         i8="originals overhauls_done",
-        i4="first_slot slots failed_at_start away version clock trip stock upgrade first_unit units first_in_unit visits_ahead "
-        "first_lives first_delays overhaul_chances removals failed empty asked filled operable fully_working",
+        i4="first_slot slots failed_at_start away version clock trip stock upgrade first_unit units first_in_unit "
+        "visits_ahead first_lives first_delays overhaul_chances removals failed empty asked filled "
+        "operable fully_working",
         b1="essential waits",
     ),
     "version": _layout(
-        i4="part lives detections alarms misses route_chances first_route routes alarm_route overhaul_route working undetected"
+        i4="part lives detections alarms misses route_chances first_route routes alarm_route overhaul_route "
+        "working undetected"
     ),
     "route": _layout(f8="threshold", i4="task"),
     "task": _layout(f8="cost", i8="rank", i4="crew times stock gate account following part"),

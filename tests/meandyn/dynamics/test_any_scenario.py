@@ -54,7 +54,8 @@ def test_another_processors_rounding_changes_no_answer(kernel):
     scenarios = [*map(starved_scenario, [*STARVED, *range(40)]), *map(everyday_scenario, range(10))]
     script = (
         "import json, sys, meandyn\n"
-        "print(json.dumps([meandyn.solve(meandyn.Scenario(**keys)).metrics['mean'].to_dict() for keys in json.load(sys.stdin)]))"
+        "solutions = [meandyn.solve(meandyn.Scenario(**keys)) for keys in json.load(sys.stdin)]\n"
+        "print(json.dumps([solution.metrics['mean'].to_dict() for solution in solutions]))"
     )
     documents, environment = [scenario.to_dict() for scenario in scenarios], os.environ | {"OPENBLAS_CORETYPE": kernel}
     done = subprocess.run(

@@ -1,9 +1,10 @@
 """Which plots go with each result, and rendering them to PNG and SVG."""
 
 import io
+import math
 import warnings
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 from matplotlib.figure import Figure
@@ -14,6 +15,7 @@ from compare.analyses.simulation import Simulation
 from compare.analyses.studies import Study
 from compare.analyses.sweeps import Sweep
 from compare.analyses.validation import Validation
+from compare.report.fonts import MissingFont
 from compare.report.plan_plots import MOST_BARS
 from compare.report.style import styled
 from compare.report.survey_pages import swept_metrics
@@ -24,6 +26,8 @@ from meandyn.solution import Solution
 
 _WIDTH = 8.5
 _MOST_PANELS = 15
+# The name of a plot's files, and how to draw it.
+Drawings = Iterator[tuple[str, Callable[[], Figure]]]
 
 
 @dataclass(frozen=True)
@@ -33,11 +37,42 @@ class Picture:
     svg: bytes
 
 
-def pictures(result: Result) -> list[Picture]:
-    with styled(), warnings.catch_warnings():
-        # A name in a script that the font lacks is drawn as boxes, which says as much as the warning.
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        return [Picture(name, _render(figure, "png"), _render(figure, "svg")) for name, figure in _figures(result)]
+@dataclass
+class Gallery:
+    pictures: list[Picture] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    """What the plots leave out, or show in another form."""
+    failures: list[str] = field(default_factory=list)
+
+
+def gallery_of(result: Result) -> Gallery:
+    gallery = Gallery()
+    with styled(), warnings.catch_warnings(record=True) as remarks:
+        warnings.simplefilter("always", MissingFont)
+        for name, draw in _drawings(result):
+            try:
+                figure = draw()
+                gallery.pictures.append(Picture(name, _render(figure, "png"), _render(figure, "svg")))
+            except Exception as error:  # One plot must not cost the others, or the report.
+                gallery.failures.append(f"The plot {name} could not be drawn ({type(error).__name__}: {error}).")
+    gallery.notes += _notes([remark.message for remark in remarks], result)
+    return gallery
+
+
+def _notes(remarks: list[Warning | str], result: Result) -> Iterator[str]:
+    if tags := {remark.tag: remark.letters for remark in remarks if isinstance(remark, MissingFont)}:
+        key = "; ".join(f"{tag} is {letters}" for tag, letters in tags.items())
+        yield (
+            f"No installed font has the letters of some names, so the plots show tags: {key}. "
+            "Install a font for that script, such as one of the Noto fonts."
+        )
+    for remark in dict.fromkeys(str(remark) for remark in remarks if type(remark) is UserWarning):
+        yield f"In drawing the plots: {remark}"
+    if isinstance(result, Fit) and len(groups := _fitted_groups(result)) > _MOST_PANELS:
+        yield (
+            f"Of the {len(groups):,} groups fitted, the {_MOST_PANELS} with the most ended durations are plotted. "
+            "The tables have them all."
+        )
 
 
 def _render(figure: Figure, kind: str) -> bytes:
@@ -46,52 +81,63 @@ def _render(figure: Figure, kind: str) -> bytes:
     return buffer.getvalue()
 
 
-def _figures(result: Result) -> Iterator[tuple[str, Figure]]:
+def _drawings(result: Result) -> Drawings:
     if isinstance(result, Validation | Simulation | Solution):
-        yield from _plan_figures(result)
+        yield from _plan_drawings(result)
     elif isinstance(result, Recommendation) and not result.frontier.empty:
-        yield "frontier", _single(partial(plots.frontier, result))
+        yield "frontier", _single(plots.frontier, result)
     elif isinstance(result, Sweep) and not result.rows.empty:
-        metrics = swept_metrics(result)
-        yield from ((f"sweep_{metric}", _single(partial(plots.sweep_curve, result, metric))) for metric in metrics)
-        yield from [("pareto", _single(partial(plots.pareto, result)))] if "cost" in metrics else []
+        yield from _sweep_drawings(result)
     elif isinstance(result, Study):
-        yield from ([("shapes", _single(partial(plots.shapes, result)))] if len(result.distributions) > 1 else [])
-        yield from [("fleet_size", _single(partial(plots.fleet_size, result)))] if len(result.sizes) else []
+        yield from _study_drawings(result)
     elif isinstance(result, Fit):
-        groups = sorted(
-            dict.fromkeys(c.group for c in result.candidates),
-            key=lambda group: -result.samples[group].ended.counts.sum(),
-        )
         # Numbered, because a group's name is not safe as a file name.
-        for number, group in enumerate(groups[:_MOST_PANELS], start=1):
-            yield (
-                f"survival_{number}" if group is not None else "survival",
-                _single(partial(plots.survival, result, group)),
-            )
+        for number, group in enumerate(_fitted_groups(result)[:_MOST_PANELS], start=1):
+            yield "survival" if group is None else f"survival_{number}", _single(plots.survival, result, group)
 
 
-def _plan_figures(result: Validation | Simulation | Solution) -> Iterator[tuple[str, Figure]]:
+def _plan_drawings(result: Validation | Simulation | Solution) -> Drawings:
     run = result.simulation if isinstance(result, Validation) else result
     if isinstance(result, Validation | Simulation) and "upgrade_time" in run.metrics.index:
-        yield "completion_time", _single(partial(plots.completion_time, result))
+        yield "completion_time", _single(plots.completion_time, result)
     if run.timeline is not None:
-        yield "timeline", _single(partial(plots.timeline, result), height=3.6)
+        yield "timeline", _single(plots.timeline, result, height=3.6)
     if isinstance(result, Validation):
-        yield "error_split", _single(partial(plots.error_split, result), height=2.8)
-        if len(result.resources):
-            yield (
-                "loads",
-                _single(partial(plots.loads, result), height=1.5 + 0.35 * min(len(result.resources), MOST_BARS)),
-            )
+        yield "error_split", _single(plots.error_split, result, height=2.8)
+        if bars := min(len(result.resources), MOST_BARS):
+            yield "loads", _single(plots.loads, result, height=1.5 + 0.35 * bars)
     if run.timeline is not None:
-        yield "states", _state_grid(result)
+        yield "states", partial(_state_grid, result)
 
 
-def _single(draw: Callable[..., object], height: float = 4.0) -> Figure:
-    figure = Figure(figsize=(_WIDTH, height), layout="constrained")
-    draw(ax=figure.subplots())
-    return figure
+def _sweep_drawings(result: Sweep) -> Drawings:
+    metrics = swept_metrics(result)
+    for metric in metrics:
+        yield f"sweep_{metric}", _single(plots.sweep_curve, result, metric)
+    if "cost" in metrics:
+        yield "pareto", _single(plots.pareto, result)
+
+
+def _study_drawings(result: Study) -> Drawings:
+    if len(result.distributions) > 1:
+        yield "shapes", _single(plots.shapes, result)
+    if len(result.sizes):
+        yield "fleet_size", _single(plots.fleet_size, result)
+
+
+def _fitted_groups(result: Fit) -> list[str | None]:
+    """Those with the most ended durations first."""
+    groups = dict.fromkeys(candidate.group for candidate in result.candidates)
+    return sorted(groups, key=lambda group: -result.samples[group].ended.counts.sum())
+
+
+def _single(plot: Callable[..., object], *arguments: object, height: float = 4.0) -> Callable[[], Figure]:
+    def draw() -> Figure:
+        figure = Figure(figsize=(_WIDTH, height), layout="constrained")
+        plot(*arguments, ax=figure.subplots())
+        return figure
+
+    return draw
 
 
 def _state_grid(result: Validation | Simulation | Solution) -> Figure:
@@ -102,7 +148,7 @@ def _state_grid(result: Validation | Simulation | Solution) -> Figure:
     chosen = sorted(every, key=lambda state: place.get(state.owner, len(place)))[:_MOST_PANELS]
     names = [state.name for state in every if state in chosen]
     columns = 3 if len(names) > 4 or len(names) == 3 else 2
-    rows = -(-len(names) // columns)
+    rows = math.ceil(len(names) / columns)
     figure = Figure(figsize=(_WIDTH, 1.9 * rows + 0.5), layout="constrained")
     for index, name in enumerate(names, start=1):
         ax = plots.timeline(result, name, figure.add_subplot(rows, columns, index))
@@ -110,7 +156,7 @@ def _state_grid(result: Validation | Simulation | Solution) -> Figure:
         ax.tick_params(labelsize="x-small")
         if legend := ax.get_legend():
             legend.remove()
-    shown = f"{len(names)} of {len(every)} states" if len(names) < len(every) else None
+    shown = f"{len(names)} of {len(every)} states; the CSV files have them all" if len(names) < len(every) else None
     figure.legend(
         *figure.axes[0].get_legend_handles_labels(),
         title=shown,

@@ -1,42 +1,78 @@
 """`--out`: a result as a report, plots, CSV tables and JSON."""
 
 import json
+import os
+import sys
 from base64 import b64encode
+from collections.abc import Collection
+from contextlib import suppress
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import jinja2
 import pandas as pd
 
 from compare.analyses.recommendation import Recommendation
-from compare.report.figures import Picture, pictures
-from compare.report.folder import OutputFolder
+from compare.report.folder import write_run
 from compare.report.pages import page_of
+from compare.report.rescue import rescue
+from meandyn.errors import InputError, warn
 from meandyn.results.result import Result
 from meandyn.version import __version__
 from meandyn.writing import as_text
 
+if TYPE_CHECKING:
+    from compare.report.figures import Gallery
+
 _LONGEST_SCENARIO = 8_000
+_UNCONFIRMED = "# UNCONFIRMED: fresh seeds have not shown that this plan meets its target.\n"
 
 
 def save(result: Result, folder: str | Path) -> list[Path]:
-    """Write report.html, result.json, the tables and the plots, and return their paths, the report first."""
-    out = OutputFolder(Path(folder), result.command)
-    # The numbers go first, so that nothing that goes wrong in drawing can lose them.
+    """Write report.html, result.json, the tables and the plots, and return their paths, the report first.
+
+    They replace the folder's earlier run as a whole. If they cannot, the error says where they were put instead.
+    """
+    return save_beside_inputs(result, Path(folder), ())
+
+
+def save_beside_inputs(result: Result, folder: Path, inputs: Collection[Path]) -> list[Path]:
     files = {"result.json": json.dumps(result.to_dict(), indent=1, allow_nan=False).encode()}
-    files |= {f"{name}.csv": _csv(table) for name, table in result.tables().items()}
-    if isinstance(result, Recommendation) and result.refined:
-        warning = (
-            "" if result.confirmed else "# UNCONFIRMED: fresh seeds have not shown that this plan meets its target.\n"
-        )
-        files["refined.toml"] = (warning + result.refined.scenario.to_toml()).encode(errors="replace")
-    paths = [out.write(name, content) for name, content in files.items()]
-    drawn = pictures(result)
-    paths += [
-        out.write(f"{p.name}.{kind}", content) for p in drawn for kind, content in (("png", p.png), ("svg", p.svg))
-    ]
-    paths.insert(0, out.write("report.html", _html(result, drawn).encode(errors="replace")))
-    out.remove_leftovers()
+    try:
+        files |= _tables(result)
+        gallery = _draw(result)
+        for picture in gallery.pictures:
+            files |= {f"{picture.name}.png": picture.png, f"{picture.name}.svg": picture.svg}
+        files = {"report.html": _html(result, gallery).encode(errors="replace"), **files}
+    except KeyboardInterrupt:
+        warn(folder, "saving the numbers without the report")
+        raise
+    finally:
+        # Whatever stops the drawing, the numbers are kept.
+        paths = _write(folder, result.command, files, inputs)
+    for note in gallery.notes:
+        warn(folder, note)
+    if gallery.failures:
+        raise InputError(f"{folder}: the result is saved, but not every plot. {' '.join(gallery.failures)}")
     return paths
+
+
+def _write(folder: Path, command: str, files: dict[str, bytes], inputs: Collection[Path]) -> list[Path]:
+    try:
+        return write_run(folder, command, files, inputs)
+    except InputError as error:
+        raise InputError(f"{error}. This run is not saved there. {rescue(files)}") from None
+    except KeyboardInterrupt:
+        warn(folder, f"saving was interrupted. {rescue(files)}")
+        raise
+
+
+def _tables(result: Result) -> dict[str, bytes]:
+    files = {f"{name}.csv": _csv(table) for name, table in result.tables().items()}
+    if isinstance(result, Recommendation) and result.refined:
+        heading = "" if result.confirmed else _UNCONFIRMED
+        files["refined.toml"] = (heading + result.refined.scenario.to_toml()).encode(errors="replace")
+    return files
 
 
 def _csv(table: pd.DataFrame) -> bytes:
@@ -48,7 +84,27 @@ def _csv(table: pd.DataFrame) -> bytes:
     return text.encode("utf-8" if text.isascii() else "utf-8-sig", errors="replace")
 
 
-def _html(result: Result, drawn: list[Picture]) -> str:
+def _draw(result: Result) -> "Gallery":
+    _import_matplotlib()
+    from compare.report.figures import gallery_of
+
+    return gallery_of(result)
+
+
+def _import_matplotlib() -> None:
+    """Its import fails on an MPLBACKEND that it does not know, as one inherited from Jupyter. Files need no backend."""
+    if "matplotlib" in sys.modules or not os.environ.get("MPLBACKEND"):
+        return
+    backend = os.environ.pop("MPLBACKEND")
+    try:
+        import matplotlib
+    finally:
+        os.environ["MPLBACKEND"] = backend
+    with suppress(ValueError):
+        matplotlib.rcParams["backend"] = backend
+
+
+def _html(result: Result, gallery: "Gallery") -> str:
     template = jinja2.Environment(loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True).get_template(
         "report.html.j2"
     )
@@ -56,7 +112,8 @@ def _html(result: Result, drawn: list[Picture]) -> str:
     return template.render(
         result=result,
         page=page_of(result),
-        images=[(picture.name, b64encode(picture.svg).decode()) for picture in drawn],
+        images=[(picture.name, b64encode(picture.svg).decode()) for picture in gallery.pictures],
+        plot_notes=gallery.notes + gallery.failures,
         scenario=scenario if len(scenario) <= _LONGEST_SCENARIO else "Too long to print; result.json holds it.",
         version=__version__,
     )

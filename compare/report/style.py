@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
+from unicodedata import east_asian_width
 
 import matplotlib as mpl
 import seaborn as sns
@@ -10,8 +11,10 @@ from cycler import cycler
 from matplotlib import pyplot
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
+from compare.report.fonts import MAIN_FONT, drawable, fallback_fonts
 from meandyn.results.metrics import is_hours, is_share
 from meandyn.writing import printable
 
@@ -25,7 +28,7 @@ _RC: Any = {
     "figure.constrained_layout.w_pad": 0.08,
     "figure.constrained_layout.h_pad": 0.06,
     "grid.color": "0.9",
-    "font.sans-serif": ["DejaVu Sans"],
+    "font.sans-serif": [MAIN_FONT],
     "svg.hashsalt": "meandyn",
 }
 _NAMES = {
@@ -49,14 +52,26 @@ def drawing_on(ax: Axes | None) -> Iterator[Axes]:
         # The first figure starts the backend, whose settings the style would undo: Jupyter would show no later plot.
         pyplot.close(pyplot.figure())
     with styled():
-        yield ax or pyplot.subplots(figsize=(7, 4), layout="constrained")[1]
+        ax = ax or pyplot.subplots(figsize=(7, 4), layout="constrained")[1]
+        yield ax
+        for text in ax.findobj(Text):
+            if fonts := fallback_fonts(text.get_text()):
+                text.set_fontfamily([MAIN_FONT, *fonts])
 
 
 def label(name: object, longest: int = 40) -> str:
-    """A user's name as plain text: not mathematics, and not hidden by a leading underscore."""
-    text = printable(str(name))
-    text = text if len(text) <= longest else f"{text[: longest // 2 - 1]}…{text[-longest // 2 :]}"
-    return (" " if text.startswith("_") else "") + text.replace("$", r"\$")
+    """A user's name as plain text: not mathematics, not boxes, and not hidden by a leading underscore."""
+    text = _shortened(drawable(printable(str(name))), longest).replace("$", r"\$")
+    return f" {text}" if text.startswith("_") else text
+
+
+def _shortened(text: str, longest: int) -> str:
+    """Without its middle, if it is wider than so many Latin letters. A Chinese character is as wide as two."""
+    width = len(text) + sum(east_asian_width(letter) in "WF" for letter in text)
+    if width <= longest:
+        return text
+    half = longest * len(text) // width // 2
+    return f"{text[: half - 1]}…{text[-half:]}"
 
 
 def legend_beside(ax: Axes, title: str | None = None) -> None:
@@ -69,11 +84,12 @@ def metric_name(metric: str) -> str:
 
 def scale_for(axis: Axis, metric: str) -> None:
     """Label an axis with a metric and its unit."""
-    unit = " (%)" if is_share(metric) else " (h)" if is_hours(metric) else ""
-    axis.set_label_text(label(metric_name(metric)) + unit)
+    name = label(metric_name(metric))
     if is_share(metric):
+        axis.set_label_text(f"{name} (%)")
         axis.set_major_formatter(PercentFormatter(1.0, symbol=None))
     else:
+        axis.set_label_text(f"{name} (h)" if is_hours(metric) else name)
         plain_numbers(axis)
 
 

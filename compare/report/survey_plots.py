@@ -1,9 +1,11 @@
 """Plots across many cases: sweeps and studies."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, NullLocator
@@ -27,7 +29,8 @@ from meandyn.errors import InputError
 from meandyn.results.metrics import is_share
 from meandyn.values.quantities import parse_duration
 
-_MOST_CURVES = 8
+# No more can be told apart by colour.
+_MOST_CURVES = len(PALETTE)
 _TIME_KEYS = (
     "life",
     "time",
@@ -52,53 +55,58 @@ def sweep_curve(result: Sweep, metric: str | None = None, ax: Axes | None = None
     rows = result.rows[result.rows["metric"] == metric]
     written = list(dict.fromkeys(rows[key]))
     places = _places(written)
-    rows = rows.assign(x=rows[key].map(dict(zip(written, places or range(len(written)), strict=True))))
-    rows = rows.assign(setting=[", ".join(str(row[other]) for other in others) for row in rows.to_dict("records")])
-    settings = list(dict.fromkeys(rows["setting"]))
-    shown = (
-        [settings[index] for index in np.unique(np.linspace(0, len(settings) - 1, _MOST_CURVES).astype(int))]
-        if settings
-        else []
+    rows = rows.assign(
+        x=rows[key].map(dict(zip(written, places or range(len(written)), strict=True))),
+        setting=[", ".join(str(row[other]) for other in others) for row in rows.to_dict("records")],
     )
+    settings = list(dict.fromkeys(rows["setting"]))
     with drawing_on(ax) as ax:
-        for setting, colour in zip(shown, PALETTE, strict=False):
-            for method, curve in rows[rows["setting"] == setting].sort_values("x").groupby("method"):
-                simulated = method == "simulation"
-                named = simulated or not others or rows["method"].nunique() == 1
-                name = (
-                    label(setting or ("simulation, 95% band" if simulated else "mean dynamics"), 24) if named else None
-                )
-                look: dict[str, Any] = {
-                    "marker": "o" if simulated or len(curve) == 1 else None,
-                    "linestyle": "-" if simulated else "--",
-                }
-                ax.plot(
-                    curve["x"],
-                    curve["mean"],
-                    color=colour if others or simulated else CALCULATED,
-                    markersize=4,
-                    label=name,
-                    **look,
-                )
-                ax.fill_between(
-                    curve["x"],
-                    curve["low"].astype(float),
-                    curve["high"].astype(float),
-                    color=colour,
-                    alpha=0.2,
-                    lw=0,
-                )
+        for setting, colour in zip(_evenly_chosen(settings), PALETTE, strict=False):
+            _draw_setting(ax, rows[rows["setting"] == setting], label(setting, 24), colour)
         if places is None:
             ax.set_xticks(range(len(written)), [label(value, 24) for value in written], rotation=20, ha="right")
         elif all(float(place).is_integer() for place in places):
             ax.xaxis.set_major_locator(MaxNLocator(integer=True))
         scale_for(ax.yaxis, metric)
-        ax.set_xlabel(
-            label(key.split("+")[0], 70) + (" (h)" if places and key.rpartition(".")[2] in _TIME_KEYS else "")
-        )
-        ax.set_title("Dashed: mean dynamics" if others and "ode" in set(rows["method"]) else "")
+        unit = " (h)" if places and key.rpartition(".")[2] in _TIME_KEYS else ""
+        ax.set_xlabel(label(key.split("+")[0], 70) + unit)
+        ax.set_title("\n".join(_sweep_remarks(result, rows)))
         legend_beside(ax, title="\n".join(label(key_label(other), 28) for other in others))
         return ax
+
+
+def _evenly_chosen(settings: list[str]) -> list[str]:
+    """As many as a plot can take, from the first to the last."""
+    if len(settings) <= _MOST_CURVES:
+        return settings
+    return [settings[round(place)] for place in np.linspace(0, len(settings) - 1, _MOST_CURVES)]
+
+
+def _draw_setting(ax: Axes, rows: pd.DataFrame, name: str, colour: Any) -> None:
+    """The curve of each method. The setting has no name if only one key is swept."""
+    ode, simulated = (rows[rows["method"] == method].sort_values("x") for method in ("ode", "simulation"))
+    if len(ode):
+        look: dict[str, Any] = {"color": colour if name else CALCULATED, "marker": "o" if len(ode) == 1 else None}
+        # One entry in the legend is enough for both curves of a setting.
+        if not name or simulated.empty:
+            look["label"] = name or "mean dynamics"
+        ax.plot(ode["x"], ode["mean"], linestyle="--", markersize=4, **look)
+    if len(simulated):
+        x, low, high = simulated["x"], simulated["low"].astype(float), simulated["high"].astype(float)
+        ax.plot(x, simulated["mean"], color=colour, marker="o", markersize=4, label=name or "simulation, 95% band")
+        ax.fill_between(x, low, high, color=colour, alpha=0.2, lw=0)
+
+
+def _sweep_remarks(result: Sweep, rows: pd.DataFrame) -> Iterator[str]:
+    """What a reader of the plot alone must know, above all what it leaves out."""
+    if len(result.vary) > 1 and "ode" in set(rows["method"]):
+        yield "Dashed: mean dynamics"
+    if (settings := rows["setting"].nunique()) > _MOST_CURVES:
+        yield f"Showing {_MOST_CURVES} of {settings:,} settings; the tables have them all"
+    for method, name in (("ode", "mean dynamics"), ("simulation", "simulation")):
+        drawn = int((rows["method"] == method).sum())
+        if drawn < len(result.points) and any(method in point.metrics for point in result.points):
+            yield f"No value from the {name} at {len(result.points) - drawn:,} of {len(result.points):,} points"
 
 
 def _places(values: list[Any]) -> list[float] | None:
@@ -110,7 +118,9 @@ def _places(values: list[Any]) -> list[float] | None:
 
 def pareto(result: Sweep, ax: Axes | None = None) -> Axes:
     """Availability against cost for every point of a sweep."""
-    table = result.outcomes
+    table, title = result.outcomes, "Availability against cost"
+    if len(table) < len(result.points):
+        title += f"\nNo value at {len(result.points) - len(table):,} of {len(result.points):,} points"
     with drawing_on(ax) as ax:
         sns.scatterplot(table, x="cost", y=result.metric, color="0.6", label="all points", ax=ax)
         sns.lineplot(
@@ -125,7 +135,7 @@ def pareto(result: Sweep, ax: Axes | None = None) -> Axes:
         )
         scale_for(ax.xaxis, "cost")
         scale_for(ax.yaxis, result.metric)
-        ax.set_title("Availability against cost")
+        ax.set_title(title)
         legend_beside(ax)
         return ax
 

@@ -1,0 +1,86 @@
+"""Plots keep names apart, and say what they leave out."""
+
+import io
+import warnings
+
+import pandas as pd
+import pytest
+from matplotlib.figure import Figure
+
+import compare
+import meandyn
+from compare import plots
+
+# Unicode gives these no letter, so no font has them.
+UNKNOWN = ["\u0378\u0379", "\u0379\u0378"]
+
+
+def fitted(groups, folder):
+    rows = [{"part": group, "hours": hours} for group in groups for hours in (3, 9, 20)]
+    pd.DataFrame(rows).to_csv(folder / "log.csv", index=False)
+    return meandyn.fit(folder / "log.csv", by="part")
+
+
+def drawn(plot, *arguments):
+    return plot(*arguments, ax=Figure().subplots())
+
+
+def rendered(ax):
+    """The pixels. A letter that matplotlib draws as a box is an error."""
+    buffer = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("error", "Glyph .* missing")
+        ax.figure.savefig(buffer, format="raw")
+    return buffer.getvalue()
+
+
+@pytest.mark.filterwarnings("ignore:no installed font")
+@pytest.mark.parametrize("names", [["水泵", "电机"], ["ポンプ", "モータ"], ["펌프", "모터"], ["ปม", "มอ"], UNKNOWN])
+def test_names_in_any_script_can_be_told_apart(names, tmp_path):
+    """Whichever fonts this machine has."""
+    fit = fitted(names, tmp_path)
+    first, second = (rendered(drawn(plots.survival, fit, name)) for name in names)
+    assert first != second
+
+
+def test_a_letter_that_some_font_has_is_drawn_as_itself(tmp_path):
+    # The main font lacks it, but the STIX fonts that come with matplotlib have it.
+    ax = drawn(plots.survival, fitted(["の"], tmp_path), "の")
+    assert ax.get_title() == "の"
+    assert rendered(ax)
+
+
+def test_without_a_font_a_note_gives_the_key(tmp_path):
+    fit = fitted(UNKNOWN, tmp_path)
+    with pytest.warns(UserWarning, match="no installed font"):
+        tags = [drawn(plots.survival, fit, name).get_title() for name in UNKNOWN]
+    report = compare.save(fit, tmp_path / "out")[0].read_text(encoding="utf-8")
+    for tag, name in zip(tags, UNKNOWN, strict=True):
+        assert f"{tag} is {name}" in report
+
+
+def test_groups_without_a_plot_are_mentioned(tmp_path, monkeypatch):
+    monkeypatch.setattr("compare.report.figures._MOST_PANELS", 2)
+    report, *others = compare.save(fitted(["a", "b", "c"], tmp_path), tmp_path / "out")
+    assert [path.name for path in others if path.suffix == ".png"] == ["survival_1.png", "survival_2.png"]
+    assert "Of the 3 groups fitted, the 2 with" in report.read_text()
+
+
+@pytest.mark.parametrize(
+    ("settings", "remark"), [(10, ""), (11, "\nShowing 10 of 11 settings; the tables have them all")]
+)
+def test_a_sweep_says_when_it_leaves_out_curves(settings, remark):
+    vary = {"crews.shop.size": [3, 4], "parts.controller.spares": range(4, 4 + settings)}
+    ax = drawn(plots.sweep_curve, compare.sweep(meandyn.example("small-depot"), vary, method="ode"))
+    names = [text.get_text() for text in ax.get_legend().get_texts()]
+    assert (len(ax.lines), len(names), names[0], names[-1]) == (10, 10, "4", str(3 + settings))
+    assert ax.get_title() == f"Dashed: mean dynamics{remark}"
+
+
+def test_a_sweep_says_when_points_have_no_value():
+    part = {"life": 100, "repair": {"crew": "team", "time": 20}, "upgrade": {"crew": "team", "time": 5}}
+    scenario = meandyn.Scenario(units=30, crews={"team": {"size": 1, "wage": 1}}, parts={"radio": part})
+    swept = compare.sweep(scenario, {"crews.team.size": [1, 10, 12]}, method="ode")
+    assert len(swept.outcomes) == 2
+    for plot in (plots.sweep_curve, plots.pareto):
+        assert "at 1 of 3 points" in drawn(plot, swept).get_title()

@@ -12,7 +12,9 @@ import compare
 import meandyn
 from compare.cli.fitting import fit
 from compare.cli.options import Effort, Output, Source, with_shared_options
-from compare.cli.running import plain_errors, run, tell
+from compare.cli.running import plain_errors, run
+from compare.cli.streams import tell
+from compare.report.folder import EXAMPLE, write_run
 from meandyn.errors import about
 
 app = typer.Typer(
@@ -145,31 +147,43 @@ def example(
     ] = None,
     as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
     out: Annotated[
-        Path | None, Option(metavar="DIR", help="Copy the scenario, and its parts sheet if it has one, here.")
+        Path | None, Option(metavar="DIR", help="Copy the scenario and any parts sheet here; without NAME, all.")
     ] = None,
 ) -> None:
     """List the bundled scenarios, or print one."""
-    from compare.report.folder import OutputFolder
-    from meandyn.examples import example_files
-
     with plain_errors():
+        if out:
+            _copy_examples(meandyn.example_names() if name is None else [name], out)
         if name is None:
-            titles = {name: meandyn.example(name).name for name in meandyn.example_names()}
-            print(
-                json.dumps({"format": 1, "examples": titles})
-                if as_json
-                else "\n".join(f"{n:<13}{t}" for n, t in titles.items())
-            )
-        elif out and not as_json:
-            folder = OutputFolder(out, "example")
-            for file in example_files(name):
-                tell(f"Wrote {folder.write(file.name, file.read_bytes())}")
+            _list_examples(as_json)
         elif as_json:
             print(json.dumps(meandyn.example(name).to_dict()))
-        else:
-            # What is printed must work by itself, so a sheet's parts are written into it.
-            file, *sheets = example_files(name)
-            print(meandyn.example(name).to_toml() if sheets else file.read_text(encoding="utf-8"), end="")
+        elif not out:
+            _print_example(name)
+
+
+def _copy_examples(names: list[str], folder: Path) -> None:
+    from meandyn.examples import example_files
+
+    files = {file.name: file.read_bytes() for name in names for file in example_files(name)}
+    for path in write_run(folder, EXAMPLE, files):
+        tell(f"Wrote {path}")
+
+
+def _list_examples(as_json: bool) -> None:
+    titles = {name: meandyn.example(name).name for name in meandyn.example_names()}
+    if as_json:
+        print(json.dumps({"format": 1, "examples": titles}))
+    else:
+        print("\n".join(f"{name:<13}{title}" for name, title in titles.items()))
+
+
+def _print_example(name: str) -> None:
+    from meandyn.examples import example_files
+
+    # What is printed must work by itself, so a sheet's parts are written into it.
+    file, *sheets = example_files(name)
+    print(meandyn.example(name).to_toml() if sheets else file.read_text(encoding="utf-8"), end="")
 
 
 @_command

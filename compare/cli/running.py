@@ -20,10 +20,11 @@ from rich.progress import (
 )
 
 from compare.cli.options import Effort, Output, Source
+from compare.cli.streams import OutputFailed, tell
 from compare.interruption import Interrupted
 from compare.report.folder import require_usable
+from compare.report.rescue import rescue
 from meandyn.errors import InputError, MethodUnavailable, UpgradeStalls
-from meandyn.writing import printable
 
 if TYPE_CHECKING:
     from meandyn.results.result import Result
@@ -37,12 +38,13 @@ class _ToStandardError(logging.Handler):
         tell(record.getMessage())
 
 
-def tell(message: str) -> None:
-    print("\n".join(map(printable, message.split("\n"))), file=sys.stderr)
-
-
 @contextmanager
 def plain_errors() -> Iterator[None]:
+    """Remarks and errors go to standard error, as plain lines."""
+    for name in ("meandyn", "sim"):
+        logging.getLogger(name).handlers = [_ToStandardError()]
+    # It logs a traceback for each fault of a cluster that the runner then puts into words.
+    logging.getLogger("distributed.client").disabled = True
     try:
         yield
     except InputError as error:
@@ -61,8 +63,6 @@ def run(
     **arguments: Any,
 ) -> None:
     """Call a public function: with the scenario if there is a source, and the options if there is an effort."""
-    for name in ("meandyn", "sim"):
-        logging.getLogger(name).handlers = [_ToStandardError()]
     status = 0
     with plain_errors():
         if output.out:
@@ -74,7 +74,10 @@ def run(
                 result = _call(function, source, arguments)
         except Interrupted as interruption:
             result, status = interruption.partial, INTERRUPTED
-        _deliver(result, output)
+        inputs = [value for value in arguments.values() if isinstance(value, Path)]
+        if source:
+            inputs.append(source.file)
+        _deliver(result, output, inputs)
     if status or getattr(result, "status", "confirmed") != "confirmed":
         raise typer.Exit(status or NO_PLAN)
 
@@ -123,28 +126,40 @@ def _progress() -> Iterator[Callable[[str, int, int], None]]:
         yield update
 
 
-def _deliver(result: "Result", output: Output) -> None:
-    # Saved first, so that the finding is the last thing on the screen; printed even if saving fails.
+def _deliver(result: "Result", output: Output, inputs: list[Path]) -> None:
+    """Saved first, so that the finding is the last thing on the screen; printed even if saving fails."""
+    errors = []
     try:
         if output.out:
-            _save(result, output.out)
+            _save(result, output.out, inputs)
+    except InputError as error:
+        errors.append(str(error))
     finally:
-        if output.as_json:
-            print(json.dumps(result.to_dict(), allow_nan=False))
-        else:
-            from compare.report.terminal import print_result
+        try:
+            _print(result, output.as_json)
+        except OutputFailed as error:
+            errors.append(str(error))
+            if not output.out and not error.reader_left:
+                errors.append(rescue({"result.json": _json(result).encode()}))
+    if errors:
+        raise InputError("\n".join(errors))
 
-            print_result(result, Console(width=None if sys.stdout.isatty() else _PIPE_WIDTH, highlight=False))
 
+def _save(result: "Result", folder: Path, inputs: list[Path]) -> None:
+    from compare.report.saving import save_beside_inputs
 
-def _save(result: "Result", folder: Path) -> None:
-    from compare.report.saving import save
-
-    paths = save(result, folder)
+    paths = save_beside_inputs(result, folder, inputs)
     tell(f"Wrote {paths[0]} and {len(paths) - 1} files beside it.")
-    for path in paths:
-        if "-" in path.stem:
-            tell(
-                f"Wrote {path.name}, because its usual name is taken by a file "
-                "that meandyn did not write, or that was edited."
-            )
+
+
+def _print(result: "Result", as_json: bool) -> None:
+    if as_json:
+        print(_json(result))
+    else:
+        from compare.report.terminal import print_result
+
+        print_result(result, Console(width=None if sys.stdout.isatty() else _PIPE_WIDTH, highlight=False))
+
+
+def _json(result: "Result") -> str:
+    return json.dumps(result.to_dict(), allow_nan=False)

@@ -107,3 +107,14 @@ def test_help_loads_no_heavy_library():
 
 def test_the_version(cli):
     assert cli("--version") == f"meandyn {meandyn.__version__}\n"
+
+
+def test_an_example_is_both_printed_and_copied(cli):
+    assert cli("example", "pumps", "--json", "--out", "out") == cli("example", "pumps", "--json")
+    assert meandyn.load_scenario("out/pumps.toml") == meandyn.example("pumps")
+
+
+def test_without_a_name_every_example_is_copied(cli):
+    assert cli("example", "--out", "out") == cli("example")
+    for name in meandyn.example_names():
+        assert meandyn.load_scenario(f"out/{name}.toml") == meandyn.example(name)

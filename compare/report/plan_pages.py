@@ -157,4 +157,6 @@ def _frontier(result: Recommendation) -> Table:
     caption = (
         "The search's own short runs, which flatter the best plans. One too near the target to confirm is not chosen."
     )
+    if len(shown) < len(table):
+        caption += f" These are {len(shown)} of its {len(table)} plans; frontier.csv has them all."
     return Table("Along the frontier", [*header, result.metric], rows, caption)

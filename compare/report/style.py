@@ -1,5 +1,6 @@
 """One look for every plot."""
 
+import textwrap
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -31,6 +32,8 @@ _RC: Any = {
     "font.sans-serif": [MAIN_FONT],
     "svg.hashsalt": "meandyn",
 }
+# No more fit beside a plot in letters of the usual size.
+_LEGEND_LINES = 12
 _NAMES = {
     "operable": "Units operable",
     "fully_working": "Units fully working",
@@ -61,21 +64,27 @@ def drawing_on(ax: Axes | None) -> Iterator[Axes]:
 
 def label(name: object, longest: int = 40) -> str:
     """A user's name as plain text: not mathematics, not boxes, and not hidden by a leading underscore."""
-    text = _shortened(drawable(printable(str(name))), longest).replace("$", r"\$")
+    text = _in_two_lines(drawable(printable(str(name))), longest).replace("$", r"\$")
     return f" {text}" if text.startswith("_") else text
 
 
-def _shortened(text: str, longest: int) -> str:
-    """Without its middle, if it is wider than so many Latin letters. A Chinese character is as wide as two."""
+def _in_two_lines(text: str, longest: int) -> str:
+    """Each about as wide as so many Latin letters. A name that needs more loses its middle."""
+    # A Chinese character is as wide as two letters.
     width = len(text) + sum(east_asian_width(letter) in "WF" for letter in text)
     if width <= longest:
         return text
-    half = longest * len(text) // width // 2
-    return f"{text[: half - 1]}…{text[-half:]}"
+    letters = longest * len(text) // width
+    lines = textwrap.wrap(text, letters)
+    if len(lines) > 2:
+        lines = [lines[0], f"…{text[1 - letters :]}"]
+    return "\n".join(lines)
 
 
 def legend_beside(ax: Axes, title: str | None = None) -> None:
-    ax.legend(title=title, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    lines = sum(len(name.splitlines()) for name in ax.get_legend_handles_labels()[1])
+    size = "xx-small" if lines > _LEGEND_LINES else None
+    ax.legend(title=title, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=size)
 
 
 def metric_name(metric: str) -> str:

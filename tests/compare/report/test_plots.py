@@ -43,6 +43,15 @@ def test_names_in_any_script_can_be_told_apart(names, tmp_path):
     assert first != second
 
 
+@pytest.mark.filterwarnings("ignore:no installed font")
+@pytest.mark.parametrize("stem", ["Main circuit standby motor controller ", "高压液压系统主回路备用电动机控制器"])
+def test_long_names_that_differ_at_the_end_can_be_told_apart(stem):
+    parts = {f"{stem}{mark} (left)": {"life": 100, "spares": 1, "repair": {"time": 5}} for mark in "AB"}
+    checked = compare.validate(meandyn.Scenario(units=3, parts=parts), engine="fast", replications=2)
+    first, second = drawn(plots.loads, checked).get_yticklabels()
+    assert first.get_text() != second.get_text()
+
+
 def test_a_letter_that_some_font_has_is_drawn_as_itself(tmp_path):
     # The main font lacks it, but the STIX fonts that come with matplotlib have it.
     ax = drawn(plots.survival, fitted(["の"], tmp_path), "の")

@@ -11,22 +11,24 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack
 from types import TracebackType
-from typing import Any, Self, TypeVar
+from typing import Self, TypeVar
 
 import loky
 
 from meandyn.errors import InputError
 from sim.runs.options import Settings
 from sim.workers.batches import this_worker
+from sim.workers.cluster import Cluster, joined
 
 T = TypeVar("T")
 
 # About a second of SimPy, and a third of one for the kernel: long enough to hide the sending.
 _EVENTS_PER_BATCH = {"simpy": 40_000, "fast": 1_500_000}
-_CONNECT_SECONDS = 10
+# Enough that no worker idles while an earlier, slower call is awaited.
+_CALLS_PER_WORKER = 3
 
 
 class Runner:
@@ -39,7 +41,8 @@ class Runner:
 
     def __enter__(self) -> Self:
         if self.settings.scheduler is not None:
-            self._executor = self._join_cluster(self.settings.scheduler)
+            cluster = self._cleanup.enter_context(joined(self.settings.scheduler))
+            self._executor, self._workers = cluster, cluster.threads
         elif self.settings.engine == "fast":
             from sim.fast.compilation import load_kernel
 
@@ -67,12 +70,17 @@ class Runner:
         try:
             for call in calls:
                 pending.append(executor.submit(call))
-                if len(pending) >= 3 * self._workers:
-                    yield pending[0].result()
+                if len(pending) >= _CALLS_PER_WORKER * self._workers:
+                    yield self._result(pending[0])
                     pending.popleft()
             while pending:
-                yield pending[0].result()
+                yield self._result(pending[0])
                 pending.popleft()
+        except BrokenExecutor:
+            raise InputError(
+                "jobs: a worker process was ended from outside, most likely for lack of memory; "
+                "run again with a lower --jobs"
+            ) from None
         except Exception:
             # After an interrupt, leaving the runner stops the workers themselves.
             for future in pending:
@@ -94,17 +102,10 @@ class Runner:
             self._executor = processes
         return self._executor
 
-    def _join_cluster(self, scheduler: Any) -> Executor:
-        client = self._cleanup.enter_context(_connect(scheduler)) if isinstance(scheduler, str) else scheduler
-        try:
-            client.wait_for_workers(1, timeout=6 * _CONNECT_SECONDS)
-        except TimeoutError:
-            self._cleanup.close()
-            raise InputError("scheduler: it has no workers; start some with `dask worker ADDRESS`") from None
-        self._workers = max(sum(client.nthreads().values()), 1)
-        executor: Executor = client.get_executor(pure=False)
-        self._cleanup.callback(executor.shutdown, wait=False)
-        return executor
+    def _result(self, future: Future[T]) -> T:
+        if isinstance(self._executor, Cluster):
+            return self._executor.result(future)
+        return future.result()
 
 
 def _serve(parent: int) -> None:
@@ -119,14 +120,3 @@ def _serve(parent: int) -> None:
     # On Windows a worker's parent may be the environment's launcher.
     if os.name == "posix":
         threading.Thread(target=watch, daemon=True).start()
-
-
-def _connect(address: str) -> Any:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError('scheduler: needs Dask; from the source folder, run pip install ".[cluster]"') from None
-    try:
-        return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"scheduler: cannot reach {address!r} ({error}); is `dask scheduler` running there?") from None

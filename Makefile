@@ -3,7 +3,7 @@ BIN := .venv/bin
 # The tests run side by side, so each keeps to one core.
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4
 
-.PHONY: demo test test-slow lint wheel-check bench notebooks
+.PHONY: demo test test-slow lint wheel-check lowest-check bench notebooks
 
 demo: .venv/.core
 	$(BIN)/meandyn validate meandyn/examples/exchange.toml --out out/demo
@@ -22,6 +22,9 @@ lint: .venv/.lint
 
 wheel-check: .venv/.lint
 	bash .ci/check-wheel "$(CURDIR)/$(BIN)/python"
+
+lowest-check:
+	bash .ci/check-lowest $(PYTHON)
 
 bench: .venv/.bench
 	$(BIN)/python -m benchmarks

@@ -40,7 +40,8 @@ def closed_pipe():
 @pytest.fixture
 def run(tmp_path):
     def run(*arguments, stdout=subprocess.PIPE, stderr=subprocess.PIPE):
-        command, environment = [sys.executable, "-m", "compare.cli", *arguments], os.environ | {"TMPDIR": str(tmp_path)}
+        command = [sys.executable, "-m", "compare.cli", *arguments]
+        environment = os.environ | {"TMPDIR": str(tmp_path), "PYTHONUNBUFFERED": ""}
         return subprocess.run(command, env=environment, stdout=stdout, stderr=stderr, text=True)
 
     return run

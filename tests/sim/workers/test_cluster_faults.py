@@ -160,6 +160,14 @@ def test_losing_the_last_worker(site, impatient):
 
 
 @pytest.mark.slow
+def test_a_batch_on_which_too_many_workers_die(site):
+    site.client.run_on_scheduler(lambda dask_scheduler: setattr(dask_scheduler, "allowed_failures", 0))
+    worker = site.add_worker()
+    with pytest.raises(meandyn.InputError, match="lack of memory"):
+        compare.simulate(DEPOT, scheduler=site.address, progress=once_under_way(worker.kill), **ENDLESS)
+
+
+@pytest.mark.slow
 def test_a_new_worker_takes_over_from_the_last(site):
     worker, effort = site.add_worker(), ENDLESS | {"replications": 12}
 

@@ -9,14 +9,13 @@ from functools import partial
 
 from matplotlib.figure import Figure
 
-from compare import plots
 from compare.analyses.recommendation import Recommendation
 from compare.analyses.simulation import Simulation
 from compare.analyses.studies import Study
 from compare.analyses.sweeps import Sweep
 from compare.analyses.validation import Validation
+from compare.report import fit_plot, plan_plots, survey_plots
 from compare.report.fonts import MissingFont
-from compare.report.plan_plots import MOST_BARS
 from compare.report.style import styled
 from compare.report.survey_pages import swept_metrics
 from meandyn.records.fitting import Fit
@@ -85,7 +84,7 @@ def _drawings(result: Result) -> Drawings:
     if isinstance(result, Validation | Simulation | Solution):
         yield from _plan_drawings(result)
     elif isinstance(result, Recommendation) and not result.frontier.empty:
-        yield "frontier", _single(plots.frontier, result)
+        yield "frontier", _single(plan_plots.frontier, result)
     elif isinstance(result, Sweep) and not result.rows.empty:
         yield from _sweep_drawings(result)
     elif isinstance(result, Study):
@@ -93,19 +92,19 @@ def _drawings(result: Result) -> Drawings:
     elif isinstance(result, Fit):
         # Numbered, because a group's name is not safe as a file name.
         for number, group in enumerate(_fitted_groups(result)[:_MOST_PANELS], start=1):
-            yield "survival" if group is None else f"survival_{number}", _single(plots.survival, result, group)
+            yield "survival" if group is None else f"survival_{number}", _single(fit_plot.survival, result, group)
 
 
 def _plan_drawings(result: Validation | Simulation | Solution) -> Drawings:
     run = result.simulation if isinstance(result, Validation) else result
     if isinstance(result, Validation | Simulation) and "upgrade_time" in run.metrics.index:
-        yield "completion_time", _single(plots.completion_time, result)
+        yield "completion_time", _single(plan_plots.completion_time, result)
     if run.timeline is not None:
-        yield "timeline", _single(plots.timeline, result, height=3.6)
+        yield "timeline", _single(plan_plots.timeline, result, height=3.6)
     if isinstance(result, Validation):
-        yield "error_split", _single(plots.error_split, result, height=2.8)
-        if bars := min(len(result.resources), MOST_BARS):
-            yield "loads", _single(plots.loads, result, height=1.5 + 0.35 * bars)
+        yield "error_split", _single(plan_plots.error_split, result, height=2.8)
+        if bars := min(len(result.resources), plan_plots.MOST_BARS):
+            yield "loads", _single(plan_plots.loads, result, height=1.5 + 0.35 * bars)
     if run.timeline is not None:
         yield "states", partial(_state_grid, result)
 
@@ -113,16 +112,16 @@ def _plan_drawings(result: Validation | Simulation | Solution) -> Drawings:
 def _sweep_drawings(result: Sweep) -> Drawings:
     metrics = swept_metrics(result)
     for metric in metrics:
-        yield f"sweep_{metric}", _single(plots.sweep_curve, result, metric)
+        yield f"sweep_{metric}", _single(survey_plots.sweep_curve, result, metric)
     if "cost" in metrics:
-        yield "pareto", _single(plots.pareto, result)
+        yield "pareto", _single(survey_plots.pareto, result)
 
 
 def _study_drawings(result: Study) -> Drawings:
     if len(result.distributions) > 1:
-        yield "shapes", _single(plots.shapes, result)
+        yield "shapes", _single(survey_plots.shapes, result)
     if len(result.sizes):
-        yield "fleet_size", _single(plots.fleet_size, result)
+        yield "fleet_size", _single(survey_plots.fleet_size, result)
 
 
 def _fitted_groups(result: Fit) -> list[str | None]:
@@ -151,7 +150,7 @@ def _state_grid(result: Validation | Simulation | Solution) -> Figure:
     rows = math.ceil(len(names) / columns)
     figure = Figure(figsize=(_WIDTH, 1.9 * rows + 0.5), layout="constrained")
     for index, name in enumerate(names, start=1):
-        ax = plots.timeline(result, name, figure.add_subplot(rows, columns, index))
+        ax = plan_plots.timeline(result, name, figure.add_subplot(rows, columns, index))
         ax.title.set_fontsize("small")
         ax.tick_params(labelsize="x-small")
         if legend := ax.get_legend():

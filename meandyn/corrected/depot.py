@@ -1,0 +1,158 @@
+"""All the loops and queues under one plan. Each depends on the others, so they are solved in turn until they agree."""
+
+import math
+from collections import defaultdict
+
+import numpy as np
+
+from meandyn.corrected import week, weights
+from meandyn.corrected.circuits import Circuit
+from meandyn.corrected.loops import Loop, Visit
+from meandyn.corrected.queues import Queue
+from meandyn.corrected.work import Work
+from meandyn.errors import MethodUnavailable
+from meandyn.model.model import Model
+from meandyn.model.resources import Crew, Plan, Pool
+from meandyn.values.distributions import Floats
+
+# The change in a sweep at which the shortfalls have settled; and the waits and second trips, which matter less.
+_SHORTFALL_TOLERANCE, _DETAIL_TOLERANCE = 1e-3, 1e-2
+# A shortfall below this is lost beside 1 anyway.
+_LEAST_SHORTFALL = 1e-12
+# Ordinary plans take about six sweeps. One that has not settled after these many, or these many counts in all,
+# is still accepted within this many tolerances, which is less than the method's own error.
+_MOST_SWEEPS, _MOST_WORK, _NEARLY = 150, 10 * weights.MOST_COUNTS, 5
+# Loops and queues that agree load no crew past its size. The loops' corrections may add this little.
+_MOST_LOAD = 1.1
+# Auxiliary parts age a little even if no unit is ever operable, so that their life stays finite.
+_LEAST_OPERABLE = 1e-9
+# Second trips crowd out first ones only if the couriers stay busy for a long spell. The power is empirical.
+_THROTTLE_POWER = 3
+
+
+class _Damper:
+    """Moves a value towards its goal, by shorter steps while it swings to and fro."""
+
+    def __init__(self) -> None:
+        self._step, self.gap = 1.0, 0.0
+
+    def towards(self, value: float, goal: float) -> float:
+        gap = goal - value
+        swings = gap * self.gap < 0 and abs(gap) > abs(self.gap) / 3
+        self._step, self.gap = self._step / 2 if swings else min(1.15 * self._step, 1.0), gap
+        return value + self._step * gap
+
+
+class Depot:
+    def __init__(self, model: Model, plan: Plan, start: "Depot | None") -> None:
+        works = [circuit.work for circuit in start.circuits] if start else [Work(model, p) for p in model.positions]
+        self.circuits: list[Circuit] = []
+        visits: dict[Crew | Pool, list[tuple[Loop, Visit]]] = defaultdict(list)
+        self.owners: dict[Visit, Circuit] = {}
+        for work in works:
+            exchange = work.position.exchange
+            circuit = Circuit(work, int(plan[exchange.shelf.number]) if exchange else 0)
+            self.circuits.append(circuit)
+            for loop in circuit.loops:
+                for visit in loop.visits:
+                    visits[visit.resource].append((loop, visit))
+                    self.owners[visit] = circuit
+        self.queues: list[Queue] = [
+            Queue(resource, int(plan[resource.number]), own) for resource, own in visits.items()
+        ]
+        self._loops = [loop for circuit in self.circuits for loop in circuit.loops]
+        self._running: float = start._running if start else 1.0
+        self._running_damper, self._trip_dampers = _Damper(), [_Damper() for _ in self.circuits]
+        self.sweeps = 0
+        if start:
+            for circuit, old_circuit in zip(self.circuits, start.circuits, strict=True):
+                circuit.resume(old_circuit)
+            for queue, old_queue in zip(self.queues, start.queues, strict=True):
+                queue.resume(old_queue)
+
+    @property
+    def operable(self) -> float:
+        return math.prod(1 - circuit.share_down for circuit in self.circuits if circuit.position.essential)
+
+    @property
+    def fully_working(self) -> float:
+        return math.prod(1 - circuit.share_down for circuit in self.circuits)
+
+    def settle(self) -> None:
+        self._settle_loops()
+        work, unrest = 0, math.inf
+        while unrest > 1 and self.sweeps < _MOST_SWEEPS and work < _MOST_WORK:
+            shares, cycles = self._signs()
+            self._settle_queues()
+            self._settle_loops()
+            unrest = self._unrest(shares, cycles)
+            self.sweeps += 1
+            work += sum(loop.length for loop in self._loops)
+        if not unrest <= _NEARLY:
+            raise MethodUnavailable(
+                "the corrected method finds no steady answer for this plan, as can happen when a crew "
+                "is far too small for its work; simulate it, or try a larger crew"
+            )
+
+    def _settle_loops(self) -> None:
+        counts = 0
+        for circuit, damper in zip(self.circuits, self._trip_dampers, strict=True):
+            circuit.settle_repair(self._running)
+            if circuit.collects:
+                circuit.second_trips = damper.towards(circuit.second_trips, circuit.unfilled)
+            circuit.settle_field()
+            counts += sum(loop.length for loop in circuit.loops)
+            weights.require_few(counts)
+        if not all(circuit.position.essential for circuit in self.circuits):
+            self._running = self._running_damper.towards(self._running, max(self.operable, _LEAST_OPERABLE))
+
+    def _settle_queues(self) -> None:
+        for queue in self.queues:
+            queue.settle()
+            self._throttle(queue)
+            if isinstance(queue.resource, Crew):
+                self._catch_up(queue, queue.resource)
+
+    def _throttle(self, queue: Queue) -> None:
+        """Only the most urgent parts are slowed by their own second trips; the others' pace is set by those above."""
+        urgent = queue.levels[0]
+        loads = [loop.throughput * visit.jobs * visit.hours for loop, visit in urgent.visits]
+        crowding = urgent.full**_THROTTLE_POWER / sum(loads)
+        for (loop, visit), load in zip(urgent.visits, loads, strict=True):
+            circuit = self.owners[visit]
+            if circuit.collects and loop is circuit.field:
+                circuit.repair.throttle = crowding * load
+
+    def _catch_up(self, queue: Queue, crew: Crew) -> None:
+        """A level bears what it adds to the backlog that a crew on shifts finds after nights and weekends."""
+        if not crew.shift:
+            return
+        busy, more_urgent = np.zeros(week.BINS), np.zeros(week.BINS)
+        for level in queue.levels:
+            busy = busy + sum(loop.throughput * self.owners[visit].busy(visit) for loop, visit in level.visits)
+            work = crew.duty * sum(loop.throughput * visit.jobs * visit.hours for loop, visit in level.visits)
+            backlog = week.backlog(busy, queue.size, crew.shift)
+            # What takes more than a week to catch up on is the queue's to count.
+            behind = np.clip((backlog - more_urgent) / work, 0, crew.shift.period)
+            for _, visit in level.visits:
+                self.owners[visit].behind[crew] = behind
+            more_urgent = backlog
+
+    def _signs(self) -> tuple[Floats, Floats]:
+        return np.array([c.share_down for c in self.circuits]), np.array([loop.cycle for loop in self._loops])
+
+    def _unrest(self, old_shares: Floats, old_cycles: Floats) -> float:
+        """What the last sweep changed, in tolerances."""
+        if any(loop.grows for loop in self._loops) or any(queue.load > _MOST_LOAD for queue in self.queues):
+            return math.inf
+        shares, cycles = self._signs()
+        moved, essential = np.abs(shares - old_shares), [circuit.position.essential for circuit in self.circuits]
+        shortfalls = [moved[own].sum() / (shares[own].sum() + _LEAST_SHORTFALL) for own in (essential, slice(None))]
+        # Where a part is all but always down, it does not matter in which queue it stands.
+        alive = [circuit.share_down < 1 - _SHORTFALL_TOLERANCE for circuit in self.circuits for _ in circuit.loops]
+        details = [
+            np.abs(old_cycles / cycles - 1).max(where=alive, initial=0),
+            abs(self._running_damper.gap) / self._running,
+        ]
+        details += [abs(damper.gap) for damper in self._trip_dampers]
+        return float(max(np.max(shortfalls) / _SHORTFALL_TOLERANCE, np.max(details) / _DETAIL_TOLERANCE))

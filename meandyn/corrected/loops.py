@@ -1,0 +1,191 @@
+"""A closed loop: parts leave their slots, pass through delays and queues, and come back.
+
+With z parts away and S spares, z - S slots are short of one, and only the others can fail. So z is a birth-and-death
+chain. The rate at which parts come back follows from the weights of the counts in each delay and queue.
+"""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from meandyn.corrected import weights
+from meandyn.model.resources import Crew, Pool
+from meandyn.values.distributions import Floats
+
+# A loop is followed until the last tenth of its counts holds less than this chance.
+_NEGLIGIBLE = 1e-12
+# How fast the spread of job times stops mattering as idle servers are added. Empirical.
+_POOLING = 0.35
+# Keeps the weights of a loop finite when its work takes no time.
+INSTANT = 1e-12
+# The logarithm of a rate that is past any real one, and still a float.
+_STEEPEST = 200.0
+
+
+def variability(for_one_server: float, load: Floats | float, servers: Floats | float) -> Floats:
+    """Waits over what they would be with exponential times; (1 + cv^2) / 2 for one server, and nearer 1 for many."""
+    return np.asarray(1 + (for_one_server - 1) / (1 + _POOLING * np.maximum(1 - load, 0) * (np.sqrt(servers) - 1)))
+
+
+@dataclass(eq=False)
+class Visit:
+    """All that one loop asks of one crew or pool. The queue fills in what comes of it."""
+
+    resource: Crew | Pool
+    rank: int
+    jobs: float
+    """For each removal."""
+    hours: float
+    """The mean time for which a job keeps a person or an item."""
+    square: float
+    """The mean of that time's square."""
+    in_slot: bool = False
+    """The part is still in its slot, which is down whatever the shelf holds."""
+    counts: Floats | None = None
+    """The weights of the number of parts here, at one removal an hour. None if no job waits."""
+    wait: float = 0.0
+    wait_variance: float = 0.0
+    wait_in_front: float = 0.0
+    """Of a job that goes ahead of all others of its priority."""
+    paused: float = 0.0
+    """Hours for which a job is displaced by more urgent ones."""
+
+    def clear(self) -> None:
+        self.counts = None
+        self.wait = self.wait_variance = self.wait_in_front = self.paused = 0.0
+
+    @property
+    def stay(self) -> float:
+        """Hours in hand for each removal. A pool's item is away for longer, but the part does not go with it."""
+        return self.jobs * self.hours if isinstance(self.resource, Crew) else 0.0
+
+
+@dataclass(eq=False)
+class Loop:
+    slots: int
+    stock: int
+    visits: list[Visit]
+    delay: float = 0.0
+    """Hours for each removal that need no crew."""
+    outside: float = 1.0
+    """Hours between a slot's leaving the loop and its coming back."""
+    cycle_variance: float | None = None
+    """Of the time a spare is away, queues apart. Only where work waits for a spare, so at most `stock` parts move."""
+    throughput: float = 0.0
+    length: int = 0
+    """How many counts are followed."""
+    grows: bool = False
+    logs: Floats = field(default_factory=lambda: np.zeros(1))
+    """The weights of the number of parts away."""
+    returns: Floats = field(default_factory=lambda: np.zeros(1))
+    """The rate at which parts come back, by the number on their way."""
+    throttle: float = 0.0
+    """How far second trips crowd out first ones, and so slow the removals while the shelf is empty; from 0 to 1."""
+    second_trips: Floats | float = 0.0
+    """For each removal: one number, or a column with one for each stock."""
+
+    @property
+    def least_cycle(self) -> float:
+        return self._plain_delay + sum(visit.stay for visit in self.visits)
+
+    @property
+    def cycle(self) -> float:
+        return self.least_cycle + sum(visit.jobs * visit.wait for visit in self.visits)
+
+    @property
+    def _plain_delay(self) -> float:
+        return max(self.delay + sum(visit.jobs * visit.paused for visit in self.visits), INSTANT)
+
+    def resume(self, other: "Loop") -> None:
+        """Start from where the same loop settled under another plan."""
+        self.throughput, self.throttle, self.second_trips = other.throughput, other.throttle, other.second_trips
+        self.length = min(other.length, weights.reach(np.flatnonzero(weights.chances(other.logs) > _NEGLIGIBLE**2)[-1]))
+        for visit, old in zip(self.visits, other.visits, strict=True):
+            vars(visit).update(vars(old))
+
+    def settle(self) -> None:
+        if not self.length:
+            self.throughput = min(self.slots / self.outside, (self.slots + self.stock) / (self.outside + self.cycle))
+            self.length = weights.reach(self.throughput * self.cycle)
+        elif self.grows:
+            self.length *= 2
+        self.length = min(self.length, self.slots + self.stock + 1)
+        weights.require_few(self.length)
+        self.returns = self.return_rates(self.length)
+        stocks = np.array([[self.stock]])
+        removals = self.removal_rates(stocks, self.length)
+        self.logs, self._removals = self.chain(stocks, removals, self.returns)[0], removals[0]
+        chances = weights.chances(self.logs)
+        self.throughput = float(chances @ self._removals)
+        is_cut = self.length <= self.slots + self.stock
+        self.grows = is_cut and bool(chances[-self.length // 10 :].sum() > _NEGLIGIBLE)
+
+    def return_rates(self, length: int) -> Floats:
+        logs = self._on_the_way(length)
+        # Far from the usual counts the weights are only extrapolated, but no queue makes parts faster.
+        rates = np.arange(length) / self.least_cycle
+        rates[1:] = np.minimum(rates[1:], np.exp(np.minimum(logs[:-1] - logs[1:], _STEEPEST)))
+        return rates
+
+    def removal_rates(self, stocks: Floats, length: int) -> Floats:
+        excess = np.arange(length) - stocks
+        working = np.maximum(self.slots - np.maximum(excess, 0), 0)
+        return np.asarray(working * (self.pace(excess >= 0) / self.outside))
+
+    def pace(self, is_empty: NDArray[np.bool_] | bool) -> Floats | float:
+        """Of removals with a full or an empty shelf. The throttle moves them from one to the other, and loses none."""
+        if not self.throttle:
+            return 1.0
+        return 1 / (1 + self.throttle * (is_empty - self.second_trips) / (1 + self.second_trips))
+
+    def moving(self, stocks: Floats, returns: Floats) -> Floats:
+        """The rate at which parts come back, by the stock and the number away."""
+        if self.cycle_variance is None:
+            return returns[np.newaxis]
+        return np.asarray(returns[np.minimum(np.arange(len(returns)), stocks).astype(int)])
+
+    def chain(self, stocks: Floats, removals: Floats, returns: Floats) -> Floats:
+        """The weights of the number away, in a row for each of a column of stocks."""
+        ups, downs = removals, self.moving(stocks, returns)
+        if self.cycle_variance is not None:
+            # The spares are servers whose time is a cycle. Adding the same to both rates changes the
+            # spread of their queue, and leaves its drift.
+            variance = self.cycle_variance + sum(visit.jobs * visit.wait_variance for visit in self.visits)
+            load = self.throughput * self.cycle / stocks
+            excess = variability((1 + variance / self.cycle**2) / 2, load, stocks) - 1
+            noise = np.where(np.arange(len(returns)) >= stocks, excess * np.minimum(ups, downs), 0.0)
+            ups, downs = ups + noise, downs + noise
+        logs = np.zeros(ups.shape)
+        logs[:, 1:] = (weights.log(ups[:, :-1]) - weights.log(downs[:, 1:])).cumsum(axis=1)
+        return logs
+
+    def response(self, visit: Visit) -> Floats:
+        """What the rest of the loop makes of each number of parts at this visit: their weight is multiplied by it."""
+        source = weights.running_product(weights.log(self._removals))
+        if self.cycle_variance is not None and self.stock < self.length:
+            # All the states with an empty shelf have the same parts on their way.
+            empty = weights.total(self.logs[self.stock :]) - self.logs[self.stock - 1]
+            source = source[: self.stock + 1]
+            source[-1] = source[-2] + empty + math.log(self.returns[self.stock])
+        response = weights.average_over(source, self._on_the_way(len(source), without=visit), self.throughput)
+        return response + self._slots_left(visit, len(source))
+
+    def _on_the_way(self, length: int, without: Visit | None = None) -> Floats:
+        """The weights of the number of parts in all the delays and queues together, at one removal an hour."""
+        others = [visit for visit in self.visits if visit is not without]
+        unqueued = sum(visit.stay for visit in others if visit.counts is None)
+        logs = weights.poisson(self._plain_delay + unqueued, length)
+        for visit in others:
+            if visit.counts is not None:
+                counts = weights.extended(visit.counts, length) + self._slots_left(visit, length)
+                logs = weights.convolve(logs, counts, length, self.throughput)
+        return logs
+
+    def _slots_left(self, visit: Visit, length: int) -> Floats | float:
+        """A slot that waits for a courier cannot fail. `outside` allows for their mean number; this, for the rest."""
+        if not visit.in_slot:
+            return 0.0
+        usual = min(self.throughput * (visit.stay + visit.wait), 0.9 * self.slots)
+        return weights.running_product(weights.log((self.slots - np.arange(length)) / (self.slots - usual)))

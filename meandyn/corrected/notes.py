@@ -1,0 +1,88 @@
+"""Warnings for a plan that lies where the method is known to be weak, and for features that it only averages."""
+
+from collections.abc import Iterable, Iterator
+
+from meandyn.corrected.circuits import Circuit
+from meandyn.corrected.depot import Depot
+from meandyn.corrected.queues import Queue
+from meandyn.model.model import Model
+from meandyn.model.resources import Crew
+
+# Errors past about 15% of the shortfall were seen from these loads on, with this share of removals finding no spare.
+_BUSY, _BUSY_COURIERS, _SATURATED = 0.8, 0.65, 0.93
+_OFTEN_EMPTY = 0.1
+# Two moments of a job's time say too little about it past this coefficient of variation.
+_ERRATIC = 2.0
+# A life's shape matters if its variation is this far from an exponential's, and a part is away this share of it.
+_SHAPED, _LONG_AWAY = 0.25, 0.1
+_NAMES_SHOWN = 3
+_CHECK = "Check this plan by simulation."
+
+
+def notes_on(model: Model, depot: Depot) -> tuple[str, ...]:
+    crowded = [note for queue in depot.queues for note in _crowded(queue, depot)]
+    return (*crowded, *_strained(depot.circuits), *_averaged(model, depot.circuits))
+
+
+def _crowded(queue: Queue, depot: Depot) -> Iterator[str]:
+    if not isinstance(queue.resource, Crew):
+        return
+    pairs = [pair for level in queue.levels for pair in level.visits]
+    load = min(queue.load, 1.0)
+    scant = [visit for _, visit in pairs if _runs_out(depot.owners[visit])]
+    twice = any(depot.owners[visit].collects and visit is depot.owners[visit].courier for visit in scant)
+    last_in_line = [visit for visit in scant if visit.rank > pairs[0][1].rank]
+    busy = f"The crew {queue.resource.name} is {load:.0%} busy"
+    if twice and load > (_BUSY_COURIERS if len(queue.levels) > 1 else _BUSY):
+        yield f"{busy}, partly with second trips, which come in spells. The shortfall may be off by a third. {_CHECK}"
+    elif last_in_line and load > _BUSY:
+        names = _named(depot.owners[visit] for visit in last_in_line)
+        yield (
+            f"{busy}, and puts other work before {names}, whose spares often run out. "
+            f"The shortfall may be off by half or more. {_CHECK}"
+        )
+    elif load > _SATURATED and (scant or len(pairs) > 1):
+        yield f"{busy}, so small errors in its work grow large. The shortfall may be off by a quarter. {_CHECK}"
+
+
+def _strained(circuits: list[Circuit]) -> Iterator[str]:
+    if names := _named(c for c in circuits if _runs_out(c) and not c.collects and c.work.rhythm.lags):
+        yield (
+            f"Work on {names} often waits for a spare, and the backlog of nights and weekends clears slowly then. "
+            f"The shortfall may be off by a third. {_CHECK}"
+        )
+    queued = [circuit for circuit in circuits if any(v.wait for loop in circuit.loops for v in loop.visits)]
+    if names := _named(c for c in queued if any(t.crew and t.time.variation > _ERRATIC for t in c.position.tasks)):
+        yield f"Job times of {names} vary so widely that the waits they cause are only roughly known. {_CHECK}"
+    shaped = [c for c in circuits if _is_shaped(c) and (c.position.exchange or c in queued)]
+    if names := _named(c for c in shaped if c.repair.cycle > _LONG_AWAY * c.life):
+        yield f"Failures of {names} are taken to come at random; the shape of the life is left out. {_CHECK}"
+
+
+def _averaged(model: Model, circuits: list[Circuit]) -> Iterator[str]:
+    if names := _named(circuit for circuit in circuits if circuit.position.overhaul):
+        yield (
+            f"Overhauls of {names} count by their average, as a steady flow that prevents no failure. The rush "
+            f"after each is left out, so the real shortfall may be much greater. {_CHECK}"
+        )
+    if model.load and any(circuit.position.load_factor != 1 for circuit in circuits):
+        yield "Bursts count by their average wear. The rush on crews and spares after each is left out."
+    if names := _named(circuit for circuit in circuits if circuit.position.original.check):
+        yield f"Checks of {names} count by their average delay and false alarms, as if failures came at random."
+    if any(step.pool for circuit in circuits for step in circuit.work.steps):
+        yield "A step's waits for a pool's item and for a person are worked out apart, and added."
+
+
+def _runs_out(circuit: Circuit) -> bool:
+    return circuit.position.exchange is not None and circuit.unfilled > _OFTEN_EMPTY
+
+
+def _is_shaped(circuit: Circuit) -> bool:
+    return abs(circuit.position.original.life.variation - 1) > _SHAPED
+
+
+def _named(circuits: Iterable[Circuit]) -> str:
+    parts = list(dict.fromkeys(circuit.position.part for circuit in circuits))
+    if len(parts) > _NAMES_SHOWN:
+        return f"{', '.join(parts[:_NAMES_SHOWN])} and {len(parts) - _NAMES_SHOWN} more"
+    return ", ".join(parts)

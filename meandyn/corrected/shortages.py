@@ -1,0 +1,80 @@
+"""From the number of parts away to what a planner feels: slots without a part, units down, and an empty shelf."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from meandyn.corrected import weights
+from meandyn.corrected.loops import Loop
+from meandyn.values.distributions import Floats
+
+# The week is sorted by the number of parts away, and cut into this many equal phases.
+_PHASES = 12
+
+
+@dataclass(frozen=True)
+class Shortage:
+    """Means, in a column with an entry for each stock."""
+
+    slots: Floats
+    """Those that are down for want of a part."""
+    units: Floats
+    """The share of units with such a slot."""
+    unfilled: Floats
+    """The share of removals that find the shelf empty."""
+    beyond_stock: Floats
+    """The parts away beyond the stock, as the loop itself counts them."""
+
+
+def shortage(
+    loop: Loop, stocks: Floats, logs: Floats, returns: Floats, count: int, swing: Floats | None, overlap: float
+) -> Shortage:
+    """`logs` has a row for each of a column of `stocks`, and `count` is the slots in a unit.
+
+    `swing` is by how many hours of removals the parts away exceed their mean, through the week. For `overlap` hours
+    of its time away, a part's slot is counted as down elsewhere.
+    """
+    chances, rates = weights.chances(logs), loop.moving(stocks, returns)
+    excess = np.arange(len(returns)) - stocks
+    extra, dips = _phases(swing, loop.throughput)
+    grid = np.arange(-len(extra), len(returns) + len(extra))
+    short = np.minimum(np.maximum(grid, 0), loop.slots)
+
+    def mean(values: Floats, at: Floats) -> Floats:
+        """Of a function of the excess over the stock, given on the grid."""
+        raised = np.correlate(values, extra, "valid")
+        found = np.interp(at, grid[: len(raised)], raised)
+        if len(dips):
+            found += np.interp(at - np.multiply.outer(dips, rates), grid, values).sum(axis=0) / _PHASES
+        return np.asarray((chances * found).sum(axis=1, keepdims=True))
+
+    waiting = excess - overlap * rates
+    working = (loop.slots - short).astype(float)
+    unfilled = mean(np.where(grid >= 0, working, 0.0), excess) * loop.pace(True)
+    filled = mean(np.where(grid < 0, working, 0.0), excess) * loop.pace(False)
+    return Shortage(
+        slots=mean(short.astype(float), waiting),
+        units=mean(_units_hit(loop.slots, count, int(short[-1]))[short], waiting),
+        # The least value keeps the share defined, and at 1, when no slot ever works.
+        unfilled=(unfilled + weights.TINY) / (unfilled + filled + weights.TINY),
+        beyond_stock=(chances * np.maximum(excess, 0)).sum(axis=1, keepdims=True),
+    )
+
+
+def _phases(swing: Floats | None, throughput: float) -> tuple[Floats, Floats]:
+    """The chance of each number of extra parts away in the week's peaks, and the depth of each of its dips."""
+    if swing is None:
+        return np.ones(1), np.zeros(0)
+    phases = np.sort(swing).reshape(_PHASES, -1).mean(axis=1)
+    length = weights.reach(throughput * max(phases[-1], 0.0))
+    weights.require_few(length)
+    means = throughput * phases[phases >= 0]
+    peaks = weights.chances(np.outer(weights.log(means), np.arange(length)) + weights.poisson(1.0, length))
+    return peaks.sum(axis=0) / _PHASES, -phases[phases < 0]
+
+
+def _units_hit(slots: int, count: int, most: int) -> Floats:
+    """For each number of slots down, drawn without replacement, the chance that a given unit has one."""
+    hit = np.minimum(count / (slots - np.arange(most)), 1.0)
+    with np.errstate(divide="ignore"):
+        return np.concatenate([[0.0], -np.expm1(np.cumsum(np.log1p(-hit)))])

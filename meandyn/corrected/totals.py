@@ -1,0 +1,102 @@
+"""From the settled depot to the model's accounts, for one hour of the long run. Each count is a flow times a time."""
+
+import math
+
+import numpy as np
+
+from meandyn.corrected.circuits import Circuit
+from meandyn.corrected.depot import Depot
+from meandyn.model.model import Model
+from meandyn.model.positions import Task
+from meandyn.model.resources import Plan, Pool
+from meandyn.values.calendars import Load
+from meandyn.values.distributions import Floats
+
+
+def totals_of(model: Model, plan: Plan, depot: Depot) -> Floats:
+    totals, books = np.zeros(model.accounts), model.books
+    totals[books.hours] = 1.0
+    for fleet in model.fleets:
+        totals[fleet.operable] = fleet.units * depot.operable
+        totals[fleet.fully_working] = fleet.units * depot.fully_working
+    for circuit in depot.circuits:
+        _book_position(model, circuit, totals)
+    # Flows that are only nearly exact may ask a little more than there is.
+    for crew in model.crews:
+        totals[crew.staffed] = crew.duty
+        totals[crew.busy] = min(totals[crew.busy], plan[crew.number] * crew.duty)
+    for pool in model.pools:
+        totals[pool.away] = min(totals[pool.away], plan[pool.number])
+        totals[pool.stock] = plan[pool.number] - totals[pool.away]
+    if load := model.load:
+        essential = [circuit for circuit in depot.circuits if circuit.position.essential]
+        totals[books.bursts_seen] = 1 / load.every
+        totals[books.bursts_ready] = model.units / load.every * math.prod(_ready(c, load) for c in essential)
+        totals[books.bursts_survived] = totals[books.bursts_ready] * math.prod(_lasts(c, load) for c in essential)
+    return totals
+
+
+def _book_position(model: Model, circuit: Circuit, totals: Floats) -> None:
+    position, version, books = circuit.position, circuit.position.original, model.books
+    second_trips = circuit.unfilled if circuit.collects else 0.0
+    cycle = circuit.life + circuit.hidden + circuit.first_trip + second_trips * circuit.one_trip
+    flow = max(position.slots - circuit.short, 0.0) / cycle
+    totals[position.removals], totals[version.working] = flow, flow * circuit.life
+    if version.undetected is not None:
+        totals[version.undetected] = flow * circuit.hidden
+    hours = {step: share * circuit.hours_at(step) for step, share in circuit.work.steps.items()}
+    in_repair = circuit.short
+    if exchange := position.exchange:
+        down = circuit.short + flow * (circuit.first_trip + second_trips * circuit.one_trip)
+        empty = circuit.short + flow * second_trips * _delivery(circuit) if circuit.collects else 0.0
+        failed = max(down - empty, 0.0)
+        in_repair = min(flow * sum(hours.values()), circuit.repair.stock + empty)
+        totals[exchange.failed], totals[exchange.empty] = failed, empty
+        totals[exchange.asked], totals[exchange.filled] = flow, flow * (1 - circuit.unfilled)
+        totals[exchange.shelf.stock] += circuit.repair.stock + empty - in_repair
+        totals[exchange.shelf.short] += circuit.short
+        totals[books.spent_on_trips] += flow * (1 + second_trips) * exchange.trip.cost
+        _book_jobs(exchange.trip, flow * (1 + second_trips), failed + empty, totals)
+    all_hours = sum(hours.values())
+    for step, share in circuit.work.steps.items():
+        totals[step.present] = in_repair * (hours[step] / all_hours if all_hours else 1 / len(hours))
+        totals[books.spent_on_repairs] += flow * share * step.cost
+        _book_jobs(step, flow * share, totals[step.present], totals)
+        if step.pool:
+            totals[step.pool.away] += flow * share * step.pool.turnaround.average
+    for visit in circuit.repair.visits:
+        if isinstance(visit.resource, Pool):
+            totals[visit.resource.short] += flow * visit.jobs * visit.wait
+
+
+def _delivery(circuit: Circuit) -> float:
+    """Hours. It keeps its removal's place in the queue, so its share of the waiting falls on the first trips."""
+    courier = circuit.courier
+    return circuit.one_trip - (courier.wait - courier.wait_in_front if courier else 0.0)
+
+
+def _book_jobs(task: Task, flow: float, present: float, totals: Floats) -> None:
+    if crew := task.crew:
+        totals[crew.started] += flow
+        totals[crew.busy] += flow * task.time.average
+        totals[crew.waited] += present - flow * task.time.average
+
+
+def _ready(circuit: Circuit, load: Load) -> float:
+    """The share of units with these slots working as a burst starts, when the last burst's failures have faded most."""
+    work, repair = circuit.work, circuit.repair
+    down_hours = circuit.hidden + circuit.first_trip + circuit.short / repair.throughput
+    if not down_hours:
+        return 1.0
+    fading = 1 / down_hours + 1 / circuit.life
+    left = math.exp(-fading * (load.every - load.lasts)) * math.expm1(-fading * load.lasts)
+    left /= math.expm1(-fading * load.every)
+    removals = (work.failures + work.alarms) / work.ageing * (1 + (circuit.position.load_factor - 1) * left)
+    return float((1 - circuit.share_down) ** max((removals + work.overhauls) * circuit.life, 0.0))
+
+
+def _lasts(circuit: Circuit, load: Load) -> float:
+    """The chance that a unit's slots of this part all work through a burst."""
+    work, position = circuit.work, circuit.position
+    removals = (work.failures + work.alarms) / work.ageing * position.load_factor + work.overhauls
+    return math.exp(-position.count * removals * load.lasts)

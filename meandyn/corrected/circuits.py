@@ -63,7 +63,7 @@ class Circuit:
         repair.outside = self.life + max(otherwise_down + self._miscounted, 0.0)
         repair.delay, repair.second_trips = self._delay(), self.second_trips
         repair.settle()
-        found = self._shortage(repair, np.array([[repair.stock]]), repair.logs[np.newaxis], repair.returns)
+        found = self._shortage(repair, np.array([[repair.stock]]), repair.logs[np.newaxis], repair.returns[np.newaxis])
         self.short, self.unfilled = found.slots.item(), found.unfilled.item()
         self._miscounted = (self.short - found.beyond_stock.item()) / repair.throughput
         self.share_down = self._units_down(found).item()
@@ -85,7 +85,8 @@ class Circuit:
         length = min(length, loop.slots + max(most, loop.stock) + 1, 2 * weights.MOST_COUNTS)
         least = int(waits)
         stocks = _some_stocks(least, max(min(most, 2 * needed), least), loop.stock, _MOST_CELLS // length)
-        column, returns = stocks[:, np.newaxis], loop.return_rates(length)
+        column = stocks[:, np.newaxis]
+        returns = loop.returns_with(column, length)
         for _ in range(_THROTTLE_PASSES if loop.throttle > _FAINT_THROTTLE else 1):
             logs = loop.chain(column, loop.removal_rates(column, length), returns)
             found = self._shortage(loop, column, logs, returns)

@@ -80,7 +80,7 @@ class Loop:
     logs: Floats = field(default_factory=lambda: np.zeros(1))
     """The weights of the number of parts away."""
     returns: Floats = field(default_factory=lambda: np.zeros(1))
-    """The rate at which parts come back, by the number on their way."""
+    """The rate at which parts come back, by the number away."""
     throttle: float = 0.0
     """How far second trips crowd out first ones, and so slow the removals while the shelf is empty; from 0 to 1."""
     second_trips: Floats | float = 0.0
@@ -113,21 +113,33 @@ class Loop:
             self.length *= 2
         self.length = min(self.length, self.slots + self.stock + 1)
         weights.require_few(self.length)
-        self.returns = self.return_rates(self.length)
         stocks = np.array([[self.stock]])
-        removals = self.removal_rates(stocks, self.length)
-        self.logs, self._removals = self.chain(stocks, removals, self.returns)[0], removals[0]
+        self._removals = self.removal_rates(stocks, self.length)[0]
+        self.returns = self._return_rates(self.length)[self._moving(stocks, self.length)[0]]
+        self.logs = self.chain(stocks, self._removals[np.newaxis], self.returns[np.newaxis])[0]
         chances = weights.chances(self.logs)
         self.throughput = float(chances @ self._removals)
         is_cut = self.length <= self.slots + self.stock
         self.grows = is_cut and bool(chances[-self.length // 10 :].sum() > _NEGLIGIBLE)
 
-    def return_rates(self, length: int) -> Floats:
+    def returns_with(self, stocks: Floats, length: int) -> Floats:
+        """The rate at which parts would come back, for each of a column of stocks and each number away.
+
+        Where waits are erratic the rate sags as slots go down. That sag belongs to the shortage, not to the number
+        away, so it moves with the stock.
+        """
+        rates, moving = self._return_rates(length), self._moving(stocks, length)
+        best = np.concatenate([rates[: self.stock], np.maximum.accumulate(rates[self.stock :])])
+        sag = np.divide(rates, best, out=np.ones(length), where=best > 0)
+        returns = best[moving] * sag[np.clip(moving - stocks + self.stock, 0, length - 1).astype(int)]
+        if self.cycle_variance is None:
+            return np.asarray(returns)
+        # Far below the plan's stock the weights are only extrapolated, but no spare is faster than with no queue.
+        return np.where(stocks < self.stock, np.minimum(returns, stocks / self.least_cycle), returns)
+
+    def _return_rates(self, length: int) -> Floats:
         logs = self._on_the_way(length)
-        # Far from the usual counts the weights are only extrapolated, but no queue makes parts faster.
-        rates = np.arange(length) / self.least_cycle
-        rates[1:] = np.minimum(rates[1:], np.exp(np.minimum(logs[:-1] - logs[1:], _STEEPEST)))
-        return rates
+        return np.concatenate([[0.0], np.exp(np.minimum(logs[:-1] - logs[1:], _STEEPEST))])
 
     def removal_rates(self, stocks: Floats, length: int) -> Floats:
         excess = np.arange(length) - stocks
@@ -140,22 +152,20 @@ class Loop:
             return 1.0
         return 1 / (1 + self.throttle * (is_empty - self.second_trips) / (1 + self.second_trips))
 
-    def moving(self, stocks: Floats, returns: Floats) -> Floats:
-        """The rate at which parts come back, by the stock and the number away."""
-        if self.cycle_variance is None:
-            return returns[np.newaxis]
-        return np.asarray(returns[np.minimum(np.arange(len(returns)), stocks).astype(int)])
+    def _moving(self, stocks: Floats, length: int) -> NDArray[np.intp]:
+        """How many of the parts away are on their way."""
+        away = np.arange(length)[np.newaxis]
+        return away if self.cycle_variance is None else np.minimum(away, stocks).astype(np.intp)
 
-    def chain(self, stocks: Floats, removals: Floats, returns: Floats) -> Floats:
-        """The weights of the number away, in a row for each of a column of stocks."""
-        ups, downs = removals, self.moving(stocks, returns)
+    def chain(self, stocks: Floats, ups: Floats, downs: Floats) -> Floats:
+        """The weights of the number away from the rates of removals and returns, in a row for each stock."""
         if self.cycle_variance is not None:
             # The spares are servers whose time is a cycle. Adding the same to both rates changes the
             # spread of their queue, and leaves its drift.
             variance = self.cycle_variance + sum(visit.jobs * visit.wait_variance for visit in self.visits)
             load = self.throughput * self.cycle / stocks
             excess = variability((1 + variance / self.cycle**2) / 2, load, stocks) - 1
-            noise = np.where(np.arange(len(returns)) >= stocks, excess * np.minimum(ups, downs), 0.0)
+            noise = np.where(np.arange(ups.shape[1]) >= stocks, excess * np.minimum(ups, downs), 0.0)
             ups, downs = ups + noise, downs + noise
         logs = np.zeros(ups.shape)
         logs[:, 1:] = (weights.log(ups[:, :-1]) - weights.log(downs[:, 1:])).cumsum(axis=1)

@@ -24,7 +24,7 @@ _LEAST_FREE = 1e-6
 # Counts beyond what a loop can hold today, which it could with more spares.
 _MARGIN = 16
 # Enough for a smooth density, and as many as the longest queues are worth.
-_FEWEST_NODES, _MOST_NODES = 32, 128
+_FEWEST_NODES, _MOST_NODES = 48, 144
 # Each widens the window fourfold or narrows it at least twofold, so this many span every time that is allowed.
 _WINDOW_TRIES = 100
 

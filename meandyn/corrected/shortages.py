@@ -29,15 +29,15 @@ class Shortage:
 def shortage(
     loop: Loop, stocks: Floats, logs: Floats, returns: Floats, count: int, swing: Floats | None, overlap: float
 ) -> Shortage:
-    """`logs` has a row for each of a column of `stocks`, and `count` is the slots in a unit.
+    """`logs` and `returns` have a row for each of a column of `stocks`, and `count` is the slots in a unit.
 
     `swing` is by how many hours of removals the parts away exceed their mean, through the week. For `overlap` hours
     of its time away, a part's slot is counted as down elsewhere.
     """
-    chances, rates = weights.chances(logs), loop.moving(stocks, returns)
-    excess = np.arange(len(returns)) - stocks
+    chances, length = weights.chances(logs), logs.shape[1]
+    excess = np.arange(length) - stocks
     extra, dips = _phases(swing, loop.throughput)
-    grid = np.arange(-len(extra), len(returns) + len(extra))
+    grid = np.arange(-len(extra), length + len(extra))
     short = np.minimum(np.maximum(grid, 0), loop.slots)
 
     def mean(values: Floats, at: Floats) -> Floats:
@@ -45,10 +45,10 @@ def shortage(
         raised = np.correlate(values, extra, "valid")
         found = np.interp(at, grid[: len(raised)], raised)
         if len(dips):
-            found += np.interp(at - np.multiply.outer(dips, rates), grid, values).sum(axis=0) / _PHASES
+            found += np.interp(at - np.multiply.outer(dips, returns), grid, values).sum(axis=0) / _PHASES
         return np.asarray((chances * found).sum(axis=1, keepdims=True))
 
-    waiting = excess - overlap * rates
+    waiting = excess - overlap * returns
     working = (loop.slots - short).astype(float)
     unfilled = mean(np.where(grid >= 0, working, 0.0), excess) * loop.pace(True)
     filled = mean(np.where(grid < 0, working, 0.0), excess) * loop.pace(False)

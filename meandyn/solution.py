@@ -1,10 +1,11 @@
-"""`solve`: the analytic answer, by formula, mean dynamics or Kolmogorov equations."""
+"""`solve`: the answer by formula, by the mean dynamics, plain or corrected, or by the Kolmogorov equations."""
 
 from dataclasses import dataclass, replace
 from typing import Any, Literal, get_args
 
 import pandas as pd
 
+from meandyn.corrected.solving import solve_corrected
 from meandyn.dynamics.answer import Answer
 from meandyn.dynamics.formulas import analytic_plan, promise, stated_plan
 from meandyn.dynamics.kolmogorov import solve_kolmogorov
@@ -19,10 +20,11 @@ from meandyn.scenario.notes import remarks
 from meandyn.scenario.resolving import resolve
 from meandyn.scenario.schema import Scenario, staffed
 
-Method = Literal["formula", "ode", "kolmogorov"]
+Method = Literal["formula", "ode", "corrected", "kolmogorov"]
 _SUBJECTS = {
     "formula": "With no queues, the formulas promise",
     "ode": "The mean dynamics give",
+    "corrected": "The corrected mean dynamics give",
     "kolmogorov": "The Kolmogorov equations give",
 }
 
@@ -79,7 +81,7 @@ def solve(scenario: Scenario, method: Method = "ode") -> Solution:
         scenario=staffed(scenario, model.staffing(plan)),
         method=method,
         metrics=metric_table(model, plan, answer),
-        states=_state_table(model, plan, answer, stocks_from_zero=method == "formula"),
+        states=state_table(model, plan, answer, stocks_from_zero=method == "formula"),
         timeline=timeline_table(model, *answer.timeline) if answer.timeline else None,
         notes=(*answer.notes, *remarks(scenario)),
     )
@@ -90,6 +92,8 @@ def answer_by(
 ) -> Answer:
     if method == "formula":
         return promise(model, plan)
+    if method == "corrected":
+        return solve_corrected(model, plan)
     if method == "kolmogorov":
         return solve_kolmogorov(model, plan)
     dynamics = MeanDynamics(model, plan)
@@ -104,7 +108,7 @@ def metric_table(model: Model, plan: Plan, answer: Answer) -> pd.DataFrame:
     return one_column(answer.metrics(model, plan), "metric", "mean").dropna()
 
 
-def _state_table(model: Model, plan: Plan, answer: Answer, stocks_from_zero: bool) -> pd.DataFrame:
+def state_table(model: Model, plan: Plan, answer: Answer, stocks_from_zero: bool = False) -> pd.DataFrame:
     counts = answer.totals / answer.totals[model.books.hours]
     if stocks_from_zero:
         for shelf in (*model.shelves, *model.pools):

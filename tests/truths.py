@@ -3,7 +3,9 @@
 import math
 
 import numpy as np
+from scipy import sparse
 from scipy.linalg import expm
+from scipy.sparse.linalg import spsolve
 
 
 def repair_queue(units, life, repair, people, spares=0):
@@ -54,3 +56,25 @@ def recovery_time(units, life, repair, people, failed):
     above = failed // 10 + 1
     times = np.linalg.solve(-_generator(units, life, repair, people)[above:, above:], np.ones(units + 1 - above))
     return times[failed - above]
+
+
+def long_run(states, moves):
+    """The chance of each state of a Markov chain. `moves(*state)` yields each next state and its rate."""
+    place = {state: number for number, state in enumerate(states)}
+    balance = sparse.lil_array((len(place), len(place)))
+    for state, number in place.items():
+        for following, rate in moves(*state):
+            if rate:
+                balance[place[following], number] += rate
+                balance[number, number] -= rate
+    balance[0, :] = 1
+    return dict(zip(place, spsolve(balance.tocsc(), np.eye(1, len(place))[0]), strict=True))
+
+
+def share_up_without_returns(units, life, spares, horizon):
+    """The mean share of units working up to a horizon by which no repair ends."""
+    working = np.minimum(units, units + spares - np.arange(units + spares + 1))
+    # A last column gathers the unit-hours.
+    generator = np.diag(np.append(-working / life, 0)) + np.diag(working / life, 1)
+    generator[:-1, -1] = working
+    return expm(generator * horizon)[0, -1] / units / horizon

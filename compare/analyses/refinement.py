@@ -7,7 +7,8 @@ from typing import Any, Unpack
 
 from compare.analyses.recommendation import Recommendation, Status
 from compare.analyses.simulation import Simulation, simulation_of
-from compare.interruption import Interrupted
+from compare.interruption import keeping
+from compare.judging.neighbours import cross_check, cross_check_note
 from compare.judging.targets import default_target_note, is_provable, judge
 from compare.staffing import evidence
 from compare.staffing.problem import Problem
@@ -17,7 +18,7 @@ from meandyn.scenario.resolving import resolve
 from meandyn.scenario.schema import Scenario
 from meandyn.solution import metric_table
 from sim.experiments.experiment import Experiment, run_together
-from sim.runs.options import Options, settings_from
+from sim.runs.options import Options, WorkersLost, settings_from
 from sim.workers.executors import Runner
 
 _MOST_ATTEMPTS = 4
@@ -31,13 +32,9 @@ def staff(scenario: Scenario, *, keep: Collection[str] = (), **options: Unpack[O
     problem = Problem(resolve(scenario), keep)
     with Runner(settings) as runner:
         refinement = Refinement(scenario, problem, runner)
-        try:
+        with keeping(refinement.result_so_far, after=WorkersLost):
             refinement.choose()
             refinement.gather_evidence()
-        except KeyboardInterrupt:
-            if refinement.status == "confirmed" and not refinement.cross_checked:
-                refinement.status = "interrupted"
-            raise Interrupted(refinement.result()) from None
     return refinement.result()
 
 
@@ -55,10 +52,6 @@ class Refinement:
         if problem.target and not problem.model.target:
             self._notes.append(default_target_note(problem.model, problem.target))
 
-    @property
-    def cross_checked(self) -> bool:
-        return "cross_check" in self._evidence
-
     def choose(self) -> None:
         search, problem = self.search, self._problem
         if not self._is_reachable():
@@ -66,8 +59,7 @@ class Refinement:
             return
         search.run()
         for attempt in range(1, _MOST_ATTEMPTS + 1):
-            assert search.best is not None
-            run = evidence.confirmation(search.trials, search.best, attempt)
+            run = evidence.confirmation(search, attempt)
             if judge(run, problem.target) == "meets":
                 self.status, self.confirmation = "confirmed", run
                 return
@@ -76,26 +68,29 @@ class Refinement:
                 return
 
     def gather_evidence(self) -> None:
-        problem, run, plan = self._problem, self.confirmation, self.search.best
-        if run is None or plan is None:
+        problem, run = self._problem, self.confirmation
+        if run is None:
             return
-        check = self._evidence["cross_check"] = evidence.cross_check(run, problem.metric)
+        check = self._evidence["cross_check"] = cross_check(run, problem.metric)
         if check and not check["agrees"]:
             self.status = "unconfirmed"
-            self._notes.append(
-                "The two engines disagree on this plan, which is a fault in meandyn. Use the simpy engine."
-            )
-        elif check is None and self._runner.settings.engine == "fast":
-            self._notes.append("The plan is too large to cross-check on SimPy.")
-        frugal = replace(self._runner.settings, work_share=self._runner.settings.work_share / 30)
+        if self._runner.settings.engine == "fast" and not (check and check["agrees"]):
+            self._notes.append(f"The plan was simulated on the fast engine. {cross_check_note(check)}")
+        frugal = replace(self._runner.settings, work_share=self._runner.settings.work_share / 100)
         with suppress(UpgradeStalls), Runner(frugal) as runner:
-            runs = run_together([(problem.model, problem.analytic_plan)], runner, ["Simulating the analytic plan"])
+            runs = run_together([(problem.model, problem.analytic)], runner, ["Simulating the analytic plan"])
             self._analytic = simulation_of(self._scenario, runs[0])
-        self._evidence["margins"] = evidence.margins(self.search.trials, plan, run)
+        self._evidence["margins"] = evidence.margins(self.search, run)
+        evidence.trace_frontier(self.search, run)
+
+    def result_so_far(self) -> Recommendation:
+        if self.status == "confirmed" and "cross_check" not in self._evidence:
+            self.status = "interrupted"
+        return self.result()
 
     def result(self) -> Recommendation:
         problem, search = self._problem, self.search
-        run = self.confirmation or (None if search.best is None else search.trials.runs.get(search.best))
+        run = self.confirmation or search.best_simulated()
         refined = simulation_of(self._scenario, run) if run else None
         return Recommendation(
             scenario=self._scenario,
@@ -103,11 +98,11 @@ class Refinement:
             objective=self._objective(),
             target=problem.target,
             metric=problem.metric,
-            analytic_staffing=problem.model.staffing(problem.analytic_plan),
-            promised=metric_table(problem.model, problem.analytic_plan, problem.promise),
+            analytic_staffing=problem.model.staffing(problem.analytic),
+            promised=metric_table(problem.model, problem.analytic, problem.promise),
             analytic=self._analytic,
             refined=refined,
-            frontier=evidence.frontier(search.trials),
+            frontier=evidence.frontier(search, self.confirmation),
             plans_tried=len(search.trials.runs),
             kept=tuple(resource.key for resource in problem.kept),
             options=self._runner.settings.to_dict(),

@@ -1,17 +1,21 @@
 """`simulate`: the simulated answer."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 
+from compare.interruption import keeping
+from compare.judging.neighbours import cross_check, cross_check_note
 from compare.judging.targets import with_interval
 from meandyn.dynamics.formulas import stated_plan
 from meandyn.errors import InputError
-from meandyn.model.model import Staffing
+from meandyn.model.model import Model, Staffing
+from meandyn.model.resources import Plan
 from meandyn.results.metrics import counted, headline
 from meandyn.results.result import Result, by_name, staffing_table
 from meandyn.results.timeline import timeline_table
@@ -21,7 +25,7 @@ from meandyn.scenario.schema import Scenario, staffed
 from sim.experiments.estimates import Estimate
 from sim.experiments.events import require_writable, write_events
 from sim.experiments.experiment import Experiment, run_together
-from sim.runs.options import Options, Settings, settings_from
+from sim.runs.options import Options, Settings, TooLongForSimPy, settings_from
 from sim.workers.executors import Runner
 
 _QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
@@ -50,6 +54,8 @@ class Simulation(Result):
     seed: int
     options: dict[str, Any]
     """Those that decide the numbers, to run it again with."""
+    cross_check: dict[str, Any] | None = None
+    """Both engines on the same seeds, where the fast one took over a job that was too long for SimPy."""
 
     @property
     def staffing(self) -> Staffing:
@@ -88,7 +94,8 @@ class Simulation(Result):
     def run_facts(self) -> dict[str, Any]:
         facts = ("seed", "replications", "removals", "warmup", "length", "settled")
         spread = {"upgrade_spread": self.upgrade_spread()} if self.upgrade_spread() else {}
-        return {"engine": self.options["engine"], **{name: getattr(self, name) for name in facts}, **spread}
+        check = {"cross_check": self.cross_check} if self.cross_check else {}
+        return {"engine": self.options["engine"], **{name: getattr(self, name) for name in facts}, **spread, **check}
 
     def _content(self) -> dict[str, Any]:
         return {
@@ -104,15 +111,32 @@ class Simulation(Result):
 
 def simulate(scenario: Scenario, *, events: str | Path | None = None, **options: Unpack[Options]) -> Simulation:
     """The simulated answer. `events` names a CSV file for the event log."""
-    model = resolve(scenario)
-    settings = settings_from(options, "simpy")
+    model, settings = resolve(scenario), settings_from(options, "simpy")
     if events is not None:
         _require_loggable(settings, Path(events))
-    with Runner(settings) as runner:
-        (experiment,) = run_together([(model, stated_plan(model))], runner, ["Simulating"], timeline=True)
-        if events is not None:
-            write_events(experiment, Path(events))
-    return simulation_of(scenario, experiment)
+        options["engine"] = "simpy"
+    simulation, (run,) = simulate_together(scenario, [(model, stated_plan(model))], options)
+    if events is not None:
+        with keeping(lambda: simulation, after=InputError):
+            write_events(run, Path(events))
+    return simulation
+
+
+def simulate_together(
+    scenario: Scenario, cases: Sequence[tuple[Model, Plan]], options: Options
+) -> tuple[Simulation, list[Experiment]]:
+    """The first case's result, and all runs. With no engine named, on SimPy unless its cap would cut them short."""
+    settings = settings_from(options, "simpy")
+    tasks = ["Simulating", "Simulating with exponential times"][: len(cases)]
+    with suppress(TooLongForSimPy), Runner(replace(settings, may_switch=not options.get("engine"))) as runner:
+        runs = run_together(cases, runner, tasks, timeline=True)
+        return simulation_of(scenario, runs[0]), runs
+    with Runner(replace(settings, engine="fast")) as runner:
+        runs = run_together(cases, runner, tasks, timeline=True)
+        check = cross_check(runs[0], "fully_working")
+    note = f"SimPy's cap on work would have cut this short, so it ran on the fast engine. {cross_check_note(check)}"
+    simulation = simulation_of(scenario, runs[0])
+    return replace(simulation, cross_check=check, notes=(*simulation.notes, note)), runs
 
 
 def simulation_of(scenario: Scenario, experiment: Experiment) -> Simulation:

@@ -1,7 +1,7 @@
 """`study`: does the shape of the distributions matter, and from what fleet size do the means hold?"""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from typing import Any, Unpack
 
@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from compare.analyses.refinement import Refinement
-from compare.interruption import Interrupted
+from compare.interruption import keeping
 from compare.staffing.problem import Problem
 from meandyn import limits
 from meandyn.dynamics.formulas import analytic_plan, stated_plan
@@ -22,7 +22,7 @@ from meandyn.solution import answer_by
 from meandyn.values.quantities import parse_count, parse_share
 from sim.experiments.estimates import Estimate, paired
 from sim.experiments.experiment import run_together
-from sim.runs.options import Options, Settings, settings_from
+from sim.runs.options import Options, Settings, WorkersLost, settings_from
 from sim.workers.executors import Runner
 
 SHAPES: dict[str, Callable[[float], Any]] = {
@@ -35,7 +35,7 @@ SHAPES: dict[str, Callable[[float], Any]] = {
 _TIMES = {"lives": ("life",), "service": ("time", "turnaround")}
 _SIZES = (3, 6, 12, 24, 50, 100, 250, 1000)
 _SHAPE_COLUMNS = ["times", "shape", "mean", "low", "high", "change", "change_low", "change_high"]
-_SIZE_COLUMNS = ["units", "ode", "simulated", "error", "error_low", "error_high", "within"]
+_SIZE_COLUMNS = ["units", "ode", "simulated", "error", "error_low", "error_high", "within", "corrected"]
 _SEARCH_SHARE = 0.2
 _ROUGH = "The cap on work ended the search, so the plan holds but staff may find a slightly cheaper one."
 
@@ -48,7 +48,7 @@ class Study(Result):
     distributions: pd.DataFrame
     """The metric under each shape, its paired `change` from exponential, and the staffing that it needs."""
     sizes: pd.DataFrame
-    """The quasi-regularity `error` at each size, as a share of the mean dynamics' figure, and both staffings."""
+    """At each size: the quasi-regularity `error` as a share of the ode's figure, `corrected`, and both staffings."""
     tolerance: float
     complete: bool
     options: dict[str, Any]
@@ -123,10 +123,8 @@ def study(
         fleets = [_resized(scenario, units) for units in counts]
         if not fleets:
             raise InputError("give at least one")
-    try:
+    with keeping(lambda: inquiry.result(complete=False), after=WorkersLost):
         inquiry.run(fleets)
-    except KeyboardInterrupt:
-        raise Interrupted(inquiry.result(complete=False)) from None
     return inquiry.result(complete=True)
 
 
@@ -202,6 +200,9 @@ class _Inquiry:
         plan = analytic_plan(model)
         ode = answer_by(model, plan, "ode").metrics(model, plan)[self._metric]
         (run,) = run_together([(resolve(made_exponential(fleet)), plan)], runner)
+        corrected = np.nan
+        with suppress(MethodUnavailable):
+            corrected = answer_by(run.model, plan, "corrected").metrics(run.model, plan)[self._metric]
         self._remark(f"{fleet.units} units", run.notes())
         while True:
             error = Estimate(*(np.array(run.estimate(self._metric)) / ode - 1))
@@ -211,7 +212,7 @@ class _Inquiry:
                 break
             run.extend_to(2 * run.replications)
         verdict = "no" if beyond else "undecided"
-        cells = fleet.units, ode, run.estimate(self._metric).mean, *error, "yes" if within else verdict
+        cells = fleet.units, ode, run.estimate(self._metric).mean, *error, "yes" if within else verdict, corrected
         row = dict(zip(_SIZE_COLUMNS, cells, strict=True))
         row |= {f"analytic.{key}": size for key, size in model.staffing(plan).items()}
         return row | self._refined(fleet, f"{fleet.units} units")
@@ -221,7 +222,7 @@ class _Inquiry:
             return {}
         if (known := scenario.model_dump_json()) not in self._plans:
             with Runner(replace(self._settings, progress=None, work_share=_SEARCH_SHARE)) as runner:
-                refinement = Refinement(scenario, Problem(resolve(scenario), ()), runner)
+                refinement = Refinement(scenario, Problem(resolve(scenario)), runner)
                 refinement.choose()
             if refinement.search.exhausted:
                 self._remark(place, [_ROUGH])

@@ -1,4 +1,4 @@
-"""`sweep`: any inputs against the metrics, by the mean dynamics and by simulation."""
+"""`sweep`: any inputs against the metrics, by the mean dynamics, plain and corrected, and by simulation."""
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
@@ -11,7 +11,7 @@ from typing import Any, Literal, Unpack, get_args
 import pandas as pd
 
 from compare.analyses.simulation import estimate_table
-from compare.interruption import Interrupted
+from compare.interruption import keeping
 from compare.judging.targets import lead_metric, pareto_front
 from meandyn import limits
 from meandyn.dynamics.formulas import stated_plan
@@ -22,14 +22,15 @@ from meandyn.results.result import Result, by_name
 from meandyn.scenario.notes import remarks
 from meandyn.scenario.resolving import resolve
 from meandyn.scenario.schema import Scenario
-from meandyn.solution import answer_by, metric_table
+from meandyn.solution import Method, answer_by, metric_table
 from sim.experiments.experiment import run_together
 from sim.experiments.warmup import least_work, require_affordable
-from sim.runs.options import Options, settings_from
+from sim.runs.options import Options, WorkersLost, settings_from
 from sim.runs.workload import Workload
 from sim.workers.executors import Runner
 
-Methods = Literal["both", "ode", "simulation"]
+Methods = Literal["both", "ode", "corrected", "simulation"]
+_ANALYTIC: tuple[Method, ...] = ("ode", "corrected")
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ class Point:
     values: dict[str, Any]
     staffing: Staffing
     metrics: dict[str, pd.DataFrame]
-    """Under "ode" and "simulation", where each has an answer."""
+    """Under "ode", "corrected" and "simulation", where each has an answer."""
     notes: tuple[str, ...]
 
 
@@ -57,6 +58,11 @@ class Sweep(Result):
         return lead if everywhere else "fully_working"
 
     @property
+    def methods(self) -> list[str]:
+        """Those with an answer at some point, the truest last."""
+        return [name for name in get_args(Methods) if any(name in point.metrics for point in self.points)]
+
+    @property
     def complete(self) -> bool:
         return len(self.points) == math.prod(map(len, self.vary.values()))
 
@@ -74,7 +80,7 @@ class Sweep(Result):
     @property
     def outcomes(self) -> pd.DataFrame:
         """A row for each point: its availability and cost, simulated if it was, and whether on the Pareto front."""
-        method = "simulation" if any("simulation" in point.metrics for point in self.points) else "ode"
+        method = self.methods[-1] if self.methods else "ode"
         names = [self.metric, "cost"]
         rows = [
             _cells(point) | {name: point.metrics[method]["mean"][name] for name in names}
@@ -139,20 +145,18 @@ def sweep(
     # Every point is checked before any is simulated.
     models = (_model_at(scenario, values) for values in combinations)
     work = sum(least_work(Workload(model, _stated_or_least(model)), settings) for model in models)
-    require_affordable(settings, 0 if method == "ode" else work)
+    require_affordable(settings, 0 if method in _ANALYTIC else work)
     points: list[Point] = []
 
     def result() -> Sweep:
         notes = (*_merged_notes(points), *remarks(scenario))
         return Sweep(scenario=scenario, vary=grid, points=tuple(points), options=settings.to_dict(), notes=notes)
 
-    try:
-        with nullcontext() if method == "ode" else Runner(replace(settings, progress=None)) as runner:
-            for values in combinations:
-                settings.report("Sweeping", len(points), len(combinations))
-                points.append(_point(_model_at(scenario, values), values, method != "simulation", runner))
-    except KeyboardInterrupt:
-        raise Interrupted(result()) from None
+    simulating = nullcontext() if method in _ANALYTIC else Runner(replace(settings, progress=None))
+    with keeping(result, after=WorkersLost), simulating as runner:
+        for values in combinations:
+            settings.report("Sweeping", len(points), len(combinations))
+            points.append(_point(_model_at(scenario, values), values, method, runner))
     return result()
 
 
@@ -176,15 +180,16 @@ def _stated_or_least(model: Model) -> tuple[float, ...]:
     return tuple(resource.stated or least for resource, least in zip(model.resources, model.least_plan, strict=True))
 
 
-def _point(model: Model, values: dict[str, Any], by_ode: bool, runner: Runner | None) -> Point:
+def _point(model: Model, values: dict[str, Any], method: Methods, runner: Runner | None) -> Point:
     plan, metrics, notes = stated_plan(model), dict[str, pd.DataFrame](), list[str]()
-    if by_ode:
-        try:
-            answer = answer_by(model, plan, "ode")
-            metrics["ode"] = metric_table(model, plan, answer)
-            notes += answer.notes
-        except (MethodUnavailable, UpgradeStalls) as reason:
-            notes.append(f"No ode result: {reason}.")
+    for name in _ANALYTIC:
+        if method == name or (method == "both" and (name == "ode" or model.is_long_run)):
+            try:
+                answer = answer_by(model, plan, name)
+                metrics[name] = metric_table(model, plan, answer)
+                notes += answer.notes
+            except (MethodUnavailable, UpgradeStalls) as reason:
+                notes.append(f"No {name} result: {reason}.")
     if runner:
         try:
             (run,) = run_together([(model, plan)], runner)

@@ -1,15 +1,17 @@
 """`validate`: does a staffing deliver what the mean dynamics promise, and if not, why?"""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Unpack, get_args
 
 import numpy as np
 import pandas as pd
 
-from compare.analyses.simulation import Simulation, estimate_table, simulation_of
+from compare.analyses.simulation import Simulation, estimate_table, simulate_together
 from compare.judging.blame import resource_table
-from compare.judging.explanation import culprit, gap_in_words
+from compare.judging.explanation import best_remedy, corrected_in_words, culprit, gap_in_words
 from compare.judging.targets import Verdict, default_target, default_target_note, describe, doubt, judge
+from compare.staffing import remedies
 from meandyn.dynamics.answer import Answer
 from meandyn.dynamics.formulas import analytic_plan, promise, stated_plan
 from meandyn.errors import MethodUnavailable, UpgradeStalls
@@ -19,11 +21,10 @@ from meandyn.results.result import Result, by_name
 from meandyn.results.timeline import timeline_table
 from meandyn.scenario.resolving import resolve
 from meandyn.scenario.schema import Scenario, made_exponential
-from meandyn.solution import Method, answer_by, metric_table
+from meandyn.solution import Method, answer_by, metric_table, state_table
 from sim.experiments.estimates import Estimate, paired
-from sim.experiments.experiment import Experiment, run_together
+from sim.experiments.experiment import Experiment
 from sim.runs.options import Options, settings_from
-from sim.workers.executors import Runner
 
 _OPENINGS = {
     "meets": "This staffing meets",
@@ -49,6 +50,17 @@ class Validation(Result):
     explanation: tuple[str, ...]
     simulation: Simulation
     ode_timeline: pd.DataFrame | None
+    corrected_states: pd.DataFrame | None
+    """The mean count in each state by the corrected method."""
+    corrected_errors: dict[str, float]
+    """For each metric, the quasi-regularity error as the corrected method works it out."""
+    remedies: pd.DataFrame
+    """Changes that gain clearly in the metric furthest from its bound, the best value first."""
+
+    @property
+    def metric(self) -> str:
+        """The one furthest from its bound."""
+        return min(self.target, key=lambda name: self.simulation.metrics["mean"][name] - self.target[name])
 
     @property
     def staffing(self) -> Staffing:
@@ -72,6 +84,8 @@ class Validation(Result):
     def tables(self) -> dict[str, pd.DataFrame]:
         methods = pd.concat(self.methods, names=["method"]).reset_index()
         found = {"ladder": self.ladder, "methods": methods, "errors": self.errors, "resources": self.resources}
+        if len(self.remedies):
+            found["remedies"] = self.remedies
         found |= {name: table for name, table in self.simulation.tables().items() if name != "metrics"}
         return found | ({} if self.ode_timeline is None else {"ode_timeline": self.ode_timeline})
 
@@ -86,6 +100,8 @@ class Validation(Result):
             "methods": {method: {"metrics": by_name(table)} for method, table in self.methods.items()},
             "errors": {metric: by_name(rows.drop(columns="metric")) for metric, rows in errors},
             "resources": by_name(self.resources),
+            "corrected_errors": self.corrected_errors,
+            "remedies": self.remedies,
             **self.simulation.run_facts(),
             "options": self.simulation.options,
             "scenario": self.scenario.to_dict(),
@@ -97,10 +113,8 @@ def validate(scenario: Scenario, *, analytic: bool = False, **options: Unpack[Op
     settings, model = settings_from(options, "simpy"), resolve(scenario)
     plan = analytic_plan(model) if analytic else stated_plan(model)
     models = [model] if model.is_exponential else [model, resolve(made_exponential(scenario))]
-    with Runner(settings) as runner:
-        tasks = ["Simulating", "Simulating with exponential times"][: len(models)]
-        runs = run_together([(each, plan) for each in models], runner, tasks, timeline=True)
-    run, exponential, simulation = runs[0], runs[-1], simulation_of(scenario, runs[0])
+    simulation, runs = simulate_together(scenario, [(each, plan) for each in models], options)
+    run, exponential = runs[0], runs[-1]
     settings.report("Solving the equations")
     answers, notes = _analytic_answers(run)
     methods: dict[str, pd.DataFrame] = {method: metric_table(model, plan, answer) for method, answer in answers.items()}
@@ -114,14 +128,17 @@ def validate(scenario: Scenario, *, analytic: bool = False, **options: Unpack[Op
     metric = min(target, key=lambda name: run.estimate(name).mean - target[name])
     resources = resource_table(run, answers.get("formula", ideal), essential_only=metric != "fully_working")
     promised = answers["formula"].metrics(model, plan) if "formula" in answers else {}
-    blame, explanation = None, [gap_in_words(run, metric, promised, errors)]
+    corrected_errors = _corrected_errors(exponential, answers)
+    explanation = [gap_in_words(run, metric, promised, errors), corrected_in_words(metric, corrected_errors, errors)]
+    blame, tried = None, pd.DataFrame(columns=remedies.COLUMNS)
     if verdict != "meets":
         blame, reason = culprit(run, metric, target[metric], promised, resources)
-        explanation.append(reason)
+        tried = remedies.remedies(run, metric, resources["slots_waiting"]) if blame else tried
+        explanation += [reason, best_remedy(metric, tried)]
     if verdict == "undecided":
         explanation.append(doubt(run, target) or "A smaller precision, or more replications, may decide it.")
     elif blame:
-        explanation.append("The cheapest mend may lie elsewhere; `meandyn staff` finds it.")
+        explanation.append("`meandyn staff` finds the cheapest plan that meets the target, if any does.")
     curves = answers["ode"].timeline if "ode" in answers else None
     own_notes = (f"With exponential times: {note}" for note in exponential.notes() if note not in simulation.notes)
     return Validation(
@@ -135,6 +152,9 @@ def validate(scenario: Scenario, *, analytic: bool = False, **options: Unpack[Op
         explanation=tuple(filter(None, explanation)),
         simulation=simulation,
         ode_timeline=timeline_table(model, *curves) if curves else None,
+        corrected_states=state_table(model, plan, answers["corrected"]) if "corrected" in answers else None,
+        corrected_errors=corrected_errors,
+        remedies=tried,
         notes=tuple(dict.fromkeys([*simulation.notes, *own_notes, *notes])),
     )
 
@@ -148,6 +168,19 @@ def _analytic_answers(run: Experiment) -> tuple[dict[Method, Answer], list[str]]
         except (MethodUnavailable, UpgradeStalls) as reason:
             notes.append(f"There is no {method} result: {reason}.")
     return answers, notes
+
+
+def _corrected_errors(exponential: Experiment, answers: dict[Method, Answer]) -> dict[str, float]:
+    """With exponential times, since the shape of the distributions is an error of its own."""
+    model, plan = exponential.model, exponential.plan
+    if "corrected" in answers and "ode" in answers:
+        with suppress(MethodUnavailable):
+            corrected, ode = (
+                answer_by(model, plan, "corrected").metrics(model, plan),
+                answers["ode"].metrics(model, plan),
+            )
+            return {name: corrected[name] - ode[name] for name in ode if not np.isnan(corrected[name] - ode[name])}
+    return {}
 
 
 def _errors(methods: dict[str, pd.DataFrame], specified: Experiment, exponential: Experiment) -> pd.DataFrame:

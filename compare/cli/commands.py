@@ -59,7 +59,7 @@ def solve(
     source: Source,
     output: Output,
     method: Annotated[
-        str, Option(metavar="formula|ode|kolmogorov", help="formula also gives the analytic staffing.")
+        str, Option(metavar="formula|ode|corrected|kolmogorov", help="formula also gives the analytic staffing.")
     ] = "ode",
 ) -> None:
     """The analytic answer."""
@@ -100,7 +100,9 @@ def sweep(
         list[str],
         Option(metavar="KEY=VALUES", help="1,2,5 or 0:1:0.1. Keys joined by + move together. Repeatable."),
     ],
-    method: Annotated[str, Option(metavar="both|ode|simulation", help="How to work out each point.")] = "both",
+    method: Annotated[
+        str, Option(metavar="both|ode|corrected|simulation", help="How to work out each point.")
+    ] = "both",
 ) -> None:
     """Any inputs against the metrics."""
     from compare.cli.arguments import parse_vary

@@ -32,7 +32,7 @@ class Output:
 class Effort:
     engine: Annotated[
         str | None,
-        Option(metavar="simpy|fast", help="simpy for validate and simulate, else fast.", rich_help_panel=_PANEL),
+        Option(metavar="simpy|fast", help="fast, but simpy for a short validate or simulate.", rich_help_panel=_PANEL),
     ] = None
     seed: Annotated[int | None, Option(help="1 by default.", rich_help_panel=_PANEL)] = None
     jobs: Annotated[int | None, Option(help="Local workers; all cores by default.", rich_help_panel=_PANEL)] = None

@@ -21,7 +21,7 @@ from rich.progress import (
 
 from compare.cli.options import Effort, Output, Source
 from compare.cli.streams import OutputFailed, tell
-from compare.interruption import Interrupted
+from compare.interruption import Interrupted, Unfinished
 from compare.report.folder import require_usable
 from compare.report.rescue import rescue
 from meandyn.errors import InputError, MethodUnavailable, UpgradeStalls
@@ -74,6 +74,9 @@ def run(
                 result = _call(function, source, arguments)
         except Interrupted as interruption:
             result, status = interruption.partial, INTERRUPTED
+        except Unfinished as error:
+            tell(f"Error: {error}")
+            result, status = error.partial, BAD_INPUT
         inputs = [value for value in arguments.values() if isinstance(value, Path)]
         if source:
             inputs.append(source.file)

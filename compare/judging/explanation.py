@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from meandyn.model import names
-from meandyn.results.metrics import TRACE, show, show_change
+from meandyn.results.metrics import TRACE, figure, show, show_change
 from sim.experiments.experiment import Experiment
 
 _CAUSES = {
@@ -39,6 +39,28 @@ def gap_in_words(run: Experiment, metric: str, promised: Mapping[str, float], er
         return f"In {metric}, the simulation cannot be told apart from the promise."
     gap = show_change(metric, found.mean - promised[metric])
     return f"The gap to the promise in {metric} is {gap}; this run does not show which cause brings it about."
+
+
+def corrected_in_words(metric: str, corrected_errors: Mapping[str, float], errors: pd.DataFrame) -> str | None:
+    """How much of the error from chance queues the corrected method accounts for, where that error is clear."""
+    for _, error in errors[(errors["metric"] == metric) & (errors["component"] == "quasi_regularity")].iterrows():
+        if metric in corrected_errors and (error["high"] < -TRACE or error["low"] > TRACE):
+            share, change = corrected_errors[metric] / error["mean"], show_change(metric, corrected_errors[metric])
+            return (
+                "Without sampling, the corrected method puts chance queues at "
+                f"{change}: {share:.0%} of what is simulated."
+            )
+    return None
+
+
+def best_remedy(metric: str, remedies: pd.DataFrame) -> str | None:
+    if remedies.empty:
+        return None
+    best = remedies.iloc[0]
+    gain = f"{best['remedy']}, for {show_change(metric, best['mean'])}"
+    if best["cost"]:
+        return f"Of the remedies tried, the best value is {gain} at a cost of {figure(best['cost'])}."
+    return f"Of the remedies tried that have no price, the best is {gain}."
 
 
 def culprit(

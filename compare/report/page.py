@@ -11,6 +11,7 @@ INTERVALS = (
 METHODS = {
     "formula": "formula: the mean dynamics with unlimited resources, so with no queues.",
     "ode": "ode: the mean dynamics, in which mean counts stand in for random ones.",
+    "corrected": "corrected: the long run with chance queues and the real spread of service times, without sampling.",
     "kolmogorov": "kolmogorov: the same flows at integer counts, solved without sampling.",
     "exponential": "exponential: simulated with every random time made exponential.",
 }

@@ -64,9 +64,10 @@ def validation_page(result: Validation) -> Page:
             split,
             "Capacity is ode - formula; quasi-regularity, exponential - ode; distribution, simulation - exponential.",
         ),
+        _remedies(result),
         *_spread(result.simulation),
         metric_grid(
-            {name: result.methods[name] for name in ("ode", "simulation") if name in result.methods},
+            {name: result.methods[name] for name in ("ode", "corrected", "simulation") if name in result.methods},
             "All metrics",
             detail=True,
         ),
@@ -110,6 +111,18 @@ def recommendation_page(result: Recommendation) -> Page:
     return Page(result.scenario.name, plan, [table for table in evidence if table.rows], [*methods, INTERVALS])
 
 
+def _remedies(result: Validation) -> Table:
+    rows = [
+        [row["remedy"], ranged(result.metric, row, signed=True), figure(row["cost"])]
+        for _, row in result.remedies.iterrows()
+    ]
+    caption = (
+        "Each by itself, simulated on the fast engine beside the plan as it is. The "
+        "cost is that of the people and spares."
+    )
+    return Table("Remedies, the best value first", ["remedy", f"gain in {result.metric}", "cost"], rows, caption)
+
+
 def _staffing(staffing: Staffing) -> Table:
     return Table(
         "The plan", ["resource", "number"], [[resource_label(key), figure(size)] for key, size in staffing.items()]
@@ -137,7 +150,8 @@ def _margins(result: Recommendation) -> Table:
         "One more, one fewer",
         ["resource", "one more", "cost", "one fewer", "cost"],
         rows,
-        f"The change in {result.metric} and in cost from the refined plan.",
+        f"The change in {result.metric} and in cost from the refined plan. "
+        "Any with no interval is by the corrected method.",
     )
 
 

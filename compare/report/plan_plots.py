@@ -64,6 +64,10 @@ def timeline(
                 else "mean dynamics"
             )
             sns.lineplot(x=curve.index, y=curve[state].round(5), color=CALCULATED, linestyle="--", label=name, ax=ax)
+        if isinstance(result, Validation) and result.corrected_states is not None:
+            level = round(result.corrected_states["mean"][state], 5)
+            ax.axhline(level, color=THIRD, linestyle=":", linewidth=2, label="corrected method, long run")
+            ax.legend()
         ax.set(
             title=metric_name(state.removeprefix("units.")) if state.startswith("units.") else label(state, 32),
             xlabel="Time (h)",
@@ -86,6 +90,10 @@ def error_split(result: Validation, metric: str | None = None, ax: Axes | None =
         sns.barplot(x=scale * rows["mean"].to_numpy(), y=names, color=SIMULATED, width=0.6, ax=ax)
         ax.hlines(range(len(rows)), scale * rows["low"], scale * rows["high"], color="black")
         ax.axvline(0, color=LIMIT, linewidth=1)
+        if metric in result.corrected_errors and "quasi_regularity" in (components := list(rows["component"])):
+            place = scale * result.corrected_errors[metric], components.index("quasi_regularity")
+            ax.scatter(*place, color=THIRD, marker="D", edgecolor="black", zorder=4, label="corrected method")
+            legend_beside(ax)
         unit = "percentage points" if is_share(metric) else show(metric, 1).partition(" ")[2] or "currency"
         ax.set(
             title="Where the gap to the promise comes from",

@@ -12,6 +12,7 @@ from compare.report.page import INTERVALS, METHODS, Page
 from compare.report.tables import (
     MOST_COLUMNS,
     Table,
+    cell,
     ends_of,
     key_label,
     metric_cell,
@@ -23,7 +24,7 @@ from meandyn.results.metrics import figure, show
 
 def sweep_page(result: Sweep) -> Page:
     metrics = swept_metrics(result)
-    methods = [method for method in ("ode", "simulation") if any(method in point.metrics for point in result.points)]
+    methods = result.methods
     columns = [(metric, method) for metric in metrics for method in (methods[-1:] if metric == "cost" else methods)]
     rows = [
         [
@@ -58,7 +59,7 @@ def sweep_page(result: Sweep) -> Page:
                 "By the means: close points may swap places by chance.",
             )
         )
-    how = [METHODS["ode"]] if "ode" in methods else []
+    how = [METHODS[name] for name in methods if name in METHODS]
     return Page(
         result.scenario.name,
         None,
@@ -99,9 +100,23 @@ def _size_table(result: Study) -> Table:
     metric, rows = result.metric, []
     for _, row in result.sizes.iterrows():
         error = ranged("operable", ends_of(row, "error"), signed=True).replace(" points", "%")
-        values = [figure(row["units"]), show(metric, row["ode"]), show(metric, row["simulated"]), error, row["within"]]
+        values = [
+            figure(row["units"]),
+            *(cell(metric, row[name]) for name in ("ode", "corrected", "simulated")),
+            error,
+            row["within"],
+        ]
         rows.append([*values, _plan(row, "analytic."), _plan(row, "refined.")])
-    header = ["units", "ode", "simulated", "error", f"within {result.tolerance:.1%}", "analytic plan", "refined plan"]
+    header = [
+        "units",
+        "ode",
+        "corrected",
+        "simulated",
+        "error",
+        f"within {result.tolerance:.1%}",
+        "analytic plan",
+        "refined plan",
+    ]
     caption = (
         f"{metric} at each size's analytic staffing, with exponential times. The error is a share of the ode's figure."
     )

@@ -31,6 +31,7 @@ from meandyn.values.quantities import parse_duration
 
 # No more can be told apart by colour.
 _MOST_CURVES = len(PALETTE)
+_ANALYTIC_CURVES = {"ode": ("mean dynamics", "--", CALCULATED), "corrected": ("corrected method", ":", THIRD)}
 _TIME_KEYS = (
     "life",
     "time",
@@ -84,13 +85,14 @@ def _evenly_chosen(settings: list[str]) -> list[str]:
 
 def _draw_setting(ax: Axes, rows: pd.DataFrame, name: str, colour: Any) -> None:
     """The curve of each method. The setting has no name if only one key is swept."""
-    ode, simulated = (rows[rows["method"] == method].sort_values("x") for method in ("ode", "simulation"))
-    if len(ode):
-        look: dict[str, Any] = {"color": colour if name else CALCULATED, "marker": "o" if len(ode) == 1 else None}
-        # One entry in the legend is enough for both curves of a setting.
-        if not name or simulated.empty:
-            look["label"] = name or "mean dynamics"
-        ax.plot(ode["x"], ode["mean"], linestyle="--", markersize=4, **look)
+    for method, (title, dashes, own_colour) in _ANALYTIC_CURVES.items():
+        if len(curve := rows[rows["method"] == method].sort_values("x")):
+            look: dict[str, Any] = {"color": colour if name else own_colour, "marker": "o" if len(curve) == 1 else None}
+            # One entry in the legend is enough for all curves of a setting.
+            if not name or method == rows["method"].iloc[-1]:
+                look["label"] = name or title
+            ax.plot(curve["x"], curve["mean"], linestyle=dashes, markersize=4, **look)
+    simulated = rows[rows["method"] == "simulation"].sort_values("x")
     if len(simulated):
         x, low, high = simulated["x"], simulated["low"].astype(float), simulated["high"].astype(float)
         ax.plot(x, simulated["mean"], color=colour, marker="o", markersize=4, label=name or "simulation, 95% band")
@@ -99,11 +101,12 @@ def _draw_setting(ax: Axes, rows: pd.DataFrame, name: str, colour: Any) -> None:
 
 def _sweep_remarks(result: Sweep, rows: pd.DataFrame) -> Iterator[str]:
     """What a reader of the plot alone must know, above all what it leaves out."""
-    if len(result.vary) > 1 and "ode" in set(rows["method"]):
-        yield "Dashed: mean dynamics"
+    styles = {"ode": "Dashed: mean dynamics", "corrected": "Dotted: corrected method"}
+    if len(result.vary) > 1 and (key := [style for method, style in styles.items() if method in set(rows["method"])]):
+        yield ". ".join(key)
     if (settings := rows["setting"].nunique()) > _MOST_CURVES:
         yield f"Showing {_MOST_CURVES} of {settings:,} settings; the tables have them all"
-    for method, name in (("ode", "mean dynamics"), ("simulation", "simulation")):
+    for method, name in (("ode", "mean dynamics"), ("corrected", "corrected method"), ("simulation", "simulation")):
         drawn = int((rows["method"] == method).sum())
         if drawn < len(result.points) and any(method in point.metrics for point in result.points):
             yield f"No value from the {name} at {len(result.points) - drawn:,} of {len(result.points):,} points"
@@ -180,6 +183,11 @@ def fleet_size(result: Study, ax: Axes | None = None) -> Axes:
             label="error, 95% interval",
             ax=ax,
         )
+        if table["corrected"].notna().any():
+            foreseen = 100 * (table["corrected"] / table["ode"] - 1)
+            ax.plot(
+                table["units"], foreseen, color=CALCULATED, linestyle=":", marker="x", label="by the corrected method"
+            )
         ax.set(
             xscale="log",
             title="Error of the mean dynamics, at the analytic staffing",

@@ -1,120 +1,108 @@
-"""What stands behind a chosen plan: fresh seeds, the other engine, its neighbours and its rivals."""
+"""What stands behind a chosen plan: fresh seeds, its neighbours, and what other money would buy."""
 
 import math
-from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from compare.judging.neighbours import neighbour
 from compare.judging.targets import pareto_front
-from compare.staffing.problem import Plan, moved
-from compare.staffing.trials import Trials
-from meandyn import limits
-from meandyn.errors import UpgradeStalls
+from compare.staffing.planner import kind_of, moved
+from compare.staffing.search import Search
+from compare.staffing.trials import CONFIRMATION_EFFORTS
+from meandyn.model.resources import Plan, Resource
 from sim.experiments.estimates import Estimate, paired
 from sim.experiments.experiment import MOST_REPLICATIONS, Experiment
-from sim.experiments.warmup import FIRST_REPLICATIONS, plan_window
-from sim.workers.executors import Runner
+from sim.experiments.warmup import FIRST_REPLICATIONS
 
 _SEED_STRIDE = 1_000_003
-_CROSS_CHECK_EVENTS = 160_000
+# A confirmation is sized for a margin of this many of its own half-widths.
+_HALF_WIDTHS = 1.8
+# With more shelves, their margins are worked out; only those of crews and pools are simulated.
+_MOST_SHELVES_SIMULATED = 12
+# The frontier's plans are meant to have these multiples of the chosen plan's shortfall.
+_SHORTFALLS = (4, 2.8, 2, 1.4, 0.7, 0.5, 0.35, 0.25)
+# Nor does it go on to plans that cost this many times as much.
+_FARTHEST = 2
 
 
-def confirmation(trials: Trials, plan: Plan, attempt: int) -> Experiment:
+def confirmation(search: Search, attempt: int) -> Experiment:
     """One run on seeds that the search never saw. Its size is set beforehand: peeking would spoil the 95%."""
-    searched, runner = trials.run_of(plan), trials.runner
-    assert searched
-    settings = runner.settings
-    ratios = [searched.excess(settings.precision)]
-    for metric, bound in trials.problem.target.items():
+    searched, runner, settings = search.basis(), search.trials.runner, search.trials.runner.settings
+    assert searched and search.best is not None
+    ratios = [1.0, searched.excess(settings.precision)]
+    for metric, bound in search.problem.target.items():
         found = searched.estimate(metric)
-        ratios.append(2.5 * found.half_width / max(found.mean - bound, 1e-12))
-    affordable = min(4 * trials.fine.events / searched.window.events, MOST_REPLICATIONS)
-    wanted = max(min(searched.replications * max(*ratios, 1) ** 2, affordable), 2 * FIRST_REPLICATIONS)
-    run = Experiment(searched.model, searched.plan, runner, searched.window, settings.seed + attempt * _SEED_STRIDE)
-    run.extend_to(settings.replications or math.ceil(wanted), "Confirming on fresh seeds")
+        margin = found.mean - bound if searched.plan == search.best else search.trials.margin(searched, metric)
+        ratios.append(_HALF_WIDTHS * found.half_width / max(margin, 1e-12))
+    affordable = min(CONFIRMATION_EFFORTS * search.trials.fine.events / searched.window.events, MOST_REPLICATIONS)
+    wanted = max(min(searched.replications * max(ratios) ** 2, affordable), 2 * FIRST_REPLICATIONS)
+    window, count = (
+        (searched.window, settings.replications) if settings.replications else search.trials.thrifty(searched, wanted)
+    )
+    run = Experiment(searched.model, search.best, runner, window, settings.seed + attempt * _SEED_STRIDE)
+    run.extend_to(count, "Confirming on fresh seeds")
     return run
 
 
-def cross_check(confirmed: Experiment, metric: str) -> dict[str, Any] | None:
-    """Both engines on the same seeds, over runs short enough for SimPy. None if even one is too long."""
-    model, plan, window, runner = confirmed.model, confirmed.plan, confirmed.window, confirmed.runner
-    if model.is_long_run and (share := _CROSS_CHECK_EVENTS / 4 / window.events) < 1:
-        window = replace(
-            window,
-            warmup=window.warmup * share,
-            length=(window.length or 0) * share,
-            events=window.events * share,
-        )
-    if (
-        runner.settings.engine == "simpy"
-        or window.events > 5 * _CROSS_CHECK_EVENTS
-        or model.slots > limits.SIMPY_SLOTS / 2
-    ):
-        return None
-    count = int(max(min(_CROSS_CHECK_EVENTS / window.events, confirmed.replications, 200), 4))
-    compiled = Experiment(model, plan, runner, window, confirmed.seed)
-    compiled.extend_to(count)
-    with Runner(replace(runner.settings, engine="simpy")) as other:
-        agents = Experiment(model, plan, other, window, confirmed.seed)
-        agents.extend_to(count, "Cross-checking on SimPy")
-    gap = paired(agents.samples[metric], compiled.samples[metric], confidence=0.999)
-    return {
-        "metric": metric,
-        "simpy": agents.estimate(metric).mean,
-        "fast": compiled.estimate(metric).mean,
-        "replications": count,
-        "agrees": bool(gap.low - 1e-9 <= 0 <= gap.high + 1e-9),
-    }
-
-
-def margins(trials: Trials, plan: Plan, confirmed: Experiment) -> pd.DataFrame:
+def margins(search: Search, confirmed: Experiment) -> pd.DataFrame:
     """What one more, and one fewer, of each resource changes, paired with the plan itself."""
-    rows, problem, runner = [], trials.problem, confirmed.runner
-    events = 1.5 * trials.fine.events / max(2 * len(plan), 10)
-    count = min(confirmed.replications, max(int(events / (confirmed.window.events + 500)), 8))
-    for index, key in enumerate(problem.keys):
-        runner.settings.report("Trying one more and one fewer", index, len(plan))
-        for step in (1, -1) if plan[index] > problem.least[index] else (1,):
-            rival = _neighbour(
-                trials,
-                moved(plan, index, step),
-                confirmed,
-                count,
-                riskier=step < 0 and index not in problem.stocks,
-            )
-            gain, cost = (
-                paired(rival.samples[name], confirmed.samples[name]) if rival else Estimate(np.nan, np.nan, np.nan)
-                for name in (problem.metric, "cost")
-            )
-            rows.append((key, step, *gain, cost.mean))
-    return pd.DataFrame(rows, columns=["resource", "change", *Estimate._fields, "cost"])
+    problem, plan, rows = search.problem, confirmed.plan, []
+    many = search.planner.trusted and len(problem.shelves) > _MOST_SHELVES_SIMULATED
+    simulated = [resource for resource in problem.free if not (many and resource in problem.shelves)]
+    events = search.trials.fine.events / max(8 * len(simulated), 50)
+    for done, resource in enumerate(problem.free):
+        confirmed.runner.settings.report("Trying one more and one fewer", done, len(problem.free))
+        for step in (1, -1) if plan[resource.number] > problem.least[resource.number] else (1,):
+            if resource not in simulated:
+                rows.append((resource.key, step, *_worked_out(search, confirmed, resource, step), "corrected"))
+            elif rival := neighbour(confirmed, moved(plan, resource, step), events):
+                gain, cost = (paired(rival.samples[name], confirmed.samples[name]) for name in (problem.metric, "cost"))
+                rows.append((resource.key, step, *gain, cost.mean, "simulation"))
+            else:
+                rows.append((resource.key, step, np.nan, np.nan, np.nan, np.nan, "simulation"))
+    return pd.DataFrame(rows, columns=["resource", "change", *Estimate._fields, "cost", "method"])
 
 
-def _neighbour(trials: Trials, plan: Plan, confirmed: Experiment, count: int, riskier: bool) -> Experiment | None:
-    model, whole, window, runner = confirmed.model, trials.problem.whole(plan), confirmed.window, confirmed.runner
-    try:
-        if riskier or model.upgraded:
-            # One person fewer can take far longer to show.
-            own = plan_window(model, whole, runner, trials.fine.events)
-            window = own if own.warmup > window.warmup or model.upgraded else window
-        run = Experiment(model, whole, runner, window, confirmed.seed)
-        run.extend_to(max(min(count, int(count * confirmed.window.events / window.events)), min(count, 4)))
-    except UpgradeStalls:
-        return None
-    return run if window.settled else None
+def _worked_out(search: Search, confirmed: Experiment, shelf: Resource, step: int) -> tuple[float, ...]:
+    plan, rival, metric = confirmed.plan, moved(confirmed.plan, shelf, step), search.problem.metric
+    outlook = search.planner.outlook(plan)
+    gain = (outlook.losses(plan) - outlook.losses(rival))[kind_of(metric)]
+    cost = search.planner.cost(rival) - search.planner.cost(plan)
+    return confirmed.estimate(metric).mean * math.expm1(gain), np.nan, np.nan, cost
 
 
-def frontier(trials: Trials) -> pd.DataFrame:
-    """The plans tried that no other beats on both cost and the leading metric; the search's own estimates."""
-    problem, ample = trials.problem, trials.problem.ample()
-    runs = {plan: run for plan, run in trials.runs.items() if run and run.window.settled and plan != ample}
+def trace_frontier(search: Search, confirmed: Experiment) -> None:
+    """Simulate the efficient plans for larger and smaller shortfalls than the chosen one's."""
+    planner, problem, chosen = search.planner, search.problem, confirmed.plan
+    kind, own = kind_of(problem.metric), planner.outlook(chosen).losses(chosen)
+    for done, multiple in enumerate(_SHORTFALLS if planner.trusted else ()):
+        confirmed.runner.settings.report("Tracing the frontier", done, len(_SHORTFALLS))
+        allowed = np.full(2, math.inf)
+        allowed[kind] = multiple * own[kind]
+        nearby = [chosen, *(moved(chosen, team, -1 if multiple > 1 else 1) for team in problem.teams)]
+        teams = [plan for plan in nearby if all(np.greater_equal(plan, problem.least))]
+        plans = list(filter(None, (planner.outlook(plan).cheapest(allowed) for plan in teams)))
+        if plans and planner.cost(plan := min(plans, key=planner.rank)) <= _FARTHEST * planner.cost(chosen):
+            search.trials.run_of(plan)
+
+
+def frontier(search: Search, confirmed: Experiment | None) -> pd.DataFrame:
+    """The plans simulated that no other beats on both cost and the leading metric."""
+    problem, ample = search.problem, search.problem.ample()
+    runs: dict[Plan, Experiment] = {run.plan: run for run in search.trials.settled_runs() if run.plan != ample}
+    if confirmed:
+        runs[confirmed.plan] = confirmed
     rows = [
-        (run.estimate("cost").mean, *problem.size(plan), *run.estimate(problem.metric), *plan)
+        (
+            run.estimate("cost").mean,
+            *problem.size(plan),
+            *run.estimate(problem.metric),
+            *(plan[r.number] for r in problem.free),
+        )
         for plan, run in runs.items()
     ]
-    table = pd.DataFrame(rows, columns=["cost", "people", "spares", *Estimate._fields, *problem.keys])
+    table = pd.DataFrame(rows, columns=["cost", "people", "spares", *Estimate._fields, *(r.key for r in problem.free)])
     outlay = table["cost"] if problem.priced else table["people"] + table["spares"] / (table["spares"].max() + 1)
     table = table.assign(outlay=outlay).loc[pareto_front(outlay.tolist(), table["mean"].tolist())]
     return table.sort_values("outlay").drop(columns="outlay").reset_index(drop=True)

@@ -7,81 +7,72 @@ from compare.judging.targets import default_target, lead_metric
 from meandyn import limits
 from meandyn.dynamics.formulas import analytic_plan, needs, promise
 from meandyn.errors import InputError, brief, suggest
-from meandyn.model import resources
 from meandyn.model.model import Model
-from meandyn.model.resources import Crew, Resource
+from meandyn.model.resources import Crew, Plan, Resource
 from meandyn.results.costs import discounted_hours, priced_components
 
-# One number for each of the problem's free resources.
-Plan = tuple[int, ...]
+# Standard deviations above the mean need, for plans that are ever surer to hold.
+_RESERVES = (0, 0.7, 1.4, 2.2, 3.5, 5, 8, 13, 25, 60)
 
 
 class Problem:
-    def __init__(self, model: Model, keep: Collection[str]) -> None:
-        self.model, self.analytic_plan = model, analytic_plan(model)
-        self.kept = _kept(model, keep)
-        self.promise = promise(model, self.analytic_plan)
+    def __init__(self, model: Model, keep: Collection[str] = ()) -> None:
+        self.model, self.analytic = model, analytic_plan(model)
+        self.promise = promise(model, self.analytic)
+        self.needs = needs(model, self.promise).clip(min=0)
+        self.kept = {r: self.analytic[r.number] if r.stated is None else r.stated for r in _kept(model, keep)}
         self.free = [resource for resource in model.resources if resource not in self.kept]
-        self.keys = [resource.key for resource in self.free]
-        self.needs = needs(model, self.promise)
-        self.analytic: Plan = tuple(int(self.analytic_plan[resource.number]) for resource in self.free)
-        self.least: Plan = tuple(int(model.least_plan[resource.number]) for resource in self.free)
-        self.stocks = [index for index, resource in enumerate(self.free) if resource.table == "parts"]
-        self._people = [index for index, resource in enumerate(self.free) if resource.table == "crews"]
-        components = set(priced_components(model))
-        self.prices_downtime = bool(components & {"downtime", "degraded"})
-        self.priced = bool(components - {"equipment"})
+        self.shelves = [shelf for shelf in model.shelves if shelf not in self.kept]
+        self.teams = [r for r in (*model.crews, *model.pools) if r not in self.kept and model.least_plan[r.number]]
+        """The crews and pools to be chosen. They serve many parts, where a shelf serves one."""
+        self.least = self._with_kept(model.least_plan)
         self.hours = discounted_hours(model) if model.is_long_run else self.promise.totals[model.books.hours]
-        self.cost_is_known = components <= {"spares", "equipment", "wages"} and not (
-            "wages" in components and model.upgraded and not model.horizon
-        )
+        self.prices = [r.price * r.duty * self.hours if isinstance(r, Crew) else r.price for r in model.resources]
+        components = set(priced_components(model))
+        self.priced = bool(components - {"equipment"})
+        wages_vary = "wages" in components and model.upgraded and not model.horizon
+        self.cost_is_known = components <= {"spares", "equipment", "wages"} and not wages_vary
         """True when a plan's cost follows from its numbers alone, with no simulation."""
-        self.prices = [r.price * r.duty * self.hours if isinstance(r, Crew) else r.price for r in self.free]
-        self.target = model.target or ({} if self.prices_downtime else default_target(model, self.promise))
+        self.target = model.target
+        if not self.target and not components & {"downtime", "degraded"}:
+            self.target = default_target(model, self.promise)
         self.metric = next(iter(self.target), lead_metric(model))
 
-    def whole(self, plan: Plan) -> resources.Plan:
-        """With the numbers that are kept."""
-        chosen = {r: r.stated for r in self.kept if r.stated is not None} | dict(zip(self.free, plan, strict=True))
-        return tuple(chosen.get(r, self.analytic_plan[r.number]) for r in self.model.resources)
-
     def price(self, plan: Plan) -> float:
-        """Of the people and spares to be chosen."""
+        """Of the people and spares."""
         return math.fsum(price * number for price, number in zip(self.prices, plan, strict=True))
 
-    def size(self, plan: Plan) -> tuple[int, int]:
+    def size(self, plan: Plan) -> tuple[float, float]:
         """People, then spares: what decides between plans of the same cost."""
-        people = sum(plan[index] for index in self._people)
+        people = sum(plan[: len(self.model.crews)])
         return people, sum(plan) - people
 
-    def rank(self, plan: Plan) -> tuple[float, int, int]:
+    def rank(self, plan: Plan) -> tuple[float, float, float]:
         return float(f"{self.price(plan):.12g}"), *self.size(plan)
 
     def ample(self) -> Plan:
         """As good as unlimited."""
-        reach: dict[Resource, int] = {p.exchange.shelf: p.slots for p in self.model.positions if p.exchange}
-        sizes = []
-        for resource, least in zip(self.free, self.least, strict=True):
-            size = reach.get(resource, self.model.slots) + math.ceil(3 * self.needs[resource.number]) + 20
-            sizes.append(min(size, limits.RESOURCE_SIZE) if least or resource in reach else 0)
-        return tuple(sizes)
+        reach: dict[Resource, int] = dict.fromkeys(self.teams, self.model.slots)
+        reach |= {p.exchange.shelf: p.slots for p in self.model.positions if p.exchange}
+        plan = list(self.least)
+        for resource, slots in reach.items():
+            plan[resource.number] = min(slots + math.ceil(3 * self.needs[resource.number]) + 20, limits.RESOURCE_SIZE)
+        return self._with_kept(tuple(plan))
+
+    def with_reserve(self, deviations: float) -> Plan:
+        """Stocks get twice the reserve, since they also cover the queues that crews leave."""
+        plan = []
+        for resource, need, analytic in zip(self.model.resources, self.needs, self.analytic, strict=True):
+            reserve = deviations * math.sqrt(need) * (1 if isinstance(resource, Crew) else 2)
+            plan.append(max(math.ceil(need + reserve - 1e-6), analytic))
+        return self._with_kept(tuple(plan))
 
     def ever_larger(self) -> Iterator[Plan]:
-        """The analytic staffing with more and more standard deviations of reserve."""
-        for reserve in (0, 0.7, 1.4, 2.2, 3.5, 5, 8, 13, 25, 60):
-            wanted = (
-                self.needs[r.number]
-                + reserve * (1 if isinstance(r, Crew) else 2) * math.sqrt(max(self.needs[r.number], 0))
-                for r in self.free
-            )
-            yield tuple(
-                max(math.ceil(size - 1e-6), analytic) for size, analytic in zip(wanted, self.analytic, strict=True)
-            )
+        yield from map(self.with_reserve, _RESERVES)
         yield self.ample()
 
-
-def moved(plan: Plan, index: int, step: int) -> Plan:
-    return (*plan[:index], plan[index] + step, *plan[index + 1 :])
+    def _with_kept(self, plan: Plan) -> Plan:
+        return tuple(self.kept.get(resource, size) for resource, size in zip(self.model.resources, plan, strict=True))
 
 
 def _kept(model: Model, keep: Collection[str]) -> list[Resource]:
@@ -92,4 +83,4 @@ def _kept(model: Model, keep: Collection[str]) -> list[Resource]:
         if not matches:
             raise InputError(f"keep: {brief(wanted)} is not a crew size or a stock; {suggest(wanted, keys)}")
         kept += matches
-    return list(dict.fromkeys(kept))
+    return kept

@@ -1,19 +1,33 @@
 """Simulating candidate plans on common random numbers, each only as long as it takes to tell."""
 
+import math
 from dataclasses import dataclass
 
 from compare.judging.targets import Verdict, judge
-from compare.staffing.problem import Plan, Problem
+from compare.staffing.problem import Problem
 from meandyn.errors import UpgradeStalls
-from sim.experiments.estimates import paired
+from meandyn.model.resources import Plan
+from sim.experiments.estimates import Estimate, paired
 from sim.experiments.experiment import ENOUGH_SHORTFALLS, Experiment
 from sim.experiments.warmup import FIRST_REPLICATIONS, lengthened, plan_window
+from sim.runs.options import DEFAULT_PRECISION, Settings
+from sim.workers.batches import Window
 from sim.workers.executors import Runner
 
 # Stricter than the final 95%, because the search looks many times.
 _CONFIDENCE = 0.99
+# Replications for a first look.
 _GLANCE = 6
 _EVENTS_TO_TRUST_NO_SHORTFALL = 200_000
+# What setting up a replication and reading its metrics cost, in events; and the least that is worth that.
+_OVERHEAD, _LEAST_EVENTS = 500, 5000
+# A run is measured for this many warm-ups, where that leaves so many replications.
+_WARMUPS_MEASURED, _FEWEST_LONG_RUNS = 10, 40
+
+FEW_SHELVES = 6
+# A confirmation has up to twice the effort of a close call. This margin, in the half-widths of
+# a close call, clears its interval four times in five, allowing for the noise of both.
+CONFIRMATION_EFFORTS, _MARGIN = 2, 1.25
 
 
 @dataclass(frozen=True)
@@ -23,53 +37,47 @@ class Effort:
     resolution: float
     """Stop looking once the interval is this share of the shortfall that the target allows."""
     least_saving: float
-    """Pass over moves that save less than this share of the price."""
+    """Pass over plans that save less than this share of the cost."""
 
-    probes: int
-    """How many plans to try before giving up on an improvement."""
-
-    @property
-    def replications(self) -> int:
-        return int(min(self.events / 1500, 50_000))
+    def replications(self, run: Experiment) -> int:
+        return max(int(self.events / (run.window.events + 2 * _OVERHEAD)), FIRST_REPLICATIONS)
 
 
-def _efforts(problem: Problem, runner: Runner) -> tuple[Effort, Effort]:
-    """A coarse one for finding the region, and a fine one for the close contenders."""
-    settings = runner.settings
-    events = settings.work_cap / 30 * min((0.05 / settings.precision) ** 2, 100)
-    # With many stocks, each step nearer to the target saves many spares.
-    events *= min(max(len(problem.keys) / 12, 1), 3)
-    return Effort(events / 8, settings.precision, 0.003, 10), Effort(events, settings.precision / 8, 0.0, 30)
+def _efforts(problem: Problem, settings: Settings) -> tuple[Effort, Effort]:
+    """A coarse one for finding the region, and a fine one for the close calls."""
+    events = settings.work_cap / 20 * min((DEFAULT_PRECISION / settings.precision) ** 2, 100)
+    # With many shelves a little more margin takes a cheap spare, where with few it may take a dear one.
+    resolution = settings.precision / (4 if len(problem.shelves) > FEW_SHELVES else 8)
+    return Effort(events / 12, settings.precision, 2e-3), Effort(events, resolution, 1e-5)
 
 
 class Trials:
     def __init__(self, problem: Problem, runner: Runner) -> None:
         self.problem, self.runner = problem, runner
-        self.coarse, self.fine = _efforts(problem, runner)
+        self.coarse, self.fine = _efforts(problem, runner.settings)
         self.effort = self.fine
         self.runs: dict[Plan, Experiment | None] = {}
         """None for a plan under which the upgrade never finishes."""
         self.passed: set[Plan] = set()
-        self.refuted: set[Plan] = set()
-        self.too_near: set[Plan] = set()
-        self.bar = dict(problem.target)
-        """The target, raised each time fresh seeds show the search to have been too hopeful."""
         self.stall = ""
-        self._pilot_work = 0.0
+        self.refuted: set[Plan] = set()
 
     @property
     def work(self) -> float:
-        return self._pilot_work + sum(run.work + 500 * run.replications for run in self.runs.values() if run)
+        """Pilots take about three replications' worth."""
+        return sum((run.replications + 3) * (run.window.events + _OVERHEAD) for run in self.runs.values() if run)
+
+    def settled_runs(self) -> list[Experiment]:
+        return [run for run in self.runs.values() if run and run.window.settled]
 
     def run_of(self, plan: Plan) -> Experiment | None:
         if plan not in self.runs:
-            model, whole, settings = self.problem.model, self.problem.whole(plan), self.runner.settings
+            model, settings = self.problem.model, self.runner.settings
             try:
-                window = plan_window(model, whole, self.runner, 3 * self.fine.events)
-                self._pilot_work += 3 * window.events
-                if window.warmup and not settings.length and window.events < 5000:
-                    window = lengthened(model, whole, window, 5000 / window.events)
-                run = Experiment(model, whole, self.runner, window, settings.seed)
+                window = plan_window(model, plan, self.runner, 3 * self.fine.events)
+                if window.warmup and not settings.length and window.events < _LEAST_EVENTS:
+                    window = lengthened(model, plan, window, _LEAST_EVENTS / window.events)
+                run = Experiment(model, plan, self.runner, window, settings.seed)
                 run.extend_to(settings.replications or _GLANCE)
                 self.runs[plan] = run
             except UpgradeStalls as error:
@@ -78,60 +86,81 @@ class Trials:
 
     def meets(self, plan: Plan) -> bool:
         """Clearly so. A plan too near the target to call could not be confirmed either."""
-        verdict = "misses" if self._is_doomed(plan) else self.verdict(plan)
-        if verdict != "misses":
-            (self.passed if verdict == "meets" else self.too_near).add(plan)
-        return verdict == "meets"
+        # A plan with no more of anything than one that has failed is not worth a run.
+        if any(all(mine <= theirs for mine, theirs in zip(plan, failed, strict=True)) for failed in self.refuted):
+            return False
+        if self.verdict(plan) == "meets":
+            self.passed.add(plan)
+        return plan in self.passed
 
     def verdict(self, plan: Plan) -> Verdict:
-        target = self.bar
         while run := self.run_of(plan):
-            verdict = judge(run, target, _CONFIDENCE)
-            trusted = run.replications >= FIRST_REPLICATIONS and (
-                run.model.never_down
-                or run.runs_with_shortfall() >= ENOUGH_SHORTFALLS
-                or run.work > _EVENTS_TO_TRUST_NO_SHORTFALL
-            )
+            verdict = judge(run, self.problem.target, _CONFIDENCE)
             if verdict == "misses":
                 self.refuted.add(plan)
                 return verdict
-            resolved = all(
-                run.estimate(m).half_width <= self.effort.resolution * (1 - bound) for m, bound in target.items()
-            )
-            if (trusted and (verdict == "meets" or resolved)) or not run.window.settled or not self._look_closer(plan):
+            decided = _has_spread(run) and (verdict == "meets" or self._is_resolved(run, self.effort))
+            if decided or not run.window.settled or not self._look_closer(run):
                 return verdict if self.runs[plan] else "misses"
         return "misses"
 
-    def cost_order(self, plan: Plan, other: Plan) -> int:
-        """-1 if the plan is the cheaper, 1 if the dearer, 0 if they cannot be told apart."""
+    def refute(self, plan: Plan, confirmation: Experiment) -> None:
+        """The longer run on fresh seeds takes the place of the search's own."""
+        self.refuted.add(plan)
+        self.runs[plan] = confirmation
+
+    def margin(self, run: Experiment | None, metric: str) -> float:
+        """By how much a plan like the run's must clear its bound, for the present effort to show it."""
+        width = self.effort.resolution * (1 - self.problem.target[metric])
+        if run is not None:
+            most = self.runner.settings.replications or self.effort.replications(run)
+            width = max(run.estimate(metric).half_width * math.sqrt(min(run.replications / most, 1)), width)
+        return _MARGIN * width
+
+    def is_precise(self, run: Experiment) -> bool:
+        """Whether it has had all the effort that a plan can get, or needs no more."""
+        return run.replications >= self.fine.replications(run) or self._is_resolved(run, self.fine)
+
+    def cost_gap(self, plan: Plan, other: Plan) -> Estimate:
+        """How much dearer the plan is, as precisely as it takes to tell, or as is worth it."""
         while (run := self.run_of(plan)) and (rival := self.run_of(other)) and run.window.settled:
             gap = paired(run.samples["cost"], rival.samples["cost"], _CONFIDENCE)
-            fewer = min((plan, run), (other, rival), key=lambda pair: pair[1].replications)
-            enough = fewer[1].replications >= FIRST_REPLICATIONS
-            if gap.low > 0:
-                return 1
+            shorter = min(run, rival, key=lambda each: each.replications)
             close = gap.half_width <= self.effort.resolution / 10 * rival.estimate("cost").mean
-            if (enough and (gap.high < 0 or close)) or not self._look_closer(fewer[0]):
-                return -1 if gap.high < 0 else 0
-        return 1
+            decided = gap.low > 0 or (shorter.replications >= FIRST_REPLICATIONS and (gap.high < 0 or close))
+            if decided or not self._look_closer(shorter):
+                return gap
+        return Estimate(math.inf, math.inf, math.inf)
 
-    def mean_cost(self, plan: Plan) -> float:
-        run = self.runs.get(plan)
-        return run.estimate("cost").mean if run else float("inf")
+    def thrifty(self, run: Experiment, replications: float) -> tuple[Window, int]:
+        """The work of so many of the run's replications as fewer and longer ones, which waste less on warm-up."""
+        window, events = run.window, replications * run.window.events
+        if window.warmup and window.length and not self.runner.settings.length:
+            factor = min(_WARMUPS_MEASURED * window.warmup / window.length, replications / _FEWEST_LONG_RUNS)
+            if factor >= 2:
+                window = lengthened(run.model, run.plan, window, factor)
+        return window, math.ceil(events / window.events)
 
-    def _is_doomed(self, plan: Plan) -> bool:
-        """A plan with no more of anything than one that has failed."""
-        return any(all(mine <= theirs for mine, theirs in zip(plan, failed, strict=True)) for failed in self.refuted)
+    def _is_resolved(self, run: Experiment, effort: Effort) -> bool:
+        widths = ((run.estimate(name).half_width, 1 - bound) for name, bound in self.problem.target.items())
+        return _has_spread(run) and all(width <= effort.resolution * allowed for width, allowed in widths)
 
-    def _look_closer(self, plan: Plan) -> bool:
-        run = self.runs[plan]
-        if run is None or self.runner.settings.replications:
+    def _look_closer(self, run: Experiment) -> bool:
+        most = self.effort.replications(run)
+        if self.runner.settings.replications or run.replications >= most:
             return False
-        most = max(int(min(self.effort.events / run.window.events, self.effort.replications)), FIRST_REPLICATIONS)
-        if run.replications >= most:
-            return False
+        window, _ = self.thrifty(run, most)
+        if window is not run.window and self.effort is self.fine and run.replications >= FIRST_REPLICATIONS:
+            run.restart(window)
+            most = self.effort.replications(run)
         try:
             run.extend_to(min(max(2 * run.replications, FIRST_REPLICATIONS), most))
         except UpgradeStalls as error:
-            self.runs[plan], self.stall = None, str(error)
+            self.runs[run.plan], self.stall = None, str(error)
         return True
+
+
+def _has_spread(run: Experiment) -> bool:
+    """Whether it has seen enough for its intervals to mean something."""
+    seen = run.runs_with_shortfall() >= ENOUGH_SHORTFALLS or run.work > _EVENTS_TO_TRUST_NO_SHORTFALL
+    return run.replications >= FIRST_REPLICATIONS and (seen or run.model.never_down)

@@ -3,7 +3,7 @@
 import math
 from bisect import bisect_left
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -24,11 +24,15 @@ def promise(model: Model, plan: Plan) -> Answer:
 
     Shifts still hold. So does the plan's size of an upgrade's crew, as that job is a queue by design.
     """
+    return _promise(model, _unlimited_but(model, {crew: plan[crew.number] for crew in model.upgrade_crews}))
+
+
+# The staffing, the target, the blame and the search all start from it, and under calendars it takes a while.
+@lru_cache(maxsize=4)
+def _promise(model: Model, unlimited: Plan) -> Answer:
     if model.is_long_run and not model.periods and not model.backlog:
         return Answer(_closed_form(model))
-    return MeanDynamics(
-        model, _unlimited_but(model, {crew: plan[crew.number] for crew in model.upgrade_crews})
-    ).answer()
+    return MeanDynamics(model, unlimited).answer()
 
 
 def needs(model: Model, promised: Answer) -> Floats:
@@ -49,6 +53,7 @@ def needs(model: Model, promised: Answer) -> Floats:
     return found
 
 
+@lru_cache(maxsize=4)
 def analytic_plan(model: Model) -> Plan:
     """The least staffing that leaves the mean dynamics without queues."""
     teams = _upgrade_teams(model) if model.upgrade_crews else {}

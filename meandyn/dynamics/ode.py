@@ -89,7 +89,6 @@ class MeanDynamics:
 
     def _long_run(self, notes: list[str]) -> Floats:
         model, integrator, reached = self._model, self._integrator, self._rest
-        totals: Floats
         if model.periods:
             period = common_period(model)
             if (stretched := strain(model, period)) > 1e-9:
@@ -114,7 +113,7 @@ class MeanDynamics:
             totals = integrator.totals_at(reached.state, reached.hours * np.array([1.0, 2.0]))[-1]
         else:
             totals = self._flows.system.read(self._flows.growth, reached.state[None])[0]
-        return totals
+        return np.asarray(totals)
 
     def _settling_span(self) -> float:
         if self._model.periods:

@@ -191,6 +191,8 @@ def run_together(
         for case, window in zip(cases, windows, strict=True)
     ]
     wanted: int | None = settings.replications or first_replications(experiments[0].window, settings.work_cap)
+    if not settings.replications and FIRST_REPLICATIONS * windows[0].events > settings.work_cap:
+        settings.before_the_cap_cuts()
     while wanted:
         for experiment, task in zip_longest(experiments, tasks):
             experiment.extend_to(wanted, task)
@@ -209,9 +211,15 @@ def _next_stage(experiments: list[Experiment]) -> int | None:
     lead, settings = experiments[0], experiments[0].runner.settings
     excess = max(experiment.excess(settings.precision) for experiment in experiments)
     affordable = min(settings.work_cap / max(e.window.events for e in experiments), MOST_REPLICATIONS)
-    if excess <= 1 or lead.replications >= int(affordable):
+    if excess <= 1:
         return None
-    needed = min(lead.replications * min(1.15 * excess**2, 1e6), affordable)
+    # The interval narrows with the root of the number of replications; a little more saves a further stage.
+    needed = lead.replications * min(1.15 * excess**2, 1e6)
+    if needed > affordable and lead.runs_with_shortfall():
+        settings.before_the_cap_cuts()
+    if lead.replications >= int(affordable):
+        return None
+    needed = min(needed, affordable)
     if needed > 100 and lead.replications < 50 and lead.model.is_long_run and not settings.length:
         # Fewer, longer runs waste less on warm-up, and their means are closer to normal.
         window = lengthened(lead.model, lead.plan, lead.window, min(needed / 30, 30))

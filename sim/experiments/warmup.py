@@ -60,6 +60,8 @@ def least_work(workload: Workload, settings: Settings) -> float:
 
 def require_affordable(settings: Settings, events: float) -> None:
     engine = settings.engine
+    if events > limits.SIMULATED_EVENTS[engine]:
+        settings.before_the_cap_cuts()
     mend = "ask for fewer replications or a shorter run" + (", or use the fast engine" if engine == "simpy" else "")
     limits.require_within(
         events, limits.SIMULATED_EVENTS[engine], f"simulated work, in events on the {engine} engine", mend
@@ -67,7 +69,8 @@ def require_affordable(settings: Settings, events: float) -> None:
 
 
 def _require_room(model: Model, plan: Plan, settings: Settings) -> None:
-    if settings.engine == "simpy":
+    if settings.engine == "simpy" and model.slots > limits.SIMPY_SLOTS:
+        settings.before_the_cap_cuts()
         limits.require_within(model.slots, limits.SIMPY_SLOTS, "slots on the simpy engine", "use the fast engine")
     limits.require_within(sum(plan[len(model.crews) :]), 3 * limits.RESOURCE_SIZE, "spares in all, for a simulation")
 
@@ -90,6 +93,8 @@ def _find_warmup(workload: Workload, runner: Runner, cap: float) -> tuple[float,
     hours = min(max(least, _LEAST_PILOT_EVENTS / workload.events_per_hour), longest)
     starts = _starts(workload, runner.settings.seed)
     while True:
+        if hours >= longest:
+            runner.settings.before_the_cap_cuts()
         runner.settings.report("Finding the warm-up")
         marks = tuple(np.linspace(0, hours, _BINS + 1)[1:].tolist())
         pilots = _pilots(

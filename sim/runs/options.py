@@ -11,7 +11,7 @@ from meandyn.values.quantities import parse_duration, parse_share
 
 Engine = Literal["simpy", "fast"]
 Progress = Callable[[str, int, int], None]
-DEFAULT_SEED = 1
+DEFAULT_SEED, DEFAULT_PRECISION = 1, 0.05
 
 
 class Options(TypedDict, total=False):
@@ -34,19 +34,33 @@ class Options(TypedDict, total=False):
     """Called with what is being done, how much of it is done, and how much there is."""
 
 
+class TooLongForSimPy(Exception):
+    pass
+
+
+class WorkersLost(InputError):
+    """The processes or the cluster that ran the replications are gone."""
+
+
 @dataclass(frozen=True)
 class Settings:
     engine: Engine
     seed: int = DEFAULT_SEED
     jobs: int | None = None
     scheduler: Any = None
-    precision: float = 0.05
+    precision: float = DEFAULT_PRECISION
     replications: int | None = None
     length: float | None = None
     warmup: float | None = None
     progress: Progress | None = None
     work_share: float = 1.0
     """Less than 1 where a command runs many simulations or searches."""
+    may_switch: bool = False
+    """SimPy is only the default here, and gives way to the fast engine rather than be cut short."""
+
+    def before_the_cap_cuts(self) -> None:
+        if self.may_switch:
+            raise TooLongForSimPy
 
     @property
     def work_cap(self) -> float:

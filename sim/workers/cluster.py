@@ -13,6 +13,7 @@ from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
 from meandyn.errors import InputError
+from sim.runs.options import WorkersLost
 from sim.workers import edition
 from sim.workers.edition import EDITION, OtherEdition, seal
 
@@ -75,9 +76,9 @@ class Cluster(Executor):
             self._require_same_edition()
             raise _unfit("a worker", error) from None
         except KilledWorker:
-            raise InputError(_KILLED) from None
+            raise WorkersLost(_KILLED) from None
         except (CancelledError, OSError):
-            raise InputError(_LOST) from None
+            raise WorkersLost(_LOST) from None
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
         """Take back what is under way, without waiting: the scheduler may be gone."""
@@ -94,7 +95,7 @@ class Cluster(Executor):
             return True
 
         if not self._ask(one_comes):
-            raise InputError(_NO_WORKERS.format(seconds=WORKERLESS_SECONDS))
+            raise WorkersLost(_NO_WORKERS.format(seconds=WORKERLESS_SECONDS))
 
     def _require_same_edition(self) -> None:
         """A worker that is slow to answer, or has just died, is passed over: each batch is checked as well."""
@@ -115,7 +116,7 @@ class Cluster(Executor):
         try:
             return answer.result(WORKERLESS_SECONDS + ANSWER_SECONDS)
         except (CancelledError, OSError):
-            raise InputError(_LOST) from None
+            raise WorkersLost(_LOST) from None
 
     def _start(self, request: Callable[[], Awaitable[T]]) -> Future[T]:
         """On the client's own loop, because its blocking calls wait for ever on a scheduler that is silent."""
@@ -135,7 +136,7 @@ class Cluster(Executor):
 
     def _require_connection(self) -> None:
         if self._client.status != "running":
-            raise InputError(_LOST) from None
+            raise WorkersLost(_LOST) from None
 
 
 def _unfit(worker: str, answer: object) -> InputError:

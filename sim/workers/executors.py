@@ -18,8 +18,7 @@ from typing import Self, TypeVar
 
 import loky
 
-from meandyn.errors import InputError
-from sim.runs.options import Settings
+from sim.runs.options import Settings, WorkersLost
 from sim.workers.batches import this_worker
 from sim.workers.cluster import Cluster, joined
 
@@ -77,7 +76,7 @@ class Runner:
                 yield self._result(pending[0])
                 pending.popleft()
         except BrokenExecutor:
-            raise InputError(
+            raise WorkersLost(
                 "jobs: a worker process was ended from outside, most likely for lack of memory; "
                 "run again with a lower --jobs"
             ) from None

@@ -76,10 +76,25 @@ def check_reason(sentence, result):
             assert (float(said[1]), float(said[2])) == pytest.approx((row["number"], row["need"]), rel=0.005)
     elif sentence.startswith("No crew or stock is to blame"):
         assert waiting.sum() <= 0.05 * result.scenario.units * (1 - ends["mean"][metric]) + 1e-6
+    else:
+        check_advice(sentence, result, metric)
+
+
+def check_advice(sentence, result, metric):
+    if said := re.search(rf"corrected method puts chance queues at {NUMBER} points: {NUMBER}% of", sentence):
+        simulated = result.errors.set_index(["metric", "component"])["mean"][metric, "quasi_regularity"]
+        assert is_shown(said[1], result.corrected_errors[metric])
+        assert is_shown(said[2], result.corrected_errors[metric] / simulated)
+    elif said := re.match(
+        rf"Of the remedies tried.* is (\d.*), for {NUMBER} points(?: at a cost of {NUMBER})?", sentence
+    ):
+        best = result.remedies.loc[(result.remedies["cost"] / result.remedies["mean"]).idxmin()]
+        assert said[1] == best["remedy"] and is_shown(said[2], best["mean"]) and best["low"] > 0
+        assert is_shown(said[3] or "0", best["cost"], scale=1)
     elif "may decide it" in sentence or "can confirm 100%" in sentence:
         assert result.verdict == "undecided"
     else:
-        assert sentence.startswith("The cheapest mend") and result.blame and result.verdict == "misses", sentence
+        assert sentence.startswith("`meandyn staff` finds") and result.blame and result.verdict == "misses", sentence
 
 
 def check_recommendation(result):

@@ -13,7 +13,9 @@ def validate(scenario, **options):
 def test_the_published_staffing_misses_through_chance_queues():
     result = validate(example("exchange"))
     assert (result.verdict, result.blame) == ("misses", "crews.couriers.size")
-    assert result.ladder.loc["fully_working"].tolist() == pytest.approx([0.994036, 0.994036, 0.72, 0.72], abs=0.01)
+    ladder = result.ladder.loc["fully_working"]
+    assert ladder.drop("corrected").tolist() == pytest.approx([0.994036, 0.994036, 0.72, 0.72], abs=0.01)
+    assert 1 - ladder["corrected"] == pytest.approx(1 - 0.72, rel=0.05)
     assert "no kolmogorov result" in result.notes[-1]
 
 
@@ -26,7 +28,7 @@ def test_each_error_is_what_exact_results_say_and_they_add_up():
     for component, truth in (("quasi_regularity", exponential - ode), ("distribution", specified - exponential)):
         assert abs(errors["mean"][component] - truth) < errors["high"][component] - errors["low"][component]
     assert errors["mean"].sum() == pytest.approx(result.ladder["simulation"]["operable"] - formula)
-    assert list(result.methods) == ["formula", "ode", "kolmogorov", "exponential", "simulation"]
+    assert list(result.methods) == ["formula", "ode", "corrected", "kolmogorov", "exponential", "simulation"]
 
 
 @pytest.mark.parametrize(("margin", "verdict"), [(-0.03, "meets"), (0, "undecided"), (0.03, "misses")])
@@ -76,3 +78,28 @@ def test_couriers_are_not_blamed_for_the_second_trips_of_a_short_stock():
 
 def test_runs_too_short_to_see_a_failure_decide_nothing():
     assert validate(shop(2, 1e9, 1, 1, horizon=1, target={"operable": 0.9}), replications=5).verdict == "undecided"
+
+
+def test_a_remedy_gains_and_costs_what_exact_results_say():
+    result = validate(shop(20, 500, 45, 2, 2, part={"price": 1000}, crew={"wage": 10}, target={"operable": 0.99}))
+    assert [list(staffing) for staffing in result.remedies["staffing"]] == [["parts.p.spares"], ["crews.shop.size"]]
+    for _, remedy in result.remedies.iterrows():
+        people, spares = (result.staffing | remedy["staffing"]).values()
+        gain = truths.availability(20, 500, 45, people, spares) - truths.availability(20, 500, 45, 2, 2)
+        assert abs(remedy["mean"] - gain) < remedy["high"] - remedy["low"]
+        assert remedy["cost"] == pytest.approx(87_600 * (people - 2) + 1000 * (spares - 2))
+
+
+def test_the_corrected_method_accounts_for_all_chance_queues_of_one_shop():
+    result = validate(shop(6, 50, fixed(12), 2))
+    assert result.corrected_errors["operable"] == pytest.approx(truths.availability(6, 50, 12, 2) - 50 / 62, rel=1e-3)
+
+
+def test_a_job_too_long_for_simpy_runs_on_the_fast_engine_and_says_so():
+    scenario = shop(10, 100, 10, 1)
+    assert compare.simulate(scenario).options["engine"] == "simpy"
+    result = compare.validate(scenario, precision=0.001)
+    assert (result.simulation.options["engine"], result.simulation.cross_check["agrees"]) == ("fast", True)
+    assert [note for note in result.notes if "cap on" in note] == [result.simulation.notes[-1]]
+    assert "ran on the fast engine" in result.simulation.notes[-1]
+    assert compare.simulate(shop(600_000, 1e6, 1, 9, horizon=10), replications=2).options["engine"] == "fast"

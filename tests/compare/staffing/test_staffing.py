@@ -1,89 +1,34 @@
 import math
 import random
-from itertools import product
 
+import numpy as np
 import pytest
 
 import compare
 from meandyn import InputError, Scenario, example
+from meandyn.corrected.solving import Settled
 from tests import truths
-from tests.fleets import mean, shop
+from tests.compare.staffing.cases import Couriers, OwnShops, SharedShop
+from tests.fleets import fixed, mean, shop
 
 
-class Case:
-    """One or two essential parts, each with a shop of its own, so that the exact availabilities multiply."""
-
-    def __init__(self, seed):
-        rng = random.Random(seed)
-        self.units, self.downtime = rng.randint(4, 25), rng.choice([0, 0, 0, 8])
-        self.parts = [
-            {
-                "life": rng.uniform(150, 900),
-                "repair": rng.uniform(15, 50),
-                "wage": rng.uniform(0.5, 4),
-                "price": rng.uniform(3000, 15_000),
-            }
-            for _ in range(rng.choice([1, 1, 2]))
-        ]
-        self.target = None if self.downtime else rng.choice([0.9, 0.95, 0.97, 0.99])
-
-    def scenario(self):
-        return Scenario(
-            units=self.units,
-            crews={f"c{i}": {"wage": part["wage"]} for i, part in enumerate(self.parts)},
-            parts={
-                f"p{i}": {
-                    "life": part["life"],
-                    "price": part["price"],
-                    "replace": {},
-                    "repair": {"crew": f"c{i}", "time": part["repair"]},
-                }
-                for i, part in enumerate(self.parts)
-            },
-            costs={"downtime": self.downtime},
-            target={"operable": self.target},
-        )
-
-    def option(self, part, people, spares):
-        share = truths.availability(self.units, part["life"], part["repair"], people, spares)
-        return part["wage"] * 8760 * people + part["price"] * spares, share
-
-    def combine(self, options):
-        share = math.prod(share for _, share in options)
-        return sum(price for price, _ in options) + self.downtime * 8760 * self.units * (1 - share), share
-
-    def outcome(self, staffing):
-        return self.combine(
-            [
-                self.option(p, staffing[f"crews.c{i}.size"], staffing[f"parts.p{i}.spares"])
-                for i, p in enumerate(self.parts)
-            ]
-        )
-
-    def optimum(self):
-        menus = [
-            [self.option(part, people, spares) for people in range(1, 13) for spares in range(30)]
-            for part in self.parts
-        ]
-        return min(outcome for outcome in map(self.combine, product(*menus)) if outcome[1] >= (self.target or 0))
-
-
-def finds_the_optimum(seed):
-    case = Case(seed)
+def judged(case):
+    """Whether the search finds the exact optimum. A plan that is not that must still hold, and cost little more."""
     result = compare.staff(case.scenario())
     (cost, share), (best, best_share) = case.outcome(result.refined.staffing), case.optimum()
     assert result.confirmed
     assert share >= (case.target or 0)
     too_near = case.target and best_share - case.target < 0.02 * (1 - case.target)
-    assert cost <= 1.05 * best or too_near, (seed, cost / best)
+    assert cost <= 1.05 * best or too_near, cost / best
     return cost == pytest.approx(best)
 
 
 @pytest.mark.slow
-def test_it_finds_the_optimum_of_random_small_cases():
-    found = sum(map(finds_the_optimum, range(30)))
-    print(f"the exact optimum in {found} of 30")
-    assert found >= 27
+@pytest.mark.parametrize(("kind", "count"), [(OwnShops, 30), (SharedShop, 10), (Couriers, 10)])
+def test_it_finds_the_optimum_of_random_small_cases(kind, count):
+    found = sum(judged(kind(seed)) for seed in range(count))
+    print(f"{kind.__name__}: the exact optimum in {found} of {count}")
+    assert found >= 0.9 * count
 
 
 def test_spares_replace_a_repairer_when_they_are_cheaper():
@@ -137,10 +82,8 @@ def test_a_perfect_fleet_cannot_be_confirmed():
 
 
 def test_an_interrupted_search_hands_over_its_best_plan_unconfirmed():
-    steps = iter(range(8))
-
     def interrupt(task, done, total):
-        if task == "Searching" and next(steps, None) is None:
+        if task == "Searching":
             raise KeyboardInterrupt
 
     with pytest.raises(compare.Interrupted) as caught:
@@ -173,3 +116,53 @@ def test_ctrl_c_before_the_cross_check_leaves_the_plan_unconfirmed():
     with pytest.raises(compare.Interrupted) as caught:
         compare.staff(example("upgrade"), progress=interrupt, jobs=1)
     assert (caught.value.partial.status, caught.value.partial.cross_check) == ("interrupted", None)
+
+
+def test_the_plan_holds_where_the_corrected_method_is_far_off(monkeypatch):
+    truth = compare.staff(
+        shop(20, 500, 45, None, 0, part={"price": 1000}, crew={"wage": 10}, target={"operable": 0.95})
+    )
+    real = Settled.shares_down
+    for bias in (0.3, 3):
+        monkeypatch.setattr(
+            Settled, "shares_down", lambda *arguments, bias=bias: np.minimum(bias * real(*arguments), 0.99)
+        )
+        assert compare.staff(truth.scenario).refined.staffing == truth.refined.staffing
+
+
+def test_a_horizon_needs_only_the_spares_that_it_can_use_up():
+    part = {"life": 1000, "price": 1, "replace": {}, "repair": {"time": fixed(5000)}}
+    result = compare.staff(Scenario(units=50, horizon=100, parts={"p": part}, target={"operable": 0.99}))
+    # Nothing comes back in time, so the failures are a pure death process.
+    exact = [truths.share_up_without_returns(50, 1000, spares, 100) for spares in range(20)]
+    assert result.refined.staffing == {"parts.p.spares": next(s for s, share in enumerate(exact) if share >= 0.99)}
+
+
+def test_many_shelves_hold_no_spare_that_the_target_does_not_need():
+    rng = random.Random(5)
+    parts = [
+        {"life": rng.uniform(2000, 20_000), "turn": rng.uniform(50, 500), "price": rng.uniform(100, 5000)}
+        for _ in range(15)
+    ]
+    keys = {
+        f"p{n}": {"life": p["life"], "price": p["price"], "replace": {}, "repair": {"time": p["turn"]}}
+        for n, p in enumerate(parts)
+    }
+    result = compare.staff(Scenario(units=30, parts=keys, target={"operable": 0.95}), precision=0.1)
+
+    def shortfall(stocks):
+        return 1 - math.prod(
+            truths.availability(30, p["life"], p["turn"], 99, s) for p, s in zip(parts, stocks, strict=True)
+        )
+
+    stocks = list(result.refined.staffing.values())
+    fewer = [[stock - (place == gone) for place, stock in enumerate(stocks)] for gone in range(15) if stocks[gone]]
+    assert shortfall(stocks) <= 0.05 < 1.04 * min(map(shortfall, fewer))
+    worked_out = result.margins.query("change == -1")
+    assert set(worked_out["method"]) == {"corrected"}
+    assert worked_out["mean"].tolist() == pytest.approx(
+        [shortfall(stocks) - shortfall(less) for less in fewer], rel=0.01
+    )
+    curve = result.frontier
+    assert len(curve) >= 8 and curve["cost"].is_monotonic_increasing and curve["mean"].is_monotonic_increasing
+    assert curve["mean"].min() < 0.9 and curve["mean"].max() > 0.98

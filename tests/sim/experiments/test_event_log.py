@@ -67,3 +67,13 @@ def test_the_log_replaces_only_a_log(tmp_path):
     with pytest.raises(InputError, match="not an event log"):
         compare.simulate(example("small-depot"), events=path)
     assert path.read_text() == "precious"
+
+
+def test_a_log_that_cannot_be_written_does_not_cost_the_result(cli, monkeypatch, tmp_path):
+    def full_disk(*_):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr("sim.experiments.events._Replay.play", full_disk)
+    error = cli("simulate", "@small-depot", "--replications", 2, "--events", "log.csv", "--out", "out", status=2)
+    assert "No space left" in error
+    assert (tmp_path / "out" / "result.json").exists() and not (tmp_path / "log.csv").exists()

@@ -1,0 +1,73 @@
+"""Runs that pair up with one already made: under another plan, or on the other engine."""
+
+from dataclasses import replace
+from typing import Any
+
+from meandyn import limits
+from meandyn.errors import UpgradeStalls
+from meandyn.model.resources import Plan
+from sim.experiments.estimates import paired
+from sim.experiments.experiment import Experiment
+from sim.experiments.warmup import FEWEST_REPLICATIONS, plan_window
+from sim.workers.executors import Runner
+
+_LEAST_REPLICATIONS = 8
+# Pilots may take this many times the events of the run that they prepare.
+_PILOT_SHARE = 10
+# The engines repeat each other event for event, so a second or two of SimPy shows as much as a minute.
+_CROSS_CHECK_EVENTS, _LONGEST_CROSS_CHECK = 40_000, 800_000
+
+
+def neighbour(run: Experiment, plan: Plan, events: float) -> Experiment | None:
+    """On the same seeds, for about so many events. None if it never settles, or its upgrade never finishes."""
+    model, window = run.model, run.window
+    count = min(run.replications, max(int(events / (window.events + 500)), _LEAST_REPLICATIONS))
+    try:
+        if model.upgraded or any(plan[r.number] < run.plan[r.number] for r in (*model.crews, *model.pools)):
+            # One person fewer can take far longer to show.
+            own = plan_window(model, plan, run.runner, _PILOT_SHARE * max(events, count * window.events))
+            window = own if own.warmup > window.warmup or model.upgraded else window
+        if not window.settled:
+            return None
+        rival = Experiment(model, plan, run.runner, window, run.seed)
+        rival.extend_to(min(count, max(int(count * run.window.events / window.events), FEWEST_REPLICATIONS)))
+    except UpgradeStalls:
+        return None
+    return rival
+
+
+def cross_check(run: Experiment, metric: str) -> dict[str, Any] | None:
+    """Both engines on the same seeds, over runs short enough for SimPy. None if even one is too long."""
+    model, window, runner = run.model, run.window, run.runner
+    if model.is_long_run and (share := _CROSS_CHECK_EVENTS / FEWEST_REPLICATIONS / window.events) < 1:
+        window = replace(
+            window, warmup=window.warmup * share, length=(window.length or 0) * share, events=window.events * share
+        )
+    if (
+        runner.settings.engine == "simpy"
+        or window.events > _LONGEST_CROSS_CHECK
+        or model.slots > limits.SIMPY_SLOTS / 2
+    ):
+        return None
+    count = int(max(min(_CROSS_CHECK_EVENTS / window.events, run.replications, 200), 2))
+    compiled = Experiment(model, run.plan, runner, window, run.seed)
+    compiled.extend_to(count)
+    with Runner(replace(runner.settings, engine="simpy")) as other:
+        agents = Experiment(model, run.plan, other, window, run.seed)
+        agents.extend_to(count, "Cross-checking on SimPy")
+    gap = paired(agents.samples[metric], compiled.samples[metric], confidence=0.999)
+    return {
+        "metric": metric,
+        "simpy": agents.estimate(metric).mean,
+        "fast": compiled.estimate(metric).mean,
+        "replications": count,
+        "agrees": not (gap.low > 1e-9 or gap.high < -1e-9),
+    }
+
+
+def cross_check_note(check: dict[str, Any] | None) -> str:
+    if check is None:
+        return "It is too large to cross-check on SimPy."
+    if check["agrees"]:
+        return f"SimPy repeated {check['replications']} short runs on the same seeds, and agrees."
+    return "The two engines disagree on it, which is a fault in meandyn. Use the simpy engine."

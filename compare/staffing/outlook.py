@@ -1,0 +1,140 @@
+"""What any stocks would deliver beside given crews and pools, by the corrected method.
+
+A metric's *loss* is minus its logarithm. It is close to the shortfall, and the parts' losses add up.
+"""
+
+import math
+from contextlib import suppress
+
+import numpy as np
+from scipy.special import pdtrc
+
+from compare.staffing.problem import Problem
+from compare.staffing.stocking import Spares, Stocks
+from meandyn.corrected.solving import Settled, settle
+from meandyn.errors import MethodUnavailable
+from meandyn.model.positions import Position
+from meandyn.model.resources import Plan, Shelf
+from meandyn.values.distributions import Floats
+
+# Losses come in pairs: that of operable, and that of fully_working.
+OPERABLE, FULLY_WORKING = range(2)
+# A curve ends where doubling the spares beyond the need gains less than this share of the shortfall allowed.
+_SLIGHT_GAIN = 1e-3
+# Spares with no price are taken to cost this share of the cheapest thing that has one.
+_TOKEN_PRICE = 1e-6
+
+
+class Outlook:
+    def __init__(self, problem: Problem, plan: Plan, held: Shelf | None, start: Settled | None) -> None:
+        """It is most accurate near the plan's own stocks. That of the `held` shelf stays as it is."""
+        self._problem, self.plan = problem, plan
+        self.settled = None
+        """None where the corrected method has no answer; then nothing is taken to queue."""
+        with suppress(MethodUnavailable):
+            self.settled = settle(problem.model, plan, start)
+        self._ample = problem.ample()
+        self._token = _TOKEN_PRICE * min(filter(None, problem.prices), default=1.0)
+        self._curves = {position: self._curve(position) for position in problem.model.positions}
+        free = set(problem.shelves) - {held}
+        self._stocked = [(p, p.exchange.shelf) for p in self._curves if p.exchange and p.exchange.shelf in free]
+        self._least = np.array([problem.least[shelf.number] for _, shelf in self._stocked], dtype=np.int64)
+        self._outlays = {position: self._outlay(position) for position in self._curves}
+
+    def losses(self, plan: Plan) -> Floats:
+        found = np.zeros(2)
+        for position, curve in self._curves.items():
+            found[OPERABLE if position.essential else FULLY_WORKING :] += _at(position, curve, plan)
+        return found
+
+    def distance(self, plan: Plan, other: Plan) -> float:
+        """How much of the loss is not the same in both, part by part."""
+        return sum(abs(_at(p, curve, plan) - _at(p, curve, other)) for p, curve in self._curves.items())
+
+    def cost(self, plan: Plan) -> float:
+        """Leaving out what no plan changes much."""
+        model, prices = self._problem.model, self._problem.prices
+        teams = sum(prices[team.number] * plan[team.number] for team in (*model.crews, *model.pools))
+        return teams + sum(_at(position, outlay, plan) for position, outlay in self._outlays.items())
+
+    def cheapest(self, allowed: Floats, at_least: Plan | None = None) -> Plan | None:
+        """With at most these losses. None if no stocks are enough."""
+        outlays = [self._outlays[position] for position, _ in self._stocked]
+        stocks: Stocks | None = np.array(
+            [
+                at_least[shelf.number] if at_least else least + np.argmin(outlay[least:])
+                for (_, shelf), least, outlay in zip(self._stocked, self._least, outlays, strict=True)
+            ],
+            dtype=np.int64,
+        )
+        for kind in (OPERABLE, FULLY_WORKING):
+            if stocks is not None and allowed[kind] < math.inf:
+                wanted = self.losses(self._with(stocks))[kind] - allowed[kind]
+                stocks = Spares(list(self.losses_by_shelf(kind).values()), outlays, stocks).gaining(wanted)
+        return None if stocks is None else self._with(stocks)
+
+    def within(self, price: float, kind: int) -> Plan | None:
+        """The least loss of this kind for less than the price."""
+        left, losses = price - self._problem.price(self._with(self._least)), list(self.losses_by_shelf(kind).values())
+        prices = [
+            (shelf.price or self._token) * np.arange(len(self._curves[p]), dtype=float) for p, shelf in self._stocked
+        ]
+        return self._with(Spares(losses, prices, self._least).within(left)) if left > 0 else None
+
+    def losses_by_shelf(self, kind: int) -> dict[Shelf, Floats]:
+        """Of the shelves to be chosen: the loss of this kind that each stock leaves."""
+        curves = {shelf: (p.essential or kind == FULLY_WORKING, self._curves[p]) for p, shelf in self._stocked}
+        return {shelf: curve if counts else np.zeros_like(curve) for shelf, (counts, curve) in curves.items()}
+
+    def _with(self, stocks: Stocks) -> Plan:
+        plan = list(self.plan)
+        for (_, shelf), stock in zip(self._stocked, stocks.tolist(), strict=True):
+            plan[shelf.number] = stock
+        return tuple(plan)
+
+    def _curve(self, position: Position) -> Floats:
+        """The position's loss at each stock that is worth considering."""
+        if not position.exchange:
+            return self._losses_up_to(position, 0)
+        problem, shelf = self._problem, position.exchange.shelf.number
+        allowed = 1 - max(problem.target.values(), default=0.99)
+        slight, need = _SLIGHT_GAIN * allowed / len(problem.model.positions), math.ceil(problem.needs[shelf])
+        reserve = max(8 * math.isqrt(need) + 8, int(self.plan[shelf]) - need + 2)
+        while True:
+            curve = self._losses_up_to(position, need + reserve)
+            if curve[need + reserve * 3 // 4] - curve[-1] < slight or need + reserve >= self._ample[shelf]:
+                return curve
+            reserve *= 2
+
+    def _losses_up_to(self, position: Position, most: int) -> Floats:
+        if self.settled:
+            losses: Floats = -np.log1p(-np.minimum(self.settled.shares_down(position, most), 1 - 1e-12))
+            return losses
+        if not position.exchange:
+            return np.zeros(1)
+        # By Palm's theorem the parts away are Poisson, and each further spare saves the chance of its being needed.
+        savings = pdtrc(np.arange(most + 1), self._problem.needs[position.exchange.shelf.number])
+        return np.cumsum(savings[::-1])[::-1] / position.fleet.units
+
+    def _outlay(self, position: Position) -> Floats:
+        """At each stock: its price, the downtime that it leaves, and second trips."""
+        problem, curve, model = self._problem, self._curves[position], self._problem.model
+        outlay = (
+            curve
+            * model.units
+            * problem.hours
+            * (model.prices.downtime if position.essential else model.prices.degraded)
+        )
+        if exchange := position.exchange:
+            stocks = np.arange(len(curve))
+            outlay += stocks * (exchange.shelf.price or self._token)
+            if not exchange.waits:
+                removals = problem.promise.totals[position.removals] / problem.promise.totals[model.books.hours]
+                empty = np.append(1.0, pdtrc(stocks[:-1], problem.needs[exchange.shelf.number]))
+                outlay += empty * removals * problem.hours * exchange.trip.cost
+        return outlay
+
+
+def _at(position: Position, curve: Floats, plan: Plan) -> float:
+    stock = int(plan[position.exchange.shelf.number]) if position.exchange else 0
+    return float(curve[min(stock, len(curve) - 1)])

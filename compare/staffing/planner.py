@@ -1,0 +1,150 @@
+"""The efficient plans by the corrected method, and how far a simulation has shown it to be off."""
+
+import math
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from compare.staffing.outlook import FULLY_WORKING, OPERABLE, Outlook
+from compare.staffing.problem import Problem
+from meandyn.corrected.solving import Settled
+from meandyn.model.resources import Plan, Resource, Shelf, with_size
+from meandyn.values.distributions import Floats
+
+# Stocks change the couriers' load, and so the outlook that they were chosen by.
+_ROUNDS = 2
+# An outlook is not worked out again for a plan that costs this much more than the best so far.
+_FAR_DEARER = 1.1
+# Its own stocks are this near to the ones that it chooses, as a share of its loss, when it is accurate enough.
+_NEAR = 0.3
+_MOST_TRADERS = 4
+# A simulation may show the changes in a loss to be at most this many times larger, or smaller, than worked out.
+_MOST_BIAS = 2.0
+
+
+def kind_of(metric: str) -> int:
+    return FULLY_WORKING if metric == "fully_working" else OPERABLE
+
+
+def loss(share: float) -> float:
+    return -math.log(max(share, 1e-12))
+
+
+class Planner:
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self._outlooks: dict[tuple[object, ...], Outlook] = {}
+        self._centred: set[tuple[object, ...]] = set()
+        self._latest: Settled | None = None
+
+    @property
+    def trusted(self) -> bool:
+        """Without the corrected method, as for a horizon or an upgrade, outlooks only put the spares in order."""
+        return self._latest is not None
+
+    def teams_of(self, plan: Plan) -> Plan:
+        return tuple(plan[team.number] for team in self._problem.teams)
+
+    def outlook(self, plan: Plan, held: Shelf | None = None) -> Outlook:
+        """For the plan's crews and pools, and its stock on the shelf that is held."""
+        if (key := self._key(plan, held)) not in self._outlooks:
+            found = self._outlooks[key] = Outlook(self._problem, plan, held, self._latest)
+            self._latest = found.settled or self._latest
+        return self._outlooks[key]
+
+    def _key(self, plan: Plan, held: Shelf | None) -> tuple[object, ...]:
+        return self.teams_of(plan), held, held and plan[held.number]
+
+    def allowed(self, target: Mapping[str, float], plan: Plan, shown: Mapping[str, float]) -> Floats:
+        """The losses, as worked out, at which the target would be met, given the metrics that a plan has shown."""
+        allowed, losses = np.full(2, math.inf), self.outlook(plan).losses(plan)
+        for metric, bound in target.items():
+            if metric != "on_time":
+                real, expected = loss(shown[metric]), losses[kind_of(metric)]
+                # Most missions that fail do so whatever the stocks.
+                bias = (
+                    1.0
+                    if metric == "mission_success"
+                    else np.clip(real / max(expected, 1e-12), 1 / _MOST_BIAS, _MOST_BIAS)
+                )
+                allowed[kind_of(metric)] = min(allowed[kind_of(metric)], expected + (loss(bound) - real) / bias)
+        return allowed
+
+    def centred(self, plan: Plan, allowed: Floats, rival: Plan | None = None, held: Shelf | None = None) -> Outlook:
+        """The outlook, worked out near the stocks that it chooses. That is done once, so that later answers agree."""
+        key = self._key(plan, held)
+        for _ in range(_ROUNDS if self.trusted and key not in self._centred else 0):
+            outlook = self.outlook(plan, held)
+            found = outlook.cheapest(allowed)
+            if found is None or (rival and self.cost(found, held) > _FAR_DEARER * self.cost(rival)):
+                break
+            self._centred.add(key)
+            if outlook.distance(found, outlook.plan) <= _NEAR * outlook.losses(found)[FULLY_WORKING]:
+                break
+            plan = found
+            del self._outlooks[key]
+        return self.outlook(plan, held)
+
+    def restocked(self, plan: Plan, allowed: Floats, rival: Plan | None = None) -> Plan | None:
+        """The plan with the cheapest stocks that keep within the losses."""
+        return self.centred(plan, allowed, rival).cheapest(allowed)
+
+    def cost(self, plan: Plan, held: Shelf | None = None) -> float:
+        problem = self._problem
+        return problem.price(plan) if problem.cost_is_known else self.outlook(plan, held).cost(plan)
+
+    def rank(self, plan: Plan, held: Shelf | None = None) -> tuple[float, float, float]:
+        return float(f"{self.cost(plan, held):.12g}"), *self._problem.size(plan)
+
+    def efficient(self, start: Plan, allowed: Floats) -> Plan | None:
+        """The cheapest plan within the losses that changes of crews and pools lead to from the start."""
+        best = self.restocked(start, allowed)
+        while best and (better := next(self._better(best, allowed), None)):
+            # What has helped once is tried again, at twice the stride.
+            while better:
+                stride = [2 * (new - old) for old, new in zip(best, better, strict=True)]
+                best, onward = better, better
+                for team in self._problem.teams:
+                    size = max(best[team.number] + stride[team.number], self._problem.least[team.number])
+                    onward = with_size(onward, team.number, size)
+                better = self._if_better(onward, best, allowed)
+        return best
+
+    def _better(self, best: Plan, allowed: Floats) -> Iterator[Plan]:
+        return filter(None, (self._if_better(plan, best, allowed) for plan in self.other_teams(best, allowed)))
+
+    def _if_better(self, plan: Plan, best: Plan, allowed: Floats) -> Plan | None:
+        found = self.restocked(plan, allowed, best) if self.may_pay(plan, best) else None
+        return found if found and self.rank(found) < self.rank(best) else None
+
+    def may_pay(self, plan: Plan, best: Plan) -> bool:
+        """Whether the plan's crews and pools alone cost less than all of the best."""
+        bare = list(plan)
+        for shelf in self._problem.shelves:
+            bare[shelf.number] = self._problem.least[shelf.number]
+        return not self.trusted or self._problem.rank(tuple(bare)) <= self.rank(best)
+
+    def other_teams(self, best: Plan, allowed: Floats) -> Iterator[Plan]:
+        """With one crew or pool changed, and then with one traded for another."""
+        problem = self._problem
+        teams = sorted(problem.teams, key=lambda team: -problem.prices[team.number])
+        givers = [team for team in teams if best[team.number] > problem.least[team.number]]
+        yield from (moved(best, team, -1) for team in givers)
+        yield from (moved(best, team, +1) for team in teams)
+        if len(teams) < 2:
+            return
+        now = self.outlook(best).losses(best)
+        for giver in givers[:_MOST_TRADERS]:
+            # A dear person may pay for two cheap ones, and two cheap ones for a dear one.
+            for fewer, more in ((1, 1), (1, 2), (2, 1)):
+                poorer = moved(best, giver, -fewer)
+                if poorer[giver.number] < problem.least[giver.number]:
+                    continue
+                # No other crew can make up for more than all the loss that there is now.
+                if self.outlook(poorer).cheapest(allowed + now) or not self.trusted:
+                    takers = [team for team in reversed(teams) if team is not giver][:_MOST_TRADERS]
+                    yield from (moved(poorer, taker, more) for taker in takers)
+
+
+def moved(plan: Plan, resource: Resource, step: float) -> Plan:
+    return with_size(plan, resource.number, plan[resource.number] + step)

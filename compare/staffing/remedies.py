@@ -1,0 +1,84 @@
+"""The few changes to a plan that gain most for their price, each tried by simulation."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from compare.judging.neighbours import neighbour
+from compare.staffing.outlook import Outlook
+from compare.staffing.planner import kind_of, moved
+from compare.staffing.problem import Problem
+from meandyn.model.resources import Plan, Resource
+from meandyn.results.metrics import TRACE, counted
+from sim.experiments.estimates import Estimate, paired
+from sim.experiments.experiment import Experiment
+from sim.workers.executors import Runner
+
+COLUMNS = ["remedy", *Estimate._fields, "cost", "staffing"]
+_MOST_TEAMS, _MOST_SHELVES, _MOST_SHOWN = 4, 3, 5
+# A remedy by spares takes this share of what unlimited spares would gain. The rest comes ever dearer.
+_BULK_OF_THE_GAIN = 0.8
+# Of the cap on work, for each remedy.
+_WORK_SHARE = 1 / 300
+
+
+def remedies(run: Experiment, metric: str, waiting: "pd.Series[float]") -> pd.DataFrame:
+    """Those with a clear gain, the best value first. `waiting` has the slots that wait for each staffing key."""
+    problem, rows = Problem(run.model), []
+    plans = [*_with_more_people(problem, run.plan, waiting), *_with_more_spares(problem, run.plan, kind_of(metric))]
+    # They are many runs and no verdict rests on them, so the fast engine makes them, and their baseline.
+    with Runner(replace(run.runner.settings, engine="fast")) as runner:
+        baseline = Experiment(run.model, run.plan, runner, run.window, run.seed)
+        events = _WORK_SHARE * runner.settings.work_cap
+        count = min(max(events / (run.window.events + 500), 8), max(4 * run.replications, 200))
+        baseline.extend_to(runner.settings.replications or math.ceil(count))
+        for done, plan in enumerate(plans):
+            runner.settings.report("Trying remedies", done, len(plans))
+            if rival := neighbour(baseline, plan, events):
+                gain = paired(rival.samples[metric], baseline.samples[metric])
+                added = [resource for resource in problem.free if plan[resource.number] != run.plan[resource.number]]
+                staffing = {resource.key: plan[resource.number] for resource in added}
+                if gain.low > TRACE:
+                    price = problem.price(plan) - problem.price(run.plan)
+                    rows.append((_in_words(added, sum(plan) - sum(run.plan)), *gain, price, staffing))
+    rows.sort(key=lambda row: (row[4] / row[1], -row[1]))
+    return pd.DataFrame(rows[:_MOST_SHOWN], columns=COLUMNS)
+
+
+def _with_more_people(problem: Problem, plan: Plan, waiting: "pd.Series[float]") -> Iterator[Plan]:
+    """One more, or in a large crew or pool enough more to count."""
+    teams = sorted(problem.teams, key=lambda team: (team not in problem.model.upgrade_crews, -waiting[team.key]))
+    for team in teams[:_MOST_TEAMS]:
+        need = problem.needs[team.number]
+        yield moved(plan, team, max(math.ceil(need) - plan[team.number], round(math.sqrt(need) / 4), 1))
+
+
+def _with_more_spares(problem: Problem, plan: Plan, kind: int) -> Iterator[Plan]:
+    """On the shelves that gain most for the money; and, where there are many, on all at once."""
+    outlook = Outlook(problem, plan, None, None)
+    now, offers = outlook.losses(plan)[kind], []
+    for shelf, losses in outlook.losses_by_shelf(kind).items():
+        gains = losses[min(int(plan[shelf.number]), len(losses) - 1) :]
+        gains = gains[0] - gains
+        if gains[-1] > TRACE:
+            more = int(np.argmax(gains >= _BULK_OF_THE_GAIN * gains[-1]))
+            offers.append((more * shelf.price / gains[more], -gains[more], gains[-1], moved(plan, shelf, more)))
+    yield from (offer[-1] for offer in sorted(offers)[:_MOST_SHELVES])
+    allowed = np.full(2, math.inf)
+    allowed[kind] = now - _BULK_OF_THE_GAIN * sum(offer[2] for offer in offers)
+    if len(offers) > _MOST_SHELVES and (everywhere := outlook.cheapest(allowed, at_least=plan)):
+        yield everywhere
+
+
+def _in_words(added: list[Resource], count: float) -> str:
+    first, count = added[0], int(count)
+    if len(added) > 1:
+        return f"{count:,} more spares, of {len(added):,} parts"
+    if first.table == "crews":
+        return f"{counted(count, 'more person', 'more people')} in {first.name}"
+    if first.table == "pools":
+        return f"{counted(count, 'more item')} in {first.name}"
+    return f"{counted(count, 'more spare')} of {first.name}"

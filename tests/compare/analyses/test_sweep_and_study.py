@@ -30,14 +30,16 @@ def test_ranges_that_cannot_work(text):
         parse_values(text)
 
 
-def test_a_sweep_gives_both_methods_and_the_front():
+def test_a_sweep_gives_every_method_and_the_front():
     scenario = shop(10, 100, 15, 1, crew={"wage": 1})
     result = compare.sweep(scenario, {"crews.shop.size": [1, 2, 3], "parts.p.repair.time": [15, 30]}, precision=0.02)
     rows = result.rows.query("metric == 'operable'")
-    assert len(rows) == 12
+    assert len(rows) == 18
     for people, repair, method, _, value, low, high in rows.itertuples(index=False):
         if method == "ode":
             assert value == pytest.approx(min(100 / (100 + repair), people * 10 / repair))
+        elif method == "corrected":
+            assert value == pytest.approx(truths.availability(10, 100, repair, people), rel=1e-3)
         else:
             assert abs(value - truths.availability(10, 100, repair, people)) < high - low
     assert result.outcomes["pareto"].tolist() == [True, False] * 3

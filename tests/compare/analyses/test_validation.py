@@ -98,7 +98,7 @@ def test_the_corrected_method_accounts_for_all_chance_queues_of_one_shop():
 def test_a_job_too_long_for_simpy_runs_on_the_fast_engine_and_says_so():
     scenario = shop(10, 100, 10, 1)
     assert compare.simulate(scenario).options["engine"] == "simpy"
-    result = compare.validate(scenario, precision=0.001)
+    result = compare.validate(scenario, precision=0.002)
     assert (result.simulation.options["engine"], result.simulation.cross_check["agrees"]) == ("fast", True)
     assert [note for note in result.notes if "cap on" in note] == [result.simulation.notes[-1]]
     assert "ran on the fast engine" in result.simulation.notes[-1]

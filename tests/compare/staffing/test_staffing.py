@@ -97,6 +97,7 @@ def test_an_interrupted_search_hands_over_its_best_plan_unconfirmed():
 def test_a_winner_that_fresh_seeds_refute_gives_way_to_one_that_holds(monkeypatch):
     def lucky(search):
         search.best = (2, 0)
+        search.trials.run_of(search.best)
 
     monkeypatch.setattr("compare.staffing.search.Search.run", lucky)
     result = compare.staff(shop(10, 100, 15, None, 0, target={"operable": 0.93}))

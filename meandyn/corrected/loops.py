@@ -101,7 +101,9 @@ class Loop:
     def resume(self, other: "Loop") -> None:
         """Start from where the same loop settled under another plan."""
         self.throughput, self.throttle, self.second_trips = other.throughput, other.throttle, other.second_trips
-        self.length = min(other.length, weights.reach(np.flatnonzero(weights.chances(other.logs) > _NEGLIGIBLE**2)[-1]))
+        self.length = min(
+            other.length, weights.reach(int(np.flatnonzero(weights.chances(other.logs) > _NEGLIGIBLE**2)[-1]))
+        )
         for visit, old in zip(self.visits, other.visits, strict=True):
             vars(visit).update(vars(old))
 
@@ -135,11 +137,11 @@ class Loop:
         if self.cycle_variance is None:
             return np.asarray(returns)
         # Far below the plan's stock the weights are only extrapolated, but no spare is faster than with no queue.
-        return np.where(stocks < self.stock, np.minimum(returns, stocks / self.least_cycle), returns)
+        return np.asarray(np.where(stocks < self.stock, np.minimum(returns, stocks / self.least_cycle), returns))
 
     def _return_rates(self, length: int) -> Floats:
         logs = self._on_the_way(length)
-        return np.concatenate([[0.0], np.exp(np.minimum(logs[:-1] - logs[1:], _STEEPEST))])
+        return np.concatenate([np.zeros(1), np.exp(np.minimum(logs[:-1] - logs[1:], _STEEPEST))], dtype=np.float64)
 
     def removal_rates(self, stocks: Floats, length: int) -> Floats:
         excess = np.arange(length) - stocks
@@ -186,7 +188,10 @@ class Loop:
         """The weights of the number of parts in all the delays and queues together, at one removal an hour."""
         others = [visit for visit in self.visits if visit is not without]
         unqueued = sum(visit.stay for visit in others if visit.counts is None)
-        logs = weights.poisson(self._plain_delay + unqueued, length)
+        delay = self._plain_delay + unqueued
+        # A loop that is nothing but one queue, as the couriers' is, has no part anywhere else.
+        is_bare = delay == INSTANT and len(self.visits) == 1 and self.visits[0].counts is not None
+        logs = weights.poisson(delay, 1 if is_bare else length)
         for visit in others:
             if visit.counts is not None:
                 counts = weights.extended(visit.counts, length) + self._slots_left(visit, length)

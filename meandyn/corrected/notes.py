@@ -6,7 +6,7 @@ from meandyn.corrected.circuits import Circuit
 from meandyn.corrected.depot import Depot
 from meandyn.corrected.queues import Queue
 from meandyn.model.model import Model
-from meandyn.model.resources import Crew
+from meandyn.model.resources import Pool
 
 # Errors past about 15% of the shortfall were seen from these loads on, with this share of removals finding no spare.
 _BUSY, _BUSY_COURIERS, _SATURATED = 0.8, 0.65, 0.93
@@ -25,7 +25,12 @@ def notes_on(model: Model, depot: Depot) -> tuple[str, ...]:
 
 
 def _crowded(queue: Queue, depot: Depot) -> Iterator[str]:
-    if not isinstance(queue.resource, Crew):
+    if isinstance(queue.resource, Pool):
+        if (empty := queue.levels[-1].full) > _OFTEN_EMPTY:
+            yield (
+                f"The pool {queue.resource.name} is empty {empty:.0%} of the time, and the waits for it are only "
+                f"roughly known. In a small fleet the shortfall may be off by half. {_CHECK}"
+            )
         return
     pairs = [pair for level in queue.levels for pair in level.visits]
     load = min(queue.load, 1.0)
@@ -51,10 +56,10 @@ def _strained(circuits: list[Circuit]) -> Iterator[str]:
             f"Work on {names} often waits for a spare, and the backlog of nights and weekends clears slowly then. "
             f"The shortfall may be off by a third. {_CHECK}"
         )
-    queued = [circuit for circuit in circuits if any(v.wait for loop in circuit.loops for v in loop.visits)]
-    if names := _named(c for c in queued if any(t.crew and t.time.variation > _ERRATIC for t in c.position.tasks)):
+    erratic = [c for c in circuits if any(t.crew and t.time.variation > _ERRATIC for t in c.position.tasks)]
+    if names := _named(filter(_is_queued, erratic)):
         yield f"Job times of {names} vary so widely that the waits they cause are only roughly known. {_CHECK}"
-    shaped = [c for c in circuits if _is_shaped(c) and (c.position.exchange or c in queued)]
+    shaped = [c for c in circuits if _is_shaped(c) and (c.position.exchange or _is_queued(c))]
     if names := _named(c for c in shaped if c.repair.cycle > _LONG_AWAY * c.life):
         yield f"Failures of {names} are taken to come at random; the shape of the life is left out. {_CHECK}"
 
@@ -66,15 +71,17 @@ def _averaged(model: Model, circuits: list[Circuit]) -> Iterator[str]:
             f"after each is left out, so the real shortfall may be much greater. {_CHECK}"
         )
     if model.load and any(circuit.position.load_factor != 1 for circuit in circuits):
-        yield "Bursts count by their average wear. The rush on crews and spares after each is left out."
+        yield f"Bursts count by their average wear. The rush on crews and spares after each is left out. {_CHECK}"
     if names := _named(circuit for circuit in circuits if circuit.position.original.check):
-        yield f"Checks of {names} count by their average delay and false alarms, as if failures came at random."
-    if any(step.pool for circuit in circuits for step in circuit.work.steps):
-        yield "A step's waits for a pool's item and for a person are worked out apart, and added."
+        yield f"Checks of {names} count by their average delay and false alarms only."
 
 
 def _runs_out(circuit: Circuit) -> bool:
     return circuit.position.exchange is not None and circuit.unfilled > _OFTEN_EMPTY
+
+
+def _is_queued(circuit: Circuit) -> bool:
+    return any(visit.wait for loop in circuit.loops for visit in loop.visits)
 
 
 def _is_shaped(circuit: Circuit) -> bool:

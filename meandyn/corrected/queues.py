@@ -50,11 +50,12 @@ class _Demand:
         self.in_hand = weights.poisson(visit.stay, min(size + 1, len(self.response)))
 
     def occupied(self) -> Floats:
-        """The weights of the number of people or items that it keeps while nothing waits."""
+        """The weights of the number of people or items that it would keep with no wait, to one more than there are."""
         if isinstance(self.visit.resource, Crew):
-            return self.in_hand + self.response[: len(self.in_hand)]
+            response = self.response[: self.size + 2]
+            return weights.poisson(self.visit.stay, len(response)) + response
         load = self.visit.jobs * self.visit.hours * math.exp(min(self.response[1] - self.response[0], 100))
-        length = min(self.size + 1, weights.reach(load))
+        length = min(self.size + 2, weights.reach(load))
         weights.require_few(length)
         return weights.poisson(load, length)
 
@@ -156,10 +157,9 @@ class Queue:
         counts, odds = np.zeros(1), []
         for same in demands:
             for demand in same:
-                own = demand.occupied()
-                length = min(self.size + 1, len(counts) + len(own) - 1)
-                counts = weights.convolve(counts, own, length)
-            odds.append(float(counts[-1] - weights.total(counts[:-1])) if len(counts) > self.size else -math.inf)
+                counts = weights.convolve(counts, demand.occupied(), self.size + 2)
+            can_wait = len(counts) > self.size + 1
+            odds.append(float(counts[-2] - weights.total(counts[:-2])) if can_wait else -math.inf)
         return odds
 
     def _residual(self, demands: list[_Demand]) -> float:

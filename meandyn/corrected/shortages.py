@@ -1,6 +1,7 @@
 """From the number of parts away to what a planner feels: slots without a part, units down, and an empty shelf."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -37,8 +38,7 @@ def shortage(
     chances, length = weights.chances(logs), logs.shape[1]
     excess = np.arange(length) - stocks
     extra, dips = _phases(swing, loop.throughput)
-    grid = np.arange(-len(extra), length + len(extra))
-    short = np.minimum(np.maximum(grid, 0), loop.slots)
+    grid, short, hit, unfilled_weight, filled_weight = _tables(loop.slots, count, length, len(extra))
 
     def mean(values: Floats, at: Floats) -> Floats:
         """Of a function of the excess over the stock, given on the grid."""
@@ -49,16 +49,23 @@ def shortage(
         return np.asarray((chances * found).sum(axis=1, keepdims=True))
 
     waiting = excess - overlap * returns
-    working = (loop.slots - short).astype(float)
-    unfilled = mean(np.where(grid >= 0, working, 0.0), excess) * loop.pace(True)
-    filled = mean(np.where(grid < 0, working, 0.0), excess) * loop.pace(False)
+    unfilled, filled = mean(unfilled_weight, excess) * loop.pace(True), mean(filled_weight, excess) * loop.pace(False)
     return Shortage(
-        slots=mean(short.astype(float), waiting),
-        units=mean(_units_hit(loop.slots, count, int(short[-1]))[short], waiting),
+        slots=mean(short, waiting),
+        units=mean(hit, waiting),
         # The least value keeps the share defined, and at 1, when no slot ever works.
         unfilled=(unfilled + weights.TINY) / (unfilled + filled + weights.TINY),
         beyond_stock=(chances * np.maximum(excess, 0)).sum(axis=1, keepdims=True),
     )
+
+
+@lru_cache(maxsize=16)
+def _tables(slots: int, count: int, length: int, margin: int) -> tuple[Floats, Floats, Floats, Floats, Floats]:
+    """Excesses over the stock; for each, slots short, units hit, and slots working with an empty or full shelf."""
+    grid = np.arange(-margin, length + margin, dtype=np.float64)
+    short = np.clip(grid, 0, slots)
+    hit, working = _units_hit(slots, count, int(short[-1]))[short.astype(int)], slots - short
+    return grid, short, hit, np.where(grid >= 0, working, 0.0), np.where(grid < 0, working, 0.0)
 
 
 def _phases(swing: Floats | None, throughput: float) -> tuple[Floats, Floats]:

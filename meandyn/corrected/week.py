@@ -10,7 +10,7 @@ import numpy as np
 
 from meandyn.model.positions import Position, Task
 from meandyn.values.calendars import SLACK, Clock
-from meandyn.values.distributions import Floats
+from meandyn.values.distributions import Distribution, Floats
 from meandyn.values.quantities import WEEK
 
 # The week, or its hours on shift, in this many equal pieces.
@@ -25,6 +25,12 @@ _MOMENTS = (np.arange(_PATHS) + 0.5) / _PATHS
 def stretched(task: Task) -> float:
     """The mean time of a job if its crew's hours were spread over the whole week."""
     return task.time.average / (task.crew.duty if task.crew else 1.0)
+
+
+def typical_times(time: Distribution) -> Floats:
+    """Evenly spaced quantiles, scaled to make up for the share of the mean that lies in the far tail."""
+    times = time.quantile(_MOMENTS)
+    return times * (time.average / times.mean()) if times.mean() > SLACK else np.full(_PATHS, time.average)
 
 
 @dataclass
@@ -73,16 +79,10 @@ def backlog(busy: Floats, size: int, shift: Clock) -> Floats:
     return np.asarray(np.interp(readings, np.linspace(0, on_shift, BINS + 1), behind))
 
 
-def _times(task: Task, place: int) -> Floats:
-    stride = _STRIDES[place % len(_STRIDES)] + place // len(_STRIDES)
-    times = task.time.quantile(_MOMENTS[np.arange(_PATHS) * stride % _PATHS])
-    # The quantiles miss the far tail's share of the mean.
-    return times * (task.time.average / times.mean()) if times.any() else times + task.time.average
-
-
 def _do(task: Task, place: int, arrivals: Floats, rhythm: Rhythm) -> Floats:
     """When each job is done."""
-    times = _times(task, place)
+    stride = _STRIDES[place % len(_STRIDES)] + place // len(_STRIDES)
+    times = typical_times(task.time)[np.arange(_PATHS) * (stride % _PATHS or 1) % _PATHS]
     if not (task.crew and task.crew.shift):
         return arrivals + times
     shift = task.crew.shift

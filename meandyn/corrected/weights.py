@@ -45,8 +45,8 @@ def log(values: Floats | float) -> Floats:
 
 def poisson(mean: float, length: int) -> Floats:
     """The logarithms of mean^n / n!."""
-    counts = np.arange(length, dtype=np.float64)
-    return np.asarray(counts * math.log(max(mean, TINY)) - gammaln(counts + 1))
+    counts, factorials = _factorials(length.bit_length())
+    return counts[:length] * math.log(max(mean, TINY)) - factorials[:length]
 
 
 def total(logs: Floats, axis: int = -1) -> Floats:
@@ -81,6 +81,8 @@ def convolve(first: Floats, second: Floats, length: int, rate: float = 1.0) -> F
     """
     first, second = first[:length], second[:length]
     length = min(length, len(first) + len(second) - 1)
+    if len(first) == 1:
+        return np.asarray(first + second)
     if length <= _SHORT:
         return total(_padded(first)[_offsets(-1)[:length, : len(second)]] + second)
     slope = math.log(rate) * np.arange(length)
@@ -90,11 +92,19 @@ def convolve(first: Floats, second: Floats, length: int, rate: float = 1.0) -> F
 def average_over(values: Floats, weights: Floats, rate: float) -> Floats:
     """For each n, the sum over m of weights(m) values(n + m), with `rate` as for `convolve`."""
     weights = weights[: len(values)]
+    if len(weights) == 1:
+        return values + weights
     if len(values) <= _SHORT:
         return total(_padded(values)[_offsets(+1)[: len(values), : len(weights)]] + weights)
     slope = math.log(rate) * np.arange(len(values))
     backwards = (weights + slope[: len(weights)])[::-1]
     return _convolve(values - slope, backwards, slice(len(weights) - 1, None)) + slope
+
+
+@cache
+def _factorials(bits: int) -> tuple[Floats, Floats]:
+    counts = np.arange(2.0**bits)
+    return counts, gammaln(counts + 1)
 
 
 @cache

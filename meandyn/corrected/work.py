@@ -10,15 +10,17 @@ from meandyn.dynamics.removals import false_alarm_rate, route_shares
 from meandyn.model.model import Model
 from meandyn.model.positions import Position, Task
 from meandyn.model.resources import Crew, Pool
+from meandyn.values.distributions import Distribution, Exponential
 
 
 class Work:
     def __init__(self, model: Model, position: Position) -> None:
         self.position, version = position, position.original
         # Bursts, false alarms and overhauls enter by their mean rates, for each working slot.
-        self.ageing = ageing = model.load.clock(position.load_factor).mean_speed if model.load else 1.0
-        self.failures, self.alarms = ageing / version.life.average, ageing * false_alarm_rate(version)
+        self.ageing = model.load.clock(position.load_factor).mean_speed if model.load else 1.0
+        self.alarms = self.ageing * false_alarm_rate(version)
         self.overhauls = position.overhaul.share / position.overhaul.every if position.overhaul else 0.0
+        self.failures = self.ageing * _failure_rate(version.life, false_alarm_rate(version))
         causes = np.array([self.failures, self.alarms, self.overhauls])
         routes = [route_shares(version, named) for named in (None, version.alarm_route, version.overhaul_route)]
         self.shares: list[float] = (causes @ routes / causes.sum()).tolist()
@@ -56,6 +58,14 @@ class Work:
         between = float(self.shares @ (lengths - lengths @ self.shares) ** 2)
         within = sum(share * _variance(step) for step, share in self.steps.items())
         return between + within + (_variance(self.trip) if self.trip else 0.0)
+
+
+def _failure_rate(life: Distribution, renewals: float) -> float:
+    """For each hour of age, when false alarms at this rate make working parts new, which forestalls wear."""
+    if not renewals or isinstance(life, Exponential):
+        return 1 / life.average
+    lives = week.typical_times(life)
+    return float(renewals * np.exp(-renewals * lives).sum() / -np.expm1(-renewals * lives).sum())
 
 
 def _couriers_apart(model: Model, position: Position) -> bool:

@@ -1,0 +1,18 @@
+from meandyn.corrected.solving import settle
+from meandyn.scenario.resolving import resolve
+
+
+def settled(scenario):
+    model = resolve(scenario)
+    return settle(model, tuple(resource.stated for resource in model.resources))
+
+
+def metrics(scenario):
+    found = settled(scenario)
+    return found.answer().metrics(found.model, found.plan)
+
+
+def counts(scenario):
+    found = settled(scenario)
+    totals = found.answer().totals
+    return {state.name: totals[state.account] for state in found.model.states}

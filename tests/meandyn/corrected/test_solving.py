@@ -1,0 +1,133 @@
+"""What holds for every scenario, and the interface."""
+
+import math
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from meandyn import Scenario, example
+from meandyn.corrected.solving import settle, solve_corrected
+from meandyn.errors import MethodUnavailable
+from meandyn.model.resources import with_size
+from meandyn.scenario.resolving import resolve
+from tests.fleets import assert_conserved, random_scenario, shop
+from tests.meandyn.corrected.helpers import counts, metrics, settled
+
+OFFICE = {"shift": {"days": "Mon-Fri", "hours": "08:00-16:00"}}
+
+
+def long_run_mix(seed):
+    document = random_scenario(seed, horizon=None).to_dict()
+    for part in document["parts"].values():
+        part.pop("upgrade", None)
+    return Scenario(**document)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("seed", range(60))
+def test_any_mix_conserves_parts_and_agrees_with_its_stock_curves(seed):
+    scenario = long_run_mix(seed)
+    found = settled(scenario)
+    totals, model = found.answer().totals, found.model
+    assert np.isfinite(totals).all()
+    assert_conserved(scenario, pd.DataFrame([{state.name: totals[state.account] for state in model.states}]), 1e-9)
+    shares = []
+    for position in model.positions:
+        curve = found.shares_up(position, 12)
+        assert (np.diff(curve) >= 0).all()
+        shares.append(curve[found.plan[position.exchange.shelf.number] if position.exchange else 0])
+    assert 1 - math.prod(shares) == pytest.approx(1 - totals[model.fleets[0].fully_working] / model.units, rel=5e-3)
+
+
+def test_an_overloaded_crew_works_flat_out_and_starves_the_less_urgent():
+    repair = {"crew": "shop", "time": 10}
+    parts = {"a": {"life": 100, "repair": repair}, "b": {"life": 100, "repair": repair, "priority": 2}}
+    found = counts(Scenario(units=2000, crews={"shop": {"size": 3}}, parts=parts))
+    assert found["parts.a.working"] == pytest.approx(30, rel=1e-3)
+    assert found["parts.b.working"] < 0.01
+
+
+def test_the_narrowest_of_several_steps_sets_the_flow():
+    steps = [{"crew": "a", "time": 2}, {"crew": "b", "time": 4}]
+    scenario = Scenario(
+        units=300, crews={"a": {"size": 2}, "b": {"size": 2}}, parts={"p": {"life": 1, "repair": steps}}
+    )
+    assert metrics(scenario)["parts.p.removal_rate"] == pytest.approx(0.5, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("scenario", "operable"),
+    [
+        (shop(1_000_000, 5000, 50, 12_000), 5000 / 5050),
+        (shop(10, 500, 5, 10_000_000, 10_000_000), 1),
+        (shop(3, 500, 0, 1, 0), 1),
+        (shop(5, 1e-6, 1e12, 1, 2, crew=OFFICE), 0),
+        (Scenario(units=4, crews={"idle": {"size": 0}}, parts={"p": {"life": 9, "repair": {"time": 1}}}), 0.9),
+    ],
+)
+def test_extremes(scenario, operable):
+    assert metrics(scenario)["operable"] == pytest.approx(operable, abs=1e-9)
+
+
+def test_a_backlog_at_the_start_leaves_the_long_run_alone():
+    assert metrics(shop(9, 100, 10, 1, part={"failed_at_start": 9})) == metrics(shop(9, 100, 10, 1))
+
+
+@pytest.mark.parametrize(
+    ("scenario", "reason"),
+    [
+        (example("routing"), "a horizon"),
+        (example("upgrade"), "the upgrade of"),
+        (shop(5_000_000, 100, 100, 5_000_000), "too many parts"),
+    ],
+)
+def test_refusals_say_why(scenario, reason):
+    with pytest.raises(MethodUnavailable, match=reason):
+        settled(scenario)
+
+
+def test_a_plan_without_a_needed_crew_is_refused():
+    with pytest.raises(MethodUnavailable, match=r"crews\.shop\.size"):
+        solve_corrected(resolve(shop(5, 100, 10, 1)), (0,))
+
+
+def test_jobs_short_of_a_spare_are_the_slots_down_when_swaps_are_instant():
+    found = settled(shop(20, 500, 60, 3, 4))
+    totals, model = found.answer().totals, found.model
+    assert totals[model.shelves[0].short] == pytest.approx(20 - totals[model.fleets[0].operable])
+
+
+@pytest.mark.parametrize("name", ["small-depot", "shifts"])
+def test_a_neighbours_solution_saves_sweeps_and_changes_nothing(name):
+    first = settled(example(name))
+    model, before = first.model, first.answer().totals
+    shelf = model.shelves[0].number
+    plan = with_size(first.plan, shelf, first.plan[shelf] + 1)
+    cold, warm = settle(model, plan), settle(model, plan, first)
+    assert warm.depot.sweeps <= cold.depot.sweeps
+    assert settle(model, first.plan, first).depot.sweeps == 1
+    assert 1 - warm.depot.fully_working == pytest.approx(1 - cold.depot.fully_working, rel=5e-3)
+    np.testing.assert_array_equal(first.answer().totals, before)
+
+
+def test_stock_curves_count_second_trips():
+    part = {"life": 1e6, "spares": 2, "repair": {"time": 100}, "replace": {"time": 10}}
+    found = settled(Scenario(units=1000, parts={"p": part}))
+    hours_down = 1e6 * found.shares_down(found.model.positions[0], 30)
+    assert hours_down[[0, -1]] == pytest.approx([120, 10], rel=1e-3)
+
+
+def test_a_scant_stock_under_wait_caps_the_flow_of_a_large_fleet():
+    part = {"life": 1000, "spares": 600, "repair": {"time": 10}, "replace": {"when_out_of_stock": "wait"}}
+    found = settled(Scenario(units=50_000, parts={"p": part}))
+    shares = found.shares_up(found.model.positions[0], 700)
+    assert shares[0] == 0
+    assert shares[[1, 450, 700]] == pytest.approx([0.002, 0.9, 1], abs=0.02)
+
+
+def test_notes_name_the_weak_spot_and_the_averages():
+    assert settled(shop(20, 500, 10, 2, 3)).answer().notes == ()
+    assert any("couriers is 100% busy" in note for note in settled(example("exchange")).answer().notes)
+    (note,) = settled(shop(20, 500, 10, 2, part={"overhaul": {"every": 700}})).answer().notes
+    assert note.startswith("Overhauls of p count by their average")

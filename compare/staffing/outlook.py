@@ -19,7 +19,7 @@ from meandyn.values.distributions import Floats
 
 # Losses come in pairs: that of operable, and that of fully_working.
 OPERABLE, FULLY_WORKING = range(2)
-# A curve ends where doubling the spares beyond the need gains less than this share of the shortfall allowed.
+# A curve ends where the last quarter of the spares beyond the need gains less than this share of the shortfall allowed.
 _SLIGHT_GAIN = 1e-3
 # Spares with no price are taken to cost this share of the cheapest thing that has one.
 _TOKEN_PRICE = 1e-6
@@ -104,7 +104,7 @@ class Outlook:
             curve = self._losses_up_to(position, need + reserve)
             if curve[need + reserve * 3 // 4] - curve[-1] < slight or need + reserve >= self._ample[shelf]:
                 return curve
-            reserve *= 2
+            reserve *= 3
 
     def _losses_up_to(self, position: Position, most: int) -> Floats:
         if self.settled:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from itertools import product
 
 import numpy as np
 
@@ -17,7 +18,7 @@ _ROUNDS = 2
 _FAR_DEARER = 1.1
 # Its own stocks are this near to the ones that it chooses, as a share of its loss, when it is accurate enough.
 _NEAR = 0.3
-_MOST_TRADERS = 4
+_MOST_TRADERS, _MOST_SYNERGY = 4, 3
 # A simulation may show the changes in a loss to be at most this many times larger, or smaller, than worked out.
 _MOST_BIAS = 2.0
 
@@ -118,7 +119,9 @@ class Planner:
         return found if found and self.rank(found) < self.rank(best) else None
 
     def may_pay(self, plan: Plan, best: Plan) -> bool:
-        """Whether the plan's crews and pools alone cost less than all of the best."""
+        """Whether the plan's crews and pools could keep up, and by themselves cost less than all of the best."""
+        if any(plan[team.number] < self._problem.fewest(team) for team in self._problem.teams):
+            return False
         bare = list(plan)
         for shelf in self._problem.shelves:
             bare[shelf.number] = self._problem.least[shelf.number]
@@ -131,19 +134,23 @@ class Planner:
         givers = [team for team in teams if best[team.number] > problem.least[team.number]]
         yield from (moved(best, team, -1) for team in givers)
         yield from (moved(best, team, +1) for team in teams)
-        if len(teams) < 2:
-            return
-        now = self.outlook(best).losses(best)
-        for giver in givers[:_MOST_TRADERS]:
+        for giver, taker in product(givers[:_MOST_TRADERS], teams[-_MOST_TRADERS:]):
             # A dear person may pay for two cheap ones, and two cheap ones for a dear one.
-            for fewer, more in ((1, 1), (1, 2), (2, 1)):
-                poorer = moved(best, giver, -fewer)
-                if poorer[giver.number] < problem.least[giver.number]:
-                    continue
-                # No other crew can make up for more than all the loss that there is now.
-                if self.outlook(poorer).cheapest(allowed + now) or not self.trusted:
-                    takers = [team for team in reversed(teams) if team is not giver][:_MOST_TRADERS]
-                    yield from (moved(poorer, taker, more) for taker in takers)
+            for fewer, more in ((1, 1), (1, 2), (2, 1)) if giver is not taker else ():
+                poorer, richer = moved(best, giver, -fewer), moved(best, taker, 1)
+                traded = moved(poorer, taker, more)
+                if self.may_pay(traded, best) and self._may_make_up(poorer, richer, best, allowed):
+                    yield traded
+
+    def _may_make_up(self, poorer: Plan, richer: Plan, best: Plan, allowed: Floats) -> bool:
+        """Whether the poorer plan would be about as cheap, with a few times what the richer one gains."""
+        if not self.trusted:
+            return True
+        gain = np.maximum(self.outlook(best).losses(best) - self.outlook(richer).losses(richer), 0)
+        found = self.outlook(poorer).cheapest(allowed + _MOST_SYNERGY * gain)
+        return found is not None and self.cost(found) + self._problem.price(richer) - self._problem.price(
+            best
+        ) <= _FAR_DEARER * self.cost(best)
 
 
 def moved(plan: Plan, resource: Resource, step: float) -> Plan:

@@ -50,6 +50,15 @@ class Problem:
     def rank(self, plan: Plan) -> tuple[float, float, float]:
         return float(f"{self.price(plan):.12g}"), *self.size(plan)
 
+    def fewest(self, team: Resource) -> float:
+        """With fewer, so many parts pile up in the long run that the target is missed whatever the spares."""
+        bound = self.target.get("fully_working", 0.0)
+        if all(position.essential for position in self.model.positions):
+            bound = max(bound, self.target.get("operable", 0.0))
+        # The needs are those of exponential lives, which only renewal at a fixed time or age makes wrong.
+        steady = self.model.is_long_run and not any(p.overhaul or p.original.check for p in self.model.positions)
+        return max(self.least[team.number], bound**2 * self.needs[team.number] if steady else 0)
+
     def ample(self) -> Plan:
         """As good as unlimited."""
         reach: dict[Resource, int] = dict.fromkeys(self.teams, self.model.slots)

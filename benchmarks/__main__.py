@@ -1,6 +1,11 @@
+import argparse
+import shutil
+import subprocess
 import sys
+import tempfile
+from pathlib import Path
 
-from benchmarks import scaling, speed, tasks
+from benchmarks import corrected, scaling, speed, tasks
 
 BENCHMARKS = {
     "peers": speed.against_peers,
@@ -9,12 +14,34 @@ BENCHMARKS = {
     "memory": scaling.memory,
     "start": scaling.start_up,
     "solve": tasks.solving,
+    "solve-large": tasks.solving_large,
     "fit": tasks.fitting,
     "staff": tasks.staffing,
+    "staff-large": tasks.staffing_large,
+    "corrected": corrected.main,
 }
 
-if unknown := set(sys.argv[1:]) - set(BENCHMARKS):
-    sys.exit(f"unknown benchmark {', '.join(unknown)}; choose from {', '.join(BENCHMARKS)}")
-for name in sys.argv[1:] or BENCHMARKS:
+
+def beside(commit: str, names: list[str]) -> None:
+    """Today's benchmarks on that commit's product."""
+    print(f"\n==== {commit}", flush=True)
+    with tempfile.TemporaryDirectory() as folder:
+        subprocess.run(
+            ["git", "archive", "-o", f"{folder}/product.tar", commit, "meandyn", "sim", "compare"], check=True
+        )
+        shutil.unpack_archive(f"{folder}/product.tar", folder)
+        shutil.copytree(Path(__file__).parent, Path(folder, "benchmarks"))
+        subprocess.run([sys.executable, "-m", "benchmarks", *names], cwd=folder, check=True)
+
+
+parser = argparse.ArgumentParser(prog="python -m benchmarks")
+parser.add_argument("names", nargs="*", help=", ".join(BENCHMARKS))
+parser.add_argument("--beside", metavar="COMMIT", help="then run the same on this commit")
+arguments = parser.parse_args()
+if unknown := set(arguments.names) - set(BENCHMARKS):
+    parser.error(f"unknown benchmark {', '.join(unknown)}; choose from {', '.join(BENCHMARKS)}")
+for name in arguments.names or BENCHMARKS:
     print(f"\n== {name}", flush=True)
     BENCHMARKS[name]()
+if arguments.beside:
+    beside(arguments.beside, arguments.names)

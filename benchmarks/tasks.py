@@ -1,5 +1,6 @@
-"""Wall time of whole tasks."""
+"""CPU time of whole tasks, on one core and through the public API alone, so that any release can run them."""
 
+import resource
 import tempfile
 import time
 from collections.abc import Iterator
@@ -15,17 +16,27 @@ import meandyn
 
 @contextmanager
 def timed(label: str) -> Iterator[None]:
-    started = time.perf_counter()
+    started = time.process_time()
     yield
-    print(f"{label:<24}{time.perf_counter() - started:>8.2f} s", flush=True)
+    print(f"{label:<40}{time.process_time() - started:>8.2f} s", flush=True)
 
 
 def solving() -> None:
-    solve = meandyn.solve
-    for name in meandyn.example_names():
-        scenario = meandyn.example(name)
+    meandyn.solve(meandyn.example("exchange"))
+    cases = {name: meandyn.example(name) for name in meandyn.example_names()}
+    for name, scenario in (cases | {"catalogue": catalogue(), "catalogue, shifts": catalogue(shifts=True)}).items():
         with timed(name):
-            solve(scenario)
+            meandyn.solve(scenario)
+
+
+def solving_large() -> None:
+    meandyn.solve(meandyn.example("exchange"))
+    cases = {f"{types} part types": catalogue(types) for types in (100, 1000)}
+    cases |= {f"{types} part types, shifts": catalogue(types, shifts=True) for types in (100, 1000)}
+    for name, scenario in (cases | {"1000 part types of ten steps": catalogue(1000, steps=10)}).items():
+        with timed(name):
+            meandyn.solve(scenario)
+    print(f"peak memory {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:,.0f} MB")
 
 
 def fitting() -> None:
@@ -40,25 +51,29 @@ def fitting() -> None:
 
 
 def staffing() -> None:
-    for name, scenario in (("exchange", meandyn.example("exchange")), ("30 part types", _thirty_parts())):
+    _staff({"exchange": meandyn.example("exchange"), "catalogue": catalogue()})
+
+
+def staffing_large() -> None:
+    _staff({"500 part types, shifts": catalogue(500, shifts=True)})
+
+
+def _staff(cases: dict[str, meandyn.Scenario]) -> None:
+    compare.validate(meandyn.example("small-depot"), engine="fast")
+    for name, scenario in cases.items():
         with timed(name):
-            result = compare.staff(scenario)
+            result = compare.staff(scenario, jobs=1)
         print(result.summary, *result.notes, sep="\n")
 
 
-def _thirty_parts() -> meandyn.Scenario:
-    rng = np.random.default_rng(7)
-    parts = {
-        f"part{index}": {
-            "essential": index % 3 > 0,
-            "life": rng.uniform(12_000, 90_000),
-            "price": rng.uniform(500, 20_000),
-            "replace": {"crew": "couriers", "time": rng.uniform(2, 8)},
-            "repair": {"crew": f"shop{index % 4}", "time": rng.uniform(24, 96)},
-        }
-        for index in range(30)
-    }
-    crews = {"couriers": {"wage": 30}} | {f"shop{index}": {"wage": 40} for index in range(4)}
-    return meandyn.Scenario(
-        units=300, crews=crews, parts=parts, costs={"years": 10, "discount": 0.15}, target={"fully_working": 0.99}
-    )
+def catalogue(types: int = 200, shifts: bool = False, steps: int = 1) -> meandyn.Scenario:
+    """Sixty units with 200 part types. For more, the list repeats with lives a little changed."""
+    document = meandyn.load_scenario(Path(__file__).with_name("catalogue.toml")).to_dict()
+    listed, parts = list(document["parts"].values()), {}
+    for number in range(types):
+        part, stretch = listed[number % len(listed)], 1 + 0.03 * (number // len(listed))
+        step = part["repair"] | {"time": part["repair"]["time"]["mean"] / steps}
+        parts[f"p{number:03}"] = part | {"life": stretch * part["life"]["mean"], "repair": [step] * steps}
+    for shop in ("electrical", "mechanical") if shifts else ():
+        document["crews"][shop]["shift"] = {"days": "Mon-Fri", "hours": "08:00-16:00"}
+    return meandyn.Scenario(**document | {"parts": parts})

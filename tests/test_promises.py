@@ -1,4 +1,4 @@
-"""Files that earlier releases wrote or read still open, whole."""
+"""Files that earlier releases wrote or read still open, whole, and programs written for them still work."""
 
 import json
 import tomllib
@@ -6,9 +6,11 @@ from pathlib import Path
 
 import pytest
 
+import compare
 import meandyn
+from tests.interface import interface
 
-STORED = Path(__file__).parents[1] / "stored"
+STORED = Path(__file__).parent / "stored"
 
 
 def keys_in(node, prefix=""):
@@ -29,3 +31,16 @@ def test_a_stored_result_runs_again_and_keeps_its_keys(cli, path):
     again = cli(stored["command"], path, "--json")
     assert keys_in(stored) <= keys_in(again)
     assert (again["scenario"], again["options"]) == (stored["scenario"], stored["options"])
+
+
+def test_every_name_flag_key_and_column_is_still_there():
+    promised = {line for path in STORED.glob("*/interface.txt") for line in path.read_text().splitlines()}
+    assert sorted(promised - interface()) == []
+
+
+def test_a_seed_gives_the_numbers_that_it_gave(engine):
+    for name, metrics in json.loads((STORED / "format-1" / "simulated.json").read_text()).items():
+        result = compare.simulate(
+            meandyn.example(name), engine=engine, jobs=1, replications=3, length=2000, warmup=200, seed=7
+        )
+        assert result.metrics["mean"][list(metrics)].to_dict() == pytest.approx(metrics, rel=1e-9), name

@@ -117,7 +117,8 @@ class Loop:
         weights.require_few(self.length)
         stocks = np.array([[self.stock]])
         self._removals = self.removal_rates(stocks, self.length)[0]
-        self.returns = self._return_rates(self.length)[self._moving(stocks, self.length)[0]]
+        moving = self._moving(stocks, self.length)[0]
+        self.returns = self._return_rates(int(moving[-1]) + 1)[moving]
         self.logs = self.chain(stocks, self._removals[np.newaxis], self.returns[np.newaxis])[0]
         chances = weights.chances(self.logs)
         self.throughput = float(chances @ self._removals)
@@ -130,10 +131,11 @@ class Loop:
         Where waits are erratic the rate sags as slots go down. That sag belongs to the shortage, not to the number
         away, so it moves with the stock.
         """
-        rates, moving = self._return_rates(length), self._moving(stocks, length)
+        moving = self._moving(stocks, length)
+        rates = self._return_rates(int(moving.max()) + 1)
         best = np.concatenate([rates[: self.stock], np.maximum.accumulate(rates[self.stock :])])
-        sag = np.divide(rates, best, out=np.ones(length), where=best > 0)
-        returns = best[moving] * sag[np.clip(moving - stocks + self.stock, 0, length - 1).astype(int)]
+        sag = np.divide(rates, best, out=np.ones(len(rates)), where=best > 0)
+        returns = best[moving] * sag[np.clip(moving - stocks + self.stock, 0, len(rates) - 1).astype(int)]
         if self.cycle_variance is None:
             return np.asarray(returns)
         # Far below the plan's stock the weights are only extrapolated, but no spare is faster than with no queue.

@@ -60,9 +60,8 @@ class Circuit:
         self.life = 1 / (running * (work.failures + work.alarms) + work.overhauls)
         self.hidden = hidden_time(self.position.original) * running * work.failures * self.life
         otherwise_down = self.hidden + self.first_trip + self.second_trips * self.one_trip
-        repair.outside = self.life + max(otherwise_down + self._miscounted, 0.0)
         repair.delay, repair.second_trips = self._delay(), self.second_trips
-        repair.settle()
+        repair.settle(outside=self.life + max(otherwise_down + self._miscounted, 0.0))
         found = self._shortage(repair, np.array([[repair.stock]]), repair.logs[np.newaxis], repair.returns[np.newaxis])
         self.short, self.unfilled = found.slots.item(), found.unfilled.item()
         self._miscounted = (self.short - found.beyond_stock.item()) / repair.throughput
@@ -72,8 +71,7 @@ class Circuit:
         if self.field and self.courier:
             self.courier.jobs = 1 + self.second_trips
             lag = self.first_trip - self.one_trip
-            self.field.outside = self.life + self.hidden + lag + self.short / self.repair.throughput
-            self.field.settle()
+            self.field.settle(outside=self.life + self.hidden + lag + self.short / self.repair.throughput)
 
     def shares_down(self, most: int) -> Floats:
         """For each stock from 0 to `most`, the share of units with one of these slots down."""

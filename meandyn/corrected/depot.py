@@ -7,6 +7,7 @@ import numpy as np
 
 from meandyn.corrected import week, weights
 from meandyn.corrected.circuits import Circuit
+from meandyn.corrected.damping import Damper
 from meandyn.corrected.loops import Loop, Visit
 from meandyn.corrected.queues import Queue
 from meandyn.corrected.work import Work
@@ -30,19 +31,6 @@ _LEAST_OPERABLE = 1e-9
 _THROTTLE_POWER = 3
 
 
-class _Damper:
-    """Moves a value towards its goal, by shorter steps while it swings to and fro."""
-
-    def __init__(self) -> None:
-        self._step, self.gap = 1.0, 0.0
-
-    def towards(self, value: float, goal: float) -> float:
-        gap = goal - value
-        swings = gap * self.gap < 0 and abs(gap) > abs(self.gap) / 3
-        self._step, self.gap = self._step / 2 if swings else min(1.15 * self._step, 1.0), gap
-        return value + self._step * gap
-
-
 class Depot:
     def __init__(self, model: Model, plan: Plan, start: "Depot | None") -> None:
         works = [circuit.work for circuit in start.circuits] if start else [Work(model, p) for p in model.positions]
@@ -62,7 +50,7 @@ class Depot:
         ]
         self._loops = [loop for circuit in self.circuits for loop in circuit.loops]
         self._running: float = start._running if start else 1.0
-        self._running_damper, self._trip_dampers = _Damper(), [_Damper() for _ in self.circuits]
+        self._running_damper, self._trip_dampers = Damper(), [Damper() for _ in self.circuits]
         self.sweeps = 0
         if start:
             for circuit, old_circuit in zip(self.circuits, start.circuits, strict=True):
@@ -155,4 +143,5 @@ class Depot:
             abs(self._running_damper.gap) / self._running,
         ]
         details += [abs(damper.gap) for damper in self._trip_dampers]
+        details += [abs(loop.damper.gap) for loop, counts in zip(self._loops, alive, strict=True) if counts]
         return float(max(np.max(shortfalls) / _SHORTFALL_TOLERANCE, np.max(details) / _DETAIL_TOLERANCE))

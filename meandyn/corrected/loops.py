@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from meandyn.corrected import weights
+from meandyn.corrected.damping import Damper
 from meandyn.model.resources import Crew, Pool
 from meandyn.values.distributions import Floats
 
@@ -81,6 +82,7 @@ class Loop:
     """The weights of the number of parts away."""
     returns: Floats = field(default_factory=lambda: np.zeros(1))
     """The rate at which parts come back, by the number away."""
+    damper: Damper = field(default_factory=Damper)
     throttle: float = 0.0
     """How far second trips crowd out first ones, and so slow the removals while the shelf is empty; from 0 to 1."""
     second_trips: Floats | float = 0.0
@@ -100,6 +102,7 @@ class Loop:
 
     def resume(self, other: "Loop") -> None:
         """Start from where the same loop settled under another plan."""
+        self.outside = other.outside
         self.throughput, self.throttle, self.second_trips = other.throughput, other.throttle, other.second_trips
         self.length = min(
             other.length, weights.reach(int(np.flatnonzero(weights.chances(other.logs) > _NEGLIGIBLE**2)[-1]))
@@ -107,7 +110,11 @@ class Loop:
         for visit, old in zip(self.visits, other.visits, strict=True):
             vars(visit).update(vars(old))
 
-    def settle(self) -> None:
+    def settle(self, outside: float) -> None:
+        # A position's two loops each count the other's time as outside, and can pass a backlog to and fro.
+        if self.length:
+            outside = math.exp(self.damper.towards(math.log(self.outside), math.log(outside)))
+        self.outside = outside
         if not self.length:
             self.throughput = min(self.slots / self.outside, (self.slots + self.stock) / (self.outside + self.cycle))
             self.length = weights.reach(self.throughput * self.cycle)

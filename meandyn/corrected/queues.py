@@ -86,6 +86,9 @@ class _Demand:
         counts += weights.log(chance)
         if chance < 1:
             counts[: len(self.idle)] = np.logaddexp(counts[: len(self.idle)], self.idle + math.log1p(-chance))
+        if visit.counts is not None and sum(other.resource is visit.resource for other in self.loop.visits) > 1:
+            # The loop's trips and repairs each answer the other's last wait here, so both go only half way.
+            counts = np.logaddexp(counts, self._scaled(weights.extended(visit.counts, length))) - math.log(2)
         present = float(weights.chances(counts[:held] + self.response) @ np.arange(held))
         visit.counts, self.loop.throughput = counts, _throughput(counts, self.response)
         visit.wait = max(present / self.loop.throughput - visit.stay, 0.0) / visit.jobs

@@ -48,6 +48,13 @@ def test_an_overloaded_crew_works_flat_out_and_starves_the_less_urgent():
     assert found["parts.b.working"] < 0.01
 
 
+@pytest.mark.parametrize(("rule", "trips"), [("collect", 2), ("wait", 1)])
+def test_an_overloaded_crew_that_both_swaps_and_repairs_sets_the_flow(rule, trips):
+    part = {"replace": {"crew": "shop", "time": 4, "when_out_of_stock": rule}}
+    found = metrics(shop(480, 1000, 230, 75, 136, part=part))
+    assert found["parts.p.removal_rate"] == pytest.approx(75 / (230 + 4 * trips), rel=0.02)
+
+
 def test_the_narrowest_of_several_steps_sets_the_flow():
     steps = [{"crew": "a", "time": 2}, {"crew": "b", "time": 4}]
     scenario = Scenario(

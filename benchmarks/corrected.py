@@ -6,9 +6,7 @@ import numpy as np
 
 import compare
 from benchmarks.fleets import KINDS, ordinary_fleet
-from meandyn import Scenario
-from meandyn.corrected.solving import solve_corrected
-from meandyn.scenario.resolving import resolve
+from meandyn import Scenario, solve
 
 # The method was developed on the seeds from 1000 up.
 _SEEDS = range(80)
@@ -18,10 +16,8 @@ _METRICS = ("fully_working", "operable")
 
 def trial(scenario: Scenario) -> list[float]:
     """The relative error in each metric's shortfall, and the CPU seconds of the solve."""
-    model = resolve(scenario)
-    plan = tuple(float(resource.stated or 0) for resource in model.resources)
     started = time.process_time()
-    solved = solve_corrected(model, plan).metrics(model, plan)
+    solved = solve(scenario, "corrected").metrics["mean"]
     seconds = time.process_time() - started
     simulated = compare.simulate(scenario, engine="fast", jobs=1, precision=_PRECISION, seed=1).metrics["mean"]
     return [*(abs((1 - solved[name]) / (1 - simulated[name]) - 1) for name in _METRICS), seconds]
@@ -34,7 +30,3 @@ def main(seeds: range = _SEEDS) -> None:
         for name, shares in zip(_METRICS, errors, strict=True):
             print(f"{kind:<10}{name:<15}" + "".join(f"{share:>9.1%}" for share in shares))
         print(f"{kind:<10}{'CPU seconds':<15}" + "".join(f"{value:>9.3f}" for value in seconds), flush=True)
-
-
-if __name__ == "__main__":
-    main()

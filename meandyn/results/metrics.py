@@ -78,7 +78,7 @@ def show_change(metric: str, change: float) -> str:
     """A difference in a metric, with its sign."""
     if is_share(metric):
         points = 100 * change
-        decimals = 1 - math.floor(math.log10(min(max(abs(points), 100 * TRACE), 1)))
+        decimals = 1 - math.floor(math.log10(min(abs(points), 1))) if abs(change) >= TRACE else 3
         return f"{round(points, decimals) + 0.0:+.{decimals}f} points"
     return ("+" if change >= 0 else "") + show(metric, change)
 

@@ -11,9 +11,9 @@ import pandas as pd
 from pydantic import TypeAdapter, ValidationError
 
 from meandyn.errors import InputError, about
-from meandyn.records.families import FAMILIES, Sample, Weighted
-from meandyn.records.likelihood import intervals, maximise
-from meandyn.records.logs import LogOptions, read_log
+from meandyn.records.estimation.families import FAMILIES, Sample, Weighted
+from meandyn.records.estimation.likelihood import intervals, maximise
+from meandyn.records.logs.reading import LogOptions, read_log
 from meandyn.results.metrics import figure
 from meandyn.results.result import Result
 from meandyn.values.distributions import Distribution, Floats, RandomTime

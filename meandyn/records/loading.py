@@ -10,10 +10,10 @@ from typing import Any, Literal
 
 from meandyn import limits
 from meandyn.errors import InputError, about, warn
-from meandyn.records.logs import LogOptions, read_log
-from meandyn.records.parts_sheet import read_parts
-from meandyn.records.table import TableOptions
-from meandyn.records.text import decode, read_bytes
+from meandyn.records.logs.reading import LogOptions, read_log
+from meandyn.records.sheets.parts import read_parts
+from meandyn.records.tables.table import TableOptions
+from meandyn.records.tables.text import decode, read_bytes
 from meandyn.scenario.keys import changed
 from meandyn.scenario.schema import Scenario
 from meandyn.values.section import parsed

@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 from meandyn import InputError, example, load_scenario
-from meandyn.records.logs import LogOptions, read_log
+from meandyn.records.logs.reading import LogOptions, read_log
 
 CLEAN = "hours,failed\n1.5,1\n1200,0\n36,1\n"
 PARTS = "name,essential,count,mtbf,price,spares,replace time,repair min,repair mode,repair max,repair crew\n"

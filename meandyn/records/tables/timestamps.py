@@ -9,7 +9,7 @@ from typing import Any
 from dateutil import parser, tz
 
 from meandyn.errors import InputError, brief
-from meandyn.records.cells import Ambiguity
+from meandyn.records.tables.cells import Ambiguity
 from meandyn.values.quantities import tidy
 
 _YEAR_LAST = re.compile(r"(\d{1,2})([./-])(\d{1,2})\2(\d{4}|\d{2})(?!\d),?(.*)", re.DOTALL)

@@ -10,8 +10,8 @@ from typing import Any
 
 from meandyn import limits
 from meandyn.errors import InputError, about, brief, warn
-from meandyn.records.cells import Numbers, as_flag, as_name, is_blank
-from meandyn.records.table import Table, TableOptions, name_rows, read_table, split_unit, words_of
+from meandyn.records.tables.cells import Numbers, as_flag, as_name, is_blank
+from meandyn.records.tables.table import Table, TableOptions, name_rows, read_table, split_unit, words_of
 from meandyn.values.quantities import HOURS_PER_UNIT, hours_per
 
 _SCALE = re.compile(r"000|thous|mill|mln|mio|tsd|тыс|млн|^[kmt] ?(?:[$€£]|eur|usd|$)|[$€£] ?[km]\b")

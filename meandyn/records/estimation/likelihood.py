@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import brentq, minimize
 
-from meandyn.records.families import FAMILIES, Sample
+from meandyn.records.estimation.families import FAMILIES, Sample
 from meandyn.values.distributions import Floats
 
 # Half the 95% point of chi-squared with one degree of freedom.

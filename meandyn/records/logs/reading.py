@@ -9,9 +9,9 @@ from typing import Any, TypeVar
 
 from meandyn import limits
 from meandyn.errors import InputError, brief
-from meandyn.records.cells import Ambiguity, Numbers, as_flag, as_name, is_blank
-from meandyn.records.table import Table, TableOptions, name_rows, read_table, split_unit, words_of
-from meandyn.records.timestamps import Timestamps, zone_named
+from meandyn.records.tables.cells import Ambiguity, Numbers, as_flag, as_name, is_blank
+from meandyn.records.tables.table import Table, TableOptions, name_rows, read_table, split_unit, words_of
+from meandyn.records.tables.timestamps import Timestamps, zone_named
 from meandyn.values.quantities import HOURS_PER_UNIT, hours_per
 
 T = TypeVar("T")

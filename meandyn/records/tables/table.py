@@ -11,7 +11,7 @@ from typing import Any, Literal
 
 from meandyn import limits
 from meandyn.errors import InputError, brief, suggest
-from meandyn.records.text import decode, read_bytes
+from meandyn.records.tables.text import decode, read_bytes
 from meandyn.values.quantities import HOURS_PER_UNIT, tidy
 from meandyn.values.section import Section
 
@@ -87,7 +87,7 @@ def read_table(path: Path, options: TableOptions, vocabulary: Collection[str]) -
     if raw.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("is an old xls workbook, or has a password; save it as plain xlsx or CSV")
     if raw.startswith(b"PK\x03\x04"):
-        from meandyn.records.workbook import read_sheet
+        from meandyn.records.tables.workbook import read_sheet
 
         grid, notes = read_sheet(raw, options.sheet)
         rows = list(_filled(enumerate(grid, start=1)))

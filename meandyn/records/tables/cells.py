@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from meandyn.errors import InputError, brief
-from meandyn.records.table import Table
+from meandyn.records.tables.table import Table
 from meandyn.values.quantities import hours_per, parse_number, tidy
 
 _BLANKS = {"", "-", "--", "–", "—", "?", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "\\n"}

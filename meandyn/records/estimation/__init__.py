@@ -1,0 +1,1 @@
+"""From durations to distributions."""

@@ -1,0 +1,1 @@
+"""From a maintenance log to durations."""

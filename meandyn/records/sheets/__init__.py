@@ -1,0 +1,1 @@
+"""From a table with one row for each named thing to scenario keys."""

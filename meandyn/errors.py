@@ -3,7 +3,10 @@
 import logging
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from difflib import get_close_matches
+
+_REMARKS: ContextVar[list[str] | None] = ContextVar("remarks", default=None)
 
 
 class InputError(ValueError):
@@ -29,7 +32,29 @@ def about(subject: object) -> Iterator[None]:
 
 def warn(subject: object, note: str) -> None:
     """Say something about a file that was read all the same."""
-    logging.getLogger("meandyn").warning("%s: %s", subject, note)
+    remarks = _REMARKS.get()
+    if remarks is None:
+        _log(f"{subject}: {note}", in_result=False)
+    else:
+        remarks.append(f"{subject}: {note}")
+
+
+@contextmanager
+def gathering_remarks() -> Iterator[list[str]]:
+    """Keep what `warn` says within, for results to show. It is logged too, marked `in_result` if all went well."""
+    remarks: list[str] = []
+    token, in_result = _REMARKS.set(remarks), False
+    try:
+        yield remarks
+        in_result = True
+    finally:
+        _REMARKS.reset(token)
+        for remark in dict.fromkeys(remarks):
+            _log(remark, in_result)
+
+
+def _log(remark: str, in_result: bool) -> None:
+    logging.getLogger("meandyn").warning("%s", remark, extra={"in_result": in_result})
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

@@ -9,7 +9,7 @@ from meandyn.records.fitting import Fit
 
 def fit_page(result: Fit) -> Page:
     grouped = None not in result.samples
-    group = ["group"] * grouped
+    group = ["group"] if grouped else []
 
     def rows(table: pd.DataFrame, names: list[str], numbers: list[str]) -> list[list[str]]:
         return [
@@ -23,6 +23,7 @@ def fit_page(result: Fit) -> Page:
             "The sample",
             [*group, "ended", "censored", "mean of the ended, h"],
             rows(result.groups, [], ["ended", "censored", "mean_of_ended"]),
+            "In that mean, a failure between two inspections counts at their middle." if _inspected(result) else "",
         ),
         Table(
             "Fits, best first",
@@ -40,9 +41,19 @@ def fit_page(result: Fit) -> Page:
     ]
     methods = [
         (
-            "Maximum likelihood with right-censoring, ranked by AIC. Intervals are 95%, "
+            f"Maximum likelihood with {_allowances(result)}, ranked by AIC. Intervals are 95%, "
             "from the profile likelihood; the triangular's are rough."
         )
     ]
     lines = [f"{row.get('group', 'To paste')}: {row['line']}" for _, row in bests.iterrows()]
     return Page(result.log, None, evidence, methods, lines)
+
+
+def _inspected(result: Fit) -> bool:
+    return any(sample.windows.counts.size for sample in result.samples.values())
+
+
+def _allowances(result: Fit) -> str:
+    censoring = "interval and right-censoring" if _inspected(result) else "right-censoring"
+    late = any(sample.entered.counts.size for sample in result.samples.values())
+    return f"{censoring} and late entry" if late else censoring

@@ -7,33 +7,40 @@ import seaborn as sns
 from matplotlib.axes import Axes
 
 from compare.report.style import PALETTE, drawing_on, label, legend_beside
+from meandyn.records.estimation.curve import empirical_curve
 from meandyn.records.fitting import Fit
+from meandyn.results.metrics import figure
+
+_TAIL = 0.01
+_MOST_MARKERS = 60
 
 
 def survival(result: Fit, group: str | None = None, ax: Axes | None = None) -> Axes:
-    """The fitted distributions against the Kaplan-Meier curve."""
+    """The fitted distributions against the Kaplan-Meier curve, or Turnbull's where there are inspections."""
     result.best(group)
     sample = result.samples[group]
-    ended, observed = sample.ended.hours, sample.kaplan_meier()
+    curve, first = empirical_curve(sample), sample.first_seen
     # A few very long durations would squeeze all the others into the corner.
-    last = (
-        ended[np.argmax(observed < 0.01)]
-        if observed[-1] < 0.01
-        else max(ended[-1], sample.running.hours.max(initial=0))
-    )
-    hours = np.linspace(0, last, 1001)
-    steps = np.append(1.0, observed)[np.searchsorted(ended, hours, side="right")]
+    last = curve.hours[np.argmax(curve.surviving < _TAIL)] if curve.surviving[-1] < _TAIL else sample.longest
+    if last <= first or sample.entered.counts.size:
+        # With late entry the curve can reach zero early, while older units are still to come.
+        last = sample.longest
+    hours = np.linspace(first, last, 1001)
     with drawing_on(ax) as ax:
-        sns.lineplot(x=hours, y=100 * steps, drawstyle="steps-post", color="black", label="Kaplan-Meier", ax=ax)
+        if curve.stepped or len(curve.hours) > _MOST_MARKERS:
+            steps = np.append(1.0, curve.surviving)[np.searchsorted(curve.hours, hours, side="right")]
+            sns.lineplot(x=hours, y=100 * steps, drawstyle="steps-post", color="black", label=curve.name, ax=ax)
+        else:
+            ax.plot(curve.hours, 100 * curve.surviving, "o", color="black", label=curve.name, zorder=3)
         candidates = [candidate for candidate in result.candidates if candidate.group == group]
         for candidate, colour, dashes in zip(candidates, PALETTE, cycle(["-", "--", "-.", ":"]), strict=False):
             name = f"{candidate.distribution['dist']}, AIC {candidate.aic - candidates[0].aic:+,.1f}"
-            ax.plot(hours[1:], 100 * candidate.survival(hours[1:]), color=colour, linestyle=dashes, label=name)
+            ax.plot(hours[1:], 100 * candidate.survival(hours[1:], first), color=colour, linestyle=dashes, label=name)
         ax.set(
             title=label(result.log if group is None else group, 50),
             xlabel="Duration (h)",
-            ylabel="Lasting longer (%)",
-            xlim=(0, last),
+            ylabel=f"Lasting longer (% of those that reach {figure(first)} h)" if first else "Lasting longer (%)",
+            xlim=(0, last if curve.stepped else 1.02 * last),
         )
         legend_beside(ax)
         return ax

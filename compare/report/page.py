@@ -25,3 +25,5 @@ class Page:
     methods: list[str]
     """How the numbers were obtained."""
     reasons: list[str] = field(default_factory=list)
+    files: list[Table] = field(default_factory=list)
+    """How the user's files were read."""

@@ -1,9 +1,11 @@
 """The page that goes with each result."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from compare.report import plan_pages, survey_pages
+from compare.report.file_tables import file_tables
 from compare.report.fit_page import fit_page
 from compare.report.page import Page
 from meandyn.results.result import Result
@@ -21,4 +23,4 @@ _PAGES: dict[str, Callable[[Any], Page]] = {
 
 
 def page_of(result: Result) -> Page:
-    return _PAGES[result.command](result)
+    return replace(_PAGES[result.command](result), files=file_tables(result.sources))

@@ -16,13 +16,13 @@ _MOST_ROWS = 60
 def print_result(result: Result, console: Console) -> None:
     page = page_of(result)
     console.print(_text(page.title, "bold underline"))
-    for table in [page.plan, *page.evidence]:
+    for table in [*page.files, page.plan, *page.evidence]:
         if table and table.rows and not table.detail:
-            _print_table(table, console)
+            _print_table(table, console, words=table in page.files)
     console.print()
     for line in [
         *page.methods[: 1 + 3 * (result.command == "staff")],
-        *(f"Note: {note}" for note in result.notes),
+        *(f"Note: {note}" for note in result.all_notes),
     ]:
         console.print(_text(line, "yellow" if line.startswith("Note") else "dim"), soft_wrap=True)
     console.print()
@@ -31,10 +31,10 @@ def print_result(result: Result, console: Console) -> None:
     console.print(_text(result.summary, "bold"), soft_wrap=True)
 
 
-def _print_table(table: Table, console: Console) -> None:
+def _print_table(table: Table, console: Console, words: bool) -> None:
     grid = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for index, name in enumerate(table.header):
-        grid.add_column(_text(name), justify="right" if index else "left", overflow="fold")
+        grid.add_column(_text(name), justify="right" if index and not words else "left", overflow="fold")
     for row in table.rows[:_MOST_ROWS]:
         grid.add_row(*map(_text, row))
     console.print()

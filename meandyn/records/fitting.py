@@ -1,27 +1,26 @@
 """`fit`: distributions for the durations in a maintenance log."""
 
-import math
-from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, TypedDict, Unpack
 
 import numpy as np
 import pandas as pd
-from pydantic import TypeAdapter, ValidationError
 
 from meandyn.errors import InputError, about
-from meandyn.records.estimation.families import FAMILIES, Sample, Weighted
-from meandyn.records.estimation.likelihood import intervals, maximise
-from meandyn.records.logs.reading import LogOptions, read_log
+from meandyn.records.estimation.ranking import Candidate, rank
+from meandyn.records.estimation.sample import Sample, Weighted, Windows
+from meandyn.records.logs.options import LogOptions
+from meandyn.records.logs.reading import read_log
+from meandyn.records.logs.rows import BLANK
+from meandyn.records.logs.spells import Spells
 from meandyn.results.metrics import figure
 from meandyn.results.result import Result
-from meandyn.values.distributions import Distribution, Floats, RandomTime
+from meandyn.sources import Reading, Sources
 from meandyn.values.section import parsed
 
-_ENOUGH_TO_CHOOSE = 30
-_CLEAR_LEAD = 2.0
-_AS_DISTRIBUTION: TypeAdapter[Distribution] = TypeAdapter(RandomTime)
+_MOST_NOTES_IN_AN_ERROR = 10
 
 
 class FitOptions(TypedDict, total=False):
@@ -31,40 +30,28 @@ class FitOptions(TypedDict, total=False):
     failed: str | None
     start: str | None
     end: str | None
+    start_clock: str | None
+    end_clock: str | None
+    last_good: str | None
+    first_bad: str | None
+    count: str | None
+    censored_count: str | None
+    entry: str | None
+    asset: str | None
+    unit_column: str | None
     by: str | None
+    ended: str | Sequence[str] | None
+    running: str | Sequence[str] | None
+    where: str | Sequence[str] | None
     unit: str | None
     dates: str | None
     timezone: str | None
     as_of: str | None
+    skip_first_life: bool
     skip_bad_rows: bool
     sheet: str | None
     decimal: str | None
     encoding: str | None
-
-
-@dataclass(frozen=True)
-class Candidate:
-    group: str | None
-    distribution: dict[str, Any]
-    """A scenario table, in hours."""
-    mean: float
-    log_likelihood: float
-    aic: float
-    intervals: dict[str, dict[str, float]]
-
-    @property
-    def line(self) -> str:
-        """Ready to paste into a scenario."""
-        cells = [f'dist = "{self.distribution["dist"]}"']
-        for name in self.intervals:
-            number = f"{self.distribution[name]:.6g}"
-            cells.append(f"{name} = {number}" if name in ("shape", "cv") else f'{name} = "{number} h"')
-        return f"{{ {', '.join(cells)} }}"
-
-    def survival(self, hours: Floats) -> Floats:
-        values = np.array([self.distribution[name] for name in self.intervals])
-        with np.errstate(all="ignore"):
-            return np.exp(FAMILIES[self.distribution["dist"]].log_survival(hours, *values))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -75,6 +62,13 @@ class Fit(Result):
     """Group by group, the best first."""
     samples: dict[str | None, Sample]
     options: dict[str, Any]
+    readings: tuple[Reading, ...] = ()
+    measures: str | None = None
+    """"life" or "repair time", if the log makes that plain."""
+
+    @property
+    def sources(self) -> Sources:
+        return Sources(self.readings)
 
     def best(self, group: str | None = None) -> dict[str, Any]:
         """The best distribution, as a table to put into a scenario."""
@@ -118,11 +112,9 @@ class Fit(Result):
         rows = [
             {
                 "group": group,
-                "ended": int(sample.ended.counts.sum()),
+                "ended": int(sample.failures.counts.sum()),
                 "censored": int(sample.running.counts.sum()),
-                "mean_of_ended": np.average(sample.ended.hours, weights=sample.ended.counts)
-                if sample.ended.hours.size
-                else np.nan,
+                "mean_of_ended": _mean(sample.failures),
             }
             for group, sample in self.samples.items()
         ]
@@ -139,11 +131,20 @@ class Fit(Result):
                 "each one's best fit comes first."
             )
         best, sample = self.candidates[0], self.samples[None]
-        counts = f"{sample.ended.counts.sum():,.0f} ended and {sample.running.counts.sum():,.0f} censored durations"
+        counts = f"{sample.failures.counts.sum():,.0f} ended and {sample.running.counts.sum():,.0f} censored durations"
         return f"The best fit to {counts} is {best.distribution['dist']}, with a mean of {figure(best.mean)} h."
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        return {"fits": self.fits, "parameters": self.parameters, "groups": self.groups}
+        tables = {"fits": self.fits, "parameters": self.parameters, "groups": self.groups}
+        if None not in self.samples:
+            tables["parts"] = self._parts_sheet()
+        return tables
+
+    def _parts_sheet(self) -> pd.DataFrame:
+        """Each group's best fit, as `parts_file` reads it. Of a "duration", it will ask what that is."""
+        best = self.fits.drop_duplicates("group")
+        best = best[best["group"] != BLANK]
+        return pd.DataFrame({"name": best["group"], self.measures or "duration": best["line"]})
 
     def _content(self) -> dict[str, Any]:
         fits = [asdict(candidate) | {"line": candidate.line} for candidate in self.candidates]
@@ -151,89 +152,43 @@ class Fit(Result):
 
 
 def fit(log: str | Path, **options: Unpack[FitOptions]) -> Fit:
-    """Fit five families by maximum likelihood, with right-censoring, and rank them by AIC."""
+    """Fit five families by maximum likelihood, with censoring and late entry, and rank them by AIC."""
     settings = parsed(LogOptions, options)
     with about(log):
         read = read_log(Path(log), settings)
-        grouped: dict[str | None, tuple[list[float], list[float]]] = defaultdict(lambda: ([], []))
-        for hours, failed, group in zip(read.hours, read.failed, read.groups, strict=True):
-            grouped[group][not failed].append(hours)
-        samples = {group: Sample(*(Weighted.of(np.array(hours)) for hours in both)) for group, both in grouped.items()}
+        samples = {group: _sample(spells) for group, spells in read.groups.items()}
         candidates, notes = list[Candidate](), list[str]()
         for group, sample in samples.items():
-            ranked, remarks = _fit_group(group, sample)
+            try:
+                ranked, remarks = rank(group, sample)
+            except InputError as error:
+                ranked, remarks = [], [str(error)]
             candidates += ranked
             notes += [remark if group is None else f"{group}: {remark}" for remark in remarks]
         if not candidates:
-            raise InputError("\n".join(notes[:10]))
+            raise InputError("\n".join([*notes[:_MOST_NOTES_IN_AN_ERROR], *Sources((read.reading,)).outline()]))
     return Fit(
         log=Path(log).name,
         candidates=tuple(candidates),
         samples=samples,
         options=settings.model_dump(exclude_defaults=True),
+        readings=(read.reading,),
+        measures=read.measures,
         notes=(*notes, *read.notes),
     )
 
 
-def _fit_group(group: str | None, sample: Sample) -> tuple[list[Candidate], list[str]]:
-    ended, notes = sample.ended.hours, []
-    if not ended.size:
-        return [], ["All rows are censored. With nothing failed or finished, no distribution can be fitted."]
-    names = list(FAMILIES)
-    if ended[-1] - ended[0] <= 1e-9 * ended[-1]:
-        single = f"There is only a single distinct duration, {ended[0]:g} h"
-        if not sample.running.hours.any():
-            return [], [
-                (
-                    f"{single}, so there is no spread to fit. If it never varies, "
-                    f'use {{ dist = "fixed", value = {ended[0]:g} }}.'
-                )
-            ]
-        names, notes = (
-            ["exponential"],
-            [f"{single}, among those that ended, so only the exponential is fitted."],
-        )
-    found = {name: _candidate(group, name, sample) for name in names}
-    notes += [
-        f"The {name} is left out: its best fit is outside what a scenario allows." for name in names if not found[name]
-    ]
-    ranked = sorted(filter(None, found.values()), key=lambda candidate: candidate.aic)
-    return ranked, notes + (_cautions(ranked, sample) if ranked else [])
+def _sample(spells: Spells) -> Sample:
+    exact = np.isnan(spells.last_good)
+    ended, running, found = spells[spells.failed & exact], spells[~spells.failed], spells[spells.failed & ~exact]
+    late = spells[spells.entry > 0]
+    return Sample(
+        Weighted.of(ended.hours, ended.counts),
+        Weighted.of(running.hours, running.counts),
+        Windows.of(found.last_good, found.hours, found.counts),
+        Weighted.of(late.entry, late.counts),
+    )
 
 
-def _candidate(group: str | None, name: str, sample: Sample) -> Candidate | None:
-    family, values = FAMILIES[name], maximise(name, sample)
-    table = {"dist": name, **dict(zip(family.parameters, values.tolist(), strict=True))}
-    if name == "triangular":
-        table |= {corner: 0.0 for corner in ("min", "mode") if float(table[corner]) < 1e-6}
-    height = family.log_likelihood(values, sample)
-    try:
-        mean = _AS_DISTRIBUTION.validate_python(table).average
-    except ValidationError:
-        return None
-    if not math.isfinite(height):
-        return None
-    ends = zip(family.parameters, intervals(name, sample, values), strict=True)
-    ranges = {parameter: {"low": low, "high": high} for parameter, (low, high) in ends}
-    return Candidate(group, table, mean, height, 2 * len(values) - 2 * height, ranges)
-
-
-def _cautions(ranked: list[Candidate], sample: Sample) -> list[str]:
-    best, count, observed = ranked[0], sample.ended.counts.sum(), sample.kaplan_meier()
-    rivals = [c.distribution["dist"] for c in ranked[1:] if c.aic < best.aic + _CLEAR_LEAD]
-    means = [c.mean for c in ranked if c.aic < best.aic + 2 * _CLEAR_LEAD]
-    gap = np.abs(best.survival(sample.ended.hours) - (observed + np.append(1.0, observed[:-1])) / 2).max()
-    cautions = {
-        (
-            f"With {count:.0f} ended durations the sample is too small to "
-            "choose a shape; try several with `meandyn study`."
-        ): (count < _ENOUGH_TO_CHOOSE),
-        f"By AIC, the {best.distribution['dist']} has no clear lead over: {', '.join(rivals)}.": rivals,
-        f"Only {1 - observed[-1]:.0%} of the distribution has been seen, so the mean rests on the assumed shape: "
-        f"the plausible fits put it from {figure(min(means))} to {figure(max(means))} h.": observed[-1] > 0.3
-        and max(means) > 1.1 * min(means),
-        f"Even the best fit is up to {gap:.0%} away from the Kaplan-Meier curve; consider an empirical distribution.": (
-            gap > max(0.05, 1.36 / math.sqrt(count))
-        ),
-    }
-    return [caution for caution, holds in cautions.items() if holds]
+def _mean(durations: Weighted) -> float:
+    return durations.total / durations.counts.sum() if durations.hours.size else np.nan

@@ -6,51 +6,43 @@ import tomllib
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 from meandyn import limits
-from meandyn.errors import InputError, about, warn
-from meandyn.records.logs.reading import LogOptions, read_log
-from meandyn.records.sheets.parts import read_parts
-from meandyn.records.tables.table import TableOptions
+from meandyn.errors import InputError, about, gathering_remarks, warn
+from meandyn.records.resampling import EmpiricalFile, read_durations
+from meandyn.records.sheets.parts import Catalogue, PartsFile
 from meandyn.records.tables.text import decode, read_bytes
 from meandyn.scenario.keys import changed
-from meandyn.scenario.schema import Scenario
+from meandyn.scenario.schema import Scenario, with_sources
+from meandyn.sources import Reading, Sources
 from meandyn.values.section import parsed
 
 _STRINGS_AND_COMMENTS = re.compile(r"\"(?:[^\"\\\n]|\\.)*+\"?|'[^'\n]*+'?|#.*")
 _LONG_KEY = re.compile(rf"(?:\.[\w\- \t]*+){{{limits.NESTING}}}")
 
 
-class PartsFile(TableOptions):
-    path: str
-
-
-class EmpiricalFile(TableOptions):
-    """Durations to resample, from a column of a table."""
-
-    dist: Literal["empirical"]
-    file: str
-    column: str | None = None
-    unit: str | None = None
-
-
 def load_scenario(path: str | Path, changes: Mapping[str, Any] | None = None) -> Scenario:
     """Read a scenario file, or the scenario in a saved result. `changes` sets dotted keys, as `--set` does."""
     path, changes = Path(path), dict(changes or {})
-    with about(path):
+    with about(path), gathering_remarks() as remarks:
         text, code_page = decode(read_bytes(path, limits.SCENARIO_BYTES))
         if code_page:
             warn(path.name, f"Read as {code_page}; if names look wrong, save it as UTF-8.")
         document = {"name": path.stem, **_parse(text)}
         sheet_changes = {key: changes.pop(key) for key in list(changes) if key.split(".")[0] == "parts_file"}
         document = changed(document, sheet_changes)
-        origins = _merge_parts_file(document, path.parent)
-        document = _with_empirical_values(changed(document, changes), path.parent, "")
+        catalogue = _merge_parts_files(document, path.parent)
+        document = changed(document, changes)
+        catalogue.settle_doubts(document.get("parts"))
+        readings = list(catalogue.readings)
+        document = _with_empirical_values(document, path.parent, "", readings)
         try:
-            return Scenario(**document)
+            scenario = Scenario(**document)
         except InputError as error:
-            raise InputError("\n".join(_with_origin(line, origins) for line in str(error).split("\n"))) from None
+            lines = [_with_origin(line, catalogue.origins) for line in str(error).split("\n")]
+            raise InputError("\n".join(lines)) from None
+    return with_sources(scenario, Sources(tuple(readings), tuple(dict.fromkeys(remarks))))
 
 
 def saved_options(path: Path, command: str) -> dict[str, Any]:
@@ -90,9 +82,10 @@ def json_schema() -> dict[str, Any]:
     schema = Scenario.model_json_schema()
     definitions = schema["$defs"]
     definitions["Empirical"] = {"anyOf": [definitions["Empirical"], EmpiricalFile.model_json_schema()]}
+    sheet = [{"type": "string"}, PartsFile.model_json_schema()]
     schema["properties"]["parts_file"] = {
-        "description": "A CSV, TSV or xlsx table with one row for each part.",
-        "anyOf": [{"type": "string"}, PartsFile.model_json_schema()],
+        "description": "A CSV, TSV or xlsx table with one row for each part, or several, joined by name.",
+        "anyOf": [*sheet, {"type": "array", "items": {"anyOf": sheet}}],
     }
     # With a parts file, the scenario may hold no parts, or only some keys of one.
     schema["required"] = ["units"]
@@ -143,15 +136,18 @@ def _with_quoted_names(text: str) -> str:
     return text if text.isascii() else re.sub(tokens, mend, text)
 
 
-def _merge_parts_file(document: dict[str, Any], folder: Path) -> dict[str, str]:
-    """Add the sheet's parts, and say where each came from. A part's keys in the scenario go first."""
-    if (spec := document.pop("parts_file", None)) is None:
-        return {}
-    with about("parts_file"):
-        source = parsed(PartsFile, spec if isinstance(spec, dict) else {"path": spec})
+def _merge_parts_files(document: dict[str, Any], folder: Path) -> Catalogue:
+    """Add the sheets' parts. A part's keys in the scenario go first."""
+    catalogue = Catalogue()
+    if (specs := document.pop("parts_file", None)) is None:
+        return catalogue
+    for spec in specs if isinstance(specs, list) else [specs]:
+        with about("parts_file"):
+            source = parsed(PartsFile, spec if isinstance(spec, dict) else {"path": spec})
+        with about(f"parts_file {source.path}"):
+            catalogue.add(_beside(folder, source.path), source)
     crews = document.get("crews")
-    with about(f"parts_file {source.path}"):
-        parts, rows = read_parts(_beside(folder, source.path), source, list(crews) if isinstance(crews, dict) else [])
+    parts = catalogue.tables(list(crews) if isinstance(crews, dict) else [])
     if isinstance(own := document.get("parts", {}), dict):
         for name, keys in own.items():
             base = parts.get(name, {})
@@ -159,7 +155,7 @@ def _merge_parts_file(document: dict[str, Any], folder: Path) -> dict[str, str]:
                 base.pop("repair", None)
             parts[name] = _overlaid(base, keys)
         document["parts"] = parts
-    return {name: f"{source.path}, row {row}" for name, row in rows.items()}
+    return catalogue
 
 
 def _overlaid(base: Any, own: Any) -> Any:
@@ -173,30 +169,20 @@ def _with_origin(line: str, origins: Mapping[str, str]) -> str:
     return f"{line} ({origins[max(names, key=len)]})" if names else line
 
 
-def _with_empirical_values(node: Any, folder: Path, key: str) -> Any:
+def _with_empirical_values(node: Any, folder: Path, key: str, readings: list[Reading]) -> Any:
+    """How each file was read is added to `readings`."""
     if isinstance(node, dict) and "file" in node and str(node.get("dist")).strip().casefold() == "empirical":
         with about(key.lstrip(".")):
-            return {
-                "dist": "empirical",
-                "values": _durations(parsed(EmpiricalFile, node | {"dist": "empirical"}), folder),
-            }
+            source = parsed(EmpiricalFile, node | {"dist": "empirical"})
+            values, reading = read_durations(_beside(folder, source.file), source)
+        if reading not in readings:
+            readings.append(reading)
+        return {"dist": "empirical", "values": values}
     if isinstance(node, dict):
-        return {name: _with_empirical_values(child, folder, f"{key}.{name}") for name, child in node.items()}
+        return {name: _with_empirical_values(child, folder, f"{key}.{name}", readings) for name, child in node.items()}
     if isinstance(node, list) and node and isinstance(node[0], dict):
-        return [_with_empirical_values(child, folder, f"{key}.{index}") for index, child in enumerate(node)]
+        return [_with_empirical_values(child, folder, f"{key}.{index}", readings) for index, child in enumerate(node)]
     return node
-
-
-def _durations(source: EmpiricalFile, folder: Path) -> list[float]:
-    options = LogOptions(time=source.column, **source.model_dump(exclude={"dist", "file", "column"}))
-    with about(source.file):
-        log = read_log(_beside(folder, source.file), options, zero_allowed=True)
-        if not all(log.failed):
-            raise InputError("has censored rows, which resampling would take for complete; use `meandyn fit` on it")
-        limits.require_within(len(log.hours), limits.EMPIRICAL_VALUES, "empirical values", "use `meandyn fit` on it")
-    for note in log.notes:
-        warn(source.file, note)
-    return log.hours
 
 
 def _beside(folder: Path, name: str) -> Path:

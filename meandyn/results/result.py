@@ -3,13 +3,15 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from html import escape
 from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
+from meandyn.scenario.schema import sources_of
+from meandyn.sources import Sources
 from meandyn.version import __version__
 
 RESULT_FORMAT = 1
@@ -33,6 +35,17 @@ class Result(ABC):
     @abstractmethod
     def _content(self) -> dict[str, Any]: ...
 
+    @property
+    def sources(self) -> Sources:
+        """How the files behind the result were read."""
+        scenario = getattr(self, "scenario", None)
+        return Sources() if scenario is None else sources_of(scenario)
+
+    @property
+    def all_notes(self) -> tuple[str, ...]:
+        """The notes, and the remarks on the files."""
+        return (*self.notes, *self.sources.remarks)
+
     def to_dict(self) -> dict[str, Any]:
         """The document that `--json` prints."""
         head = {
@@ -41,16 +54,19 @@ class Result(ABC):
             "version": __version__,
             "summary": self.summary,
         }
-        document: dict[str, Any] = plain({**head, **self._content(), "notes": self.notes})
+        files = [asdict(reading) for reading in self.sources.files]
+        document: dict[str, Any] = plain({**head, **self._content(), "files": files, "notes": self.all_notes})
         return document
 
     def __repr__(self) -> str:
-        return "\n".join([self.summary, repr(next(iter(self.tables().values()))), *self.notes])
+        return "\n".join(
+            [self.summary, repr(next(iter(self.tables().values()))), *self.sources.outline(), *self.all_notes]
+        )
 
     def _repr_html_(self) -> str:
         table = next(iter(self.tables().values()))
         html = table.to_html(na_rep="", max_rows=60, index=table.index.name is not None)
-        notes = "".join(f"<p><small>{escape(note)}</small></p>" for note in self.notes)
+        notes = "".join(f"<p><small>{escape(note)}</small></p>" for note in [*self.sources.outline(), *self.all_notes])
         return f"<p><b>{escape(self.summary)}</b></p>{html}{notes}"
 
 

@@ -15,12 +15,12 @@ YEAR = 8760.0
 
 _SPELLINGS = {
     1 / 3600: "s sec secs second seconds с сек",
-    1 / 60: "min mins minute minutes мин",
-    1.0: "h hr hrs hour hours std ч час часа часов часы",
-    24.0: "d day days д дн день дня дней дни сут сутки суток",
-    WEEK: "w wk wks week weeks нед",
-    730.0: "mo mos mon month months мес",
-    YEAR: "y yr yrs year years г год года лет",
+    1 / 60: "min mins minute minutes minuten мин минут минуты",
+    1.0: "h hr hrs hour hours std stunde stunden heure heures horas ч час часа часов часы",
+    24.0: "d day days tage jours días д дн день дня дней дни сут сутки суток",
+    WEEK: "w wk wks week weeks wochen нед",
+    730.0: "mo mos mon month months monate mois мес",
+    YEAR: "y yr yrs year years jahr jahre ans años г год года лет",
 }
 HOURS_PER_UNIT = {word: hours for hours, words in _SPELLINGS.items() for word in words.split()}
 

@@ -1,4 +1,4 @@
-"""The log-likelihood of right-censored durations under each family of distributions.
+"""The log-likelihood of censored and truncated durations under each family of distributions.
 
 The parameters are those of the scenario format, so that each interval is on a number the user pastes.
 """
@@ -10,66 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import gammaincc, gammaln, log_ndtr
 
+from meandyn.records.estimation.sample import Sample
 from meandyn.values.distributions import Floats
-
-_KEPT_AT_EACH_END = 150
-_BINS = 700
-
-
-@dataclass(frozen=True)
-class Weighted:
-    """Distinct durations in rising order, and how often each occurs."""
-
-    hours: Floats
-    counts: Floats
-
-    @classmethod
-    def of(cls, hours: Floats) -> "Weighted":
-        values, counts = np.unique(hours, return_counts=True)
-        return cls(values, counts.astype(float))
-
-    def condensed(self) -> "Weighted":
-        """About a thousand points with nearly the same likelihood, for searches that need many looks."""
-        size, kept = len(self.hours), _KEPT_AT_EACH_END
-        if size <= _BINS + 2 * kept:
-            return self
-        graded = np.geomspace(kept, size / 2, _BINS // 4)
-        cuts = np.concatenate(
-            [
-                np.arange(kept),
-                graded,
-                size - graded,
-                np.linspace(0, size - 1, _BINS // 2),
-                np.arange(size - kept, size),
-            ]
-        )
-        firsts = np.unique(cuts.astype(np.int64))
-        counts = np.add.reduceat(self.counts, firsts)
-        return Weighted(np.add.reduceat(self.hours * self.counts, firsts) / counts, counts)
-
-
-@dataclass(frozen=True)
-class Sample:
-    ended: Weighted
-    running: Weighted
-
-    def condensed(self) -> "Sample":
-        return Sample(self.ended.condensed(), self.running.condensed())
-
-    @property
-    def mean_life(self) -> float:
-        """All the hours seen, over the number of ends: the exponential's estimate."""
-        return float(
-            (self.ended.hours @ self.ended.counts + self.running.hours @ self.running.counts) / self.ended.counts.sum()
-        )
-
-    def kaplan_meier(self) -> Floats:
-        """The share that survives past each distinct ended duration."""
-        later = np.append(np.cumsum(self.running.counts[::-1])[::-1], 0.0)
-        at_risk = (
-            np.cumsum(self.ended.counts[::-1])[::-1] + later[np.searchsorted(self.running.hours, self.ended.hours)]
-        )
-        return np.cumprod(1 - self.ended.counts / at_risk)
 
 
 @dataclass(frozen=True)
@@ -79,9 +21,17 @@ class Family:
     log_survival: Callable[..., Floats]
 
     def log_likelihood(self, values: Floats, sample: Sample) -> float:
+        ended, running, windows, entered = sample.ended, sample.running, sample.windows, sample.entered
         with np.errstate(all="ignore"):
-            ended = self.log_density(sample.ended.hours, *values) @ sample.ended.counts
-            total = ended + self.log_survival(sample.running.hours, *values) @ sample.running.counts
+            total = self.log_density(ended.hours, *values) @ ended.counts
+            if running.counts.size:
+                total += self.log_survival(running.hours, *values) @ running.counts
+            if windows.counts.size:
+                after, by = self.log_survival(windows.after, *values), self.log_survival(windows.by, *values)
+                total += (after + np.log(-np.expm1(by - after))) @ windows.counts
+            if entered.counts.size:
+                # A unit is in the sample only because it lasted until it entered.
+                total -= self.log_survival(entered.hours, *values) @ entered.counts
         return float(total) if math.isfinite(total) else -math.inf
 
 

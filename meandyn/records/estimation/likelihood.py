@@ -11,31 +11,37 @@ from typing import Any
 import numpy as np
 from scipy.optimize import brentq, minimize
 
-from meandyn.records.estimation.families import FAMILIES, Sample
+from meandyn.records.estimation.families import FAMILIES
+from meandyn.records.estimation.sample import Sample
 from meandyn.values.distributions import Floats
 
 # Half the 95% point of chi-squared with one degree of freedom.
 _DROP = 1.920729410347062
 _WORST = 1e300
 _FARTHEST = 1e6
+# Searches look at a large sample condensed to so many points, and the last steps at a finer one.
+_COARSE, _FINE = 700, 20_000
 
 
 def maximise(name: str, sample: Sample) -> Floats:
-    family, brief = FAMILIES[name], sample.condensed()
+    family, brief = FAMILIES[name], sample.condensed(_COARSE)
     if name == "exponential":
-        return np.array([sample.mean_life])
-    if name == "triangular":
+        best = np.array([sample.mean_life])
+        if not sample.windows.counts.size:
+            return best
+        best = _climb(name, brief, best, [0], 0.5, 1e-6)
+    elif name == "triangular":
         best = _best_triangle(brief)
     else:
         guess = [1.0, sample.mean_life] if name == "weibull" else [sample.mean_life, 1.0]
         best = _climb(name, brief, np.array(guess), [0, 1], 0.5, 1e-6)
-    polished = _climb(name, sample, best, list(range(len(best))), 1e-3, 1e-8)
+    polished = _climb(name, sample.condensed(_FINE), best, list(range(len(best))), 1e-3, 1e-8)
     return max((best, polished), key=lambda values: family.log_likelihood(values, sample))
 
 
 def intervals(name: str, sample: Sample, best: Floats) -> list[tuple[float, float]]:
     """An upper end that the data leave open is infinite."""
-    brief = sample.condensed()
+    brief = sample.condensed(_COARSE)
     return [(_limit(name, brief, best, index, -1), _limit(name, brief, best, index, +1)) for index in range(len(best))]
 
 
@@ -79,8 +85,7 @@ def _ordered(corners: Floats, fixed: int | None) -> Floats:
 
 def _best_triangle(sample: Sample) -> Floats:
     """The likelihood has a peak with the mode at each observed value, so try many of them."""
-    hours = sample.ended.hours
-    top = max(hours[-1], sample.running.hours.max(initial=0.0))
+    hours, top = sample.failures.hours, sample.longest
     margin = 0.1 * (top - hours[0])
     modes = [*hours[np.unique(np.linspace(0, len(hours) - 1, 25).astype(int))], top + margin]
     starts = [np.array([max(hours[0] - margin, 0.0), mode, top + 2 * margin]) for mode in modes]
@@ -110,7 +115,7 @@ def _limit(name: str, sample: Sample, best: Floats, index: int, direction: int) 
         inside = peak if above > 0 else inside
         return above
 
-    distance = _first_root(height, 0.5 / math.sqrt(sample.ended.counts.sum()))
+    distance = _first_root(height, 0.5 / math.sqrt(sample.failures.counts.sum()))
     return value_at(distance) if distance is not None else math.inf if direction > 0 else 0.0
 
 

@@ -1,199 +1,124 @@
-"""A spreadsheet with one row for each part, read into the scenario's own keys."""
+"""Parts sheets, joined by name, as the tables of a scenario."""
 
-import re
-import tomllib
-from collections.abc import Sequence
-from dataclasses import dataclass
-from difflib import get_close_matches
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from meandyn import limits
 from meandyn.errors import InputError, about, brief, warn
-from meandyn.records.tables.cells import Numbers, as_flag, as_name, is_blank
-from meandyn.records.tables.table import Table, TableOptions, name_rows, read_table, split_unit, words_of
-from meandyn.values.quantities import HOURS_PER_UNIT, hours_per
+from meandyn.records.sheets.matching import Doubt, how_to_say
+from meandyn.records.sheets.part_fields import CORNERS, PART_FIELDS, TIMES
+from meandyn.records.sheets.reading import Sheet, SheetFile, read_sheet
+from meandyn.records.tables.table import Texts, name_rows
+from meandyn.sources import Reading
 
-_SCALE = re.compile(r"000|thous|mill|mln|mio|tsd|тыс|млн|^[kmt] ?(?:[$€£]|eur|usd|$)|[$€£] ?[km]\b")
-_CORNERS = ("min", "mode", "max")
-_SYNONYMS = {
-    "life": "mtbf mttf lifetime наработка",
-    "repair": "mttr repairs ремонт ремонта",
-    "replace": "replacement swap exchange trip замена замены",
-    "detect": "detection",
-    "name": "item component название наименование",
-    "essential": "critical criticality",
-    "count": "quantity qty slots количество",
-    "price": "цена",
-    "spares": "spare stock запас",
-    "crew": "team бригада",
-    "min": "minimum",
-    "mode": "likely typical",
-    "max": "maximum",
-}
-_WORD = {synonym: word for word, synonyms in _SYNONYMS.items() for synonym in synonyms.split()}
-_FILLER = {
-    "time",
-    "mean",
-    "average",
-    "avg",
-    "most",
-    "of",
-    "to",
-    "per",
-    "unit",
-    "is",
-    "in",
-    "part",
-    "initial",
-    "on",
-    "hand",
-    "duration",
-    "время",
-}
-_TIMES = {"life": "life", "detect": "detect", "replace": "replace.time", "repair": "repair.time"}
-_KEYS = {
-    **{key: key for key in ("name", "essential", "count", "price", "spares", "priority")},
-    **_TIMES,
-    **{f"{word} {corner}": f"{key}.{corner}" for word, key in _TIMES.items() for corner in _CORNERS},
-    **{f"{job} {what}": f"{job}.{what}" for job in ("replace", "repair") for what in ("crew", "cost")},
-    "when out spares": "replace.when_out_of_stock",
-    "spares price": "price",
-    "cost": "price",
-    "spares count": "spares",
-    "between failures": "life",
-    "failure": "life",
-}
-_KEY_OF = {" ".join(sorted(words.split())): key for words, key in _KEYS.items()}
+_MOST_NAMED = 5
 
 
-@dataclass(frozen=True)
-class _Column:
-    key: str
-    header: str
-    index: int
-    hours_per_unit: float
-    numbers: Numbers
+class PartsFile(SheetFile):
+    essential: Texts = ()
+    """The criticality classes whose failure stops the unit, such as ["A", "B"]."""
 
 
-def read_parts(
-    path: Path, options: TableOptions, crews: Sequence[str]
-) -> tuple[dict[str, dict[str, Any]], dict[str, int]]:
-    """Each part's table, and its row number."""
-    table = read_table(path, options, {*_WORD, *_SYNONYMS, "part"})
-    limits.require_within(len(table.rows), limits.PART_TYPES, "part types")
-    columns = _columns(table)
-    parts, rows, seen = {}, dict[str, int](), dict[str, int]()
-    for row, cells in table.rows:
+@dataclass
+class Catalogue:
+    """The parts of the sheets read so far. Where two give the same key of a part, the later one goes first."""
+
+    parts: dict[str, dict[str, Any]] = field(default_factory=dict)
+    """Each part's values by dotted key."""
+    origins: dict[str, str] = field(default_factory=dict)
+    readings: list[Reading] = field(default_factory=list)
+    _doubts: list[tuple[str, Doubt]] = field(default_factory=list)
+
+    def add(self, path: Path, source: PartsFile) -> None:
+        sheet = read_sheet(path, source, PART_FIELDS, yes={"essential": source.essential})
+        if source.essential and "essential" not in sheet.matches:
+            raise InputError(
+                'has no column of classes for `essential`; name it, like columns = { Class = "essential" }'
+            )
+        spellings = {name.casefold(): name for name in self.parts}
+        replaced, new = dict[str, None](), []
+        for row, name, values in _parts(sheet):
+            if name.casefold() not in spellings:
+                new.append(name)
+            name = spellings.get(name.casefold(), name)
+            part = self.parts.setdefault(name, {})
+            replaced |= dict.fromkeys(key for key, value in values.items() if part.get(key, value) != value)
+            part.update(values)
+            self.origins[name] = "; ".join(filter(None, [self.origins.get(name), f"{source.path}, row {row}"]))
+        for note in sheet.notes:
+            warn(source.path, note)
+        if replaced:
+            warn(source.path, f"Its {', '.join(replaced)} goes before that of an earlier sheet.")
+        if new and spellings:
+            warn(source.path, f"It adds parts that no earlier sheet has: {_some(new)}.")
+        if "price" in sheet.matches and (free := [row for row, values in sheet.rows.items() if "price" not in values]):
+            warn(source.path, f"There is no price in {name_rows(free)}.")
+        self.readings.append(sheet.reading)
+        self._doubts += [(source.path, doubt) for doubt in sheet.doubts]
+
+    def tables(self, crews: Sequence[str]) -> dict[str, dict[str, Any]]:
+        """Crews are spelt as the scenario spells them."""
+        spellings = {crew.casefold(): crew for crew in reversed(crews)}
+        tables: dict[str, dict[str, Any]] = {name: {} for name in self.parts}
+        for name, values in self.parts.items():
+            for key, value in values.items():
+                if key.endswith(".crew") and value not in crews:
+                    value = spellings.get(value.casefold(), value)
+                table, _, last = key.rpartition(".")
+                (tables[name].setdefault(table, {}) if table else tables[name])[last] = value
+        return tables
+
+    def settle_doubts(self, parts: Any) -> None:
+        """A column that is not understood may be passed over if the finished parts have its key from elsewhere."""
+        for path, doubt in self._doubts:
+            given = isinstance(parts, dict) and any(_has(parts.get(name), doubt.key) for name in self.parts)
+            if doubt.plain and not given:
+                raise InputError(f"parts_file {path}: {doubt.question}")
+            warn(path, f"Not used: {doubt.question}.")
+
+
+def _has(node: Any, key: str) -> bool:
+    first, _, rest = key.partition(".")
+    if isinstance(node, list):
+        return any(_has(step, key) for step in node)
+    if not isinstance(node, dict):
+        return False
+    if first == "repair" and "routes" in node:
+        return True
+    return first in node and (not rest or rest in CORNERS or _has(node[first], rest))
+
+
+def _parts(sheet: Sheet) -> Iterator[tuple[int, str, dict[str, Any]]]:
+    seen: dict[str, int] = {}
+    for row, cells in sheet.rows.items():
+        values = dict(cells)
         with about(f"row {row}"):
-            part = _part({key: (column, cells[column.index]) for key, column in columns.items()})
-            name = part.pop("name", None)
+            name = values.pop("name", None)
             if name is None:
-                raise InputError("the name is missing")
+                raise InputError(f"the name is missing in column {sheet.matches['name'].column}")
             if (first := seen.setdefault(name.casefold(), row)) != row:
                 raise InputError(f"{brief(name)} is also in row {first}; give each part a name of its own")
-        for job in (part.get("replace", {}), part.get("repair", {})):
-            if "crew" in job and job["crew"] not in crews:
-                job["crew"] = next((crew for crew in crews if crew.casefold() == job["crew"].casefold()), job["crew"])
-        parts[name], rows[name] = part, row
-    if "price" in columns and (free := [rows[name] for name, part in parts.items() if "price" not in part]):
-        table.notes.append(f"There is no price in {name_rows(free)}.")
-    for note in table.notes:
-        warn(path.name, note)
-    return parts, rows
+            for key in TIMES:
+                _fold_corners(sheet, values, key)
+        yield row, name, values
 
 
-def _columns(table: Table) -> dict[str, _Column]:
-    columns: dict[str, _Column] = {}
-    ignored = []
-    bracketed_corners = any(split_unit(header)[1] in ("max", "maximum") for header in table.header)
-    for index, header in enumerate(table.header):
-        key, unit = _meaning(header, bracketed_corners)
-        if key is None:
-            ignored += [header or f"column {index + 1}"] if any(cells[index] != "" for _, cells in table.rows) else []
-        elif not _is_time(key) and _SCALE.search(unit or ""):
-            raise InputError(f"the column {brief(header)} is scaled; write its numbers in full")
-        elif key in columns:
-            raise InputError(f"the columns {brief(columns[key].header)} and {brief(header)} both give {key}; keep one")
-        else:
-            columns[key] = _Column(
-                key, header, index, _unit_hours(header, unit) if _is_time(key) else 1.0, Numbers(table, index)
-            )
-    if "name" not in columns:
-        raise InputError(f"has no column of part names; call one 'name' (the header is {brief(table.header)})")
-    if ignored:
-        table.notes.append(f"These columns are not used: {', '.join(map(brief, ignored))}.")
-    return columns
+def _fold_corners(sheet: Sheet, values: dict[str, Any], key: str) -> None:
+    corners = {corner: values.pop(f"{key}.{corner}") for corner in CORNERS if f"{key}.{corner}" in values}
+    if not corners:
+        return
+    what, column = key.removesuffix(".time"), sheet.matches[f"{key}.{next(iter(corners))}"].column
+    if key in values:
+        raise InputError(f"{what} has both a mean time and min, mode or max; {how_to_say(column, 'none')}")
+    if missing := [corner for corner in CORNERS if corner not in corners]:
+        raise InputError(
+            f"{what} needs min, mode and max, but has no {' and '.join(missing)}; "
+            f"if {column} is a mean, {how_to_say(column, f'{key} (h)', f'{key} (min)')}"
+        )
+    values[key] = {"dist": "triangular", **corners}
 
 
-def _meaning(header: str, bracketed_corners: bool) -> tuple[str | None, str | None]:
-    """The scenario key that a header stands for, and its unit. "min" is a unit only in brackets."""
-    stem, unit = split_unit(header)
-    if unit and _WORD.get(unit, unit) in (*_CORNERS, "most likely") and (bracketed_corners or unit != "min"):
-        stem, unit = header, None
-    written = words_of(stem)
-    units = [word for word in written if word in HOURS_PER_UNIT and word != "min"]
-    words = {_WORD.get(word, word) for word in written if word not in _FILLER and word not in units}
-    if not words:
-        return "name" if "part" in written else None, None
-    if key := _KEY_OF.get(" ".join(sorted(words))):
-        return key, unit or (units[-1] if units else None)
-    if near := get_close_matches(" ".join(sorted(words))[:100], _KEY_OF, n=1, cutoff=0.82):
-        meant = _KEY_OF[near[0]].replace(".", " ")
-        raise InputError(f"the column {brief(header)} is unknown; did you mean {meant!r}? If not, rename or remove it")
-    return None, None
-
-
-def _is_time(key: str) -> bool:
-    return key in _TIMES.values() or key.rpartition(".")[2] in _CORNERS
-
-
-def _unit_hours(header: str, unit: str | None) -> float:
-    with about(f"the column {brief(header)}"):
-        return hours_per(unit or "h")
-
-
-def _part(cells: dict[str, tuple[_Column, Any]]) -> dict[str, Any]:
-    values = {}
-    for key, (column, cell) in cells.items():
-        if cell != "" if key == "name" else not is_blank(cell):
-            with about(f"column {brief(column.header)}"):
-                values[key] = _value(column, cell)
-    if "essential" in cells and "essential" not in values:
-        # A tick list means no by an empty cell, where the scenario's default is yes.
-        raise InputError(f"column {brief(cells['essential'][0].header)} is empty; write yes or no")
-    for key in _TIMES.values():
-        _fold_corners(values, key)
-    part: dict[str, Any] = {}
-    for key, value in values.items():
-        table, _, name = key.rpartition(".")
-        (part.setdefault(table, {}) if table else part)[name] = value
-    return part
-
-
-def _value(column: _Column, cell: Any) -> Any:
-    if column.key == "name" or column.key.endswith(("crew", "stock")):
-        return as_name(cell)
-    if column.key == "essential":
-        word = as_name(cell).casefold()
-        return word == "essential" if word in ("essential", "auxiliary") else as_flag(cell)
-    if not _is_time(column.key):
-        return column.numbers.number(cell)
-    if isinstance(cell, str) and cell.startswith("{") and cell.count("{") + cell.count("[") < limits.NESTING:
-        try:
-            return tomllib.loads(f"time = {cell}")["time"]
-        except ValueError as error:
-            raise InputError(f"{brief(cell)} is not a distribution as `meandyn fit` prints it ({error})") from None
-    return column.numbers.hours(cell, column.hours_per_unit)
-
-
-def _fold_corners(values: dict[str, Any], key: str) -> None:
-    corners = {corner: values.pop(f"{key}.{corner}") for corner in _CORNERS if f"{key}.{corner}" in values}
-    what = key.removesuffix(".time")
-    if corners and key in values:
-        raise InputError(f"{what} has both a mean time and min, mode or max; keep one or the other")
-    if corners and len(corners) < 3:
-        missing = " and ".join(corner for corner in _CORNERS if corner not in corners)
-        raise InputError(f"{what} needs min, mode and max, but has no {missing}; for minutes write '{what} (min)'")
-    if corners:
-        values[key] = {"dist": "triangular", **corners}
+def _some(names: list[str]) -> str:
+    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+    return ", ".join(map(brief, names[:_MOST_NAMED])) + more

@@ -5,13 +5,19 @@ import io
 import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, pairwise
 from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator
 
 from meandyn import limits
 from meandyn.errors import InputError, brief, suggest
+from meandyn.records.tables.cells import Numbers
+from meandyn.records.tables.columns import Column
+from meandyn.records.tables.headers import split_unit, word_set, words_of
 from meandyn.records.tables.text import decode, read_bytes
+from meandyn.records.tables.totals import total_rows
 from meandyn.values.quantities import HOURS_PER_UNIT, tidy
 from meandyn.values.section import Section
 
@@ -21,19 +27,20 @@ _DELIMITERS = ("\t", ";", ",", "|")
 _NO_DELIMITER = "\x1f"
 _END = "\x1e"
 _SAMPLE_ROWS = 60
+_ROWS_FOR_THE_DECIMAL_MARK = 5_000
 _VALUE = re.compile(r"[-+$€£]?\s?[.,]?\d")
-_TOTALS = {
-    "total",
-    "totals",
-    "grand total",
-    "subtotal",
-    "sum",
-    "summe",
-    "gesamt",
-    "average",
-    "итого",
-    "всего",
-}
+# Under a heading that spans columns, these say nothing by themselves.
+_SUBHEADINGS = word_set("date time min minimum mode max maximum mean crew team cost rate")
+
+
+def _as_texts(values: Any) -> Any:
+    if values is None:
+        return []
+    return [str(value) for value in values] if isinstance(values, list | tuple) else [str(values)]
+
+
+Texts = Annotated[tuple[str, ...], BeforeValidator(_as_texts, json_schema_input_type=list[str | int] | str)]
+"""One value or several."""
 
 
 class TableOptions(Section):
@@ -46,34 +53,30 @@ class TableOptions(Section):
 
 @dataclass(frozen=True)
 class Table:
-    header: list[str]
-    rows: list[Row]
-    """Each under its number in the file, with one cell for each column. An empty cell is ""."""
+    columns: list[Column]
+    row_numbers: Sequence[int]
+    """Of each row in the file."""
     delimiter: str | None
     decimal: str | None
     notes: list[str]
 
-    def column(self, name: str) -> int:
-        """By its header, in any letter case and with or without its unit."""
+    def column(self, name: str) -> Column:
+        """By its header, in any letter case and with or without its unit, or as "column 3"."""
         for form in (lambda text: tidy(text).casefold(), lambda text: words_of(split_unit(text)[0])):
-            found = [index for index, header in enumerate(self.header) if header and form(header) == form(name)]
+            found = [column for column in self.columns if form(column.name) == form(name)]
             if len(found) > 1:
-                raise InputError(f"has {len(found)} columns named {brief(name)}; rename all but one")
+                places = " or ".join(f"'column {column.index + 1}'" for column in found[:5])
+                raise InputError(f"has {len(found)} columns named {brief(name)}; call the one you mean {places}")
             if found:
                 return found[0]
-        raise InputError(f"has no column {brief(name)}; {suggest(name, filter(None, self.header))}")
+        for column in self.columns:
+            if name.casefold() == f"column {column.index + 1}":
+                return column
+        raise InputError(f"has no column {brief(name)}; {suggest(name, (column.name for column in self.columns))}")
 
-
-def words_of(header: str) -> list[str]:
-    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", tidy(header)).casefold())
-
-
-def split_unit(header: str) -> tuple[str, str | None]:
-    """Take off a closing remark in brackets or after a comma, which is most often a unit."""
-    match = re.fullmatch(r"(.+?)(?:[(\[]([^()\[\]]*)[)\]]|,([^,]*))", tidy(header)[:300], flags=re.DOTALL)
-    if not match:
-        return header, None
-    return match[1], (match[2] or match[3] or "").strip().casefold().removeprefix("in ").rstrip(".")
+    def numbers(self, column: Column) -> Numbers:
+        others = (cell for other in self.columns for cell in other.cells[:_ROWS_FOR_THE_DECIMAL_MARK])
+        return Numbers(self.decimal, self.delimiter, column.cells, others)
 
 
 def name_rows(numbers: Sequence[int]) -> str:
@@ -103,7 +106,9 @@ def read_table(path: Path, options: TableOptions, vocabulary: Collection[str]) -
         raise InputError("is empty")
     header, body = _split_header(rows, vocabulary, notes)
     decimal = {"point": ".", "comma": ","}.get(options.decimal or "", options.decimal)
-    return Table(header, _data_rows(header, body, notes), delimiter, decimal, notes)
+    body = _data_rows(header, body, notes)
+    columns = [Column(index, title, [cells[index] for _, cells in body]) for index, title in enumerate(header)]
+    return Table(columns, [number for number, _ in body], delimiter, decimal, notes)
 
 
 def _filled(rows: Iterable[tuple[int, list[Any]]]) -> Iterator[Row]:
@@ -203,6 +208,8 @@ def _split_header(rows: list[Row], vocabulary: Collection[str], notes: list[str]
     if place:
         notes.append(f"Passed over {name_rows([number for number, _ in rows[:place]])} above the header.")
     header, body = [" ".join(str(cell).split()) for cell in rows[place][1]], rows[place + 1 :]
+    if place:
+        header = _under_headings(header, rows[place - 1][1])
     units = [str(cell).strip("()[]").casefold() for cell in body[0][1]] if body else []
     if any(unit in HOURS_PER_UNIT for unit in units) and not _holds_values(units):
         units += [""] * len(header)
@@ -213,6 +220,15 @@ def _split_header(rows: list[Row], vocabulary: Collection[str], notes: list[str]
     return header, body
 
 
+def _under_headings(header: list[str], above: list[Any]) -> list[str]:
+    """A heading merged over "time" and "cost" is part of both their names."""
+    spanned = {place + side for place, (one, other) in enumerate(pairwise(above)) if one == other for side in (0, 1)}
+    return [
+        f"{above[place]} {name}".strip() if place in spanned and set(words_of(name)[:1]) & _SUBHEADINGS else name
+        for place, name in enumerate(header)
+    ]
+
+
 def _data_rows(header: list[str], body: list[Row], notes: list[str]) -> list[Row]:
     limits.require_within(len(header) * len(body), limits.TABLE_CELLS, "cells")
     if long := [number for number, cells in body if len(cells) > len(header)]:
@@ -220,15 +236,15 @@ def _data_rows(header: list[str], body: list[Row], notes: list[str]) -> list[Row
             f"{name_rows(long)}: more cells than the {len(header)} of the header; "
             "name every column, and put quotation marks around numbers and names that hold the separator"
         )
-    extra = [
-        number
-        for number, cells in body
-        if cells == header or (isinstance(cells[0], str) and cells[0].casefold().rstrip(":") in _TOTALS)
-    ]
+    for _, cells in body:
+        if len(cells) < len(header):
+            cells.extend([""] * (len(header) - len(cells)))
+    extra = {number for number, cells in body if cells == header}
+    if body:
+        extra.update(body[place][0] for place in total_rows([cells for _, cells in body]))
     if extra:
-        notes.append(f"Passed over {name_rows(extra)}: a total, or the header again.")
-    skipped = set(extra)
-    rows = [(number, cells + [""] * (len(header) - len(cells))) for number, cells in body if number not in skipped]
-    if not rows:
+        notes.append(f"Passed over {name_rows(sorted(extra))}: a total, or the header again.")
+        body = [row for row in body if row[0] not in extra]
+    if not body:
         raise InputError("has a header but no rows below it")
-    return rows
+    return body

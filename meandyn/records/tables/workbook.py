@@ -1,61 +1,178 @@
-"""The rows of one sheet of an xlsx workbook."""
+"""The rows of one sheet of an xlsx workbook.
+
+calamine gives the values. It shows an error as an empty cell, a formula that was never calculated as empty or 0,
+and 2% as 0.02, so those cells are looked up in the sheet's XML.
+"""
 
 import io
 import re
 import zipfile
+from collections.abc import Iterator
+from itertools import product
 from typing import Any
+from xml.etree import ElementTree
 
-from python_calamine import CalamineWorkbook, SheetVisibleEnum
+from python_calamine import CalamineWorkbook
 
 from meandyn import limits
 from meandyn.errors import InputError, brief, suggest
+from meandyn.records.tables.cells import Fault
 
-_FORMULA_WITHOUT_VALUE = re.compile(rb'<c r="([A-Z]+\d+)"(?: s="\d+")?><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
-_CELL = re.compile(rb"""[<:]c\s[^>]{0,200}?\br=["']([A-Za-z]+)(\d+)["'][^>]{0,200}(?<!/)>""")
+Grid = list[list[Any]]
+
+_PLACE = re.compile(rb"""[<:]c\s[^>]{0,200}?\br=["']([A-Za-z]+)(\d+)["'][^>]{0,200}(?<!/)>""")
+_CELL = re.compile(rb"<(?:\w+:)?c(\s[^>]{0,400})(?<!/)>(.*?)</(?:\w+:)?c>", re.DOTALL)
+_FORMULA = re.compile(rb"<(?:\w+:)?f([\s/][^>]*)?>")
+_VALUE = re.compile(rb"<(?:\w+:)?(?:v|t)(?:\s[^>]*)?>([^<]+)")
+_ERROR = re.compile(rb"""\bt=["']e["']""")
+_MERGED = re.compile(rb"""[<:]mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
+_BUILT_IN_PERCENT = {"9", "10"}
 
 
-def read_sheet(raw: bytes, sheet: str | None) -> tuple[list[list[Any]], list[str]]:
+def read_sheet(raw: bytes, sheet: str | None) -> tuple[Grid, list[str]]:
     """Rows from the first one on, and notes."""
     try:
-        _require_modest(raw)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
-        names = [meta.name for meta in book.sheets_metadata if sheet or meta.visible == SheetVisibleEnum.Visible]
-        if sheet is not None:
-            chosen = [name for name in names if name.strip().casefold() == sheet.strip().casefold()]
-            if not chosen:
-                raise InputError(f"has no sheet {brief(sheet)}; {suggest(sheet, names)}")
-        else:
-            chosen = [name for name in names if book.get_sheet_by_name(name).start is not None]
-        rows = book.get_sheet_by_name(chosen[0]).to_python(skip_empty_area=False) if chosen else []
+        with zipfile.ZipFile(io.BytesIO(raw)) as archive:
+            return _read(archive, raw, sheet)
     except (InputError, KeyboardInterrupt):
         raise
     except BaseException as error:
         # A damaged workbook can fail in zlib, in the XML, or as a Rust panic, which is no Exception.
         raise InputError(f"is not a readable xlsx workbook ({brief(str(error))}); save it again") from None
-    return rows, [f"Read the sheet {chosen[0]!r} of {len(chosen)}; choose another with `sheet`."] if chosen[1:] else []
 
 
-def _require_modest(raw: bytes) -> None:
+def _read(archive: zipfile.ZipFile, raw: bytes, sheet: str | None) -> tuple[Grid, list[str]]:
+    unpacked = sum(member.file_size for member in archive.infolist())
+    limits.require_within(unpacked, 3 * limits.TABLE_BYTES, "unpacked size of the workbook in bytes")
+    if "xl/workbook.xml" not in archive.namelist():
+        raise InputError("is not an xlsx workbook; save it as xlsx or CSV")
+    book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
+    choices = _choices(archive, book, sheet)
+    if not choices:
+        return [], []
+    name, path = choices[0]
+    xml = archive.read(path)
+    _require_modest(xml)
+    grid: Grid = (
+        CalamineWorkbook.from_filelike(io.BytesIO(raw)).get_sheet_by_name(name).to_python(skip_empty_area=False)
+    )
+    stale = any(setting.get("fullCalcOnLoad") in ("1", "true") for setting in book.iterfind("{*}calcPr"))
+    _mend_cells(grid, xml, stale, _percent_styles(archive))
+    notes = []
+    if len(choices) > 1:
+        notes.append(f"Read the sheet {name!r} of {len(choices)}; choose another with `sheet`.")
+    if merged := _fill_merged(grid, xml):
+        notes.append(f"A merged cell counts in each of its rows: {', '.join(merged[:5])}.")
+    return grid, notes
+
+
+def _choices(archive: zipfile.ZipFile, book: ElementTree.Element, wanted: str | None) -> list[tuple[str, str]]:
+    """The name and path of the wanted sheet, or else of each visible one that holds something."""
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    targets = {link.attrib["Id"]: link.attrib["Target"] for link in links}
+    sheets = {}
+    for sheet in book.iterfind("{*}sheets/{*}sheet"):
+        target = next(targets[value] for key, value in sheet.attrib.items() if key.endswith("}id"))
+        if wanted or sheet.get("state", "visible") == "visible":
+            sheets[sheet.attrib["name"]] = target[1:] if target.startswith("/") else f"xl/{target}"
+    if wanted is None:
+        return [(name, path) for name, path in sheets.items() if _VALUE.search(archive.read(path))]
+    for name, path in sheets.items():
+        if name.strip().casefold() == wanted.strip().casefold():
+            return [(name, path)]
+    raise InputError(f"has no sheet {brief(wanted)}; {suggest(wanted, sheets)}")
+
+
+def _require_modest(xml: bytes) -> None:
     """The reader lays a sheet out as a full grid, so one stray far cell could take all memory."""
-    with zipfile.ZipFile(io.BytesIO(raw)) as archive:
-        unpacked = sum(member.file_size for member in archive.infolist())
-        limits.require_within(unpacked, 3 * limits.TABLE_BYTES, "unpacked size of the workbook in bytes")
-        if "xl/workbook.xml" not in archive.namelist():
-            raise InputError("is not an xlsx workbook; save it as xlsx or CSV")
-        for name in archive.namelist():
-            if name.startswith("xl/worksheets/"):
-                last_row, columns = 0, set[bytes]()
-                xml = archive.read(name)
-                if unsolved := _FORMULA_WITHOUT_VALUE.search(xml):
-                    raise InputError(
-                        f"cell {unsolved[1].decode()}: its formula has no saved value; open the workbook and save it"
-                    )
-                for cell in _CELL.finditer(xml):
-                    last_row = max(last_row, int(cell[2]))
-                    columns.add(cell[1])
-                cells = last_row * max(map(_column_number, columns), default=0)
-                limits.require_within(cells, limits.TABLE_CELLS, "cells up to a sheet's last row and column")
+    last_row, columns = 0, set[bytes]()
+    for cell in _PLACE.finditer(xml):
+        last_row = max(last_row, int(cell[2]))
+        columns.add(cell[1])
+    cells = last_row * max((_column_number(letters.decode()) for letters in columns), default=0)
+    limits.require_within(cells, limits.TABLE_CELLS, "cells up to a sheet's last row and column")
 
 
-def _column_number(letters: bytes) -> int:
-    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(letters.upper()[:-9:-1]))
+def _percent_styles(archive: zipfile.ZipFile) -> set[str]:
+    if "xl/styles.xml" not in archive.namelist():
+        return set()
+    styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
+    formats = set(_BUILT_IN_PERCENT)
+    for own in styles.iterfind("{*}numFmts/{*}numFmt"):
+        # A quoted or escaped sign is only a label, and scales nothing.
+        if "%" in re.sub(r'"[^"]*"|\\.', "", own.get("formatCode", "")):
+            formats.add(own.attrib["numFmtId"])
+    cell_styles = styles.iterfind("{*}cellXfs/{*}xf")
+    return {str(index) for index, style in enumerate(cell_styles) if style.get("numFmtId") in formats}
+
+
+def _mend_cells(grid: Grid, xml: bytes, stale: bool, percent_styles: set[str]) -> None:
+    if not (percent_styles or _FORMULA.search(xml) or _ERROR.search(xml)):
+        return
+    for cell in _CELL.finditer(xml):
+        tag, content = cell.groups()
+        if problem := _problem(tag, content, stale):
+            place = _attribute(tag, "r")
+            if not place:
+                raise InputError(f"a cell {problem}")
+            formula = _FORMULA.search(content)
+            # An array formula stands in its first cell, and fills a range.
+            filled = _attribute(formula[1], "ref") if formula and _attribute(formula[1] or b"", "t") == "array" else ""
+            for row, column in _places(filled or place):
+                _put(grid, row, column, Fault(place, problem))
+        elif percent_styles and _attribute(tag, "s") in percent_styles:
+            for row, column in _places(_attribute(tag, "r")):
+                if _VALUE.search(content) and isinstance(grid[row][column], float):
+                    grid[row][column] = f"{100 * grid[row][column]:.10f}%"
+
+
+def _problem(tag: bytes, content: bytes, stale: bool) -> str | None:
+    value = _VALUE.search(content)
+    if _ERROR.search(tag):
+        return f"holds the error {value[1].decode() if value else ''}; mend or empty it"
+    if not _FORMULA.search(content):
+        return None
+    # Programs that cannot calculate save nothing, or else 0 and a request to calculate on opening.
+    unsaved = stale and value[1] == b"0" if value else _attribute(tag, "t") != "str"
+    return "has a formula with no saved value; open the workbook and save it" if unsaved else None
+
+
+def _fill_merged(grid: Grid, xml: bytes) -> list[str]:
+    """Give every cell of a merged range its value, and name the ranges that span rows."""
+    tall = []
+    for merged in map(bytes.decode, _MERGED.findall(xml)):
+        top, left = next(_places(merged))
+        # A title, or the heading of a section, is alone in its row.
+        if top >= len(grid) or left >= len(grid[top]) or sum(cell != "" for cell in grid[top]) < 2:
+            continue
+        places = [(row, column) for row, column in _places(merged) if row < len(grid) and column < len(grid[row])]
+        for row, column in places:
+            grid[row][column] = grid[top][left]
+        if places[-1][0] > top:
+            tall.append(merged)
+    return tall
+
+
+def _attribute(tag: bytes, name: str) -> str:
+    match = re.search(rf"""\b{name}=["']([^"']*)""", tag.decode())
+    return match[1] if match else ""
+
+
+def _places(cells: str) -> Iterator[tuple[int, int]]:
+    """The row and column, from 0, of each cell in a range such as B2:C5."""
+    corners = [(int(row), _column_number(letters)) for letters, row in re.findall(r"([A-Za-z]+)(\d+)", cells)]
+    if not corners:
+        return iter(())
+    (top, left), (bottom, right) = corners[0], corners[-1]
+    limits.require_within(bottom * right, limits.TABLE_CELLS, f"cells up to the end of the range {cells}")
+    return product(range(top - 1, bottom), range(left - 1, right))
+
+
+def _put(grid: Grid, row: int, column: int, cell: Any) -> None:
+    grid.extend([] for _ in range(row + 1 - len(grid)))
+    grid[row].extend([""] * (column + 1 - len(grid[row])))
+    grid[row][column] = cell
+
+
+def _column_number(letters: str) -> int:
+    return sum((ord(letter) - ord("A") + 1) * 26**place for place, letter in enumerate(letters.upper()[:-9:-1]))

@@ -5,32 +5,11 @@ import datetime as dt
 import openpyxl
 import pytest
 
-from meandyn import InputError, example, load_scenario
-from meandyn.records.logs.reading import LogOptions, read_log
+from meandyn import InputError, example
+from tests.meandyn.records.files import durations_in
 
 CLEAN = "hours,failed\n1.5,1\n1200,0\n36,1\n"
 PARTS = "name,essential,count,mtbf,price,spares,replace time,repair min,repair mode,repair max,repair crew\n"
-SCENARIO = 'units = 3\nparts_file = "sheets/parts.csv"\ncrews.shop.size = 1\n'
-
-
-@pytest.fixture
-def log(tmp_path):
-    def read(content, saved_as="utf-8", **options):
-        (tmp_path / "log.csv").write_bytes(content.encode(saved_as))
-        return read_log(tmp_path / "log.csv", LogOptions(**options))
-
-    return read
-
-
-@pytest.fixture
-def with_parts(tmp_path):
-    def load(sheet, more="", encoding="utf-8"):
-        (tmp_path / "sheets").mkdir(exist_ok=True)
-        (tmp_path / "sheets/parts.csv").write_bytes(sheet.encode(encoding))
-        (tmp_path / "s.toml").write_text(SCENARIO + more)
-        return load_scenario(tmp_path / "s.toml")
-
-    return load
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
@@ -61,7 +40,7 @@ def test_a_single_column(log, content):
 
 @pytest.mark.parametrize(("name", "encoding"), [("Насос", "cp1251"), ("Kühler", "cp1252")])
 def test_code_pages(log, name, encoding):
-    assert log(f"part;hours\n{name};5\n{name.upper()} ;7\n", encoding, by="Part").groups == [name, name]
+    assert log(f"part;hours\n{name};5\n{name.upper()} ;7\n", encoding, by="Part").groups == {name: [5, 7]}
 
 
 @pytest.mark.parametrize("name", ["a\tb", "a &amp; b"])
@@ -72,7 +51,7 @@ def test_another_delimiter_inside_one_cell(log, name):
 def test_a_stray_byte_is_not_taken_for_a_code_page(tmp_path):
     (tmp_path / "log.csv").write_bytes("part,hours\nKühlgerät,5\n".encode() + b"\xeb,7\n")
     with pytest.raises(InputError, match="line 3: a stray byte"):
-        read_log(tmp_path / "log.csv", LogOptions())
+        durations_in(tmp_path / "log.csv")
 
 
 def test_a_workbook(tmp_path):
@@ -87,11 +66,11 @@ def test_a_workbook(tmp_path):
     ):
         book.active.append(row)
     book.save(tmp_path / "log.xlsx")
-    assert read_log(tmp_path / "log.xlsx", LogOptions()).hours == [1.5, 48]
+    assert durations_in(tmp_path / "log.xlsx").hours == [1.5, 48]
     book.active["XFD1000000"] = 1
     book.save(tmp_path / "log.xlsx")
     with pytest.raises(InputError, match="limit"):
-        read_log(tmp_path / "log.xlsx", LogOptions())
+        durations_in(tmp_path / "log.xlsx")
 
 
 @pytest.mark.parametrize(
@@ -234,7 +213,7 @@ def test_other_ways_of_marking_what_is_still_running(log, content):
 
 
 def test_a_column_that_may_mark_what_is_still_running_is_not_passed_over_in_silence(log):
-    assert "In service" in log("hours,In service\n5,no\n7,yes\n").notes[-1]
+    assert "'Code' says otherwise, name it with --failed" in log("hours,Code\n5,no\n7,yes\n").notes[-1]
 
 
 def test_a_column_of_units(log):
@@ -258,4 +237,4 @@ def test_a_formula_with_no_saved_value_is_not_an_empty_cell(tmp_path):
     book.active.append(["=1+1"])
     book.save(tmp_path / "log.xlsx")
     with pytest.raises(InputError, match="cell A2"):
-        read_log(tmp_path / "log.xlsx", LogOptions())
+        durations_in(tmp_path / "log.xlsx")

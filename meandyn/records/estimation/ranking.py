@@ -1,0 +1,177 @@
+"""The five families fitted to one sample, best first, and what to beware of."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from pydantic import TypeAdapter, ValidationError
+
+from meandyn.errors import InputError
+from meandyn.records.estimation.curve import empirical_curve
+from meandyn.records.estimation.families import FAMILIES
+from meandyn.records.estimation.likelihood import intervals, maximise
+from meandyn.records.estimation.sample import Sample
+from meandyn.results.metrics import figure
+from meandyn.values.distributions import Distribution, Floats, RandomTime
+
+_ENOUGH_TO_CHOOSE = 30
+# Differences in AIC.
+_CLEAR_LEAD, _DECISIVE_LEAD = 2.0, 10.0
+# Shares of a distribution that the sample has not reached.
+_MUCH_UNSEEN, _MOSTLY_UNSEEN = 0.3, 0.9
+_MEANS_DIFFER = 1.1
+_VISIBLE_GAP = 0.05
+_AS_DISTRIBUTION: TypeAdapter[Distribution] = TypeAdapter(RandomTime)
+
+
+@dataclass(frozen=True)
+class Candidate:
+    group: str | None
+    distribution: dict[str, Any]
+    """A scenario table, in hours."""
+    mean: float
+    log_likelihood: float
+    aic: float
+    intervals: dict[str, dict[str, float]]
+
+    @property
+    def line(self) -> str:
+        """Ready to paste into a scenario."""
+        cells = [f'dist = "{self.distribution["dist"]}"']
+        for name in self.intervals:
+            number = f"{self.distribution[name]:.6g}"
+            cells.append(f"{name} = {number}" if name in ("shape", "cv") else f'{name} = "{number} h"')
+        return f"{{ {', '.join(cells)} }}"
+
+    def survival(self, hours: Floats, reached: float = 0.0) -> Floats:
+        """The share that lasts longer, of those that have reached an age."""
+        values = [self.distribution[name] for name in self.intervals]
+        with np.errstate(all="ignore"):
+            logs = FAMILIES[self.distribution["dist"]].log_survival(np.append(hours, reached), *np.array(values))
+            return np.exp(logs[:-1] - logs[-1:])
+
+
+@dataclass(frozen=True)
+class _Peak:
+    name: str
+    values: Floats
+    height: float
+
+    @property
+    def aic(self) -> float:
+        return 2 * len(self.values) - 2 * self.height
+
+
+def rank(group: str | None, sample: Sample) -> tuple[list[Candidate], list[str]]:
+    """The fits and the notes on them. Raises an input error if no fit can be offered."""
+    _require_information(sample)
+    names, notes = list(FAMILIES), []
+    if _all_alike(sample):
+        names = ["exponential"]
+        notes.append(f"{_single(sample)}, among those that ended, so only the exponential is fitted.")
+    ranked, left_out = [], []
+    for peak in sorted((_peak(name, sample) for name in names), key=lambda peak: peak.aic):
+        if candidate := _candidate(group, peak, sample):
+            ranked.append(candidate)
+        else:
+            left_out.append(peak)
+    if not ranked:
+        raise InputError("No family has a best fit within what a scenario allows.")
+    return ranked, [*notes, *_doubts(left_out, ranked[0], sample), *_cautions(ranked, sample)]
+
+
+def _require_information(sample: Sample) -> None:
+    if not sample.failures.hours.size:
+        raise InputError("All rows are censored. With nothing failed or finished, no distribution can be fitted.")
+    lasted = sample.ended.total + sample.running.total + sample.windows.after @ sample.windows.counts
+    if lasted <= sample.entered.total:
+        raise InputError("Nothing was seen to last for any time, so no distribution can be fitted.")
+    if _all_alike(sample) and not sample.running.hours.any():
+        fixed = f'{{ dist = "fixed", value = {sample.failures.hours[0]:g} }}'
+        raise InputError(f"{_single(sample)}, so there is no spread to fit. If it never varies, use {fixed}.")
+
+
+def _all_alike(sample: Sample) -> bool:
+    hours = sample.failures.hours
+    return math.isclose(hours[0], hours[-1])
+
+
+def _single(sample: Sample) -> str:
+    if sample.windows.counts.size:
+        return f"There is only a single distinct interval, {sample.windows.after[0]:g} to {sample.windows.by[0]:g} h"
+    return f"There is only a single distinct duration, {sample.ended.hours[0]:g} h"
+
+
+def _peak(name: str, sample: Sample) -> _Peak:
+    values = maximise(name, sample)
+    return _Peak(name, values, FAMILIES[name].log_likelihood(values, sample))
+
+
+def _candidate(group: str | None, peak: _Peak, sample: Sample) -> Candidate | None:
+    parameters = FAMILIES[peak.name].parameters
+    table = {"dist": peak.name, **dict(zip(parameters, peak.values.tolist(), strict=True))}
+    if peak.name == "triangular":
+        table |= {corner: 0.0 for corner in ("min", "mode") if float(table[corner]) < 1e-6}
+    try:
+        mean = _AS_DISTRIBUTION.validate_python(table).average
+    except ValidationError:
+        return None
+    if not math.isfinite(peak.height):
+        return None
+    ends = zip(parameters, intervals(peak.name, sample, peak.values), strict=True)
+    ranges = {parameter: {"low": low, "high": high} for parameter, (low, high) in ends}
+    return Candidate(group, table, mean, peak.height, peak.aic, ranges)
+
+
+def _doubts(left_out: list[_Peak], best: Candidate, sample: Sample) -> Iterator[str]:
+    """If the data reject every fit that could be offered, and its mean is mostly extrapolation, offer none."""
+    for peak in left_out:
+        yield f"The {peak.name} is left out: its best fit is outside what a scenario allows."
+    better = [peak for peak in left_out if peak.aic < best.aic - _CLEAR_LEAD]
+    if not better:
+        return
+    rivals = ", ".join(f"{peak.name} {peak.height:,.1f}" for peak in better)
+    heights = f"log-likelihood: {rivals}, against {best.log_likelihood:,.1f} for the {best.distribution['dist']}"
+    unseen = empirical_curve(sample).surviving[-1]
+    if better[0].aic < best.aic - _DECISIVE_LEAD and unseen > _MUCH_UNSEEN:
+        raise InputError(
+            f"No mean can be given. Only {_percent(1 - unseen)} have failed, and shapes too extreme for a scenario "
+            f"fit far better than the others ({heights}). If these are early failures of a few weak units, "
+            "fit the rest by themselves, with --where or --by."
+        )
+    yield f"What is left out fits better ({heights}), so do not rely on the mean."
+
+
+def _cautions(ranked: list[Candidate], sample: Sample) -> Iterator[str]:
+    best, count, curve = ranked[0], sample.failures.counts.sum(), empirical_curve(sample)
+    if count < _ENOUGH_TO_CHOOSE:
+        yield (
+            f"With {count:.0f} ended durations the sample is too small to choose a shape; "
+            "try several with `meandyn study`."
+        )
+    if rivals := [c.distribution["dist"] for c in ranked[1:] if c.aic < best.aic + _CLEAR_LEAD]:
+        yield f"By AIC, the {best.distribution['dist']} has no clear lead over: {', '.join(rivals)}."
+    means = [c.mean for c in ranked if c.aic < best.aic + 2 * _CLEAR_LEAD]
+    unseen = curve.surviving[-1]
+    seen = f"Only {_percent(1 - unseen)} of the distribution has been seen, so the mean rests on the assumed shape"
+    if unseen > _MUCH_UNSEEN and max(means) > _MEANS_DIFFER * min(means):
+        yield f"{seen}: the plausible fits put it from {figure(min(means))} to {figure(max(means))} h."
+    elif unseen > _MOSTLY_UNSEEN:
+        yield f"{seen}."
+    if (early := 1 - best.survival(np.array([sample.first_seen]))[0]) > _VISIBLE_GAP:
+        yield (
+            f"Nothing was watched before an age of {figure(sample.first_seen)} h. That {early:.0%} fail by then "
+            "rests on the assumed shape, and so does the mean."
+        )
+    gap = curve.distance(best.survival(curve.hours, sample.first_seen))
+    if gap > max(_VISIBLE_GAP, curve.noise):
+        yield (
+            f"Even the best fit is up to {gap:.0%} away from the {curve.name} curve; "
+            "consider an empirical distribution."
+        )
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:.2g}%"

@@ -1,0 +1,140 @@
+"""Logs with one row for each failure of an asset, where the lives are the gaps between them."""
+
+import numpy as np
+from scipy.special import gammaln
+
+from meandyn.errors import InputError
+from meandyn.records.logs import wording
+from meandyn.records.logs.layout import Layout
+from meandyn.records.logs.outcomes import Outcome
+from meandyn.records.logs.rows import Mask, Places, Rows
+from meandyn.records.logs.scales import SECONDS_PER_HOUR, Moments, Units
+from meandyn.records.logs.spells import Spells
+from meandyn.records.tables.columns import Column
+from meandyn.values.distributions import Floats
+
+# The chance that separate lives would fall into such an order: enough to ask, and enough to warn.
+_HARDLY_CHANCE, _UNLIKELY = 0.01, 0.2
+_SUSPICIOUSLY_LONG = 3
+
+
+def gaps(layout: Layout, rows: Rows, units: Units, outcomes: Floats, groups: Places) -> Spells:
+    """With groups, each has a history of its own on each asset."""
+    if extra := [role for role in ("count", "entry", "last_good", "first_bad") if role in layout]:
+        raise InputError(f"--asset cannot go with --{extra[0].replace('_', '-')}")
+    outages = "time" not in layout
+    moments = Moments(layout, rows, units, required={"start"} if outages else set())
+    assets, names = rows.names(layout.roles["asset"])
+    rows.refuse(np.array([cell == "" for cell in layout.roles["asset"].cells]), "the asset is missing")
+    unknown = np.full(len(assets), np.nan)
+    stops = moments.seconds["start" if outages else "time"]
+    resumes = moments.seconds["end"] if outages else stops
+    origins = unknown if outages else moments.seconds.get("start", unknown if layout.on_calendar else 0 * assets)
+    untils = unknown if outages else moments.seconds.get("end", unknown)
+    untils = np.where(np.isnan(untils), np.nan if moments.now is None else moments.now, untils)
+    if layout.options.skip_first_life:
+        origins = unknown
+
+    # A row with no failure in it stands for an asset that has had none.
+    idle = np.isnan(stops)
+    rows.refuse(idle & np.isnan(untils + origins) & rows.usable, "the time of the failure is missing")
+    stops, failed = np.where(idle, untils, stops), (outcomes != Outcome.RUNNING) & ~idle
+    histories = groups * len(names) + assets
+    order = np.lexsort((~failed, stops, histories))
+    order = order[rows.usable[order]]
+    first, last = _edges(histories[order])
+    begins = np.where(first, origins[order], np.roll(resumes[order], 1))
+    lives = Spells.plain((stops[order] - begins) / SECONDS_PER_HOUR, failed[order], order)
+    latest = order[last & failed[order]]
+    tails = Spells.plain((untils - resumes)[latest] / SECONDS_PER_HOUR, np.zeros(len(latest), dtype=bool), latest)
+    _explain(layout, lives, first, last, tails)
+    spells = lives + tails
+    return spells[~np.isnan(spells.hours)]
+
+
+def _edges(keys: Places) -> tuple[Mask, Mask]:
+    """Where each run of equal keys begins, and where it ends."""
+    return np.diff(keys, prepend=-1) != 0, np.diff(keys, append=-1) != 0
+
+
+def _explain(layout: Layout, lives: Spells, first: Mask, last: Mask, tails: Spells) -> None:
+    notes = layout.notes
+    notes.append("Each failure is taken to leave the asset as good as new. Assets with no row are not counted.")
+    if np.isnan(lives.hours[first]).all():
+        notes.append("The time before each asset's first row is left out; with --time, --start says when it was new.")
+    elif "start" not in layout:
+        later = lives.hours[~first]
+        long = later.size > 0 and lives.hours[first].mean() > _SUSPICIOUSLY_LONG * later.mean()
+        doubt = ", which makes it far longer than the others" if long else ""
+        notes.append(
+            f"Each asset's first life runs from a reading of 0{doubt}. If the log began later, give --skip-first-life."
+        )
+    if not layout.on_calendar and np.isnan(tails.hours).any():
+        notes.append(
+            "It is not known how long some assets have run since their last failure, so the mean may be too short. "
+            "Add a row for each that is marked as running, or give the present readings with --end or --as-of."
+        )
+    elif layout.on_calendar and tails.hours.size and "end" not in layout and not layout.options.as_of:
+        notes.append("Each asset's last life is still running at the last time in the log; --as-of changes that.")
+    if (~lives.failed & ~last & (lives.hours > 0)).any():
+        notes.append(
+            "A row that is no failure, with others after it, is taken as a planned replacement. "
+            "If it is only a reading, leave it out with --where."
+        )
+
+
+def doubt_readings(layout: Layout, rows: Rows, spells: Spells) -> None:
+    """Durations that only ever grow, asset by asset, are more likely the readings of its meter."""
+    if "time" not in layout or not layout.is_open("asset") or "count" in layout or "entry" in layout:
+        return
+    time = layout.roles["time"]
+    if layout.words("time") & (wording.OF_JOBS | wording.OF_GAPS) or len(spells.hours) < 3:
+        return
+    by = [layout.roles["by"]] if "by" in layout else []
+    for column in [*by, *layout.free("text", "number")]:
+        if len(column.distinct) == len(column.cells):
+            continue
+        chance = _chance_of_order(_keys(column)[spells.places], spells)
+        is_asset = bool(column.header.words & wording.ASSETS)
+        question = (
+            f"{time} only grows within each {column}, as a meter does. If the lives are the gaps between its "
+            f"readings, give --asset {column}; if each row is a life of its own, say --asset none"
+        )
+        if chance < _UNLIKELY and _ends_with_its_only_survivor(_keys(column)[spells.places], spells):
+            if is_asset or chance < _HARDLY_CHANCE:
+                raise InputError(question)
+        elif chance >= _UNLIKELY or not is_asset:
+            continue
+        # A table may simply be sorted, as a whole or within the groups that are being fitted.
+        elif chance < _HARDLY_CHANCE and column not in by and not _is_sorted(spells.hours):
+            raise InputError(question)
+        layout.notes.append(f"{question}.")
+        return
+
+
+def _keys(column: Column) -> Places:
+    numbers = {cell: number for number, cell in enumerate(column.distinct)}
+    return np.array([numbers[cell] for cell in column.cells], dtype=np.intp)
+
+
+def _is_sorted(hours: Floats) -> bool:
+    steps = np.diff(hours)
+    return bool((steps >= 0).all() or (steps <= 0).all())
+
+
+def _chance_of_order(keys: Places, spells: Spells) -> float:
+    """That lives in no order would all rise within each key, or all fall; 1 if these do not."""
+    order = np.argsort(keys, kind="stable")
+    steps = np.diff(spells.hours[order])[np.diff(keys[order]) == 0]
+    sizes = np.bincount(keys)
+    if (steps > 0).all() or (steps < 0).all():
+        return float(np.exp(-gammaln(sizes + 1).sum()))
+    if _ends_with_its_only_survivor(keys, spells):
+        # In whatever order the rows are, each key's survivor has outlasted all its failures.
+        return float(np.exp(-np.log(sizes[sizes > 0]).sum() / 2))
+    return 1.0
+
+
+def _ends_with_its_only_survivor(keys: Places, spells: Spells) -> bool:
+    order = np.lexsort((~spells.failed, spells.hours, keys))
+    return bool((_edges(keys[order])[1] == ~spells.failed[order]).all())

@@ -1,0 +1,104 @@
+"""Telling dates from readings of a meter, and times of day from durations."""
+
+from meandyn.errors import InputError
+from meandyn.records.logs import wording
+from meandyn.records.logs.layout import Layout, rank_as
+from meandyn.records.logs.options import option
+from meandyn.records.tables.columns import Column
+
+# A spreadsheet's numbers for the days from 2000 to 2039.
+_RECENT_DAYS = (36_526, 51_136)
+_CALENDAR_YEARS = (1900, 2100)
+_UNIX_SECONDS = (1e8, float("inf"))
+
+
+def moment_roles(layout: Layout) -> list[str]:
+    """The roles that hold points in time, from which durations are differences."""
+    if "asset" in layout:
+        roles = ["start", "time", "end"]
+    elif "start" in layout:
+        roles = ["start", "end", "last_good", "first_bad"]
+    else:
+        roles = []
+    return [role for role in roles if role in layout]
+
+
+def settle_calendar(layout: Layout) -> None:
+    columns = [layout.roles[role] for role in moment_roles(layout)]
+    if "first_bad" in layout and layout.roles["first_bad"].kind == "date" and not columns:
+        raise InputError(f"{layout.roles['first_bad']} holds dates; name the date when each was new with --start")
+    filled = [column for column in columns if column.kind != "empty"]
+    if any(column.kind in ("date", "text") for column in filled):
+        layout.on_calendar = True
+    elif filled and all(column.kind == "number" for column in filled):
+        layout.on_calendar = _numbers_are_dates(layout, filled)
+
+
+def _numbers_are_dates(layout: Layout, columns: list[Column]) -> bool:
+    names = " and ".join(map(str, columns))
+    words = frozenset[str]().union(*(column.header.words for column in columns))
+    numbers = [number for column in columns for number in column.numbers]
+
+    def within(limits: tuple[float, float]) -> bool:
+        return all(limits[0] <= number < limits[1] for number in numbers)
+
+    if not numbers or words & wording.DATE or all(column.holds_packed_dates for column in columns):
+        return True
+    if layout.options.unit or words & wording.METER or any(column.header.unit for column in columns):
+        return False
+    if all(column.holds_day_numbers for column in columns):
+        if layout.options.dates:
+            return True
+        if not within(_RECENT_DAYS):
+            raise InputError(
+                f"{names} may be readings of a meter, or a spreadsheet's numbers for dates; "
+                "give --unit for readings, or --dates ymd for dates"
+            )
+        layout.notes.append(f"{names} are read as a spreadsheet's numbers for dates. For readings, give --unit.")
+        return True
+    if within(_CALENDAR_YEARS) or within(_UNIX_SECONDS):
+        raise InputError(f"{names} may count years, hours or seconds; say which with --unit")
+    return False
+
+
+def is_time_of_day(layout: Layout, column: Column) -> bool:
+    """Cells such as 08:15, under a header that speaks of a moment, or of a bare "time" beside a date."""
+    header = column.header
+    if header.unit or not column.may_be_clock:
+        return False
+    if column.kind != "clock" and not any(str(cell).startswith("0") and len(str(cell)) > 3 for cell in column.sample):
+        return False
+    if header.words & {"day", "clock", "uhrzeit"} or any(str(cell)[-1] in "Mm" for cell in column.sample):
+        return True
+    if rank_as("start", column) is not None or rank_as("end", column) is not None:
+        return "to" not in header.words
+    dated = any(other.kind == "date" for other in layout.table.columns)
+    return dated and (header.words <= wording.STAMP or rank_as("event", column) is not None)
+
+
+def find_clocks(layout: Layout) -> None:
+    """A date without its time of day would round every duration to days."""
+    if not layout.on_calendar:
+        return
+    last = "time" if "time" in layout else "end"
+    dated = {f"{side}_clock": role for side, role in (("start", "start"), ("end", last)) if role in layout}
+    for clock, role in dated.items():
+        if not layout.roles[role].has_times_of_day:
+            layout.take(clock, _clocks_of(layout, role))
+    for clock, role in dated.items():
+        strays = [column for column in layout.free("clock") if not column.header.words & wording.NO_CLOCK]
+        if strays and layout.is_open(clock) and not layout.roles[role].has_times_of_day and not strays[0].header.unit:
+            raise InputError(
+                f"{strays[0]} may be the time of day for {layout.roles[role]}; "
+                f"give it as {option(clock)}, or say {option(clock)} none"
+            )
+
+
+def _clocks_of(layout: Layout, role: str) -> list[Column]:
+    date = layout.roles[role]
+    subject = date.header.words - wording.STAMP
+    clocks = [column for column in layout.free() if column.may_be_clock and not column.header.unit]
+    alike = [column for column in clocks if subject and column.header.words - wording.STAMP == subject]
+    named = [column for column in clocks if rank_as(role, column) is not None]
+    beside = [column for column in clocks if column.index == date.index + 1 and column.header.words <= wording.STAMP]
+    return alike or named or beside

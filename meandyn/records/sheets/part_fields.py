@@ -1,0 +1,112 @@
+"""The columns of a parts sheet. Rank 0 has the usual names; other wordings give way to them."""
+
+from meandyn.records.sheets.matching import Field
+
+CORNERS = {"min": "minimum", "mode": "mode/likely/typical", "max": "maximum"}
+
+_EACH = "unit part each per-unit per-part per-piece per-item per-each per-ea per-pc ea pc pcs pieces stk шт"
+_MEAN = "time mean average avg duration to part unit per-unit per-part время"
+_MONEY = f"{_EACH} average avg mean in usd eur gbp rub chf cad aud руб"
+_QUANTITY = "count/quantity/qty/количество"
+_HOSTS = "unit system assembly machine vehicle truck bus aircraft train turbine station equipment asset"
+_PER_HOST = "/".join(f"per-{host}" for host in _HOSTS.split())
+_STOCK = "spares/spare/stock/запас"
+_REPAIR = "repair/ремонт/ремонта/per-repair"
+_REPLACE = "replace/replacement/swap/exchange/trip/замена/замены/per-replacement/per-swap/per-exchange/per-trip"
+_FAILURES = "failure/failures/fail/fails/breakdowns/faults/отказов/ausfälle"
+
+TIMES = {
+    "life": "life/mtbf/mttf/lifetime/наработка, between failure/failures, time/to failure",
+    "detect": "detect/detection",
+    "replace.time": _REPLACE,
+    "repair.time": f"{_REPAIR}/mttr",
+}
+
+
+def _corners(key: str, names: str) -> list[Field]:
+    """Three columns, such as "repair min", give a triangle."""
+    return [
+        Field(f"{key}.{corner}", ", ".join(f"{name} {words}" for name in names.split(",")), f"{_MEAN} most", "time")
+        for corner, words in CORNERS.items()
+    ]
+
+
+PART_FIELDS = (
+    Field(
+        "name",
+        "name/part/item/component/название/наименование",
+        "part item component unit",
+        cells="text",
+        commented=True,
+    ),
+    Field(
+        "name", "part/material/article number/no/nr/id/code, pn/sku/nsn/teilenummer/артикул, p n", rank=1, cells="text"
+    ),
+    Field(
+        "name",
+        "lru/material/article/bauteil/teil/деталь, spare part, item/component/stock number/no/id/code",
+        rank=2,
+        cells="text",
+    ),
+    Field("name", "description/designation/nomenclature/bezeichnung", "part item material", rank=3, cells="text"),
+    Field("essential", "essential/critical/criticality", "part unit", cells="flag", commented=True),
+    Field(
+        "essential",
+        "essential/critical/criticality/vital/ved",
+        "class category code rating level mission",
+        rank=1,
+        cells="flag",
+    ),
+    Field("count", f"{_QUANTITY}/slots", f"{_EACH} {_PER_HOST} in", hints="population"),
+    Field(
+        "count",
+        f"qpa/qpu/anzahl/menge/quantité/cantidad, кол во, {_QUANTITY}/number/no/fitted/installed {_PER_HOST}",
+        f"{_EACH} fitted installed",
+        rank=1,
+    ),
+    Field("spares", _STOCK, f"{_QUANTITY} initial on hand in part unit units pcs", commented=True),
+    Field(
+        "spares",
+        f"on hand, {_STOCK}/inventory/soh/qoh/bestand/lagerbestand/остаток, in store/stores/warehouse",
+        f"{_QUANTITY} number no parts units pcs current level held available on hand in",
+        rank=1,
+        hints="available warehouse stores",
+    ),
+    Field(
+        "price",
+        "price/cost/цена",
+        f"{_MONEY} {_STOCK} per-spare",
+        commented=True,
+        asides="total extended centre center",
+    ),
+    Field("price", "price/cost/preis/stückpreis/prix/precio", f"{_MONEY} purchase list standard std net new", rank=1),
+    Field("priority", "priority", "part", commented=True),
+    Field("life", TIMES["life"], _MEAN, "time", hints="mtbf mttf life lifetime"),
+    Field("life", "failure", _MEAN, "time", needs_unit=True),
+    Field(
+        "life",
+        "mtbur/mtbr/lifespan/lebensdauer, expected/service life, between removals/replacements",
+        _MEAN,
+        "time",
+        1,
+    ),
+    Field(
+        "life",
+        f"{_FAILURES} rate, {_FAILURES}/lambda/λ/fit/fits/afr/ausfallrate, интенсивность отказов",
+        f"{_FAILURES} rate % percent pct expected predicted mean average number no in time λ lambda {_EACH}",
+        "rate",
+        2,
+        hints="demand removals removal replacements repairs usage consumption reliability",
+    ),
+    Field("detect", TIMES["detect"], _MEAN, "time"),
+    Field("replace.time", TIMES["replace.time"], _MEAN, "time"),
+    Field("repair.time", TIMES["repair.time"], _MEAN, "time", hints="mttr tat turnaround repairs"),
+    Field("repair.time", "repairs", _MEAN, "time", needs_unit=True),
+    Field("repair.time", "reparaturzeit/reparaturdauer, repair tat/turnaround", _MEAN, "time", 1),
+    *(field for key, names in TIMES.items() for field in _corners(key, names)),
+    Field("repair.crew", f"{_REPAIR} crew/team/бригада", cells="text", commented=True, hints="crew team"),
+    Field("replace.crew", f"{_REPLACE} crew/team/бригада", cells="text", commented=True),
+    Field("repair.cost", f"{_REPAIR}/repairs cost", f"{_MONEY} to per-job", commented=True),
+    Field("replace.cost", f"{_REPLACE} cost", f"{_MONEY} to per-job", commented=True),
+    Field("replace.when_out_of_stock", f"when out {_STOCK}", "replace", cells="text", commented=True),
+)

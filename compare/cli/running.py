@@ -35,7 +35,8 @@ _PIPE_WIDTH = 120
 
 class _ToStandardError(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        tell(record.getMessage())
+        if not getattr(record, "in_result", False):
+            tell(record.getMessage())
 
 
 @contextmanager

@@ -5,6 +5,9 @@ from typing import Any
 from compare.report.tables import Table
 from meandyn.sources import NOT_USED, Reading, Sources
 
+# A wider table is turned on its side, to fit a terminal.
+_MOST_COLUMNS = 7
+
 
 def file_tables(sources: Sources) -> list[Table]:
     return [table for reading in sources.files for table in (_columns(reading), _first_rows(reading))]
@@ -20,6 +23,8 @@ def _columns(reading: Reading) -> Table:
 def _first_rows(reading: Reading) -> Table:
     rows = [[_text(value) for value in row.values()] for row in reading.first_rows]
     header = [name.replace(".", " ") for name in reading.first_rows[0]] if rows else []
+    if len(header) > _MOST_COLUMNS:
+        header, *rows = map(list, zip(header, *rows, strict=True))
     return Table("Its first rows, as understood", header, rows)
 
 

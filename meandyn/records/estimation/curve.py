@@ -7,7 +7,6 @@ import numpy as np
 from meandyn.records.estimation.sample import Sample, Weighted
 from meandyn.values.distributions import Floats
 
-_MOST_POINTS = 5_000
 _MOST_ROUNDS = 2_000
 _SETTLED = 1e-7
 _NEXT_TO_NOTHING = 1e-12
@@ -39,7 +38,7 @@ class Curve:
 def empirical_curve(sample: Sample) -> Curve:
     count = sample.failures.counts.sum()
     if sample.windows.counts.size:
-        sample = sample.condensed(_MOST_POINTS)
+        sample = sample.fine
         ends = _shared_out(sample)
         # From inspections, the curve closes in on the truth only with the cube root of the size.
         noise = _KOLMOGOROV / count ** (1 / 3)

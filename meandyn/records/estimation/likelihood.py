@@ -19,12 +19,10 @@ from meandyn.values.distributions import Floats
 _DROP = 1.920729410347062
 _WORST = 1e300
 _FARTHEST = 1e6
-# Searches look at a large sample condensed to so many points, and the last steps at a finer one.
-_COARSE, _FINE = 700, 20_000
 
 
 def maximise(name: str, sample: Sample) -> Floats:
-    family, brief = FAMILIES[name], sample.condensed(_COARSE)
+    family, brief = FAMILIES[name], sample.coarse
     if name == "exponential":
         best = np.array([sample.mean_life])
         if not sample.windows.counts.size:
@@ -35,13 +33,13 @@ def maximise(name: str, sample: Sample) -> Floats:
     else:
         guess = [1.0, sample.mean_life] if name == "weibull" else [sample.mean_life, 1.0]
         best = _climb(name, brief, np.array(guess), [0, 1], 0.5, 1e-6)
-    polished = _climb(name, sample.condensed(_FINE), best, list(range(len(best))), 1e-3, 1e-8)
+    polished = _climb(name, sample.fine, best, list(range(len(best))), 1e-3, 1e-8)
     return max((best, polished), key=lambda values: family.log_likelihood(values, sample))
 
 
 def intervals(name: str, sample: Sample, best: Floats) -> list[tuple[float, float]]:
     """An upper end that the data leave open is infinite."""
-    brief = sample.condensed(_COARSE)
+    brief = sample.coarse
     return [(_limit(name, brief, best, index, -1), _limit(name, brief, best, index, +1)) for index in range(len(best))]
 
 

@@ -1,6 +1,7 @@
 """What is known about a set of durations, gathered so that equal rows count once."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from meandyn.values.distributions import Floats
 
 # The extremes decide the tails, and the corners of a triangle, so they are never merged.
 _KEPT_AT_EACH_END = 150
+_COARSE, _FINE = 700, 20_000
 
 
 @dataclass(frozen=True)
@@ -81,7 +83,17 @@ class Sample:
     entered: Weighted = field(default_factory=Weighted)
     """The ages above zero at which some of them came under observation."""
 
-    def condensed(self, bins: int) -> "Sample":
+    @cached_property
+    def coarse(self) -> "Sample":
+        """For searches that need many looks."""
+        return self._condensed(_COARSE)
+
+    @cached_property
+    def fine(self) -> "Sample":
+        """For their last steps."""
+        return self._condensed(_FINE)
+
+    def _condensed(self, bins: int) -> "Sample":
         """About so many points of each kind, with nearly the same likelihood."""
         return Sample(
             self.ended.condensed(bins),
@@ -90,7 +102,7 @@ class Sample:
             self.entered.condensed(bins),
         )
 
-    @property
+    @cached_property
     def failures(self) -> Weighted:
         """All that ended, with each window at its middle."""
         if not self.windows.counts.size:

@@ -74,7 +74,7 @@ def _as_flag(layout: Layout, column: Column) -> Flag | None:
         # A "State" of 1 is as often up as down.
         unclear = column.kind == "number" and not column.header.words & {"status", "статус"}
         # Where there are ends, a job's status adds nothing, and a code that is not understood does no harm.
-        needed = "end" not in layout or layout.of_lives or bool(column.words & wording.OF_FAILURES)
+        needed = not _ends_tell(layout) or bool(column.words & wording.OF_FAILURES)
         all_ended = layout.of_jobs and Outcome.RUNNING not in key.values()
         fits = not unclear and (complete or (needed and not all_ended))
     else:
@@ -96,24 +96,32 @@ def _cause(layout: Layout) -> Flag | None:
     for column in [] if layout.of_jobs else layout.named("cause", "text"):
         key = cause_key(column)
         all_failures = len(key) >= len(column.words) and Outcome.RUNNING not in key.values()
-        if rank_as("cause", column) == 0:
-            return None if all_failures else Flag(column, key)
         words = column.header.words
-        if not all_failures or words & wording.REMOVE or ("reason" in words and layout.of_lives):
+        if _ends_tell(layout):
+            if not all_failures and words <= wording.FAIL:
+                raise InputError(_question(column))
+        elif rank_as("cause", column) == 0:
+            return None if all_failures else Flag(column, key)
+        elif not all_failures or words & wording.REMOVE or ("reason" in words and layout.of_lives):
             raise InputError(_question(column))
     return None
 
 
+def _ends_tell(layout: Layout) -> bool:
+    """A job with an end is over. A life with one may have been cut short."""
+    return "end" in layout and not layout.of_lives
+
+
 def _doubt_the_rest(layout: Layout) -> None:
     """No flag was found. Ask about a column that plainly is one, and point to any that might be."""
-    ends_tell = "end" in layout and not layout.of_lives
+    may_be_lives = not layout.of_jobs and not _ends_tell(layout)
     possible = []
     for column in layout.free("number", "text"):
         if _looks_like_a_flag(column):
-            if not layout.of_jobs and not ends_tell:
+            if may_be_lives:
                 raise InputError(_question(column))
             possible.append(column)
-        elif _is_two_valued(column) and not layout.of_jobs and not ends_tell:
+        elif (may_be_lives and _is_two_valued(column)) or (not layout.of_jobs and _lacks_causes(column)):
             possible.append(column)
     if possible:
         rows = "Every row with an end" if "end" in layout else "Every row"
@@ -134,6 +142,10 @@ def _looks_like_a_flag(column: Column) -> bool:
         return True
     speaks = bool(header & (wording.FAIL | wording.RUN | wording.REMOVE | {"event"}))
     return speaks and (words <= YES | NO or (_is_named(column) and _is_two_valued(column)))
+
+
+def _lacks_causes(column: Column) -> bool:
+    return rank_as("cause", column) is not None and "" in column.words
 
 
 def _is_two_valued(column: Column) -> bool:

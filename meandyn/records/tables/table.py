@@ -1,9 +1,11 @@
 """One reader for CSV, TSV and xlsx tables, as people really save them."""
 
 import csv
+import gc
 import io
 import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice, pairwise
 from pathlib import Path
@@ -84,6 +86,19 @@ def name_rows(numbers: Sequence[int]) -> str:
     return f"row{'s' if len(numbers) > 1 else ''} {', '.join(map(str, numbers[:10]))}{more}"
 
 
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """A million rows are a million lists, which the collector would search again and again for cycles."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_without_garbage_collection()
 def read_table(path: Path, options: TableOptions, vocabulary: Collection[str]) -> Table:
     """`vocabulary` holds words that the header is likely to use, to tell it from a title."""
     raw, delimiter = read_bytes(path, limits.TABLE_BYTES), None

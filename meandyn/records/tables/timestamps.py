@@ -16,7 +16,7 @@ from meandyn.records.tables.zones import ZONE, zone_in
 from meandyn.values.quantities import tidy
 
 # Only these are safe with `fromisoformat`, which reads 14.30 as three tenths of a second past two.
-_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[ T]\d\d(?::\d\d(?::\d\d(?:[.,]\d+)?)?|\d{4})?(?:Z|[+-]\d\d:?\d\d)?)?")
+_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[ T](?!24)\d\d(?::\d\d(?::\d\d(?:[.,]\d+)?)?|\d{4})?(?:Z|[+-]\d\d:?\d\d)?)?")
 _SHORT_FIRST = re.compile(r"(\d{1,2})([./-])(\d{1,2})\2(\d{4}|\d{2})(?!\d)")
 _YEAR_FIRST = re.compile(r"(\d{4})([./-])(\d{1,2})\2(\d{1,2})(?!\d)")
 _CLOCK = (
@@ -57,6 +57,8 @@ class Timestamps:
         if isinstance(cell, dt.date):
             return cell if isinstance(cell, dt.datetime) else dt.datetime.combine(cell, dt.time())
         try:
+            if isinstance(cell, str) and _ISO.fullmatch(cell):
+                return dt.datetime.fromisoformat(cell)
             return self._parse(tidy(str(cell)[:100]))
         except Ambiguity:
             raise
@@ -64,8 +66,6 @@ class Timestamps:
             raise InputError(f"{brief(cell)} is not a date and time; write it like 2025-04-03 14:30") from None
 
     def _parse(self, text: str) -> dt.datetime:
-        if _ISO.fullmatch(text) and text[11:13] != "24":
-            return dt.datetime.fromisoformat(text)
         if match := _YEAR_FIRST.match(text):
             return self._at_time(dt.datetime(int(match[1]), int(match[3]), int(match[4])), text[match.end() :])
         if match := _SHORT_FIRST.match(text):

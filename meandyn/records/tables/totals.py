@@ -23,7 +23,10 @@ _ROUNDING = 0.0051
 
 def total_rows(rows: Sequence[list[Any]]) -> list[int]:
     """Their places. Unless its first cell says "total", a row has to show it by its numbers."""
-    mentions = {cell for cell in {cells[0] for cells in rows} if isinstance(cell, str) and _MENTION.search(cell)}
+    firsts = [cells[0] for cells in rows]
+    mentions = set(
+        filter(_MENTION.search, {cell for cell in firsts if isinstance(cell, str) and not cell[-1:].isdigit()})
+    )
     labels = set(filter(_LABEL.fullmatch, mentions))
     found = [place for place, cells in enumerate(rows) if cells[0] in labels] if labels else []
 

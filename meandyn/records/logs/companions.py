@@ -2,12 +2,18 @@
 
 import re
 
+import numpy as np
+
 from meandyn.errors import InputError
 from meandyn.records.logs import wording
 from meandyn.records.logs.layout import Layout, rank_as
+from meandyn.records.tables.cells import rough_number
 from meandyn.records.tables.columns import Column
 from meandyn.records.tables.headers import words_of
 
+_FEW = 3
+_ROWS_COMPARED = 200
+_SAME_SIZE = 0.2
 _PLURAL = re.compile(r"\w+[^su]s")
 
 
@@ -15,7 +21,7 @@ def find_tallies(layout: Layout) -> None:
     """A life table counts, in each row, those that failed and those that were withdrawn."""
     failures = [column for column in layout.named("failures", "number") if _is_whole(column)]
     censored = [column for column in layout.named("censored_count", "number") if _is_whole(column)]
-    several = any(max(column.numbers) > 1 for column in (*failures, *censored))
+    several = any(max(column.numbers) > 1 or column.header.words & wording.COUNT for column in (*failures, *censored))
     if "censored_count" in layout or (several and censored and (failures or "count" in layout)):
         layout.take("count", failures)
         layout.take("censored_count", censored)
@@ -53,23 +59,34 @@ def _doubt_count(layout: Layout, column: Column) -> None:
     if not layout.is_open("count") or "asset" in layout:
         return
     counts_something = rank_as("quantity", column) is not None or _speaks_of_a_number(column)
-    counts_units = counts_something and layout.of_lives and not words & wording.NOT_UNITS and not column.header.remark
+    of_units = bool(words & wording.JOBS) if layout.of_jobs else layout.of_lives and not words & wording.NOT_UNITS
+    counts_units = counts_something and of_units
     if counts_units or rank_as("count", column) is not None or (tally and max(column.numbers) > 1):
         raise InputError(
             f"{column} may be the number of units that each row stands for; give it as --count, or say --count none"
         )
-    plural = not column.header.unit and not words & wording.NO_TIME_UNIT and any(map(_PLURAL.fullmatch, words))
-    if (counts_something and not column.header.remark - wording.PIECES) or (
-        layout.of_lives and (plural or "weight" in words)
-    ):
+    if counts_something or (layout.of_lives and _might_count(column)):
         layout.notes.append(f"Each row counts once. If {column} says how many it stands for, give it as --count.")
+
+
+def _might_count(column: Column) -> bool:
+    """A plural such as "Bearings", or any unknown header over numbers that run from 1 to many."""
+    header = column.header
+    if header.unit or header.remark or header.words & (wording.NO_TIME_UNIT | wording.NOT_UNITS | wording.ASSETS):
+        return False
+    spread = min(column.numbers) <= _FEW < max(column.numbers) and not column.counts_up
+    return spread or any(map(_PLURAL.fullmatch, header.words))
 
 
 def _speaks_of_a_number(column: Column) -> bool:
     """As "Pump count" and "Number of pumps" do. "Pump number" names one."""
     *leading, last = words_of(column.title.replace("#", " number ")) or [""]
+    if last == "hz":
+        return False
     if not leading:
-        return last in ("number", "num") and len(column.distinct) < len(column.cells)
+        return last in ("number", "num", "amount") and len(column.distinct) < len(column.cells)
+    if last == "size":
+        return leading[-1] in ("batch", "lot", "sample", "cohort", "fleet")
     return bool({*leading, last} & wording.COUNT - wording.NUMBER) or leading[0] in wording.NUMBER
 
 
@@ -80,18 +97,13 @@ def _is_whole(column: Column) -> bool:
 
 
 def _numbers_the_rows(column: Column) -> bool:
-    """1, 2, 3 and so on, under a header that could well mean that."""
-    if not column.header.words <= wording.ROW_NUMBERS or len(column.distinct) < len(column.cells):
-        return False
-    return column.numbers == sorted(column.numbers) and (len(column.cells) > 2 or column.numbers == [1, 2])
+    return column.header.words <= wording.ROW_NUMBERS and column.counts_up
 
 
 def find_entry(layout: Layout) -> None:
-    if not layout.is_open("entry") or "asset" in layout:
+    if not layout.is_open("entry") or "asset" in layout or layout.of_jobs:
         return
     ages = [column for column in layout.named("entry", "number") if not _numbers_the_rows(column)]
-    if layout.of_jobs:
-        return
     if ages and ages[0].header.words & {"start", "starting", "begin", "in"} and "failed" not in layout:
         # With no flag, "start age" and "end age" may as well be the two sides of an interval.
         raise InputError(_entry_question(ages[0]))
@@ -102,13 +114,32 @@ def find_entry(layout: Layout) -> None:
         layout.take("entry", [column for column in dates if not column.header.words & {"entry", "entered"}])
         if dates and layout.is_open("entry"):
             raise InputError(_entry_question(dates[0]))
-    for column in layout.free("number") if layout.is_open("entry") else ():
+
+
+def doubt_entry(layout: Layout) -> None:
+    if not layout.is_open("entry") or "asset" in layout or layout.of_jobs:
+        return
+    for column in layout.free("number"):
         words = column.header.words
-        timed = column.header.unit or words & wording.DURATION
-        if (timed and words & (wording.ENTRY | wording.INSTALL) and "start" not in layout) or (
-            "age" in words and words & wording.ENTRY
-        ):
+        if column.counts_up:
+            continue
+        timed = column.header.unit or words & wording.DURATION or words <= wording.ENTRY | {"left"}
+        early = words & wording.ENTRY or words & wording.INSTALL
+        if early and ("age" in words or (timed and "start" not in layout and not column.holds_years)):
             raise InputError(_entry_question(column))
+        if "time" in layout and layout.of_lives and _stays_below(column, layout.roles["time"]):
+            layout.notes.append(
+                f"Each is taken as watched from new. If {column} is the age at which that began, give it as --entry."
+            )
+
+
+def _stays_below(column: Column, time: Column) -> bool:
+    """In every row, and yet of the same size."""
+    if column.header.words & (wording.NOT_UNITS | wording.ASSETS | wording.COUNT) or column.header.remark:
+        return False
+    pairs = zip(column.cells[:_ROWS_COMPARED], time.cells, strict=False)
+    early, late = np.array([(rough_number(one) or 0, rough_number(other) or 0) for one, other in pairs]).T
+    return bool((early <= late).all() and early.sum() > _SAME_SIZE * late.sum())
 
 
 def _entry_question(column: Column) -> str:

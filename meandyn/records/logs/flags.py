@@ -15,7 +15,7 @@ from meandyn.records.logs.outcomes import (
     said_words,
     shown,
 )
-from meandyn.records.tables.cells import NO, YES, as_word
+from meandyn.records.tables.cells import NO, YES, as_word, is_blank
 from meandyn.records.tables.columns import Column
 
 # A column with more different numbers than this holds no codes.
@@ -63,7 +63,7 @@ def _plain_flag(layout: Layout) -> Flag | None:
 def _as_flag(layout: Layout, column: Column) -> Flag | None:
     """If it is one but for some cells, those are errors in their rows."""
     key = plain_key(column, of_lives=not layout.of_jobs)
-    if not key or (column.kind == "number" and len(column.words) > _MOST_CODES):
+    if not key or (column.kind == "number" and len(column.words) > _MOST_CODES) or column.counts_up:
         return None
     complete = key.keys() == column.words
     if legend_tells_outcomes(column):
@@ -116,8 +116,8 @@ def _doubt_the_rest(layout: Layout) -> None:
     """No flag was found. Ask about a column that plainly is one, and point to any that might be."""
     may_be_lives = not layout.of_jobs and not _ends_tell(layout)
     possible = []
-    for column in layout.free("number", "text"):
-        if _looks_like_a_flag(column):
+    for column in layout.free("number", "text", "date"):
+        if _looks_like_a_flag(column) or (layout.of_lives and _tells_fates(column)):
             if may_be_lives:
                 raise InputError(_question(column))
             possible.append(column)
@@ -133,6 +133,9 @@ def _doubt_the_rest(layout: Layout) -> None:
 
 def _looks_like_a_flag(column: Column) -> bool:
     words, header = column.words - {""}, column.header.words
+    if column.kind == "date":
+        # Where the date of the failure is empty, there may have been none.
+        return bool(header & (wording.FAIL | wording.REMOVE)) and any(map(is_blank, column.distinct))
     if len(column.words) < 2 or (column.kind == "number" and len(words) > _MOST_CODES):
         return False
     if header == {"state"} and len(words) > 2 and all(len(word) == 2 for word in words):
@@ -140,8 +143,14 @@ def _looks_like_a_flag(column: Column) -> bool:
         return False
     if rank_as("status", column) is not None or _are_letters(column) or words & wording.OF_FAILURES:
         return True
-    speaks = bool(header & (wording.FAIL | wording.RUN | wording.REMOVE | {"event"}))
+    speaks = bool(header & (wording.CONDITIONS | wording.RUN))
     return speaks and (words <= YES | NO or (_is_named(column) and _is_two_valued(column)))
+
+
+def _tells_fates(column: Column) -> bool:
+    """Among a few codes, some for planned work or for a unit that runs on."""
+    fates = wording.PLANNED_CELLS | wording.RUNNING_CELLS | {"in use", "in operation"}
+    return 1 < len(column.words) <= _MOST_CODES and bool(column.words & fates)
 
 
 def _lacks_causes(column: Column) -> bool:
@@ -149,7 +158,7 @@ def _lacks_causes(column: Column) -> bool:
 
 
 def _is_two_valued(column: Column) -> bool:
-    if column.header.words & wording.ASSETS or len(column.words) != 2:
+    if column.header.words & wording.ASSETS or column.kind == "date" or len(column.words) != 2:
         return False
     return column.words - {""} <= YES | NO or len(column.cells) > len(column.words)
 

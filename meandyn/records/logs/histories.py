@@ -94,22 +94,25 @@ def doubt_readings(layout: Layout, rows: Rows, spells: Spells) -> None:
     for column in [*by, *layout.free("text", "number")]:
         if len(column.distinct) == len(column.cells):
             continue
-        chance = _chance_of_order(_keys(column)[spells.places], spells)
-        is_asset = bool(column.header.words & wording.ASSETS)
+        keys = _keys(column)[spells.places]
+        chance = _chance_of_order(keys, spells)
+        if chance >= _UNLIKELY:
+            continue
         question = (
             f"{time} only grows within each {column}, as a meter does. If the lives are the gaps between its "
             f"readings, give --asset {column}; if each row is a life of its own, say --asset none"
         )
-        if chance < _UNLIKELY and _ends_with_its_only_survivor(_keys(column)[spells.places], spells):
-            if is_asset or chance < _HARDLY_CHANCE:
-                raise InputError(question)
-        elif chance >= _UNLIKELY or not is_asset:
-            continue
+        is_asset, rare = bool(column.header.words & wording.ASSETS), chance < _HARDLY_CHANCE
         # A table may simply be sorted, as a whole or within the groups that are being fitted.
-        elif chance < _HARDLY_CHANCE and column not in by and not _is_sorted(spells.hours):
+        unexplained = rare and column not in by and not _is_sorted(spells.hours)
+        if _ends_with_its_only_survivor(keys, spells):
+            plain = is_asset or rare
+        else:
+            plain = is_asset and (unexplained or bool(layout.words("time") & wording.OF_READINGS))
+        if plain:
             raise InputError(question)
-        layout.notes.append(f"{question}.")
-        return
+        if is_asset or unexplained:
+            layout.notes.append(f"{question}.")
 
 
 def _keys(column: Column) -> Places:

@@ -1,5 +1,7 @@
 """Telling dates from readings of a meter, and times of day from durations."""
 
+import re
+
 from meandyn.errors import InputError
 from meandyn.records.logs import wording
 from meandyn.records.logs.layout import Layout, rank_as
@@ -8,7 +10,6 @@ from meandyn.records.tables.columns import Column
 
 # A spreadsheet's numbers for the days from 2000 to 2039.
 _RECENT_DAYS = (36_526, 51_136)
-_CALENDAR_YEARS = (1900, 2100)
 _UNIX_SECONDS = (1e8, float("inf"))
 
 
@@ -56,24 +57,26 @@ def _numbers_are_dates(layout: Layout, columns: list[Column]) -> bool:
             )
         layout.notes.append(f"{names} are read as a spreadsheet's numbers for dates. For readings, give --unit.")
         return True
-    if within(_CALENDAR_YEARS) or within(_UNIX_SECONDS):
+    if all(column.holds_years for column in columns) or within(_UNIX_SECONDS):
         raise InputError(f"{names} may count years, hours or seconds; say which with --unit")
     return False
 
 
 def is_time_of_day(layout: Layout, column: Column) -> bool:
-    """Cells such as 08:15, under a header that speaks of a moment, or of a bare "time" beside a date."""
-    header = column.header
-    if header.unit or not column.may_be_clock:
+    """Cells such as 08:15, under a header that speaks of a moment, or beside a date and with no word of duration."""
+    words, others = column.header.words, layout.table.columns
+    if column.header.unit or not column.may_be_clock:
         return False
-    if column.kind != "clock" and not any(str(cell).startswith("0") and len(str(cell)) > 3 for cell in column.sample):
-        return False
-    if header.words & {"day", "clock", "uhrzeit"} or any(str(cell)[-1] in "Mm" for cell in column.sample):
+    if words & {"clock", "uhrzeit"} or any(str(cell)[-1] in "Mm" for cell in column.sample):
         return True
-    if rank_as("start", column) is not None or rank_as("end", column) is not None:
-        return "to" not in header.words
-    dated = any(other.kind == "date" for other in layout.table.columns)
-    return dated and (header.words <= wording.STAMP or rank_as("event", column) is not None)
+    dated = any(other.kind == "date" or other.title.casefold() in ("day", "weekday") for other in others)
+    plain = column.kind == "clock" or any(re.match(r"0\d\d|0\d[.h]", str(cell)) for cell in column.sample)
+    ranks = [rank for role in ("start", "end") if (rank := rank_as(role, column)) is not None]
+    # "Down time" is a moment only beside "Up time".
+    paired = all(any(rank_as(role, other) is not None for other in others) for role in ("start", "end"))
+    if ranks and "to" not in words and (paired or min(ranks) == 0):
+        return plain or dated
+    return dated and (words <= wording.STAMP or (plain and not words & wording.NO_CLOCK))
 
 
 def find_clocks(layout: Layout) -> None:
@@ -94,10 +97,16 @@ def find_clocks(layout: Layout) -> None:
             )
 
 
+def _may_tell_the_hour(column: Column) -> bool:
+    if column.header.unit in ("hour", "hr"):
+        return column.kind in ("clock", "number") and max(column.numbers, default=0) <= 24
+    return column.may_be_clock and not column.header.unit
+
+
 def _clocks_of(layout: Layout, role: str) -> list[Column]:
     date = layout.roles[role]
     subject = date.header.words - wording.STAMP
-    clocks = [column for column in layout.free() if column.may_be_clock and not column.header.unit]
+    clocks = [column for column in layout.free() if _may_tell_the_hour(column)]
     alike = [column for column in clocks if subject and column.header.words - wording.STAMP == subject]
     named = [column for column in clocks if rank_as(role, column) is not None]
     beside = [column for column in clocks if column.index == date.index + 1 and column.header.words <= wording.STAMP]

@@ -123,7 +123,7 @@ def _sense(word: str, of_lives: bool, yes_ends: bool | None) -> Outcome | None:
 
 def _yes_means_ended(column: Column) -> bool | None:
     """None if the header speaks of both, as "Failed/Censored" does."""
-    words = column.header.stem
+    words = column.header.words
     running = words & wording.RUN
     if running and words & wording.FAIL:
         return None
@@ -137,7 +137,11 @@ def legend_tells_outcomes(column: Column) -> bool:
 
 def are_causes(column: Column) -> bool:
     """Free words, where a flag would have yes and no."""
-    return column.kind == "text" and not column.words & (YES | NO | {"s"}) and not column.header.words & wording.RUN
+    return (
+        column.kind in ("text", "date")
+        and not column.words & (YES | NO | {"s"})
+        and not column.header.words & wording.RUN
+    )
 
 
 def cause_key(column: Column) -> Key:

@@ -71,9 +71,10 @@ def _find_roles(layout: Layout) -> Flag | None:
     companions.find_tallies(layout)
     flag = find_flag(layout)
     companions.find_entry(layout)
-    companions.doubt_inspections(layout)
     companions.find_unit_column(layout)
+    companions.doubt_inspections(layout)
     companions.find_count(layout)
+    companions.doubt_entry(layout)
     _require_legible(layout)
     return flag
 

@@ -11,7 +11,7 @@ _COUNT = "count/quantity/qty/number/no/num/n/anzahl/количество"
 _THINGS = "units/items/parts/pieces/pcs/components/specimens/assets/cases/observations/obs/jobs/events/state/group"
 _DATE = "date/timestamp/datetime/datum/дата"
 _STAMP = f"{_DATE} at on time dt ts and zeit uhrzeit время utc gmt local"
-_JOB = "job repair work outage downtime order wo ticket incident actual act maintenance malfunction event service"
+_JOB = "job repair work outage exit downtime order wo ticket incident actual act maintenance malfunction event service"
 _METER = "meter/reading/odometer/counter/smu/smr/hobbs/tach/cumulative/cum/accumulated/lifetodate/zählerstand"
 _WHEN = f"{_STAMP} {_JOB} {_METER} when part unit engine airframe machine operating run"
 _AGE = "age time life operating at on in when"
@@ -21,14 +21,14 @@ MEANINGS = (
     Meaning("start", "start/started/begin/began/opened/installed/reported/начало/beginn", _WHEN, "time"),
     Meaning("start", "from", _WHEN + " age", "time"),
     Meaning("start", f"{_INSTALL}/open/created/raised/down/начала/début, in service, out service", _WHEN, "time", 1),
-    Meaning("start", "actstart/startdate/starttime/tstart/von/einbaudatum, in date/time", _WHEN, "time", 1),
+    Meaning("start", "actstart/startdate/starttime/tstart/von/einbaudatum", _WHEN, "time", 1),
     Meaning(
         "end", "end/ended/finish/finished/closed/completed/restored/removed/stop/конец/окончание/ende", _WHEN, "time"
     ),
     Meaning("end", "to", f"{_JOB} {_DATE}"),
     Meaning("end", "to", f"{_STAMP} {_METER} age", "time"),
     Meaning("end", f"{_REMOVE}/close/completion/resolved/repaired/fixed/up/stopped/окончания/fin", _WHEN, "time", 1),
-    Meaning("end", "actfinish/enddate/endtime/tstop/bis/until/ausbaudatum, out date/time", _WHEN, "time", 1),
+    Meaning("end", "actfinish/enddate/endtime/tstop/bis/until/ausbaudatum", _WHEN, "time", 1),
     Meaning("end", "returned/return/back to/in service", _WHEN, "time", 1),
     Meaning("event", f"{_FAIL}/fault/ausfalldatum", _WHEN, "time"),
     Meaning(
@@ -63,11 +63,15 @@ MEANINGS = (
     Meaning(
         "cause", f"cause/reason/fault/defect/причина/ursache, {_REMOVE} reason/cause/type/code", "root for", rank=1
     ),
-    Meaning("count", f"count/freq/frequency/occurrences/häufigkeit/частота, {_COUNT} {_THINGS}", f"{_THINGS} in"),
+    Meaning(
+        "count",
+        f"count/freq/frequency/multiplicity/occurrences/häufigkeit/частота, {_COUNT} {_THINGS}",
+        f"{_THINGS} in n",
+    ),
     Meaning("count", f"how many, group size, {_COUNT} in state", _THINGS),
     Meaning(
         "quantity",
-        "quantity/qty/n/units/items/pieces/pcs/anzahl/stück/menge/количество/quantité/cantidad, кол во",
+        "quantity/qty/n/units/items/pieces/pcs/anzahl/stück/menge/количество/quantité/cantidad/stückzahl, кол во",
         "pcs ea шт",
     ),
     Meaning(
@@ -89,10 +93,10 @@ DURATION = word_set(
 ABOUT_A_DURATION = DURATION | word_set(
     f"{_FAIL} {_RUN} {_JOB} {_REMOVE} failures repairs to in at on or between since until before new run operation "
     "down up total spent taken length end exit last observed part unit use restore survival t column value "
-    "mttr mtbf mttf overhaul wing detect open stop ремонта до отказа"
+    "mttr mtbf mttf overhaul wing detect open stop ремонта out до отказа"
 )
 NO_DURATION = word_set(
-    f"{_METER} cost costs price rate wage % planned plan estimated estimate est scheduled target budget due remaining "
+    f"{_METER} currency cost costs price rate wage % planned plan estimated estimate est scheduled target budget due remaining "
     "left next warranty zone stamp"
 )
 NO_TIME_UNIT = word_set(
@@ -102,10 +106,14 @@ NO_TIME_UNIT = word_set(
 )
 NOT_ACTUAL = word_set("planned plan estimated est scheduled target due expected promised")
 PER_ROW = word_set("per-job per-repair per-failure per-event per-outage per-unit per-order per-incident")
-NO_CLOCK = (DURATION - {"time", "время"}) | word_set("repair labour labor spent taken travel response total wait down")
+NO_CLOCK = (DURATION - {"time", "время"}) | word_set(
+    "repair labour labor spent taken travel response total wait down to work job outage"
+)
 UNIT = word_set("unit units uom einheit")
 SURVIVORS = word_set("survivors surviving survived running working remaining removed risk")
 ROW_NUMBERS = word_set("n no number num entry item items unit units")
+JOBS = word_set("repairs outages incidents orders breakdowns")
+OF_READINGS = word_set("at total engine")
 CALENDAR_LABELS = word_set("year month week day hour год jahr")
 
 DATE = word_set(_DATE)
@@ -116,12 +124,11 @@ REMOVE = word_set(_REMOVE)
 FAIL = word_set(_FAIL)
 RUN = word_set(f"{_RUN} open ongoing service operation use")
 NEGATION = word_set("not no non never без")
-COUNT = word_set(f"{_COUNT} freq frequency many population")
-PIECES = word_set("pcs pieces units ea each шт")
+COUNT = word_set(f"{_COUNT} freq frequency many population amount")
 NUMBER = word_set("number no num n")
 INSPECTION = word_set("inspection inspected readout checked found discovered detected")
 ENTRY = word_set(
-    "entry entered enter truncation truncated initial start began acquired acquisition purchase purchased "
+    "entry entered enter trunc truncation truncated initial start began acquired acquisition purchase purchased "
     "bought first prior previous handover takeover baseline"
 )
 OF_GAPS = word_set("between tbf ttf life lifetime gap interval duration since uptime")
@@ -162,6 +169,8 @@ ALIVE_CELLS = word_set(f"{_RUN} ok good active operational intact survivor survi
 }
 OF_FAILURES = FAIL | word_set("event defective faulty defekt censored cens censor suspended suspension survived")
 FOUND_CELLS = frozenset({"left", "left censored", "left-censored"})
+# In a header over yes and no.
+CONDITIONS = DEAD_CELLS | ALIVE_CELLS | REMOVE | word_set("still pass passed cracked worn leaking damaged")
 PLANNED_CELLS = word_set(
     "planned preventive preventative scheduled pm upgrade upgraded modification overhaul opportunistic retired sold "
     "nff expired cannibalised cannibalized"

@@ -17,14 +17,14 @@ _ALIKE = 0.82
 _TIME_WORDS = word_set("time duration")
 # With one of these, a header is about something near a field that no scenario holds, as "Safety stock" is.
 _ASIDE = word_set(
-    "order ordered ordering reorder moq minimum maximum safety recommended lead shelf warranty value code id number no "
-    "pack package ytd used issued reserved location bin date revision currency supplier"
+    "order ordered ordering reorder moq minimum maximum safety recommended lead shelf warranty value code id "
+    "pack package ytd used issued reserved location bin date revision supplier"
 )
 _REMARKS = word_set("note notes comment comments remark remarks reason")
 # In brackets, these are more than a comment.
 _NO_COMMENT = word_set(
     "minimum maximum total extended fleet all pack box set lot value order ordered reorder required recommended target "
-    "safety reserved used not non % days"
+    "safety reserved used not non % labour labor freight holding currency usd eur gbp"
 )
 
 
@@ -150,8 +150,10 @@ def _said_match(column: Column, own: Header, meaning: str, fields: Sequence[Fiel
 
 
 def _field_of(column: Column, header: Header, fields: Sequence[Field]) -> Field | None:
+    telling = _NO_COMMENT.union(*(field.vocabulary for field in fields if not field.rank))
     for field in fields:
-        changes = header.remark & _NO_COMMENT or any(word.startswith("per-") for word in header.remark)
+        remark = header.remark - word_set(field.extras) - field.vocabulary
+        changes = remark & telling or any(word.startswith("per-") for word in remark)
         comment = field.commented and not changes and field.accounts_for(header, header.stem)
         # The usual names stand even over odd cells, which are then errors in their rows.
         if (comment or field.accounts_for(header)) and (field.fits(column) or not field.rank):
@@ -198,7 +200,14 @@ def _doubt(column: Column, header: Header, fields: Sequence[Field]) -> Doubt | N
         return None
     field = max(alike, key=lambda field: _likeness(header, field))
     question = f"the column {column} is not understood, and may bear on {field.role}"
-    aside = header.words & (_ASIDE if field.cells == "number" else _REMARKS) or header.words & word_set(field.asides)
+    identifies = (header.unit == "year" and column.holds_years) or column.title.casefold().rstrip(".").endswith(
+        (" number", " no", "#")
+    )
+    aside = (
+        identifies
+        or header.words & (_ASIDE if field.cells == "number" else _REMARKS)
+        or header.words & word_set(field.asides)
+    )
     return Doubt(field.role, f"{question}; {how_to_say(column, field.example, 'none')}", plain=not aside)
 
 

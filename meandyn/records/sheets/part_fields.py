@@ -6,7 +6,7 @@ CORNERS = {"min": "minimum", "mode": "mode/likely/typical", "max": "maximum"}
 
 _EACH = "unit part each per-unit per-part per-piece per-item per-each per-ea per-pc ea pc pcs pieces stk шт"
 _MEAN = "time mean average avg duration to part unit per-unit per-part время"
-_MONEY = f"{_EACH} average avg mean in usd eur gbp rub chf cad aud руб"
+_MONEY = f"{_EACH} average avg mean in currency usd eur gbp rub chf cad aud руб"
 _QUANTITY = "count/quantity/qty/количество"
 _HOSTS = "unit system assembly machine vehicle truck bus aircraft train turbine station equipment asset"
 _PER_HOST = "/".join(f"per-{host}" for host in _HOSTS.split())
@@ -57,7 +57,12 @@ PART_FIELDS = (
         rank=1,
         cells="flag",
     ),
-    Field("count", f"{_QUANTITY}/slots", f"{_EACH} {_PER_HOST} in", hints="population"),
+    Field(
+        "count",
+        f"{_QUANTITY}/slots",
+        f"{_EACH} {_PER_HOST} in",
+        hints=f"population installed fitted units {_PER_HOST}",
+    ),
     Field(
         "count",
         f"qpa/qpu/anzahl/menge/quantité/cantidad, кол во, {_QUANTITY}/number/no/fitted/installed {_PER_HOST}",
@@ -67,10 +72,10 @@ PART_FIELDS = (
     Field("spares", _STOCK, f"{_QUANTITY} initial on hand in part unit units pcs", commented=True),
     Field(
         "spares",
-        f"on hand, {_STOCK}/inventory/soh/qoh/bestand/lagerbestand/остаток, in store/stores/warehouse",
+        f"on hand, {_QUANTITY} available, {_STOCK}/inventory/soh/qoh/bestand/lagerbestand/остаток, in store/stores/warehouse",
         f"{_QUANTITY} number no parts units pcs current level held available on hand in",
         rank=1,
-        hints="available warehouse stores",
+        hints="available warehouse stores balance oh",
     ),
     Field(
         "price",
@@ -100,7 +105,7 @@ PART_FIELDS = (
     ),
     Field("detect", TIMES["detect"], _MEAN, "time"),
     Field("replace.time", TIMES["replace.time"], _MEAN, "time"),
-    Field("repair.time", TIMES["repair.time"], _MEAN, "time", hints="mttr tat turnaround repairs"),
+    Field("repair.time", TIMES["repair.time"], _MEAN, "time", hints="mttr tat turnaround repair repairs"),
     Field("repair.time", "repairs", _MEAN, "time", needs_unit=True),
     Field("repair.time", "reparaturzeit/reparaturdauer, repair tat/turnaround", _MEAN, "time", 1),
     *(field for key, names in TIMES.items() for field in _corners(key, names)),

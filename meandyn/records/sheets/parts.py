@@ -5,12 +5,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from meandyn import limits
 from meandyn.errors import InputError, about, brief, warn
 from meandyn.records.sheets.matching import Doubt, how_to_say
 from meandyn.records.sheets.part_fields import CORNERS, PART_FIELDS, TIMES
 from meandyn.records.sheets.reading import Sheet, SheetFile, read_sheet
 from meandyn.records.tables.table import Texts, name_rows
 from meandyn.sources import Reading
+from meandyn.values.quantities import WEEK, hours_per
 
 _MOST_NAMED = 5
 
@@ -31,11 +33,14 @@ class Catalogue:
     _doubts: list[tuple[str, Doubt]] = field(default_factory=list)
 
     def add(self, path: Path, source: PartsFile) -> None:
-        sheet = read_sheet(path, source, PART_FIELDS, yes={"essential": source.essential})
+        sheet = read_sheet(
+            path, source, PART_FIELDS, (limits.PART_TYPES, "part types"), yes={"essential": source.essential}
+        )
         if source.essential and "essential" not in sheet.matches:
             raise InputError(
                 'has no column of classes for `essential`; name it, like columns = { Class = "essential" }'
             )
+        _doubt_the_replacement(sheet, source)
         spellings = {name.casefold(): name for name in self.parts}
         replaced, new = dict[str, None](), []
         for row, name, values in _parts(sheet):
@@ -76,6 +81,17 @@ class Catalogue:
             if doubt.plain and not given:
                 raise InputError(f"parts_file {path}: {doubt.question}")
             warn(path, f"Not used: {doubt.question}.")
+
+
+def _doubt_the_replacement(sheet: Sheet, source: PartsFile) -> None:
+    """No swap takes years, so "Replacement (years)" is how often."""
+    match = sheet.matches.get("replace.time")
+    said = any(meaning.startswith("replace") for meaning in source.columns.values())
+    if match and not said and hours_per(match.header.unit or "h") > WEEK:
+        how = how_to_say(match.column, "none", "replace.time")
+        raise InputError(
+            f"the column {match.column} may say how often a part is replaced, not how long it takes; {how}"
+        )
 
 
 def _has(node: Any, key: str) -> bool:

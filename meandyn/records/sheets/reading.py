@@ -48,11 +48,13 @@ class Sheet:
     notes: list[str]
 
 
-def read_sheet(path: Path, source: SheetFile, fields: Sequence[Field], yes: dict[str, Sequence[str]]) -> Sheet:
-    """`yes` holds, for a key of yes or no, the classes that the user takes for yes."""
+def read_sheet(
+    path: Path, source: SheetFile, fields: Sequence[Field], limit: tuple[int, str], yes: dict[str, Sequence[str]]
+) -> Sheet:
+    """`limit` is how many rows there may be, and of what. `yes` has the classes that mean yes, by key."""
     vocabulary = frozenset[str]().union(*(field.vocabulary for field in fields if not field.rank))
     table = read_table(path, source, vocabulary)
-    limits.require_within(len(table.row_numbers), limits.PART_TYPES, "part types")
+    limits.require_within(len(table.row_numbers), *limit)
     matches, doubts = match_columns(table, fields, source.columns)
     if "name" not in matches:
         headers = brief([column.title for column in table.columns])

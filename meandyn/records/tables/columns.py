@@ -87,9 +87,20 @@ class Column:
         return bool(words) and words <= HOURS_PER_UNIT.keys()
 
     @property
+    def counts_up(self) -> bool:
+        """1, 2, 3 and so on, from any number."""
+        numbers = [rough_number(cell) for cell in self.cells[:_SAMPLE]]
+        first = numbers[0]
+        return len(numbers) > 2 and first is not None and numbers == [first + step for step in range(len(numbers))]
+
+    @property
     def holds_day_numbers(self) -> bool:
         """Such as a spreadsheet keeps for dates."""
         return bool(self.numbers) and all(_DAY_NUMBERS[0] <= number < _DAY_NUMBERS[1] for number in self.numbers)
+
+    @property
+    def holds_years(self) -> bool:
+        return all(number in range(1900, 2100) for number in self.numbers)
 
     @property
     def holds_packed_dates(self) -> bool:

@@ -15,7 +15,8 @@ _LONGEST = 300
 _GRAMMAR = {"a", "the", "of", "is", "has", "was", "de", "du", "der"}
 _MULTIPLES = {"k": 1e3, "thousand": 1e3, "million": 1e6, "mio": 1e6, "mln": 1e6, "млн": 1e6, "billion": 1e9}
 _PERIODS = {
-    r"annual(?:ly|i[sz]ed)?|yearly|per annum|p\.a": "per year",
+    "annuali[sz]ed": "afr",
+    r"annual(?:ly)?|yearly|per annum|p\.a": "per year",
     "monthly": "per month",
     "weekly": "per week",
     "daily": "per day",
@@ -23,10 +24,10 @@ _PERIODS = {
     "fpmh": "failures per million hours",
 }
 _UNIT = "|".join(sorted(HOURS_PER_UNIT, key=len, reverse=True))
-_AMOUNT = rf"(?:a |one )?(10\^\d\d?|1e\+?\d\d?|[1-9]\d{{0,2}}(?:[ ,]000)+|[1-9]\d{{0,11}})? ?({'|'.join(_MULTIPLES)})?"
+_AMOUNT = rf"(?:a |one )?(?!10[369]\b)(10\^\d\d?|1e\+?\d\d?|[1-9]\d{{0,2}}(?:[ ,]000)+|[1-9]\d{{0,11}})? ?({'|'.join(_MULTIPLES)})?"
 _PERIOD = re.compile(
     rf"(?:(?:\b1 ?)?/|\b(?:per|pro|par|each|every|(?:in|в|на)(?= \d| a | million)|в(?= год)))"
-    rf" ?{_AMOUNT} ?({_UNIT})\b"
+    rf" ?{_AMOUNT} ?({_UNIT})\b(?! ?[=:])"
 )
 # As in physics, where "time / h" is a time in hours.
 _TIME_WORD = r"\b(?:time|duration|downtime|life|age|t|mt[bt][fr]|tt[fr]|repair|dauer|zeit)\b"
@@ -142,6 +143,7 @@ def _folded(text: str) -> str:
 def _tokens(text: str) -> list[str]:
     """What follows "per" stays bound to it, as in "per-unit"."""
     text = re.sub(r"\bper[ -]+|/ ?(?=unit|ea|pc|piece)", " per-", text.replace("#", " number "))
+    text = re.sub("[$€£¥₽₹]", " currency ", text)
     return re.findall(r"(?:per-)?[^\W_]+|%", text)
 
 

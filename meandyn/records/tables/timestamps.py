@@ -102,6 +102,8 @@ def time_of_day(cell: Any) -> dt.timedelta:
     text = cell.strftime("%H:%M:%S") if isinstance(cell, dt.time) else tidy(str(cell)[:100])
     if isinstance(cell, float):
         text = f"{cell:04.0f}" if cell.is_integer() and cell > 24 else f"{cell:.2f}"
+    if text.isdecimal() and len(text) <= 2:
+        text += ":00"
     try:
         since_midnight, _, name = _time(re.sub(r"^(\d\d?)(\d\d)$", r"\1:\2", text))
         if name or re.search("[+-]", text):

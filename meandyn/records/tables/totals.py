@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Sequence
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -13,67 +12,88 @@ from meandyn.values.distributions import Floats
 
 _WORDS = "totals?|sub-? ?totals?|sum|summe|gesamt|gesamtsumme|average|итого|всего"
 _LABEL = re.compile(rf"(?:grand )?(?:{_WORDS}):?", re.IGNORECASE)
-_MENTION = re.compile(rf"\b(?:{_WORDS}|mean|avg|all|overall)\b", re.IGNORECASE)
-# With fewer rows above it, a number may well be their sum by chance.
-_ENOUGH_WITHOUT_A_GAP = 5
-_MOST_SUSPECTS = 2_000
+_MENTION = re.compile(rf"\b(?:{_WORDS}|summary|mean|avg|all|overall)\b", re.IGNORECASE)
 _FOOT = 3
+_ROWS_TO_JUDGE_BY = 20
+_MOST_SUSPECTS = 2_000
+# In a lone column with fewer rows, the last number may well be the sum of the others by chance.
+_LONG_COLUMN = 5
 _ROUNDING = 0.0051
 
 
 def total_rows(rows: Sequence[list[Any]]) -> list[int]:
     """Their places. Unless its first cell says "total", a row has to show it by its numbers."""
     firsts = [cells[0] for cells in rows]
-    mentions = set(
-        filter(_MENTION.search, {cell for cell in firsts if isinstance(cell, str) and not cell[-1:].isdigit()})
-    )
+    mentions = set(filter(_MENTION.search, {c for c in firsts if isinstance(c, str) and not c[-1:].isdigit()}))
     labels = set(filter(_LABEL.fullmatch, mentions))
-    found = [place for place, cells in enumerate(rows) if cells[0] in labels] if labels else []
-
-    @cache
-    def numbers(column: int) -> Floats:
-        known = {cell: rough_number(cell) for cell in {cells[column] for cells in rows}}
-        return np.array([known[cells[column]] for cells in rows], dtype=float)
-
-    for place in _suspects(rows, mentions):
-        columns = [column for column, cell in enumerate(rows[place]) if rough_number(cell)]
-        mean_too = place >= len(rows) - _FOOT and len(columns) < len(rows[place])
-        if place not in found and any(_sums_up(numbers(column), place, found, mean_too) for column in columns):
-            found.append(place)
-    last = len(rows) - 1
-    if len(rows[last]) == 1 and last >= _ENOUGH_WITHOUT_A_GAP and _sums_up(numbers(0), last, found, mean_too=False):
-        found.append(last)
-    return sorted(set(found))
-
-
-def _suspects(rows: Sequence[list[Any]], mentions: set[str]) -> list[int]:
-    """Rows that mention a total, or hold only numbers and leave out the name that the others begin with."""
+    sums = _Sums(rows, [place for place, cell in enumerate(firsts) if cell in labels])
     foot = range(max(len(rows) - _FOOT, 0), len(rows))
-    gappy = [place for place, cells in enumerate(rows) if "" in cells or cells[0] in mentions or place in foot]
-    first = next((column for column, cell in enumerate(rows[0]) if cell != ""), 0)
-    names_are_usual = 2 * sum(rows[place][first] == "" for place in gappy) < len(rows)
-    named = rough_number(rows[0][first]) is None or len(set(rows[0]) - {""}) > 1
+    odd = [place for place, cells in enumerate(rows) if "" in cells or cells[0] in mentions or place in foot]
+    odd = odd[-_MOST_SUSPECTS:]
+    for place in odd:
+        if (texts := _texts(rows[place])) and all(map(_MENTION.search, texts)):
+            sums.try_row(place, mean_too=True)
+    names = _naming_columns(rows)
+    nameless = [place for place in odd if names and _is_nameless(rows[place], names) and place not in sums.found]
+    labelled = list(sums.found)
+    if not all(sums.try_row(place, mean_too=place - 1 in sums.found) for place in nameless):
+        # Rows without a name are usual here, so that a few of them add up is chance.
+        sums.found = labelled
+        if nameless[-1] == len(rows) - 1 >= _LONG_COLUMN:
+            sums.try_row(nameless[-1], mean_too=False)
+    if len(rows[-1]) == 1 and len(rows) > _LONG_COLUMN:
+        sums.try_row(len(rows) - 1, mean_too=False)
+    return sorted(set(sums.found))
 
-    def is_suspect(cells: list[Any]) -> bool:
-        texts = [str(cell) for cell in cells if cell != "" and rough_number(cell) is None]
-        if texts:
-            return all(_MENTION.search(text) for text in texts)
-        return named and names_are_usual and cells[first] == ""
 
-    return [place for place in gappy[-_MOST_SUSPECTS:] if is_suspect(rows[place])]
+def _texts(cells: list[Any]) -> list[str]:
+    return [str(cell) for cell in cells if cell != "" and rough_number(cell) is None]
 
 
-def _sums_up(numbers: Floats, place: int, totals: list[int], mean_too: bool) -> bool:
-    """Whether the number is the sum of all the others, or of those since the last total."""
-    others = numbers.copy()
-    others[[*totals, place]] = np.nan
-    since = max((total for total in totals if total < place), default=0)
-    for part in (others[since:place], others[:place], others):
-        part = part[~np.isnan(part)]
-        if len(part) < 2:
-            continue
-        if math.isclose(numbers[place], part.sum(), rel_tol=1e-3):
-            return True
-        if mean_too and part.min() < part.max() and abs(numbers[place] - part.mean()) < _ROUNDING:
-            return True
-    return False
+def _naming_columns(rows: Sequence[list[Any]]) -> dict[int, bool]:
+    """The columns that say what each row is, and whether they do so in words or by numbering the rows."""
+    names = {}
+    for column, cells in enumerate(zip(*rows[: min(max(len(rows) - 1, 1), _ROWS_TO_JUDGE_BY)], strict=True)):
+        filled = [cell for cell in cells if cell != ""]
+        numbers = np.array([rough_number(cell) for cell in filled], dtype=float)
+        if 2 * len(filled) > len(cells) and np.isnan(numbers).all():
+            names[column] = True
+        elif len(filled) > 1 and (np.diff(numbers) == 1).all():
+            names[column] = False
+    return names
+
+
+def _is_nameless(cells: list[Any], names: dict[int, bool]) -> bool:
+    return all(
+        cells[column] == "" if in_words else rough_number(cells[column]) is None for column, in_words in names.items()
+    )
+
+
+class _Sums:
+    def __init__(self, rows: Sequence[list[Any]], found: list[int]) -> None:
+        self._rows, self.found = rows, found
+        self._columns: dict[int, Floats] = {}
+
+    def try_row(self, place: int, mean_too: bool) -> bool:
+        """Add the row to those found if one of its numbers sums up its column."""
+        columns = [column for column, cell in enumerate(self._rows[place]) if rough_number(cell)]
+        is_total = place in self.found or any(self._sums_up(column, place, mean_too) for column in columns)
+        if is_total:
+            self.found.append(place)
+        return is_total
+
+    def _sums_up(self, column: int, place: int, mean_too: bool) -> bool:
+        """Over all other rows, over those above, or over those since the last total."""
+        if column not in self._columns:
+            known = {cell: rough_number(cell) for cell in {cells[column] for cells in self._rows}}
+            self._columns[column] = np.array([known[cells[column]] for cells in self._rows], dtype=float)
+        others = self._columns[column].copy()
+        number, others[[*self.found, place]] = others[place], np.nan
+        since = max((total for total in self.found if total < place), default=0)
+        for part in (others[since:place], others[:place], others):
+            part = part[part > 0]
+            if len(part) > 1 and math.isclose(number, part.sum(), rel_tol=1e-3):
+                return True
+            if len(part) > 1 and mean_too and abs(number - part.mean()) < _ROUNDING:
+                return True
+        return False

@@ -85,6 +85,11 @@ def parse_duration(value: object) -> float:
     return hours
 
 
+def parse_unit(unit: str) -> float:
+    """The hours in a unit, which may be a multiple such as "1000 h"."""
+    return _above_zero(parse_duration(unit)) if unit[:1].isdigit() else hours_per(unit)
+
+
 def parse_share(value: object) -> float:
     if isinstance(value, str) and tidy(value).endswith("%"):
         # Rounded so that "99.9%" is the very number 0.999.
@@ -108,8 +113,7 @@ def parse_rate(value: object) -> float:
     if not isinstance(value, str) or len(value) > _LONGEST_TEXT:
         return parse_money(value)
     amount, *per = re.split(r"/|\bper\b", tidy(value), maxsplit=1, flags=re.IGNORECASE)
-    period = per[0].strip() if per else "h"
-    hours = _above_zero(parse_duration(period)) if period[:1].isdigit() else hours_per(period)
+    hours = parse_unit(per[0].strip() if per else "h")
     return parse_money(parse_money(amount) / hours)
 
 

@@ -9,7 +9,7 @@ from meandyn.records.logs import wording
 from meandyn.records.logs.layout import Layout, rank_as
 from meandyn.records.tables.cells import rough_number
 from meandyn.records.tables.columns import Column
-from meandyn.records.tables.headers import words_of
+from meandyn.records.tables.headers import NO_TIME_UNIT, words_of
 
 _FEW = 3
 _ROWS_COMPARED = 200
@@ -72,7 +72,7 @@ def _doubt_count(layout: Layout, column: Column) -> None:
 def _might_count(column: Column) -> bool:
     """A plural such as "Bearings", or any unknown header over numbers that run from 1 to many."""
     header = column.header
-    if header.unit or header.remark or header.words & (wording.NO_TIME_UNIT | wording.NOT_UNITS | wording.ASSETS):
+    if header.unit or header.remark or header.words & (NO_TIME_UNIT | wording.NOT_UNITS | wording.ASSETS):
         return False
     spread = min(column.numbers) <= _FEW < max(column.numbers) and not column.counts_up
     return spread or any(map(_PLURAL.fullmatch, header.words))

@@ -95,6 +95,17 @@ def find_clocks(layout: Layout) -> None:
                 f"{strays[0]} may be the time of day for {layout.roles[role]}; "
                 f"give it as {option(clock)}, or say {option(clock)} none"
             )
+        one_sided = "time" not in layout and any(other in layout for other in dated)
+        if (
+            one_sided
+            and layout.is_open(clock)
+            and not layout.roles[role].has_times_of_day
+            and layout.roles[role].sample
+        ):
+            raise InputError(
+                f"{layout.roles[role]} has no time of day, though the other end has; "
+                f"name it with {option(clock)}, or say {option(clock)} none for midnight"
+            )
 
 
 def _may_tell_the_hour(column: Column) -> bool:

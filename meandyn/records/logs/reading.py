@@ -28,6 +28,7 @@ from meandyn.values.quantities import HOURS_PER_UNIT
 
 _ROWS_COMPARED = 200
 _SAME_WITHIN = 0.05
+_WORDINGS = {"failed": ("failed", "status", "cause"), "count": ("count", "quantity"), "entry": ("entry",)}
 
 
 @dataclass(frozen=True)
@@ -80,11 +81,13 @@ def _find_roles(layout: Layout) -> Flag | None:
 
 
 def _require_legible(layout: Layout) -> None:
-    """A column full of errors fits no role, and so would be passed over."""
-    for role, wordings in (("failed", ("failed", "status")), ("count", ("count", "quantity"))):
+    """A column that is empty or full of errors fits no role, and so would be passed over."""
+    for role, wordings in _WORDINGS.items():
         columns = [column for name in wordings for column in layout.named(name) if layout.is_open(role)]
         for column in columns:
-            if column.sample and 2 * sum(map(is_faulty, column.sample)) > len(column.sample):
+            if not column.sample and not layout.of_jobs:
+                layout.notes.append(f"The column {column} is empty, and so is not used.")
+            elif 2 * sum(map(is_faulty, column.sample)) > len(column.sample):
                 with about(f"column {column} (or say {option(role)} none)"):
                     require_sound(next(filter(is_faulty, column.sample)))
 

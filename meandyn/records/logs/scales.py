@@ -11,11 +11,11 @@ from meandyn.records.logs.layout import Layout
 from meandyn.records.logs.moments import is_time_of_day, moment_roles
 from meandyn.records.logs.rows import Rows
 from meandyn.records.tables.columns import Column
-from meandyn.records.tables.headers import split_unit
+from meandyn.records.tables.headers import NO_TIME_UNIT, split_unit
 from meandyn.records.tables.timestamps import Timestamps, time_of_day
 from meandyn.records.tables.zones import zone_named
 from meandyn.values.distributions import Floats
-from meandyn.values.quantities import hours_per, parse_duration
+from meandyn.values.quantities import hours_per, parse_unit
 
 SECONDS_PER_HOUR = 3600
 _EPOCH = dt.datetime(2000, 1, 1)
@@ -38,10 +38,8 @@ class Units:
             self.used[column] = f"as in {layout.roles['unit_column']}"
             scales = self._rows.read(layout.roles["unit_column"], lambda cell: hours_per(str(cell)), "unit")
             return self._rows.read(column, numbers.number, what, blank) * scales
-        unit = self.used[column] = self._unit(column)
+        self.used[column] = self._unit(column)
         scale = self.scale(column)
-        if not scale:
-            raise InputError(f"--unit: {brief(unit)} is no time at all")
 
         def hours(cell: Any) -> float:
             never = role == "first_bad" and str(cell).casefold() in _NEVER
@@ -50,16 +48,16 @@ class Units:
         return self._rows.read(column, hours, what, blank)
 
     def scale(self, column: Column) -> float:
-        unit = self.used.get(column, "h")
+        unit = self._unit(column)
         with about("--unit"):
-            return parse_duration(unit) if unit[:1].isdigit() else hours_per(unit)
+            return parse_unit(unit)
 
     def _unit(self, column: Column) -> str:
         layout, header = self._layout, column.header
         others = [layout.roles[role].header.unit for role in _AGES if role in layout]
         if layout.options.unit and header.unit in (None, others[0]):
             return layout.options.unit
-        foreign = header.words & wording.NO_TIME_UNIT
+        foreign = header.words & NO_TIME_UNIT
         if foreign or (not header.unit and header.remark - wording.ABOUT_A_DURATION - wording.METER):
             remark = min(foreign) if foreign else split_unit(column.title)[1]
             raise InputError(

@@ -96,13 +96,8 @@ ABOUT_A_DURATION = DURATION | word_set(
     "mttr mtbf mttf overhaul wing detect open stop ремонта out до отказа"
 )
 NO_DURATION = word_set(
-    f"{_METER} currency cost costs price rate wage % planned plan estimated estimate est scheduled target budget due remaining "
-    "left next warranty zone stamp"
-)
-NO_TIME_UNIT = word_set(
-    "km kms kilometres kilometers mi miles mileage odometer cycles cycle landings starts rounds revolutions revs "
-    "operations actuations copies pages tonnes tons shifts ms milliseconds kh khrs k thousand thousands "
-    "hundreds million millions 100 000 1000 x100 x1000 км тыс"
+    f"{_METER} currency cost costs price rate wage % planned plan estimated estimate est scheduled "
+    "target budget due remaining left next warranty zone stamp"
 )
 NOT_ACTUAL = word_set("planned plan estimated est scheduled target due expected promised")
 PER_ROW = word_set("per-job per-repair per-failure per-event per-outage per-unit per-order per-incident")

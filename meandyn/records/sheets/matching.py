@@ -9,7 +9,7 @@ from typing import Literal
 
 from meandyn.errors import InputError, about, brief, suggest
 from meandyn.records.tables.columns import Column
-from meandyn.records.tables.headers import Header, Meaning, parse_header, split_unit, word_set
+from meandyn.records.tables.headers import NO_TIME_UNIT, Header, Meaning, parse_header, split_unit, word_set
 from meandyn.records.tables.table import Table
 
 _SCALE = re.compile(r"000|thous|mill|mln|mio|tsd|тыс|млн|cents?\b|^[kmt] ?(?:[$€£]|eur|usd|$)|[$€£] ?[km]\b")
@@ -135,18 +135,28 @@ def _as_said(
 
 def _said_match(column: Column, own: Header, meaning: str, fields: Sequence[Field]) -> Match:
     """The user's meaning is a key, or any header that would be understood."""
-    header = _parsed(meaning)
+    stem, remark = split_unit(meaning)
+    multiple = remark is not None and re.fullmatch(r"\d[\d.e ]*[a-z]+", remark)
+    header = replace(_parsed(stem), unit=remark) if multiple else _parsed(meaning)
     field = next((field for field in fields if field.accounts_for(header)), None)
     if field is None:
         keys = [*dict.fromkeys(field.role for field in fields), "none"]
         raise InputError(f"{brief(meaning)} is no meaning for {column}; {suggest(meaning, keys)}")
+    _require_unscaled(column, field)
     if field.measure == "time" and not header.unit:
-        if own.period or (own.remark and not own.unit):
-            raise InputError(f'{column} has no unit of time; give one, like "{meaning} (h)"')
+        if own.period or own.words & NO_TIME_UNIT or (own.remark and not own.unit):
+            raise InputError(f'{column} has no unit of time; give one, like "{meaning} (h)" or "{meaning} (1000 h)"')
         header = replace(header, unit=own.unit)
-    if field.measure == "rate" and not header.period and "fit" not in header.words:
-        header = replace(header, period=own.period, remark=header.remark | (own.words & {"%", "fit"}))
+    if field.measure == "rate":
+        unstated = not header.period and "fit" not in header.words
+        inherited = own.words & ({"%", "percent", "fit"} if unstated else {"%", "percent"})
+        header = replace(header, period=own.period if unstated else header.period, remark=header.remark | inherited)
     return Match(column, field, header)
+
+
+def _require_unscaled(column: Column, field: Field) -> None:
+    if field.cells == "number" and not field.measure and _SCALE.search(split_unit(column.title)[1] or ""):
+        raise InputError(f"the column {column} is scaled; write its numbers in full, or {how_to_say(column, 'none')}")
 
 
 def _field_of(column: Column, header: Header, fields: Sequence[Field]) -> Field | None:
@@ -157,8 +167,7 @@ def _field_of(column: Column, header: Header, fields: Sequence[Field]) -> Field 
         comment = field.commented and not changes and field.accounts_for(header, header.stem)
         # The usual names stand even over odd cells, which are then errors in their rows.
         if (comment or field.accounts_for(header)) and (field.fits(column) or not field.rank):
-            if field.cells == "number" and not field.measure and _SCALE.search(split_unit(column.title)[1] or ""):
-                raise InputError(f"the column {column} is scaled; write its numbers in full")
+            _require_unscaled(column, field)
             return field
     return None
 

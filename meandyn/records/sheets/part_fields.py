@@ -72,7 +72,8 @@ PART_FIELDS = (
     Field("spares", _STOCK, f"{_QUANTITY} initial on hand in part unit units pcs", commented=True),
     Field(
         "spares",
-        f"on hand, {_QUANTITY} available, {_STOCK}/inventory/soh/qoh/bestand/lagerbestand/остаток, in store/stores/warehouse",
+        f"on hand, {_QUANTITY} available, "
+        f"{_STOCK}/inventory/soh/qoh/bestand/lagerbestand/остаток, in store/stores/warehouse",
         f"{_QUANTITY} number no parts units pcs current level held available on hand in",
         rank=1,
         hints="available warehouse stores balance oh",

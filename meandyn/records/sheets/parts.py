@@ -12,7 +12,7 @@ from meandyn.records.sheets.part_fields import CORNERS, PART_FIELDS, TIMES
 from meandyn.records.sheets.reading import Sheet, SheetFile, read_sheet
 from meandyn.records.tables.table import Texts, name_rows
 from meandyn.sources import Reading
-from meandyn.values.quantities import WEEK, hours_per
+from meandyn.values.quantities import WEEK, parse_unit
 
 _MOST_NAMED = 5
 
@@ -57,8 +57,9 @@ class Catalogue:
             warn(source.path, f"Its {', '.join(replaced)} goes before that of an earlier sheet.")
         if new and spellings:
             warn(source.path, f"It adds parts that no earlier sheet has: {_some(new)}.")
-        if "price" in sheet.matches and (free := [row for row, values in sheet.rows.items() if "price" not in values]):
-            warn(source.path, f"There is no price in {name_rows(free)}.")
+        for key in ("count", "price"):
+            if key in sheet.matches and (empty := [row for row, values in sheet.rows.items() if key not in values]):
+                warn(source.path, f"There is no {key} in {name_rows(empty)}.")
         self.readings.append(sheet.reading)
         self._doubts += [(source.path, doubt) for doubt in sheet.doubts]
 
@@ -87,7 +88,7 @@ def _doubt_the_replacement(sheet: Sheet, source: PartsFile) -> None:
     """No swap takes years, so "Replacement (years)" is how often."""
     match = sheet.matches.get("replace.time")
     said = any(meaning.startswith("replace") for meaning in source.columns.values())
-    if match and not said and hours_per(match.header.unit or "h") > WEEK:
+    if match and not said and parse_unit(match.header.unit or "h") > WEEK:
         how = how_to_say(match.column, "none", "replace.time")
         raise InputError(
             f"the column {match.column} may say how often a part is replaced, not how long it takes; {how}"

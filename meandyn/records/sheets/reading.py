@@ -17,7 +17,7 @@ from meandyn.records.tables.columns import Column
 from meandyn.records.tables.headers import word_set
 from meandyn.records.tables.table import Table, TableOptions, read_table
 from meandyn.sources import FIRST_ROWS, ColumnUse, Reading
-from meandyn.values.quantities import YEAR, hours_per
+from meandyn.values.quantities import YEAR, parse_unit
 
 _HOURS_OF_A_FIT = 1e9
 _YES = YES | word_set("essential critical vital")
@@ -126,7 +126,7 @@ class _Reader:
             return self._life(cell)
         if self.field.measure == "time":
             unit = str(self.units.cells[place]) if self.units else self.header.unit or "h"
-            return self._numbers.hours(cell, hours_per(unit))
+            return self._numbers.hours(cell, parse_unit(unit))
         return self._numbers.number(cell)
 
     def _flag(self, cell: Any) -> bool:

@@ -122,7 +122,7 @@ class Numbers:
             raise InputError(f"{brief(cell)} is not a number")
         if either := _EITHER_WAY.fullmatch(digits):
             whole, fraction = digits.replace(either[1], ""), digits.replace(",", ".")
-            if self._decimal is None and (either[1] == "," or self._delimiter in (";", "\t", "|")):
+            if self._decimal is None and (either[1] == "," or self._delimiter in (";", "\t", "|", None)):
                 raise Ambiguity(
                     f"{brief(cell)} can mean {whole} or {fraction}; say which mark is the decimal one, "
                     'with --decimal point or comma (in a scenario, decimal = "point" or "comma")'

@@ -24,13 +24,15 @@ _PERIODS = {
     "fpmh": "failures per million hours",
 }
 _UNIT = "|".join(sorted(HOURS_PER_UNIT, key=len, reverse=True))
-_AMOUNT = rf"(?:a |one )?(?!10[369]\b)(10\^\d\d?|1e\+?\d\d?|[1-9]\d{{0,2}}(?:[ ,]000)+|[1-9]\d{{0,11}})? ?({'|'.join(_MULTIPLES)})?"
+# "106" is a power of ten that has lost its superscript, more likely than not.
+_NUMBER = r"(?!10[369]\b)(10\^\d\d?|1e\+?\d\d?|[1-9]\d{0,2}(?:[ ,]000)+|[1-9]\d{0,11})"
+_AMOUNT = rf"(?:a |one )?{_NUMBER}? ?({'|'.join(_MULTIPLES)})?"
 _PERIOD = re.compile(
     rf"(?:(?:\b1 ?)?/|\b(?:per|pro|par|each|every|(?:in|в|на)(?= \d| a | million)|в(?= год)))"
     rf" ?{_AMOUNT} ?({_UNIT})\b(?! ?[=:])"
 )
-# As in physics, where "time / h" is a time in hours.
 _TIME_WORD = r"\b(?:time|duration|downtime|life|age|t|mt[bt][fr]|tt[fr]|repair|dauer|zeit)\b"
+# As in physics, where "time / h" is a time in hours.
 _OVER_UNIT = re.compile(
     rf"^(?!.*\b(?:hours|hrs|cost|rate)\b.*/)(.*{_TIME_WORD}[a-z ]*)/ ?(s|min|h|hrs?|hours|d|days|years)\b"
 )
@@ -39,6 +41,7 @@ _YES_OR_NO = re.compile(r"\b(?:y(?:es)? ?(?:/|or) ?no?|j(?:a)?/n(?:ein)?|да/н
 _DATE_FORM = re.compile(r"\b(?:dd?|mm?|yy|yyyy)[./-](?:dd?|mm?m?)[./-](?:dd?|yy|yyyy)\b")
 _CLOCK_FORM = re.compile(r"\[?\bhh?\]?:mm(?::ss)?\b")
 _CODE = r"(?:-?\d|[^\W\d]|yes|no|true|false|blank|empty)"
+# "1 = failed", "1 if failed", "1 - failed" or "failed = 1".
 _LEGEND = re.compile(
     rf"(?<![\w-])(?:(?P<code>{_CODE}) ?[=:]|(?P<digit>\d)(?: ?[-–]| if| for| means| (?=[^\W\d]))) ?"
     rf"(?P<sense>[^\W\d][^\d,;/=()\[\]]*?)(?= ?(?:[,;/)\]]|$)| {_CODE} ?[=:]| \d)"
@@ -49,6 +52,14 @@ _LEGEND = re.compile(
 def word_set(text: str) -> frozenset[str]:
     """A list of words, apart by spaces or slashes."""
     return frozenset(text.replace("/", " ").split())
+
+
+NO_TIME_UNIT = word_set(
+    "km kms kilometres kilometers mi miles mileage odometer cycles cycle landings starts rounds revolutions revs "
+    "operations actuations copies pages tonnes tons shifts ms milliseconds kh khrs k thousand thousands "
+    "hundreds million millions 100 000 1000 x100 x1000 км тыс"
+)
+"""Units of use, and scales."""
 
 
 def words_of(header: str) -> list[str]:

@@ -226,7 +226,8 @@ def _split_header(rows: list[Row], vocabulary: Collection[str], notes: list[str]
     if place:
         header = _under_headings(header, rows[place - 1][1])
     units = [str(cell).strip("()[]").casefold() for cell in body[0][1]] if body else []
-    if any(unit in HOURS_PER_UNIT for unit in units) and not _holds_values(units):
+    only_dashes = "-" in units and set(units) <= {"", "-"} and len(header) > 1
+    if only_dashes or (any(unit in HOURS_PER_UNIT for unit in units) and not _holds_values(units)):
         units += [""] * len(header)
         return [
             f"{name} ({unit})" if unit.strip("-") and not split_unit(name)[1] else name

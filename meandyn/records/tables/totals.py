@@ -33,8 +33,7 @@ def total_rows(rows: Sequence[list[Any]]) -> list[int]:
     for place in odd:
         if (texts := _texts(rows[place])) and all(map(_MENTION.search, texts)):
             sums.try_row(place, mean_too=True)
-    names = _naming_columns(rows)
-    nameless = [place for place in odd if names and _is_nameless(rows[place], names) and place not in sums.found]
+    nameless = [place for place in _nameless(rows, odd) if place not in sums.found]
     labelled = list(sums.found)
     if not all(sums.try_row(place, mean_too=place - 1 in sums.found) for place in nameless):
         # Rows without a name are usual here, so that a few of them add up is chance.
@@ -50,23 +49,15 @@ def _texts(cells: list[Any]) -> list[str]:
     return [str(cell) for cell in cells if cell != "" and rough_number(cell) is None]
 
 
-def _naming_columns(rows: Sequence[list[Any]]) -> dict[int, bool]:
-    """The columns that say what each row is, and whether they do so in words or by numbering the rows."""
-    names = {}
+def _nameless(rows: Sequence[list[Any]], places: list[int]) -> list[int]:
+    """Those with nothing in the first column that says what each row is, in words or by numbering the rows."""
     for column, cells in enumerate(zip(*rows[: min(max(len(rows) - 1, 1), _ROWS_TO_JUDGE_BY)], strict=True)):
-        filled = [cell for cell in cells if cell != ""]
-        numbers = np.array([rough_number(cell) for cell in filled], dtype=float)
-        if 2 * len(filled) > len(cells) and np.isnan(numbers).all():
-            names[column] = True
-        elif len(filled) > 1 and (np.diff(numbers) == 1).all():
-            names[column] = False
-    return names
-
-
-def _is_nameless(cells: list[Any], names: dict[int, bool]) -> bool:
-    return all(
-        cells[column] == "" if in_words else rough_number(cells[column]) is None for column, in_words in names.items()
-    )
+        numbers = np.array([rough_number(cell) for cell in cells if cell != ""], dtype=float)
+        if 2 * len(numbers) > len(cells) and np.isnan(numbers).all():
+            return [place for place in places if rows[place][column] == ""]
+        if len(numbers) > 1 and (np.diff(numbers) == 1).all():
+            return [place for place in places if rough_number(rows[place][column]) is None]
+    return []
 
 
 class _Sums:

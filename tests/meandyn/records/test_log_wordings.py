@@ -97,6 +97,7 @@ READ = [
     (f"Start date,Start hour,End date,End hour | {DAY},8,2025-03-04,12", "28"),
     # Totals
     ("Job,Hours | 1,2 | 2,4 | 3,1 | 3 jobs,7", "2 4 1"),
+    ("Asset,Hours,Source | A,2,x | B,4,x | ,6,x", "2 4"),
     ("Hours,Job | 2,a | 4,b | 1,c | 7,", "2 4 1"),
     ("lower,upper | 100,500 | 500,1000 | ,1500", "100..500 500..1000 0..1500"),
     ("Asset,Hours | A,2 | B,3 | ,5 | C,1 | D,4 | ,2", "2 3 5 1 4 2"),
@@ -123,6 +124,7 @@ ASKED = [
     ("Machine,Hours at failure | A,1 | A,3 | A,7 | B,2 | B,5", {"asset": "Machine"}, "1 2 4 2 3"),
     (f"Date,Call time,Lift | {DAY},08:00,A | {DAY},18:30,A", {"asset": "Lift", "end_clock": "Call time"}, "10.5 0+"),
     (f"Date,Time,Lift | {DAY},800,A | {DAY},1830,A", {"asset": "Lift"}, "10.5 0+"),
+    (f"Start date,Start time,End date | {DAY},08:00,2025-03-04", {"end_clock": "none"}, "16"),
     ("time,status | 10,2 | 30,1", {"ended": "2"}, "10 30+"),
     ("Hours,State | 10,1 | 30,0", {"failed": "State"}, "10 30+"),
     ("Hours,Status | 10,U/S | 30,SERV", {"ended": "U/S"}, "10 30+"),
@@ -180,6 +182,7 @@ WARNED = [
     ("Start,End | 45700,45702", "numbers for dates.*--unit", "48"),
     ("time,event,t0 | 10,1,5 | 30,0,8", "'t0'.*--entry", "10 30+"),
     ("Hours,Failed,Total | 10,1,1 | 30,0,70", "'Total'.*--count", "10 30+"),
+    ("Hours,Failed | 10, | 30,", "'Failed' is empty", "10 30"),
     ("Job,Wrench time | 1,3", "'wrench'.*--time", "3"),
 ]
 

@@ -73,3 +73,9 @@ def test_dates_and_clocks_in_cells_of_their_own(log_in):
     day = dt.date(2025, 3, 3)
     book = book_of(["Start date", "Start time", "End date", "End time"], [day, dt.time(8, 15), day, dt.time(10)])
     assert log_in(book) == "1.75"
+
+
+def test_a_number_typed_as_text_can_be_ambiguous(log_in):
+    with pytest.raises(InputError, match="--decimal"):
+        log_in(book_of(["Hours"], ["2.000"]))
+    assert log_in(book_of(["Hours"], ["2.000"]), decimal="comma") == "2000"

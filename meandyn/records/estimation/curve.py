@@ -25,14 +25,14 @@ class Curve:
     """The share that lasts past each of the hours."""
     stepped: bool
     """False if nothing is known between the points."""
-    noise: float
-    """How far chance alone may put it from the truth."""
+    noise: Floats
+    """How far chance alone may put each point from the truth."""
 
-    def distance(self, fitted: Floats) -> float:
-        """From a fit's survival at the same hours."""
+    def misfit(self, fitted: Floats) -> float:
+        """The largest gap to a fit's survival at the same hours that chance does not explain; 0 if there is none."""
         before = np.append(1.0, self.surviving[:-1])
-        observed = (self.surviving + before) / 2 if self.stepped else self.surviving
-        return float(np.abs(fitted - observed).max())
+        gaps = np.abs(fitted - ((self.surviving + before) / 2 if self.stepped else self.surviving))
+        return float(gaps[gaps > self.noise].max(initial=0.0))
 
 
 def empirical_curve(sample: Sample) -> Curve:
@@ -46,12 +46,11 @@ def empirical_curve(sample: Sample) -> Curve:
         ends, noise = sample.ended, _KOLMOGOROV / count**0.5
     at_risk = np.maximum(sample.at_risk(ends), _NEXT_TO_NOTHING)
     surviving = np.cumprod(1 - ends.counts / at_risk, dtype=np.float64)
-    if sample.entered.counts.size:
-        # Few may be watched at young ages, and one failure among them moves the whole curve.
-        errors = np.append(1.0, surviving[:-1]) * np.sqrt(np.cumsum(ends.counts / at_risk**2))
-        noise = max(noise, _STANDARD_ERRORS * errors.max())
+    # Where few are watched, at young ages after late entry or at the very end, one failure moves the curve far.
+    errors = np.append(1.0, surviving[:-1]) * np.sqrt(np.cumsum(ends.counts / at_risk**2))
     stepped = not sample.windows.counts.size
-    return Curve("Kaplan-Meier" if stepped else "Turnbull", ends.hours, surviving, stepped, float(noise))
+    name = "Kaplan-Meier" if stepped else "Turnbull"
+    return Curve(name, ends.hours, surviving, stepped, np.maximum(noise, _STANDARD_ERRORS * errors))
 
 
 def _shared_out(sample: Sample) -> Weighted:

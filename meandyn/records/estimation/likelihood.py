@@ -39,8 +39,15 @@ def maximise(name: str, sample: Sample) -> Floats:
 
 def intervals(name: str, sample: Sample, best: Floats) -> list[tuple[float, float]]:
     """An upper end that the data leave open is infinite."""
-    brief = sample.coarse
-    return [(_limit(name, brief, best, index, -1), _limit(name, brief, best, index, +1)) for index in range(len(best))]
+    brief, peak, indices = sample.coarse, best, list(range(len(best)))
+    if brief.windows is not sample.windows and name != "triangular":
+        # Pooling windows keeps the likelihood's shape but moves its peak a little, so measure from there.
+        peak = _climb(name, brief, best, indices, 1e-2, 1e-6)
+    shifts = np.divide(best, peak, out=np.ones_like(best), where=peak > 0).tolist()
+    return [
+        (shift * _limit(name, brief, peak, index, -1), shift * _limit(name, brief, peak, index, +1))
+        for index, shift in enumerate(shifts)
+    ]
 
 
 def _climb(name: str, sample: Sample, start: Floats, free: list[int], step: float, tolerance: float) -> Floats:
@@ -61,8 +68,8 @@ def _climb(name: str, sample: Sample, start: Floats, free: list[int], step: floa
 
     if not free:
         return start
-    # The lower corner has room only downwards.
-    signs = [-1.0 if name == "triangular" and index == 0 else 1.0 for index in free]
+    # The lower corner has room only downwards, unless it stands at zero, where it would then stay.
+    signs = [-1.0 if name == "triangular" and index == 0 and start[0] > 0 else 1.0 for index in free]
     simplex = np.vstack([np.zeros(len(free)), step * np.diag(signs)])
     options: Any = {"initial_simplex": simplex, "xatol": tolerance, "fatol": 10 * tolerance, "maxfev": 600}
     result = minimize(

@@ -165,8 +165,8 @@ def _cautions(ranked: list[Candidate], sample: Sample) -> Iterator[str]:
             f"Nothing was watched before an age of {figure(sample.first_seen)} h. That {early:.0%} fail by then "
             "rests on the assumed shape, and so does the mean."
         )
-    gap = curve.distance(best.survival(curve.hours, sample.first_seen))
-    if gap > max(_VISIBLE_GAP, curve.noise):
+    gap = curve.misfit(best.survival(curve.hours, sample.first_seen))
+    if gap > _VISIBLE_GAP:
         yield (
             f"Even the best fit is up to {gap:.0%} away from the {curve.name} curve; "
             "consider an empirical distribution."

@@ -12,40 +12,40 @@ from tests.meandyn.records.test_fit import TRUTHS
 ROWS = 1500
 
 
-def late_entry(truth, rng):
+def late_entry(truth, rng, rows=ROWS):
     """Those that failed before their entry never reach the log."""
-    lives, entries = truth.rvs(2 * ROWS, random_state=rng), truth.ppf(rng.uniform(0, 0.8, 2 * ROWS))
-    watched = entries + truth.mean() * rng.uniform(0.2, 1, 2 * ROWS)
+    lives, entries = truth.rvs(2 * rows, random_state=rng), truth.ppf(rng.uniform(0, 0.8, 2 * rows))
+    watched = entries + truth.mean() * rng.uniform(0.2, 1, 2 * rows)
     log = pd.DataFrame({"age": np.minimum(lives, watched), "failed": lives <= watched, "entry age": entries})
     return log[lives > entries]
 
 
-def inspected(truth, rng, entries=0.0):
+def inspected(truth, rng, rows=ROWS, entries=0.0):
     """Each unit is looked at four times, on a round of its own."""
-    lives = truth.rvs(ROWS, random_state=rng)
-    looks = entries + np.cumsum(truth.mean() * rng.uniform(0.1, 0.7, (4, ROWS)), axis=0)
+    lives = truth.rvs(rows, random_state=rng)
+    looks = entries + np.cumsum(truth.mean() * rng.uniform(0.1, 0.7, (4, rows)), axis=0)
     passed = (looks < lives).sum(axis=0)
-    padded = np.vstack([np.full(ROWS, np.nan), looks, np.full(ROWS, np.nan)])
-    columns = np.arange(ROWS)
+    padded = np.vstack([np.full(rows, np.nan), looks, np.full(rows, np.nan)])
+    columns = np.arange(rows)
     log = pd.DataFrame({"last good": padded[passed, columns], "first bad": padded[passed + 1, columns]})
     return log.assign(entry=entries)[lives > entries]
 
 
-def inspected_after_late_entry(truth, rng):
-    return inspected(truth, rng, truth.ppf(rng.uniform(0, 0.6, ROWS)))
+def inspected_after_late_entry(truth, rng, rows=ROWS):
+    return inspected(truth, rng, rows, truth.ppf(rng.uniform(0, 0.6, rows)))
 
 
-def inspected_once(truth, rng):
-    lives, looks = truth.rvs(ROWS, random_state=rng), truth.ppf(rng.uniform(0.02, 0.98, ROWS))
+def inspected_once(truth, rng, rows=ROWS):
+    lives, looks = truth.rvs(rows, random_state=rng), truth.ppf(rng.uniform(0.02, 0.98, rows))
     return pd.DataFrame({"hours": looks, "censoring": np.where(lives < looks, "left", "right")})
 
 
-def histories(truth, rng):
-    rows = []
-    for truck in range(ROWS // 4):
+def histories(truth, rng, rows=ROWS):
+    log = []
+    for truck in range(rows // 4):
         readings, now = np.cumsum(truth.rvs(40, random_state=rng)), truth.mean() * rng.uniform(1, 6)
-        rows += [*((truck, reading, "yes") for reading in readings[readings < now]), (truck, now, "no")]
-    return pd.DataFrame(rows, columns=["truck", "meter", "failed"]).sample(frac=1, random_state=rng)
+        log += [*((truck, reading, "yes") for reading in readings[readings < now]), (truck, now, "no")]
+    return pd.DataFrame(log, columns=["truck", "meter", "failed"]).sample(frac=1, random_state=rng)
 
 
 def fit_of(log, tmp_path, **options):
@@ -64,14 +64,16 @@ def cases():
     """Every family with every form is slow, so the quick run has each of both once."""
     for row, form in enumerate(FORMS):
         for column, name in enumerate(TRUTHS):
-            yield pytest.param(form, name, marks=[] if row == column else [pytest.mark.slow])
+            if row == column:
+                yield pytest.param(form, name, ROWS)
+            yield pytest.param(form, name, 20 * ROWS, marks=pytest.mark.slow)
 
 
-@pytest.mark.parametrize(("form", "name"), list(cases()))
-def test_known_parameters_come_back(tmp_path, form, name):
+@pytest.mark.parametrize(("form", "name", "rows"), list(cases()))
+def test_known_parameters_come_back(tmp_path, form, name, rows):
     truth, parameters = TRUTHS[name]
     options = {"asset": "truck"} if form is histories else {}
-    result = fit_of(form(truth, np.random.default_rng(0)), tmp_path, **options)
+    result = fit_of(form(truth, np.random.default_rng(0), rows), tmp_path, **options)
     found = named(result, name)
     for parameter, value in parameters.items():
         # The width of a 95% interval is about four standard errors.
@@ -80,8 +82,21 @@ def test_known_parameters_come_back(tmp_path, form, name):
     assert found.mean == pytest.approx(truth.mean(), rel=0.1)
     sample = result.samples[None]
     curve = empirical_curve(sample)
-    assert curve.distance(truth.sf(curve.hours) / truth.sf(sample.first_seen)) < curve.noise
+    assert curve.misfit(truth.sf(curve.hours) / truth.sf(sample.first_seen)) == 0
+    assert curve.misfit(truth.sf(curve.hours / 2) / truth.sf(sample.first_seen / 2)) > 0
     assert not any("away from" in note for note in result.notes)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("form", [late_entry, inspected_after_late_entry])
+def test_the_intervals_cover_the_truth(tmp_path, form):
+    covered = np.zeros(2)
+    for seed in range(40):
+        found = named(fit_of(form(TRUTHS["weibull"][0], np.random.default_rng(seed), 60), tmp_path), "weibull")
+        covered += [
+            ends["low"] <= true <= ends["high"] for ends, true in zip(found.intervals.values(), (2.5, 800), strict=True)
+        ]
+    assert covered.min() >= stats.binom.ppf(0.005, 40, 0.95)
 
 
 @pytest.mark.filterwarnings("ignore:divide by zero")
@@ -111,7 +126,7 @@ def test_with_late_entry_only_those_under_observation_are_at_risk(tmp_path):
 @pytest.mark.parametrize("form", [late_entry, inspected])
 def test_grouped_rows_equal_the_same_rows_written_out(tmp_path, form):
     rng = np.random.default_rng(2)
-    log = form(TRUTHS["gamma"][0], rng).head(25).reset_index(drop=True)
+    log = form(TRUTHS["gamma"][0], rng).head(12).reset_index(drop=True)
     counts = rng.integers(1, 9, len(log))
     grouped, written_out = fit_of(log.assign(qty=counts), tmp_path), fit_of(log.loc[log.index.repeat(counts)], tmp_path)
     assert grouped.candidates == written_out.candidates

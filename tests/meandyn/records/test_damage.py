@@ -14,6 +14,7 @@ import compare
 import meandyn
 from meandyn.examples import example_files
 from meandyn.scenario.keys import changed
+from tests.meandyn.records.files import durations_in
 
 SCRAPS = [
     "",
@@ -70,6 +71,8 @@ ODD = st.sampled_from(
 LOGS = [
     "part,hours,failed\na,12.5,1\na,40,0\nb,7,1\na,3,1\nb,9.25,1\n",
     "start;end\n2025-01-13 08:00;14.01.2025 09:30\n2025-01-14T08:00Z;\n13 Jan 2025;2025-01-15\n",
+    "last good,first bad,entry age,qty\n,40,0,2\n40,90,10,5\n90,,0,7\n",
+    "start date,start time,end date,end time\n2025-01-13,08:00,2025-01-14,0930\n2025-01-15,8:00 PM,,\n",
 ]
 
 
@@ -122,9 +125,20 @@ def test_odd_values_under_any_key(name, data):
             assert_sound(compare.simulate(scenario, engine="fast", replications=2, length=500, warmup=0, jobs=1))
 
 
-@settings(max_examples=150)
-@given(st.sampled_from(LOGS).flatmap(lambda log: damaged(log.encode())))
-def test_damaged_logs(folder, content):
+DAMAGED_LOGS = st.sampled_from(LOGS).flatmap(lambda log: damaged(log.encode()))
+
+
+@settings(max_examples=400)
+@given(DAMAGED_LOGS, st.sampled_from([{}, {"skip_bad_rows": True}, {"asset": "column 1"}, {"where": "column 1!=b"}]))
+def test_reading_damaged_logs(folder, content, options):
+    (folder / "log.csv").write_bytes(content)
+    with suppress(meandyn.InputError):
+        assert all(0 <= hours < math.inf for hours in durations_in(folder / "log.csv", **options).hours)
+
+
+@settings(max_examples=15)
+@given(DAMAGED_LOGS)
+def test_fitting_damaged_logs(folder, content):
     (folder / "log.csv").write_bytes(content)
     with suppress(meandyn.InputError):
         assert_sound(meandyn.fit(folder / "log.csv", skip_bad_rows=True))

@@ -153,7 +153,7 @@ def test_an_open_job_is_censored_at_the_end_of_the_log(log):
 def test_a_parts_sheet_in_another_style_is_the_same_scenario(with_parts):
     clean = with_parts(PARTS + "pump,yes,2,2400,1500.5,3,0.5,24,48,144,shop\n")
     pump = clean.parts["pump"]
-    assert (pump.life.average, pump.count, pump.price, pump.trip.time.average, pump.repair[0].time.average) == (
+    assert (pump.life.average, pump.count, pump.price, pump.replace.time.average, pump.repair[0].time.average) == (
         2400,
         2,
         1500.5,
@@ -172,7 +172,7 @@ def test_a_parts_sheet_in_another_style_is_the_same_scenario(with_parts):
 def test_the_scenario_adds_to_the_sheet(with_parts):
     scenario = with_parts(PARTS + "pump,no,1,99,1,1,1,1,2,3,shop\n", "[parts.pump]\nspares = 8\nreplace.cost = 4\n")
     pump = scenario.parts["pump"]
-    assert (pump.essential, pump.spares, pump.trip.cost, pump.trip.time.average) == (False, 8, 4, 1)
+    assert (pump.essential, pump.spares, pump.replace.cost, pump.replace.time.average) == (False, 8, 4, 1)
 
 
 @pytest.mark.parametrize(

@@ -39,7 +39,7 @@ def survival(result: Fit, group: str | None = None, ax: Axes | None = None) -> A
         ax.set(
             title=label(result.log if group is None else group, 50),
             xlabel="Duration (h)",
-            ylabel=f"Lasting longer (% of those that reach {figure(first)} h)" if first else "Lasting longer (%)",
+            ylabel=f"Lasting longer\n(% of those that reach {figure(first)} h)" if first else "Lasting longer (%)",
             xlim=(0, last if curve.stepped else 1.02 * last),
         )
         legend_beside(ax)

@@ -49,6 +49,10 @@ def empirical_curve(sample: Sample) -> Curve:
     # Where few are watched, at young ages after late entry or at the very end, one failure moves the curve far.
     errors = np.append(1.0, surviving[:-1]) * np.sqrt(np.cumsum(ends.counts / at_risk**2))
     stepped = not sample.windows.counts.size
+    if sample.entered.counts.size and not stepped:
+        # Units that enter before the first inspection count as at risk for all that time, though on average
+        # they were for half of it. So the first step may be twice what it shows.
+        noise += 1 - surviving[0]
     name = "Kaplan-Meier" if stepped else "Turnbull"
     return Curve(name, ends.hours, surviving, stepped, np.maximum(noise, _STANDARD_ERRORS * errors))
 

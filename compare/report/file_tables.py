@@ -24,7 +24,7 @@ def _first_rows(reading: Reading) -> Table:
     rows = [[_text(value) for value in row.values()] for row in reading.first_rows]
     header = [name.replace(".", " ") for name in reading.first_rows[0]] if rows else []
     if len(header) > _MOST_COLUMNS:
-        header, *rows = map(list, zip(header, *rows, strict=True))
+        header, *rows = map(list, zip(header, *rows, strict=False))
     return Table("Its first rows, as understood", header, rows)
 
 

@@ -8,6 +8,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from pydantic import TypeAdapter, ValidationError
+
 from meandyn import limits
 from meandyn.errors import InputError, about, gathering_remarks, warn
 from meandyn.records.resampling import EmpiricalFile, read_durations
@@ -29,13 +31,15 @@ def load_scenario(path: str | Path, changes: Mapping[str, Any] | None = None) ->
         text, code_page = decode(read_bytes(path, limits.SCENARIO_BYTES))
         if code_page:
             warn(path.name, f"Read as {code_page}; if names look wrong, save it as UTF-8.")
-        document = {"name": path.stem, **_parse(text)}
+        document, earlier = _parse(text)
+        document = {"name": path.stem, **document}
+        remarks.extend(earlier.remarks)
         sheet_changes = {key: changes.pop(key) for key in list(changes) if key.split(".")[0] == "parts_file"}
         document = changed(document, sheet_changes)
         catalogue = _merge_parts_files(document, path.parent)
         document = changed(document, changes)
         catalogue.settle_doubts(document.get("parts"))
-        readings = list(catalogue.readings)
+        readings = [*earlier.files, *catalogue.readings]
         document = _with_empirical_values(document, path.parent, "", readings)
         try:
             scenario = Scenario(**document)
@@ -110,9 +114,10 @@ def _require_shallow(text: str) -> None:
         raise InputError(f"nesting of a dotted key is past the limit of {limits.NESTING}")
 
 
-def _parse(text: str) -> dict[str, Any]:
+def _parse(text: str) -> tuple[dict[str, Any], Sources]:
+    """The scenario's keys and, if it is from a saved result, how its files were read then."""
     if not text.lstrip().startswith("{"):
-        return parse_toml(_with_quoted_names(text))
+        return parse_toml(_with_quoted_names(text)), Sources()
     _require_shallow(text)
     try:
         document = json.loads(text)
@@ -121,7 +126,10 @@ def _parse(text: str) -> dict[str, Any]:
     scenario = document.get("scenario") if "command" in document else document
     if not isinstance(scenario, dict):
         raise InputError("is a saved result that holds no scenario")
-    return scenario
+    try:
+        return scenario, TypeAdapter(Sources).validate_python(document)
+    except ValidationError:
+        return scenario, Sources()
 
 
 def _with_quoted_names(text: str) -> str:

@@ -55,7 +55,8 @@ class Result(ABC):
             "summary": self.summary,
         }
         files = [asdict(reading) for reading in self.sources.files]
-        document: dict[str, Any] = plain({**head, **self._content(), "files": files, "notes": self.all_notes})
+        foot = {"files": files, "remarks": self.sources.remarks, "notes": self.all_notes}
+        document: dict[str, Any] = plain({**head, **self._content(), **foot})
         return document
 
     def __repr__(self) -> str:

@@ -13,6 +13,7 @@ import meandyn
 from compare.cli.commands import app
 from meandyn.records.logs.options import LogOptions
 from meandyn.records.logs.reading import read_log
+from meandyn.scenario.schema import sources_of
 from tests.meandyn.records.files import INPUTS
 
 QUICK = ("--engine", "simpy", "--replications", 2, "--length", "2000 h", "--warmup", 0, "--jobs", 1)
@@ -149,6 +150,7 @@ def test_a_remark_is_printed_once_and_reaches_the_report_and_the_logger(scenario
     with caplog.at_level(logging.WARNING, "meandyn"):
         loaded = meandyn.load_scenario(path)
     assert caplog.messages == ["merged-cells.xlsx: A merged cell counts in each of its rows: F2:F3."]
+    assert sources_of(meandyn.load_scenario(tmp_path / "out/result.json")).remarks == tuple(caplog.messages[:1])
     assert loaded == meandyn.Scenario(**loaded.to_dict())
 
 

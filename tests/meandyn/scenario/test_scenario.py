@@ -179,7 +179,7 @@ def test_a_night_shift_belongs_to_the_day_it_starts():
 
 def test_a_salary_on_a_shift_is_pointed_out(monkeypatch):
     said = []
-    monkeypatch.setattr("meandyn.scenario.schema.warn", lambda *words: said.append(words))
+    monkeypatch.setattr("meandyn.scenario.sections.warn", lambda *words: said.append(words))
     for wage in ("40 / h", "60000 / year"):
         shop(1, 9, 1, 1, crew={"wage": wage, "shift": {"days": "Mon-Fri"}})
     assert [subject for subject, _ in said] == ["wage '60000 / year'"]

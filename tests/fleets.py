@@ -37,6 +37,26 @@ def random_scenario(seed, ties=True, **top):
     return _Mixer(random.Random(seed), ties).scenario(top)
 
 
+def contract_scenario(seed, ties=True, **top):
+    """The same mix, with redundancy, planned work, scrap and a service level on top."""
+    scenario, mixer = random_scenario(seed, ties, **top), _Mixer(random.Random(f"contract {seed}"), ties)
+    rng, changes = mixer.rng, {}
+    for name, part in scenario.parts.items():
+        keys = mixer.sometimes(0.6 * part.essential, needed=rng.randint(1, part.count))
+        age = rng.choice([96, 240]) if ties else rng.uniform(50, 500)
+        route = rng.choice([None, "a"]) if part.routes else None
+        keys |= mixer.sometimes(0.6 * (not part.upgrade), planned={"age": age, "route": route})
+        keys |= mixer.sometimes(0.4, scrap={"share": rng.choice([0.2, 1]), "lead_time": mixer.time(40)})
+        changes |= {f"parts.{name}.{key}": value for key, value in keys.items()}
+    return scenario.with_changes(
+        changes | {"service": {"units": rng.randint(1, scenario.units), "within": rng.uniform(2, 30)}}
+    )
+
+
+def any_scenario(seed, **options):
+    return (contract_scenario if seed % 3 else random_scenario)(seed, **options)
+
+
 def starved_scenario(seed):
     """A large fleet that fails so often that its less urgent parts may get no service at all."""
     scenario = random_scenario(seed, horizon=None, load=None)
@@ -53,9 +73,9 @@ def steady(scenario):
     return scenario.with_changes(changes)
 
 
-def everyday_scenario(seed):
+def everyday_scenario(seed, base=random_scenario):
     """As a planner might write it: round periods that seldom coincide, some staffing left open, and often a target."""
-    scenario, rng = random_scenario(seed), random.Random(-seed - 1)
+    scenario, rng = base(seed), random.Random(-seed - 1)
     periods = ["1 y", "6 months", "30 d", "2000 h"]
     changes = {key: None for key in scenario.staffing if rng.random() < 0.4}
     for name, part in scenario.parts.items():
@@ -69,6 +89,17 @@ def everyday_scenario(seed):
         changes[f"target.{rng.choice(['operable', 'fully_working'])}"] = rng.choice([0.8, 0.95, 0.99])
     if rng.random() < 0.5:
         changes["costs"] = None
+    return scenario.with_changes(changes)
+
+
+def everyday_contract_scenario(seed):
+    """With the targets that contracts state, or a budget."""
+    scenario, rng = everyday_scenario(seed, contract_scenario), random.Random(f"terms {seed}")
+    names = ["enough_units", "restored_in_time", "fill_rate"]
+    name = rng.choice(names if any(part.exchanged for part in scenario.parts.values()) else names[:2])
+    changes = {"target": {name: rng.choice([0.5, 0.8, 0.95])}} if rng.random() < 0.7 else {}
+    if rng.random() < 0.3:
+        changes["costs.budget"] = rng.choice([3e4, 3e5, 6e5])
     return scenario.with_changes(changes)
 
 

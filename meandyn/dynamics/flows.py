@@ -8,19 +8,32 @@ from itertools import groupby
 
 from scipy import sparse
 
-from meandyn.dynamics.network import Network, Trips, Work, matrix
+from meandyn.dynamics.network import Due, Job, Network, Trips, matrix
 from meandyn.model.model import Model
 from meandyn.model.positions import Fleet, Position
 from meandyn.model.resources import UNLIMITED, Account, Crew, Plan, Resource, Shelf
+from meandyn.results.metrics import TRACE
 from meandyn.solver.system import System
-from meandyn.solver.terms import Graph, Value, above, least, minus, positive, power, share_out, times, total, weighted
+from meandyn.solver.terms import (
+    Graph,
+    Value,
+    above,
+    at_least,
+    least,
+    minus,
+    positive,
+    share_out,
+    times,
+    total,
+    weighted,
+)
 
 # Of a count, as a share of the number of units.
 _ABSOLUTE_ERROR = 1e-10
 # Handing out a trace more than was taken leaves exactly nothing for the starved, whatever the rounding.
 _ALL_AND_A_TRACE = 1 + 1e-12
-
-Job = Work | Trips
+# A shelf that holds less than this share of the jobs that wait for it counts as empty.
+_AS_GOOD_AS_EMPTY = 1e-6
 
 
 @dataclass(frozen=True)
@@ -48,8 +61,7 @@ class Flows:
         self._drivers: dict[int, Value] = {driver: self._counts[state] for driver, state in network.delays.items()}
         self._growth: list[tuple[Account, Value, float]] = []
         self._shares: list[Value] = []
-        for fleet in model.fleets:
-            self._add_wear(fleet)
+        self._add_service(total([self._add_wear(fleet) for fleet in model.fleets]))
         self._add_jobs()
         self._add_books()
 
@@ -71,10 +83,19 @@ class Flows:
             given[there.number] = float(given[duty.number] > 0)
         self.system.give(list(given), list(given.values()))
 
-    def _add_wear(self, fleet: Fleet) -> None:
+    def _add_service(self, operable_units: Value) -> None:
+        if enough := self.model.service.units:
+            self._shares.append(above(operable_units, enough * (1 - TRACE)))
+            self._growth.append((self.model.service.enough, self._shares[-1], 1.0))
+
+    def _add_wear(self, fleet: Fleet) -> Value:
+        """Returns the number of units that are operable."""
         positions = [position for position in self.model.positions if position.fleet is fleet]
-        operable = self._all_working([position for position in positions if position.essential])
-        fully_working = times(operable, self._all_working([p for p in positions if not p.essential]))
+        vital = [p for p in positions if p.essential and p.needed == p.count]
+        with_all_vital = _product([self._working(p, p.count) for p in vital])
+        operable = _product([with_all_vital, *(self._working(p, p.needed) for p in positions if p.needed < p.count)])
+        others = (p for p in positions if not p.essential or p.needed < p.count)
+        fully_working = _product([with_all_vital, *(self._working(p, p.count) for p in others)])
         self._growth += [(fleet.operable, operable, fleet.units), (fleet.fully_working, fully_working, fleet.units)]
         self._shares += [operable, fully_working]
         for position in positions:
@@ -85,18 +106,15 @@ class Flows:
                 working = self._counts[wear.working]
                 self._drivers[wear.ageing] = times(working, speed)
                 self._drivers[wear.overhauled] = times(working, self._overhauling if position.overhaul else 0.0)
+        return times(operable, fleet.units)
 
-    def _all_working(self, positions: list[Position]) -> Value:
-        """The share of units in which every slot of these positions works."""
-        shares: list[Value] = []
-        for position in positions:
-            working = total(self._counts[wear.working] for wear in self.network.wear[position])
-            if self._integer:
-                # A unit's slots are drawn from the working ones without replacement.
-                shares += [times(positive(minus(working, n)), 1 / (position.slots - n)) for n in range(position.count)]
-            else:
-                shares.append(power(times(working, 1 / position.slots), position.count))
-        return reduce(times, shares) if shares else 1.0
+    def _working(self, position: Position, needed: int) -> Value:
+        """The share of units in which so many of the position's slots work."""
+        working = total(self._counts[wear.working] for wear in self.network.wear[position])
+        if not self._integer:
+            return at_least(needed, position.count, times(working, 1 / position.slots))
+        # A unit's slots are drawn from the working ones without replacement.
+        return _product([times(positive(minus(working, n)), 1 / (position.slots - n)) for n in range(needed)])
 
     def _add_jobs(self) -> None:
         """Each priority in turn takes its people and items, and leaves the rest to the next."""
@@ -106,17 +124,17 @@ class Flows:
             wanted = {job: self._wanted(job, left) for job in tier}
             for job, granted in self._hand_out(wanted, left).items():
                 duty = self._shifts[job.task.crew][1] if job.task.crew in self._shifts else 1.0
-                if isinstance(job, Work):
-                    self._drivers[job.driver] = times(granted, duty)
+                if isinstance(job, Trips):
+                    left[job.exchange.shelf] = self._send_couriers(job, granted, duty)
                 else:
-                    self._send_couriers(job, granted, duty)
+                    self._drivers[job.driver] = times(granted, duty)
 
     def _stock(self, shelf: Shelf) -> Value:
         return UNLIMITED if self.plan[shelf.number] == UNLIMITED else self._counts[self.network.stock[shelf]]
 
     def _wanted(self, job: Job, left: Mapping[Resource, Value]) -> Value:
         """The jobs that could be in progress if there were people enough."""
-        if isinstance(job, Work):
+        if not isinstance(job, Trips):
             wanted = least(self._counts[job.state], left[job.pool] if job.pool else UNLIMITED)
         else:
             failed, stock = total(self._counts[state] for state in job.failed), self._stock(job.exchange.shelf)
@@ -145,10 +163,11 @@ class Flows:
         return granted
 
     def _ration(self, rivals: list[Job], claims: Mapping[Job, Value], supply: Value) -> dict[Job, Value]:
-        hours = [self.network.hours(job.task) for job in rivals]
+        hours = [self.network.hours(job) for job in rivals]
         return dict(zip(rivals, share_out([claims[job] for job in rivals], hours, supply), strict=True))
 
-    def _send_couriers(self, job: Trips, couriers: Value, duty: Value) -> None:
+    def _send_couriers(self, job: Trips, couriers: Value, duty: Value) -> Value:
+        """Returns the spares that stay on the shelf."""
         failed, stock = [self._counts[state] for state in job.failed], self._stock(job.exchange.shelf)
         deliver: Value = 0.0
         swap, collect = couriers, deliver
@@ -162,6 +181,12 @@ class Flows:
         for drivers, trips in ((job.swap, swap), (job.collect, collect)):
             by_route = share_out(failed, [1.0] * len(failed), trips) if len(failed) > 1 else [trips]
             self._drivers |= {driver: times(some, duty) for driver, some in zip(drivers, by_route, strict=True)}
+        if stock == UNLIMITED:
+            return stock
+        on_shelf, waiting = minus(stock, deliver, swap), minus(total([*failed, self._counts[job.empty]]), couriers)
+        backorders = positive(weighted([(waiting, 1.0), (positive(on_shelf), -1 / _AS_GOOD_AS_EMPTY)]))
+        self._growth.append((job.exchange.backorders, backorders, 1.0))
+        return on_shelf
 
     def _add_books(self) -> None:
         """The totals that no flow counts."""
@@ -172,15 +197,14 @@ class Flows:
             self._growth.append((crew.staffed, self._shifts[crew][1] if crew.shift else 1.0, 1.0))
         for job in network.jobs:
             if job.task.crew:
-                present = [job.state] if isinstance(job, Work) else [*job.failed, job.empty]
+                present = [*job.failed, job.empty] if isinstance(job, Trips) else [job.state]
                 self._growth += [(job.task.crew.waited, counts[state], 1.0) for state in present]
-        removing = network.count_matrix()
+        removing, planned = network.count_matrix(), {job.driver for job in network.jobs if isinstance(job, Due)}
         for position, trips in network.trips.items():
             if trips.exchange.waits:
                 row = removing[[position.removals]]
-                removals = weighted(
-                    (self._drivers[int(driver)], rate) for driver, rate in zip(row.indices, row.data, strict=True)
-                )
+                causes = zip(row.indices.tolist(), row.data, strict=True)
+                removals = weighted((self._drivers[driver], rate) for driver, rate in causes if driver not in planned)
                 to_spare = above(self._stock(trips.exchange.shelf), total(counts[state] for state in trips.failed))
                 self._shares.append(to_spare)
                 self._growth += [
@@ -190,7 +214,11 @@ class Flows:
 
 
 def _rank(job: Job) -> int:
-    return job.task.rank
+    return job.rank if isinstance(job, Due) else job.task.rank
+
+
+def _product(shares: list[Value]) -> Value:
+    return reduce(times, shares) if shares else 1.0
 
 
 def _rest(supply: Value, taken: Sequence[Value]) -> Value:

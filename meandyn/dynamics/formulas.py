@@ -9,10 +9,11 @@ import numpy as np
 
 from meandyn.dynamics.answer import Answer
 from meandyn.dynamics.ode import MeanDynamics
-from meandyn.dynamics.removals import false_alarm_rate, hidden_time, route_shares
+from meandyn.dynamics.removals import false_alarm_rate, hidden_time, planned_rate, route_shares, share_operable
 from meandyn.model.model import Model
 from meandyn.model.positions import Position, Task
 from meandyn.model.resources import UNLIMITED, Crew, Plan, with_size
+from meandyn.results.metrics import TRACE
 from meandyn.values.distributions import Floats
 
 # The mean dynamics give a load of exactly 12 only to this accuracy.
@@ -89,30 +90,36 @@ def _closed_form(model: Model) -> Floats:
     for position in sorted(model.positions, key=lambda position: not position.essential):
         fleet = position.fleet
         ageing = 1.0 if position.essential else totals[fleet.operable] / fleet.units
-        share = _add_position(model, position, ageing, totals) ** position.count
-        totals[fleet.fully_working] *= share
-        if position.essential:
-            totals[fleet.operable] *= share
+        share = _add_position(model, position, ageing, totals)
+        totals[fleet.fully_working] *= share**position.count
+        totals[fleet.operable] *= share_operable(position, share)
+    operable = sum(totals[fleet.operable] for fleet in model.fleets)
+    totals[model.service.enough] = operable > (model.service.units or 0) * (1 - TRACE)
+    totals[model.service.outages] = np.nan
     return totals
 
 
 def _add_position(model: Model, position: Position, ageing: float, totals: Floats) -> float:
     """Add it to the totals, and return the share of its slots that work."""
     version, exchange = position.original, position.exchange
-    failing, alarming = ageing / version.life.average, ageing * false_alarm_rate(version)
-    shares = zip(route_shares(version), route_shares(version, version.alarm_route), strict=True)
-    taking = [failing * drawn + alarming * named for drawn, named in shares]
+    failing, planning = ageing / version.life.average, ageing * planned_rate(position)
+    causes = (
+        (failing, None),
+        (ageing * false_alarm_rate(version), version.alarm_route),
+        (planning, version.planned_route),
+    )
+    taking = np.sum([rate * np.array(route_shares(version, route)) for rate, route in causes], axis=0).tolist()
     steps = [(step, rate) for route, rate in zip(version.routes, taking, strict=True) for step in route.steps]
     on_route = sum(rate * step.time.average for step, rate in steps)
     waiting = sum(taking) * exchange.trip.time.average if exchange else on_route
-    share = 1 / (1 + failing * hidden_time(version) + waiting)
+    share: float = 1 / (1 + failing * hidden_time(version) + waiting)
     working = totals[version.working] = share * position.slots
     removals = totals[position.removals] = working * sum(taking)
     if version.undetected is not None:
         totals[version.undetected] = working * failing * hidden_time(version)
     if exchange:
         totals[exchange.failed], totals[exchange.shelf.stock] = working * waiting, -working * on_route
-        totals[[exchange.asked, exchange.filled]] = removals
+        totals[[exchange.asked, exchange.filled]] = removals - working * planning
         totals[model.books.spent_on_trips] += removals * exchange.trip.cost
         _add_jobs(totals, exchange.trip, removals)
     for step, rate in steps:

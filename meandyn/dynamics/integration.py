@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from meandyn.dynamics.flows import Flows
-from meandyn.dynamics.removals import removal_rate
+from meandyn.dynamics.removals import planned_rate, removal_rate, share_operable
 from meandyn.dynamics.schedule import Piece, Schedule
 from meandyn.solver.system import Margin
 from meandyn.values.calendars import SLACK
@@ -74,11 +74,15 @@ class Integrator:
         surviving = dict(ready)
         for position, wears in self.flows.network.wear.items():
             if position.essential:
-                age = position.load_factor * lasts
-                lasting = sum(state[wear.working] * math.exp(-removal_rate(wear.version) * age) for wear in wears)
+                age, planned = position.load_factor * lasts, planned_rate(position)
+                lasting = sum(
+                    state[wear.working] * math.exp(-(removal_rate(wear.version) + planned) * age) for wear in wears
+                )
                 lasting *= math.prod(1 - later.overhauls.get(position, 0.0) for later in during)
-                ready[position.fleet] *= (sum(state[wear.working] for wear in wears) / position.slots) ** position.count
-                surviving[position.fleet] *= (lasting / position.slots) ** position.count
+                ready[position.fleet] *= share_operable(
+                    position, sum(state[wear.working] for wear in wears) / position.slots
+                )
+                surviving[position.fleet] *= share_operable(position, lasting / position.slots)
         totals[model.books.bursts_seen] += 1
         totals[model.books.bursts_ready] += sum(ready.values())
         totals[model.books.bursts_survived] += sum(surviving.values())

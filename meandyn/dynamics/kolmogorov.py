@@ -37,12 +37,17 @@ def solve_kolmogorov(model: Model, plan: Plan) -> Answer:
             notes.append(NO_RECOVERY)
         else:
             milestones["recovery_time"] = float(stay.sum())
+    totals[model.service.outages] = np.nan
     return Answer(totals, milestones, timeline, tuple(notes))
 
 
 def _require_markov(model: Model) -> None:
     if model.periods:
         raise MethodUnavailable("the Kolmogorov equations do not cover shifts, load bursts or overhauls")
+    if any(position.planned or position.needed < position.count for position in model.positions):
+        raise MethodUnavailable("the Kolmogorov equations do not cover the keys planned and needed")
+    if model.service.units and model.slots > model.units:
+        raise MethodUnavailable("the Kolmogorov equations cover service.units only where a unit has one slot")
     delays = [step.time for step in model.steps] + [pool.turnaround for pool in model.pools]
     if not all(time.average for time in delays):
         raise MethodUnavailable("the Kolmogorov equations do not cover steps or turnarounds that take no time")

@@ -10,14 +10,16 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from meandyn.dynamics.removals import false_alarm_rate, hidden_time, removal_rate, route_shares
+from meandyn.dynamics.removals import false_alarm_rate, hidden_time, planned_rate, removal_rate, route_shares
 from meandyn.model.model import Model
-from meandyn.model.positions import Exchange, Position, Route, Task, Version
+from meandyn.model.positions import Exchange, Planned, Position, Route, Task, Version
 from meandyn.model.resources import UNLIMITED, Account, Crew, Plan, Pool, Shelf
 from meandyn.values.distributions import Floats
 
 # An ODE has no instant moves, so what takes no time takes this share of the time between removals.
 INSTANT = 1e-8
+# A planned job that can start does so within this share of its own time. Less would only make the equations stiffer.
+_PROMPTLY = 1e-5
 
 Moves = Mapping[int, int]
 Counts = Mapping[Account, float]
@@ -58,9 +60,25 @@ class Trips:
     pool: None = None
 
 
+@dataclass(frozen=True, eq=False)
+class Due:
+    """Working parts whose planned job waits. As it starts, they join the part's other removals."""
+
+    task: Task
+    rank: int
+    hours: float
+    state: int
+    driver: int
+    pool: Shelf | None
+    """What the job needs an item of: a pool, or the part's own shelf."""
+
+
+Job = Work | Trips | Due
+
+
 @dataclass(frozen=True)
 class Wear:
-    """The parts of one version, and the two drivers that remove the working ones."""
+    """Working parts of one version, and the two drivers that remove them."""
 
     version: Version
     working: int
@@ -69,6 +87,7 @@ class Wear:
     entries: list[int]
     """For each route, the state that a known removal enters."""
     states: range
+    """All of the version's that were there when this was added."""
 
 
 class Network:
@@ -77,7 +96,7 @@ class Network:
         self.accounts: list[Account] = []
         """The one that each state is counted in."""
         self.flows: list[Flow] = []
-        self.jobs: list[Work | Trips] = []
+        self.jobs: list[Job] = []
         self.trips: dict[Position, Trips] = {}
         self.wear: dict[Position, list[Wear]] = {position: [] for position in model.positions}
         self.delays: dict[int, int] = {}
@@ -87,7 +106,7 @@ class Network:
         self.drivers = 0
         self._start: dict[int, float] = {}
         self._instant = INSTANT / max(
-            removal_rate(version) * max(position.load_factor, 1) ** 0.5
+            (removal_rate(version) + planned_rate(position)) * max(position.load_factor, 1) ** 0.5
             for position in model.positions
             for version in position.versions
         )
@@ -100,11 +119,15 @@ class Network:
     @property
     def quickest(self) -> float:
         """The shortest mean time of any flow."""
-        wear = (removal_rate(version) * p.load_factor for p in self.model.positions for version in p.versions)
+        wear = (
+            (removal_rate(version) + planned_rate(p)) * p.load_factor
+            for p in self.model.positions
+            for version in p.versions
+        )
         return 1 / max(*wear, *(flow.factor for flow in self.flows))
 
-    def hours(self, task: Task) -> float:
-        return task.time.average or self._instant
+    def hours(self, job: Job) -> float:
+        return job.hours if isinstance(job, Due) else job.task.time.average or self._instant
 
     def initial_state(self) -> Floats:
         return np.array([self._start.get(state, 0.0) for state in range(len(self.accounts))], dtype=float)
@@ -168,7 +191,10 @@ class Network:
             task, original = position.upgrade.task, self.wear[position][0].working
             driver = self._add_job_flow(task.crew, task.time.average, {original: -1, working: 1}, {})
             self.jobs.append(Work(task, original, driver))
-        self._add_removals(position, version, working, entries)
+        hidden = self._add_detection(version, entries)
+        self._add_removals(position, version, working, hidden, entries)
+        if position.planned:
+            self._add_planned(position, position.planned, hidden)
 
     def _add_route(self, route: Route, home: int) -> int:
         """Returns the state of its first step."""
@@ -200,26 +226,54 @@ class Network:
         self.jobs.append(trips)
         return trips
 
-    def _add_removals(self, position: Position, version: Version, working: int, entries: list[int]) -> None:
-        ageing, overhauled, removed = self._driver(), self._driver(), {position.removals: 1.0}
+    def _send(
+        self, source: int, entries: list[int], shares: list[float], driver: int, rate: float, counts: Counts
+    ) -> None:
+        for entry, share in zip(entries, shares, strict=True):
+            if rate * share:
+                self.flows.append(Flow(driver, rate * share, {source: -1, entry: 1}, counts))
 
-        def send(source: int, driver: int, rate: float, route: int | None, counts: Counts) -> None:
-            for entry, share in zip(entries, route_shares(version, route), strict=True):
-                if rate * share:
-                    self.flows.append(Flow(driver, rate * share, {source: -1, entry: 1}, counts))
-
+    def _add_detection(self, version: Version, entries: list[int]) -> int | None:
+        """Returns the state of the failures that have not been noticed."""
         if version.undetected is None:
-            send(working, ageing, 1 / version.life.average, None, removed)
-        else:
-            hidden, found = self._state(version.undetected), self._driver()
-            self.delays[found] = hidden
-            self.flows.append(Flow(ageing, 1 / version.life.average, {working: -1, hidden: 1}, removed))
-            send(hidden, found, 1 / hidden_time(version), None, {})
-        send(working, ageing, false_alarm_rate(version), version.alarm_route, removed)
+            return None
+        hidden, found = self._state(version.undetected), self._driver()
+        self.delays[found] = hidden
+        self._send(hidden, entries, route_shares(version), found, 1 / hidden_time(version), {})
+        return hidden
+
+    def _add_removals(
+        self, position: Position, version: Version, working: int, hidden: int | None, entries: list[int]
+    ) -> None:
+        ageing, overhauled, removed = self._driver(), self._driver(), {position.removals: 1.0}
+        failed = (entries, route_shares(version)) if hidden is None else ([hidden], [1.0])
+        self._send(working, *failed, ageing, 1 / version.life.average, removed)
+        alarms = route_shares(version, version.alarm_route)
+        self._send(working, entries, alarms, ageing, false_alarm_rate(version), removed)
         if overhaul := position.overhaul:
-            send(working, overhauled, overhaul.share / overhaul.every, version.overhaul_route, removed)
+            shares = route_shares(version, version.overhaul_route)
+            self._send(working, entries, shares, overhauled, overhaul.share / overhaul.every, removed)
         states = range(working, len(self.accounts))
         self.wear[position].append(Wear(version, working, ageing, overhauled, entries, states))
+
+    def _add_planned(self, position: Position, planned: Planned, hidden: int | None) -> None:
+        """The parts that are due are counted by the route that awaits them, and wear out like the young."""
+        young, version, exchange = self.wear[position][0], position.original, position.exchange
+        counts = {position.removals: 1.0}
+        if exchange and not exchange.waits:
+            # Its swap will count as a demand that was filled, which planned work is not.
+            counts |= {exchange.asked: -1.0, exchange.filled: -1.0}
+        for route, entry, share in zip(
+            version.routes, young.entries, route_shares(version, version.planned_route), strict=True
+        ):
+            if share:
+                due, start = self._state(version.working), self._driver()
+                task, needs = (exchange.trip, exchange.shelf) if exchange else (route.steps[0], route.steps[0].pool)
+                hours = max(_PROMPTLY * task.time.average, self._instant)
+                self._send(young.working, [due], [share], young.ageing, planned_rate(position), {})
+                self._send(due, [entry], [1.0], start, 1 / hours, counts)
+                self._add_removals(position, version, due, hidden, young.entries)
+                self.jobs.append(Due(task, planned.rank, hours, due, start, needs))
 
 
 def matrix(

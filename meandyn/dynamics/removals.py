@@ -1,8 +1,10 @@
-"""Mean rates of failures and false alarms, and the mean time that a failure stays hidden."""
+"""Mean rates of failures, false alarms and planned work, and the mean time that a failure stays hidden."""
 
 import math
 
-from meandyn.model.positions import Version
+from scipy.special import bdtrc
+
+from meandyn.model.positions import Position, Version
 
 
 def false_alarm_rate(version: Version) -> float:
@@ -16,6 +18,24 @@ def false_alarm_rate(version: Version) -> float:
 
 def removal_rate(version: Version) -> float:
     return 1 / version.life.average + false_alarm_rate(version)
+
+
+def planned_rate(position: Position) -> float:
+    """At which parts reach their planned age, for each hour of age of those below it."""
+    if not position.planned:
+        return 0.0
+    hazard = removal_rate(position.original) + (
+        position.overhaul.share / position.overhaul.every if position.overhaul else 0
+    )
+    exposure = hazard * position.planned.age
+    return hazard * math.exp(-exposure) / -math.expm1(-exposure)
+
+
+def share_operable(position: Position, working: float) -> float:
+    """Of the units, those with as many of the position's slots working as they need, if this share of slots works."""
+    if position.needed == position.count:
+        return working**position.count if position.essential else 1.0
+    return float(bdtrc(position.needed - 1, position.count, min(max(working, 0.0), 1.0)))
 
 
 def hidden_time(version: Version) -> float:

@@ -42,6 +42,20 @@ class Prices:
     equipment: float
     years: int
     discount: float
+    budget: float | None
+
+
+@dataclass(frozen=True)
+class Service:
+    """What a contract asks of the units. An outage is a unit's spell of being inoperable, counted as it ends."""
+
+    units: int | None
+    within: float | None
+    enough: Account
+    """Hours with at least so many units operable."""
+    outages: Account
+    """NaN from a method that cannot tell how long they last."""
+    outages_in_time: Account
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +68,7 @@ class Model:
     load: Load | None
     horizon: float | None
     prices: Prices
+    service: Service
     target: dict[str, float]
     """Lower bounds on metrics."""
     books: Books

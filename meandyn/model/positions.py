@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from meandyn.model.resources import Account, Crew, Pool, Shelf
 from meandyn.values.distributions import Distribution
 
-# Behind every priority that a scenario within the limit on part types can have.
-UPGRADE_RANK = 10_000
+# Each is behind every rank before it that a scenario within the limit on part types can have.
+PLANNED_RANK, UPGRADE_RANK = 5_000, 10_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +60,15 @@ class Overhaul:
 
 
 @dataclass(frozen=True, eq=False)
+class Planned:
+    """At this age a part's first job joins a queue: its swap, or else the first step of its route."""
+
+    age: float
+    rank: int
+    """Of that job until it starts. Only then does the slot stop."""
+
+
+@dataclass(frozen=True, eq=False)
 class Version:
     """A part as original, or as upgraded: how it fails, how that is found out, and how it is mended."""
 
@@ -73,6 +82,7 @@ class Version:
     alarm_route: int | None
     """The place among the routes of the one that false alarms take; None if they draw one by share."""
     overhaul_route: int | None
+    planned_route: int | None
     working: Account
     undetected: Account | None
     """None if every failure is known at once."""
@@ -94,6 +104,9 @@ class Exchange:
     empty: Account
     asked: Account
     filled: Account
+    """Planned removals count in neither."""
+    backorders: Account
+    """Slots that are down, and whose job waits while the shelf is empty."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,12 +125,15 @@ class Position:
     fleet: Fleet
     count: int
     """In each unit."""
+    needed: int
+    """Of those, for the unit to be operable, if the part is essential."""
     essential: bool
     load_factor: float
     failed_at_start: int
     versions: tuple[Version, ...]
     """The original and, with an upgrade, the upgraded one."""
     overhaul: Overhaul | None
+    planned: Planned | None
     exchange: Exchange | None
     """None for a part that is repaired in place."""
     upgrade: Upgrade | None

@@ -22,6 +22,9 @@ _WORDS = {
     "on_time": "{} of campaigns on time",
     "readiness": "{} readiness",
     "mission_success": "{} mission success",
+    "enough_units": "enough units {} of the time",
+    "restored_in_time": "{} of outages ended in time",
+    "fill_rate": "a fill rate of {}",
 }
 
 
@@ -41,6 +44,7 @@ def measure(model: Model, plan: Plan, totals: Floats, milestones: Mapping[str, A
         missions = model.units * totals[books.bursts_seen]
         metrics["readiness"] = _share(totals[books.bursts_ready], missions)
         metrics["mission_success"] = _share(totals[books.bursts_survived], missions)
+    metrics |= _service_metrics(model, totals)
     for crew in model.crews:
         staffed = plan[crew.number] * totals[crew.staffed]
         metrics[names.metric(crew.stem, "utilisation")] = _share(totals[crew.busy], staffed)
@@ -54,9 +58,22 @@ def measure(model: Model, plan: Plan, totals: Floats, milestones: Mapping[str, A
     return metrics | {names.cost_metric(name): amount for name, amount in components.items()}
 
 
+def _service_metrics(model: Model, totals: Floats) -> dict[str, Any]:
+    service, hours = model.service, totals[model.books.hours]
+    metrics = {"units_down": np.maximum(model.units - sum(totals[fleet.operable] for fleet in model.fleets) / hours, 0)}
+    if service.units:
+        metrics["enough_units"] = _share(totals[service.enough], hours)
+    if service.within:
+        outages = totals[service.outages]
+        metrics["restored_in_time"] = np.where(outages == 0, 1.0, _share(totals[service.outages_in_time], outages))
+    if exchanges := [position.exchange for position in model.positions if position.exchange]:
+        filled, asked, short = totals[np.array([(e.filled, e.asked, e.backorders) for e in exchanges])].sum(axis=0)
+        metrics |= {"fill_rate": _share(filled, asked), "backorders": np.maximum(short / hours, 0)}
+    return metrics
+
+
 def is_share(metric: str) -> bool:
-    shares = ("operable", "fully_working", "on_time", "readiness", "mission_success")
-    return metric in shares or metric.endswith((".utilisation", ".fill_rate"))
+    return (metric in _WORDS and not is_hours(metric)) or metric.endswith((".utilisation", ".fill_rate"))
 
 
 def is_hours(metric: str) -> bool:
@@ -116,7 +133,10 @@ def in_words(metric: str, value: float | str) -> str:
 
 def headline(means: Mapping[Any, float]) -> str:
     """The leading metrics as a phrase."""
-    leading = ("upgrade_time", "on_time") if "upgrade_time" in means else ("fully_working", "mission_success")
+    leading: tuple[str, ...] = (
+        ("upgrade_time", "on_time") if "upgrade_time" in means else ("fully_working", "mission_success")
+    )
+    leading += ("enough_units", "restored_in_time")
     return " and ".join(in_words(name, means[name]) for name in leading if name in means)
 
 

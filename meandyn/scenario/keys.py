@@ -9,7 +9,7 @@ from meandyn import limits
 from meandyn.errors import InputError, about, brief, suggest
 
 _STEP_LISTS = ("repair", "steps")
-_RANDOM_TIMES = ("life", "time", "detect", "turnaround")
+_RANDOM_TIMES = ("life", "time", "detect", "turnaround", "lead_time")
 _NAMED_TABLES = ("parts", "crews", "pools")
 
 

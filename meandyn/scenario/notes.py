@@ -14,10 +14,12 @@ def remarks(scenario: Description) -> Iterator[str]:
         )
     if not scenario.load and any(part.load_factor != 1 for part in parts):
         yield "load_factor has no effect without a [load] table."
-    if any(part.price and not part.exchanged for part in parts):
+    if any(part.price and not part.exchanged and not part.scrap for part in parts):
         yield "A part with neither replace nor spares is repaired in place, so its price has no effect."
+    if stalled := [name for name, part in scenario.parts.items() if part.planned and part.spares == 0]:
+        yield f"A planned swap waits for a spare, so with none on the shelf it never starts: {', '.join(stalled)}."
     if scenario.units > 1 and any(part.overhaul and part.overhaul.share for part in parts):
         yield (
             "An overhaul stops its share of the parts in all units at once, and they queue for whatever their work "
-            "needs. A fleet that is serviced unit by unit does better than shown."
+            "needs. A fleet that is serviced unit by unit, as under `planned`, does better."
         )

@@ -103,6 +103,18 @@ class Overhaul(Section):
     route: str | None = None
 
 
+class Planned(Section):
+    age: PositiveDuration
+    """A working part is replaced at this age, and works on while the job waits."""
+    route: str | None = None
+
+
+class Scrap(Section):
+    share: Share
+    """Of removed parts, those that are bought anew. 1 makes the part a consumable."""
+    lead_time: RandomTime
+
+
 class Upgrade(_Repairable):
     crew: str | None = None
     time: PositiveTime
@@ -117,18 +129,22 @@ class Part(_Repairable):
     essential: bool = True
     """Its failure stops the unit; otherwise it only degrades it."""
     count: PositiveCount = 1
-    """Slots per unit, all needed."""
+    """Slots per unit."""
+    needed: PositiveCount | None = None
+    """Working slots that the unit needs; all if left out."""
     priority: Number | None = None
     """Lower goes first. 1 if essential, else 2."""
     replace: Replace | None = None
     spares: Count | None = None
     """Initial stock; the analytic staffing if left out."""
     price: Money = 0
-    """Of one spare."""
+    """Of one spare, or of one part bought for a scrapped one."""
     detect: RandomTime | None = None
     """Time from a failure until it is known."""
     check: Check | None = None
     overhaul: Overhaul | None = None
+    planned: Planned | None = None
+    scrap: Scrap | None = None
     upgrade: Upgrade | None = None
     load_factor: Annotated[Number, Field(ge=0, le=1e9)] = 1
     """Ageing speed during a load burst."""
@@ -136,7 +152,7 @@ class Part(_Repairable):
 
     @model_validator(mode="after")
     def _check_combination(self) -> Self:
-        if not self.all_routes:
+        if not self.all_routes and not (self.scrap and self.scrap.share == 1):
             raise InputError('needs repair or routes, such as repair = { crew = "shop", time = "2 h" }')
         if self.check and self.detect:
             raise InputError("has both check and detect; keep one")
@@ -144,7 +160,24 @@ class Part(_Repairable):
             raise InputError("an upgrade needs a part repaired in place; remove replace and spares")
         if self.replace and self.replace.when_out_of_stock == "wait" and self.spares == 0:
             raise InputError('with spares = 0, when_out_of_stock = "wait" waits for ever; add a spare or use "collect"')
+        return self
+
+    @model_validator(mode="after")
+    def _check_redundancy_and_renewal(self) -> Self:
+        if self.needed and not self.essential:
+            raise InputError("needed: is for essential parts, as a unit needs none of the others; remove it")
+        if self.needed and self.needed > self.count:
+            raise InputError(f"needed: {self.needed} is more than the count of {self.count}")
+        if self.planned and self.upgrade:
+            raise InputError("has both planned and upgrade; keep one")
+        if self.scrap and "scrap" in self.all_routes | (self.upgrade.all_routes if self.upgrade else {}):
+            raise InputError("has both scrap and a route of that name; rename the route")
+        return self
+
+    @model_validator(mode="after")
+    def _check_named_routes(self) -> Self:
         for key, route in (
+            ("planned.route", self.planned.route if self.planned else None),
             ("check.false_alarm_route", self.check.false_alarm_route if self.check else None),
             ("overhaul.route", self.overhaul.route if self.overhaul else None),
         ):

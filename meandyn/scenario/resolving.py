@@ -3,13 +3,15 @@
 from itertools import count
 
 from meandyn.model import names
-from meandyn.model.model import Books, Model, Prices, State
+from meandyn.model.model import Books, Model, Prices, Service, State
 from meandyn.model.positions import (
+    PLANNED_RANK,
     UPGRADE_RANK,
     Check,
     Exchange,
     Fleet,
     Overhaul,
+    Planned,
     Position,
     Route,
     Step,
@@ -53,8 +55,9 @@ class _Resolver:
             load=scenario.load,
             horizon=scenario.horizon,
             prices=Prices(**dict(scenario.costs)),
+            service=Service(scenario.service.units, scenario.service.within, *self._accounts_for(3)),
             target=scenario.target.bounds,
-            books=Books(*(self._account() for _ in Books.__annotations__)),
+            books=Books(*self._accounts_for(len(Books.__annotations__))),
             states=tuple(sorted(self._states, key=lambda state: _STATE_ORDER.index(state.owner.split(".")[0]))),
             accounts=self._accounts,
         )
@@ -62,6 +65,9 @@ class _Resolver:
     def _account(self) -> Account:
         self._accounts += 1
         return Account(self._accounts - 1)
+
+    def _accounts_for(self, totals: int) -> list[Account]:
+        return [self._account() for _ in range(totals)]
 
     def _state(self, name: str, owner: str) -> Account:
         self._states.append(State(name, owner, self._account()))
@@ -73,7 +79,7 @@ class _Resolver:
     def _crew(self, number: int, name: str) -> Crew:
         crew, busy = self._scenario.crews[name], self._count(names.owner("crews", name), "busy")
         shift = crew.shift.clock() if crew.shift else None
-        staffed, started, waited = self._account(), self._account(), self._account()
+        staffed, started, waited = self._accounts_for(3)
         return Crew(number, name, crew.size, crew.wage, shift, crew.preempt, busy, staffed, started, waited)
 
     def _crew_named(self, name: str | None) -> Crew | None:
@@ -106,11 +112,13 @@ class _Resolver:
             stem=stem,
             fleet=fleet,
             count=part.count,
+            needed=part.needed or part.count,
             essential=part.essential,
             load_factor=part.load_factor,
             failed_at_start=part.failed_at_start,
             versions=tuple(versions),
             overhaul=Overhaul(overhaul.every, overhaul.share) if overhaul and overhaul.share else None,
+            planned=Planned(part.planned.age, PLANNED_RANK + rank) if part.planned else None,
             exchange=exchange,
             upgrade=upgrade,
             removals=self._account(),
@@ -130,7 +138,7 @@ class _Resolver:
         shelf = Shelf(next(self._shelf_numbers), name, part.spares, part.price, stock, self._account())
         trip = Task(names.stream(stem, "replace"), replace.time, self._crew_named(replace.crew), rank, replace.cost)
         waits = replace.when_out_of_stock == "wait"
-        return Exchange(trip, shelf, waits, failed, empty, asked=self._account(), filled=self._account())
+        return Exchange(trip, shelf, waits, failed, empty, *self._accounts_for(3))
 
     def _version(
         self,
@@ -142,19 +150,24 @@ class _Resolver:
     ) -> Version:
         stem = names.upgraded(owner) if upgrade else owner
         own_routes = upgrade.all_routes if upgrade and upgrade.all_routes else part.all_routes
-        shares = written.route_shares(own_routes)
+        scrapped = part.scrap.share if part.scrap else 0.0
+        shares = {name: share * (1 - scrapped) for name, share in written.route_shares(own_routes).items()}
         alarm = part.check.false_alarm_route if part.check and part.check.false_alarm else None
         overhaul = part.overhaul.route if part.overhaul and part.overhaul.share else None
-        routes = {}
+        planned = part.planned.route if part.planned else None
         # A cause may name a route that the upgrade does not redefine; then the original's stands.
-        for name, route in (part.all_routes | own_routes).items():
-            if shares.get(name) or name in (alarm, overhaul):
+        candidates, routes = part.all_routes | own_routes, {}
+        if part.scrap:
+            purchase = written.Step(time=part.scrap.lead_time, cost=part.price)
+            candidates["scrap"], shares["scrap"] = written.Route(steps=(purchase,)), scrapped
+        for name, route in candidates.items():
+            if shares.get(name) or name in (alarm, overhaul, planned):
                 routes[name] = Route(shares.get(name, 0.0), self._steps(name, route, stem, owner, rank))
         places: dict[str | None, int] = {name: place for place, name in enumerate(routes)}
         life = upgrade.life if upgrade and upgrade.life else part.life
         check = Check(part.check.every, part.check.false_alarm, part.check.miss) if part.check else None
-        taken = tuple(routes.values())
-        return Version(stem, life, part.detect, check, taken, places.get(alarm), places.get(overhaul), *in_slot)
+        named = places.get(alarm), places.get(overhaul), places.get(planned)
+        return Version(stem, life, part.detect, check, tuple(routes.values()), *named, *in_slot)
 
     def _steps(self, route_name: str, route: written.Route, stem: str, owner: str, rank: int) -> tuple[Step, ...]:
         steps = []

@@ -135,6 +135,8 @@ def _check_model(model: Model) -> None:
     for position in model.positions:
         if (failed := position.failed_at_start) > position.slots:
             raise InputError(f"{position.stem}.failed_at_start: {failed} is more than the {position.slots} slots")
+    if (enough := model.service.units or 0) > model.units:
+        raise InputError(f"service.units: {enough} is more than the {model.units} units that there are")
     for resource, task in model.dependencies():
         if resource.stated == 0:
             raise InputError(f"{resource.key}: is 0, so {task.name} would wait for ever; make it at least 1")
@@ -143,6 +145,12 @@ def _check_model(model: Model) -> None:
 def _check_target(model: Model) -> None:
     if "on_time" in model.target and not model.deadlines:
         raise InputError("target.on_time: needs an upgrade with a deadline")
+    if "enough_units" in model.target and not model.service.units:
+        raise InputError("target.enough_units: needs service.units, the number of operable units that is enough")
+    if "restored_in_time" in model.target and not model.service.within:
+        raise InputError("target.restored_in_time: needs service.within, the time that an outage may last")
+    if "fill_rate" in model.target and not model.shelves:
+        raise InputError("target.fill_rate: needs a part with spares or replace")
     for metric in sorted({"readiness", "mission_success"} & set(model.target)):
         if not model.load:
             raise InputError(f"target.{metric}: needs a [load] table")

@@ -59,6 +59,15 @@ class Costs(Section):
     equipment: Money = 0
     years: Annotated[PositiveCount, Field(le=1000)] = 1
     discount: Share = 0
+    budget: Money | None = None
+    """`staff` then looks for the best plan whose cost, less downtime and degraded, is within it."""
+
+
+class Service(Section):
+    units: PositiveCount | None = None
+    """So many operable units are enough."""
+    within: PositiveDuration | None = None
+    """An outage that lasts no longer has ended in time."""
 
 
 class Target(Section):
@@ -69,6 +78,9 @@ class Target(Section):
     on_time: Share | None = None
     readiness: Share | None = None
     mission_success: Share | None = None
+    enough_units: Share | None = None
+    restored_in_time: Share | None = None
+    fill_rate: Share | None = None
 
     @property
     def bounds(self) -> dict[str, float]:
@@ -88,5 +100,6 @@ class Description(Section):
     parts: dict[Name, Part]
     pools: dict[Name, Pool] = Field(default_factory=dict)
     load: Load | None = None
+    service: Service = Service()
     costs: Costs = Costs()
     target: Target = Target()

@@ -1,12 +1,13 @@
 """The value of every term of a graph, and its slope in each of its inputs."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from meandyn.compiling import compiled
-from meandyn.solver.terms import ABOVE, GIVEN, LEAST, MOST, PORTION, POWER, PRODUCT, SUM
+from meandyn.solver.terms import ABOVE, AT_LEAST, GIVEN, LEAST, MOST, PORTION, PRODUCT, SUM
 from meandyn.values.distributions import Floats
 
 Numbers = NDArray[np.uint32]
@@ -46,13 +47,28 @@ def evaluate(terms: Terms, values: Floats) -> None:
         elif kind == PORTION:
             scale = 1 / (other + weights[at] * (1 - other))
             values[term], slopes[at], slopes[end - 1] = one * other * scale, other * scale, one * weights[at] * scale**2
-        elif kind == POWER:
-            values[term] = min(max(one, 0.0), 1.0) ** int(weights[at])
-            slopes[at] = weights[at] * values[term] / one if 0 < one <= 1 else 0.0
+        elif kind == AT_LEAST:
+            values[term], slopes[at] = _at_least(int(weights[at]), int(weights[end - 1]), min(max(one, 0.0), 1.0))
+            slopes[end - 1] = 0.0
         elif kind == ABOVE:
             values[term] = one > other
         else:
             values[term] = _pace(terms, values, at, end)
+
+
+@compiled
+def _at_least(needed: int, count: int, chance: float) -> tuple[float, float]:
+    """The binomial tail, and its slope."""
+    if chance == 0 or chance == 1:
+        return chance, chance * count if needed == count else 0.0
+    if needed == count:
+        return chance**count, count * chance ** (count - 1)
+    tail = exactly = 0.0
+    for working in range(count, needed - 1, -1):
+        ways = math.lgamma(count + 1) - math.lgamma(working + 1) - math.lgamma(count - working + 1)
+        exactly = math.exp(ways + working * math.log(chance) + (count - working) * math.log1p(-chance))
+        tail += exactly
+    return tail, exactly * needed / chance
 
 
 @compiled

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-GIVEN, SUM, LEAST, MOST, PRODUCT, POWER, ABOVE, PACE, PORTION = range(9)
+GIVEN, SUM, LEAST, MOST, PRODUCT, AT_LEAST, ABOVE, PACE, PORTION = range(9)
 
 
 class Graph:
@@ -78,9 +78,9 @@ def times(one: Value, other: Value) -> Value:
     return _combined(PRODUCT, [(one, 0), (other, 0)]) if isinstance(other, Term) else weighted([(one, other)])
 
 
-def power(share: Value, exponent: int) -> Value:
-    """Of a share, which is kept from 0 to 1."""
-    return _combined(POWER, [(share, exponent)])
+def at_least(needed: int, count: int, chance: Value) -> Value:
+    """The chance that so many of `count` independent trials succeed. That of one is kept from 0 to 1."""
+    return _combined(AT_LEAST, [(chance, needed), (chance, count)])
 
 
 def above(one: Value, other: Value) -> Value:

@@ -1,6 +1,7 @@
 """Exchanging a failed part for a spare: swap, collect and delivery trips."""
 
 from meandyn.model.positions import Exchange, Position
+from sim.agents.crew import Crew
 from sim.agents.depot import Depot, Workshop
 from sim.agents.jobs import Duty, Job
 from sim.agents.world import Steps
@@ -14,11 +15,16 @@ class Visit(Job):
         self._courier = courier
         self.swaps = True
 
+    def join(self) -> None:
+        super().join()
+        if not self.needs:
+            self._courier.stock.note(visits=+1)
+
     def begin(self) -> None:
         self.swaps = self._courier.look_at_shelf()
         self.name += ".swap" if self.swaps else ".collect"
-        if self.swaps and not self.needs:
-            self._courier.stock.note(shelf=-1)
+        if not self.needs:
+            self._courier.stock.note(visits=-1, shelf=-1 if self.swaps else 0)
         super().begin()
 
 
@@ -32,30 +38,38 @@ class Courier:
         self.trip, self.stock = Duty(world, exchange.trip, position.part), depot.shelves[exchange.shelf]
         self._crew = depot.crews[exchange.trip.crew]
         self._visits_ahead = 0
+        self.stock.backorders = books[exchange.backorders]
         self._failed, self._empty = books[exchange.failed], books[exchange.empty]
         self._asked, self._filled = books[exchange.asked], books[exchange.filled]
         self._spent = books[world.model.books.spent_on_trips]
 
-    def exchange(self, route: int) -> Steps:
-        """Ends when the slot holds a spare."""
-        env, order = self._env, next(self._tickets)
-        if self.waits:
-            self._count_demand(filled=self.stock.shelf > self._visits_ahead)
-        self._visits_ahead += 1
+    def planned_swap(self) -> tuple[Crew, Job]:
+        swap = Job(self.trip, next(self._tickets), needs=self.stock)
+        swap.name += ".swap"
+        return self._crew, swap
+
+    def exchange(self, route: int, begun: Job | None = None) -> Steps:
+        """Ends when the slot holds a spare. A planned swap has `begun` already."""
+        env, visit = self._env, begun or self._send_for_courier()
         self._failed.change(+1, env.now)
-        visit = Visit(self, order)
-        yield self._crew.submit(visit)
+        yield visit
         self._spent.booked += self._cost
         self._failed.change(-1, env.now)
         env.process(self._restock(route))
-        if not visit.swaps:
+        if isinstance(visit, Visit) and not visit.swaps:
             self._empty.change(+1, env.now)
-            delivery = Job(self.trip, order, needs=self.stock)
+            delivery = Job(self.trip, visit.place[1], needs=self.stock)
             delivery.name += ".delivery"
             yield self._crew.submit(delivery)
             self._spent.booked += self._cost
             self._empty.change(-1, env.now)
         self.stock.use_up()
+
+    def _send_for_courier(self) -> Job:
+        if self.waits:
+            self._count_demand(filled=self.stock.shelf > self._visits_ahead)
+        self._visits_ahead += 1
+        return self._crew.submit(Visit(self, next(self._tickets)))
 
     def look_at_shelf(self) -> bool:
         """A courier takes a visit. Is there a spare to take along?"""

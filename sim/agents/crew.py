@@ -5,6 +5,7 @@ pre-empts loses its place.
 """
 
 import math
+from collections.abc import Callable
 from functools import partial
 from heapq import heappop, heappush
 from itertools import count
@@ -22,12 +23,17 @@ class Dispatcher:
     def __init__(self) -> None:
         self.tickets = count()
         self.called: list[Crew] = []
+        self.fallen_due: dict[tuple[int, ...], Callable[[], None]] = {}
+        """Parts that started new together fall due together. Their jobs join the queues in the order of their slots."""
 
     def call(self, crew: "Crew") -> None:
         if crew not in self.called:
             self.called.append(crew)
 
     def dispatch(self) -> None:
+        if self.fallen_due:
+            for slot in sorted(self.fallen_due):
+                self.fallen_due.pop(slot)()
         called = self.called
         if len(called) == 1:
             while job := called[0].next_job():
@@ -68,6 +74,7 @@ class Crew:
     def submit(self, job: Job) -> Job:
         if self._log:
             self._log("queued", job=job, crew=self)
+        job.join()
         self.enqueue(job)
         return job
 
@@ -85,12 +92,23 @@ class Crew:
             self._dispatcher.call(self)
         job.set_aside = True
 
+    def drop(self, job: Job) -> None:
+        """A job that has not started is no longer wanted. It leaves the queue when it comes up."""
+        job.dropped = True
+        if self._log:
+            self._log("dropped", job=job, crew=self)
+
     def next_job(self) -> Job | None:
         """The job that someone would take now, if any."""
         queue = self._queue
         while queue:
             job = queue[0][1]
-            if job.set_aside or (job.needs and not job.needs.shelf):
+            if job.dropped:
+                heappop(queue)
+                if job.needs:
+                    # It may have been let through for an item, which is now another job's.
+                    job.needs.release_next(self)
+            elif job.set_aside or (job.needs and not job.needs.shelf):
                 heappop(queue)
                 job.queued = False
                 if job.needs:
@@ -98,7 +116,7 @@ class Crew:
             elif self._shift and not self._shift.speed(self.env.now):
                 self._wake_at(self._shift.next_change(self.env.now))
                 return None
-            elif len(self.in_hand) < self._size or (self._preempts and job.duty.rank < self._least_urgent().duty.rank):
+            elif len(self.in_hand) < self._size or (self._preempts and job.place[0] < self._least_urgent().place[0]):
                 return job
             else:
                 return None

@@ -34,12 +34,17 @@ class Workshop:
     def draw_route(self) -> int:
         return bisect_right(self._thresholds, next(self._chances)) if self._thresholds else 0
 
-    def repair(self, route: int) -> Steps:
-        for step, duty in self._routes[route]:
-            present, pool = self._books[step.present], self._depot.pools[step.pool] if step.pool else None
-            present.change(+1, self._env.now)
-            yield self._depot.crews[step.crew].submit(Job(duty, next(self._tickets), needs=pool))
-            present.change(-1, self._env.now)
+    def job_at(self, route: int, place: int) -> tuple[Crew, Job]:
+        step, duty = self._routes[route][place]
+        pool = self._depot.pools[step.pool] if step.pool else None
+        return self._depot.crews[step.crew], Job(duty, next(self._tickets), needs=pool)
+
+    def repair(self, route: int, begun: Job | None = None) -> Steps:
+        """The first step may have `begun` already, as planned work."""
+        for place, (step, _) in enumerate(self._routes[route]):
+            self._books[step.present].change(+1, self._env.now)
+            yield begun if begun and place == 0 else Crew.submit(*self.job_at(route, place))
+            self._books[step.present].change(-1, self._env.now)
             self._spent.booked += step.cost
-            if pool:
-                pool.use_up()
+            if step.pool:
+                self._depot.pools[step.pool].use_up()

@@ -1,5 +1,7 @@
 """A piece of work for one person."""
 
+from collections.abc import Callable
+
 import simpy
 
 from meandyn.model.positions import Task
@@ -26,20 +28,30 @@ class Job(simpy.Event):
         """Its place in any queue: by priority, then oldest first."""
         self.needs = needs
         """It can start only with an item from this stock."""
-        if needs:
-            needs.note(claims=+1)
         self.joined = self.env.now
         self.work: float | None = None
         """Hours of work left; None until it first starts."""
         self.timer: simpy.Timeout | None = None
         self.ends = 0.0
-        self.queued = self.set_aside = False
+        self.queued = self.set_aside = self.dropped = False
+        self._stops_slot: Callable[[], None] | None = None
+
+    def plan(self, rank: int, stops_slot: Callable[[], None]) -> None:
+        """Make it planned work, which waits at a rank of its own while its part works on."""
+        self.place, self._stops_slot = (rank, self.place[1]), stops_slot
+
+    def join(self) -> None:
+        if self.needs and not self._stops_slot:
+            self.needs.note(claims=+1)
 
     def begin(self) -> None:
         """A person has taken the job for the first time."""
         if self.needs:
-            self.needs.note(claims=-1, shelf=-1)
+            self.needs.note(claims=0 if self._stops_slot else -1, shelf=-1)
             self.needs = None
+        if self._stops_slot:
+            self.place = (self.duty.rank, self.place[1])
+            self._stops_slot()
 
     def finish(self) -> None:
         self.succeed()

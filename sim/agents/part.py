@@ -8,22 +8,27 @@ from meandyn.model.names import stream
 from meandyn.model.positions import Position, Version
 from sim.agents.courier import Courier
 from sim.agents.depot import Depot, Workshop
-from sim.runs.streams import checks_passed, first_check_delay, first_life
+from sim.runs.streams import checks_passed, first_delay, first_life
 
 
 class PartType:
     def __init__(self, depot: Depot, position: Position, version: Version) -> None:
         world, stem, load = depot.world, version.stem, depot.world.model.load
         self.name, self.essential, self.load_factor = position.part, position.essential, position.load_factor
+        self.position, self.fallen_due = position, depot.dispatcher.fallen_due
         self.log, self.env = world.log, world.env
         self.ageing = load.clock(self.load_factor) if load and self.load_factor != 1 else None
         self.lives = self.first_lives = world.stream(stream(stem, "life"), version.life)
         self.first_delays: Iterator[float] = repeat(0.0)
         if world.run.aged:
             self.first_lives = world.stream(stream(stem, "first_life"), first_life(position))
-            if delay := first_check_delay(version):
+            if delay := first_delay(position):
                 self.first_delays = world.stream(stream(stem, "first_delay"), delay)
-        self.named_routes = {"overhaul": version.overhaul_route, "false_alarm": version.alarm_route}
+        self.named_routes = {
+            "overhaul": version.overhaul_route,
+            "false_alarm": version.alarm_route,
+            "planned": version.planned_route,
+        }
         self.workshop = Workshop(depot, position, version)
         self.courier = Courier(depot, position, position.exchange, self.workshop) if position.exchange else None
         self.working, self.removals = world.books[version.working], world.books[position.removals]
@@ -44,6 +49,10 @@ class PartType:
             if rejected < life:
                 return rejected, "false_alarm"
         return life, "failure"
+
+    def route_for(self, cause: str) -> int:
+        named = self.named_routes.get(cause)
+        return self.workshop.draw_route() if named is None else named
 
     def draw_hidden_time(self, life: float) -> float:
         if self._check and self._misses:

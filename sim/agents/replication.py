@@ -62,7 +62,7 @@ class Replication:
         env, dispatcher = self.env, self.depot.dispatcher
         while self._originals or not only_while_upgrading:
             following = env.peek()
-            if dispatcher.called and following > env.now:
+            if (dispatcher.called or dispatcher.fallen_due) and following > env.now:
                 dispatcher.dispatch()
             elif following < time:
                 env.step()

@@ -1,6 +1,7 @@
 """One slot of a field unit, and the life cycle of the parts in it."""
 
 from collections.abc import Generator, Iterator
+from functools import partial
 from typing import Any
 
 import simpy
@@ -14,14 +15,20 @@ from sim.agents.world import Steps
 
 
 class Slot:
-    __slots__ = ("_process", "number", "part", "unit", "upgrade", "working")
+    __slots__ = ("_planned", "_process", "number", "part", "unit", "upgrade", "working")
 
     def __init__(self, part: PartType, unit: FieldUnit, number: int, failed: bool) -> None:
         self.part, self.unit, self.number = part, unit, number
         self.working = True
         self.upgrade: tuple[Crew, Job] | None = None
+        self._planned: tuple[Crew, Job, int] | None = None
+        """The job that will replace the part for its age, and the route that awaits the part."""
         part.working.change(+1, 0.0)
         self._process = part.env.process(self._cycle(failed))
+
+    @property
+    def _place(self) -> tuple[int, int, int]:
+        return self.part.position.number, self.number, self.unit.number
 
     def overhaul(self) -> None:
         self._process.interrupt("overhaul")
@@ -46,15 +53,29 @@ class Slot:
     def _serve(self, lives: Iterator[float], delay: float) -> Generator[simpy.Event, Any, tuple[str, float]]:
         """A new part works until it is removed. Returns why, and how long that goes unnoticed."""
         part = self.part
-        age, cause = part.draw_fate(lives)
+        (age, cause), planned = part.draw_fate(lives), part.position.planned
         try:
-            if part.essential:
-                yield self._ageing(age + delay)
+            if planned and planned.age < age:
+                yield from self._age_by(planned.age + delay)
+                part.fallen_due[self._place] = partial(self._plan_replacement, planned.rank)
+                yield from self._age_by(age - planned.age)
             else:
-                yield from self._age_while_operable(age + delay)
+                yield from self._age_by(age + delay)
         except simpy.Interrupt as interrupt:
             return str(interrupt.cause), 0.0
         return cause, part.draw_hidden_time(age) if cause == "failure" else 0.0
+
+    def _plan_replacement(self, rank: int) -> None:
+        part, route = self.part, self.part.route_for("planned")
+        crew, job = part.courier.planned_swap() if part.courier else part.workshop.job_at(route, 0)
+        job.plan(rank, stops_slot=lambda: self._process.interrupt("planned"))
+        self._planned = crew, crew.submit(job), route
+
+    def _age_by(self, age: float) -> Steps:
+        if self.part.essential:
+            yield self._ageing(age)
+        else:
+            yield from self._age_while_operable(age)
 
     def _ageing(self, age: float) -> simpy.Timeout:
         env, clock = self.part.env, self.part.ageing
@@ -74,16 +95,20 @@ class Slot:
 
     def _mend(self, cause: str, hidden: float) -> Steps:
         part, env = self.part, self.part.env
+        planned, self._planned = self._planned, None
         self._stop(cause)
+        if part.fallen_due:
+            part.fallen_due.pop(self._place, None)
+        if planned and cause != "planned":
+            planned[0].drop(planned[1])
         if hidden and part.undetected:
             part.undetected.change(+1, env.now)
             yield env.timeout(hidden)
             part.undetected.change(-1, env.now)
             if part.log:
                 part.log("detected", slot=self)
-        named = part.named_routes.get(cause)
-        route = part.workshop.draw_route() if named is None else named
-        yield from part.courier.exchange(route) if part.courier else part.workshop.repair(route)
+        begun, route = planned[1:] if planned and cause == "planned" else (None, part.route_for(cause))
+        yield from part.courier.exchange(route, begun) if part.courier else part.workshop.repair(route, begun)
         self._restore()
 
     def _stop(self, cause: str) -> None:
@@ -91,7 +116,7 @@ class Slot:
         self.working = False
         part.working.change(-1, now)
         part.removals.booked += 1
-        self.unit.lose(part.essential, now)
+        self.unit.lose(part.position, now)
         if part.log:
             part.log(cause, slot=self)
         if self.upgrade:
@@ -102,7 +127,7 @@ class Slot:
         part, now = self.part, self.part.env.now
         self.working = True
         part.working.change(+1, now)
-        self.unit.regain(part.essential, now)
+        self.unit.regain(part.position, now)
         if part.log:
             part.log("restored", slot=self)
         if self.upgrade:

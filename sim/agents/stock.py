@@ -4,7 +4,7 @@ from collections.abc import Callable
 from heapq import heappop, heappush
 
 from meandyn.model import names, resources
-from sim.agents.world import Steps, World
+from sim.agents.world import Steps, Total, World
 
 
 class Stock:
@@ -12,15 +12,20 @@ class Stock:
         self._env = world.env
         self.shelf = world.run.size_of(spec)
         self._claims, self._short = 0, world.books[spec.short]
+        self._visits = 0
+        self.backorders: Total | None = None
         self._held: dict[object, list[tuple[tuple[int, int], Callable[[], None]]]] = {}
         self._in_stock = world.books[spec.stock]
         self._in_stock.change(self.shelf, 0.0)
 
-    def note(self, claims: int = 0, shelf: int = 0) -> None:
-        """Change the number of jobs that wait for an item, or of items on the shelf."""
+    def note(self, claims: int = 0, shelf: int = 0, visits: int = 0) -> None:
+        """Change the number of jobs that wait for an item, of items on the shelf, or of visits that need none."""
         self._claims += claims
+        self._visits += visits
         self.shelf += shelf
         self._short.change((0 if self.shelf else self._claims) - self._short.level, self._env.now)
+        if backorders := self.backorders:
+            backorders.change((0 if self.shelf else self._claims + self._visits) - backorders.level, self._env.now)
 
     def hold(self, crew: object, place: tuple[int, int], release: Callable[[], None]) -> None:
         """Keep a job that its crew passed over because the shelf is empty."""
@@ -33,10 +38,13 @@ class Stock:
     def receive(self) -> None:
         self.note(shelf=+1)
         self._in_stock.change(+1, self._env.now)
-        for jobs in self._held.values():
-            if jobs:
-                _, release = heappop(jobs)
-                release()
+        for crew in self._held:
+            self.release_next(crew)
+
+    def release_next(self, crew: object) -> None:
+        if self.shelf and (jobs := self._held.get(crew)):
+            _, release = heappop(jobs)
+            release()
 
 
 class Pool(Stock):

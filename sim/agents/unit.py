@@ -4,6 +4,7 @@ import math
 
 import simpy
 
+from meandyn.model.positions import Position
 from meandyn.values.calendars import SLACK
 from sim.agents.world import Steps, Total, World
 
@@ -16,7 +17,8 @@ class Watch:
         self.env, self._world = world.env, world
         self.calm_clock = model.load.clock(0.0) if model.load else None
         self.has_auxiliaries = not all(position.essential for position in model.positions)
-        self.slots_down = 0
+        self.slots_down, self._units_operable = 0, model.units
+        world.books[model.service.enough].change(+1, 0.0)
         self.recovered_at = math.nan
         self.recovery_bar = model.backlog // 10
         self.bursts_begun = self.survivors = self._ready = 0
@@ -32,9 +34,24 @@ class Watch:
             self.close_burst(self.env.now)
             self.bursts_begun += 1
             self.burst_ends = ends
-            self.survivors = self._ready = sum(world.books[fleet.operable].level for fleet in world.model.fleets)
+            self.survivors = self._ready = self._units_operable
             if world.log:
                 world.log("burst")
+
+    def unit_stops(self, now: float) -> None:
+        service = self._world.model.service
+        if self._units_operable == service.units:
+            self._world.books[service.enough].change(-1, now)
+        self._units_operable -= 1
+
+    def unit_restarts(self, now: float, outage: float) -> None:
+        service, books = self._world.model.service, self._world.books
+        self._units_operable += 1
+        if self._units_operable == service.units:
+            books[service.enough].change(+1, now)
+        if service.within:
+            books[service.outages].booked += 1
+            books[service.outages_in_time].booked += outage <= service.within + SLACK
 
     def close_burst(self, now: float) -> None:
         """Book the last burst, if it is over."""
@@ -53,6 +70,7 @@ class FieldUnit:
         operable.change(+1, 0.0)
         fully_working.change(+1, 0.0)
         self._down = self._essentials_down = self._bursts_missed = 0
+        self._slots_down: dict[Position, int] = {}
         self._stopped_at = self._calm_lost = self._heavy_lost = 0.0
         self._restart: simpy.Event | None = None
 
@@ -60,8 +78,16 @@ class FieldUnit:
     def operable(self) -> bool:
         return not self._essentials_down
 
-    def lose(self, essential: bool, now: float) -> None:
-        watch = self._watch
+    def _tips(self, position: Position, step: int) -> bool:
+        """Count a slot of the position down or up again. Is it the one that the unit cannot do without?"""
+        if position.needed == position.count:
+            return position.essential
+        before = self._slots_down.get(position, 0)
+        self._slots_down[position] = before + step
+        return max(before, before + step) == position.count - position.needed + 1
+
+    def lose(self, position: Position, now: float) -> None:
+        watch, essential = self._watch, self._tips(position, +1)
         watch.slots_down += 1
         self._down += 1
         if self._down == 1:
@@ -69,12 +95,13 @@ class FieldUnit:
         self._essentials_down += essential
         if essential and self._essentials_down == 1:
             self._operable.change(-1, now)
+            watch.unit_stops(now)
             self._stopped_at = now
             if now < watch.burst_ends and self._bursts_missed < watch.bursts_begun:
                 watch.survivors -= 1
 
-    def regain(self, essential: bool, now: float) -> None:
-        watch = self._watch
+    def regain(self, position: Position, now: float) -> None:
+        watch, essential = self._watch, self._tips(position, -1)
         watch.slots_down -= 1
         if watch.slots_down <= watch.recovery_bar and math.isnan(watch.recovered_at):
             watch.recovered_at = now
@@ -83,6 +110,7 @@ class FieldUnit:
             self._fully_working.change(+1, now)
         if essential and self._essentials_down == 1:
             self._operable.change(+1, now)
+            watch.unit_restarts(now, outage=now - self._stopped_at)
             self._bursts_missed = watch.bursts_begun
             if watch.has_auxiliaries:
                 self._calm_lost, self._heavy_lost = self._hours_lost(now)

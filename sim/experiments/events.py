@@ -84,7 +84,7 @@ class _Replay:
         if job:
             if event == "queued":
                 self._open[job] = next(self._numbers), crew
-            number, _ = self._open.pop(job) if event == "end" else self._open[job]
+            number, _ = self._open.pop(job) if event in ("end", "dropped") else self._open[job]
             row |= {"part": job.duty.part, "job": number, "task": job.name}
         if crew and crew.name:
             row |= {"crew": crew.name, "crew_hours": crew.hours_on_shift(now)}

@@ -31,6 +31,8 @@ _ON_TIME_PER_PRECISION, _COST_PER_PRECISION = 0.5, 0.2
 # Replications with a unit down, below which the spread between them means little.
 ENOUGH_SHORTFALLS = 10
 _CAP_WITHOUT_SHORTFALL = 1 / 50
+# A shortfall below this share of what the target allows need not be known any better than one of that size.
+_FAR_INSIDE = 0.1
 _FIRST_EVENTS = 8000
 # With so many, a broken one at the end no longer tilts the averages.
 _MANY_CYCLES = 50
@@ -108,18 +110,25 @@ class Experiment:
 
     def excess(self, precision: float) -> float:
         """The widest half-width, as a multiple of what the precision allows."""
-        if "upgrade_time" in self.samples:
-            allowed = {"upgrade_time": precision * self.estimate("upgrade_time").mean}
-            if "on_time" in self.samples:
-                allowed["on_time"] = _ON_TIME_PER_PRECISION * precision
-        elif self.model.never_down:
-            allowed = {"cost": _COST_PER_PRECISION * precision * self.estimate("cost").mean}
-        elif self.runs_with_shortfall():
-            allowed = {"fully_working": precision * (1 - self.estimate("fully_working").mean)}
-        else:
+        allowed = self._allowed_widths(precision)
+        if not allowed:
             # No spread yet is no evidence of precision: look further, but not all the way to the cap.
             return 2.0 if self.work < _CAP_WITHOUT_SHORTFALL * self.runner.settings.work_cap else 0.0
         return max(self.estimate(name).half_width / width if width else 0.0 for name, width in allowed.items())
+
+    def _allowed_widths(self, precision: float) -> dict[str, float]:
+        """For the metrics that the target names, or else the usual one, as far as they have shown a shortfall."""
+        model, allowed = self.model, {}
+        if model.never_down and "fill_rate" not in model.target:
+            return {"cost": _COST_PER_PRECISION * precision * self.estimate("cost").mean}
+        for name, bound in (model.target or ({} if model.upgraded else {"fully_working": 1.0})).items():
+            if np.any(self.samples[name] < 1 - _ROUNDING):
+                allowed[name] = precision * max(1 - self.estimate(name).mean, _FAR_INSIDE * (1 - bound))
+        if model.upgraded:
+            allowed["upgrade_time"] = precision * self.estimate("upgrade_time").mean
+        if model.deadlines:
+            allowed["on_time"] = _ON_TIME_PER_PRECISION * precision
+        return allowed
 
     def runs_with_shortfall(self) -> int:
         return int(np.sum(self.samples["fully_working"] < 1 - _ROUNDING))
@@ -165,12 +174,11 @@ class Experiment:
                     f"The length is no multiple of {joint:,.0f} h, in which the "
                     "calendars repeat; that tilts the averages."
                 )
-        versions = [position.original for position in self.model.positions]
-        if self.model.backlog and any(
-            version.check or not isinstance(version.life, Exponential) for version in versions
-        ):
+        lives = [(p.original.life, p.original.check or p.planned) for p in self.model.positions]
+        if self.model.backlog and any(timed or not isinstance(life, Exponential) for life, timed in lives):
             yield (
-                "With failed_at_start all other parts start new, so regular lives and checks stay in step, which can "
+                "With failed_at_start all other parts start new, so regular lives, checks "
+                "and planned work stay in step, which can "
                 "bias the long-run figures. Take those from the scenario without failed_at_start."
             )
 

@@ -11,19 +11,13 @@ from sim.fast.memory import (
     slot_at,
     stock_at,
     task_at,
-    unit_at,
     version_at,
 )
-from sim.fast.records import COLLECT, DELIVERY, ITEM_RETURNS, NONE, RANK_SHIFT, STEP, UPGRADE, Record
-from sim.fast.removals import new_job, start_step
+from sim.fast.records import COLLECT, DELIVERY, ITEM_RETURNS, NONE, ORDER_MASK, STEP, UPGRADE, Record
+from sim.fast.removals import new_job, retire, start_step
 from sim.fast.timers import set_timer
 from sim.fast.units import draw_fate, regain
 from sim.fast.wheel import cancel_life
-
-
-@compiled
-def _retire(w: Record, row: int) -> None:
-    job_at(w, row).sibling, w.free_job = w.free_job, row
 
 
 @compiled
@@ -32,9 +26,9 @@ def _restore(w: Record, row: int) -> None:
     version = version_at(w, slot.version)
     slot.working = True
     change(w, version.working, 1.0, w.now)
-    regain(w, unit_at(w, slot.unit), part_at(w, version.part))
-    if slot.upgrade != NONE:
-        enqueue(w, slot.upgrade)
+    regain(w, slot, part_at(w, version.part))
+    if slot.job != NONE:
+        enqueue(w, slot.job)
     draw_fate(w, row, version.lives, 0.0)
 
 
@@ -52,7 +46,7 @@ def _step_ends(w: Record, row: int, task: Record) -> int:
         start_step(w, row, task.following)
         return NONE
     slot: int = job_at(w, row).slot
-    _retire(w, row)
+    retire(w, row)
     if slot == NONE:
         receive(w, part_at(w, task.part).stock)
     return slot
@@ -70,10 +64,10 @@ def _trip_ends(w: Record, row: int, task: Record) -> int:
         start_step(w, new_job(w, NONE), job.route)
     if job.kind == COLLECT:
         change(w, part.empty, 1.0, w.now)
-        submit(w, row, job.task, DELIVERY, job.place & ((1 << RANK_SHIFT) - 1))
+        submit(w, row, job.task, DELIVERY, job.place & ORDER_MASK)
         return NONE
     change(w, stock_at(w, part.stock).in_stock, -1.0, w.now)
-    _retire(w, row)
+    retire(w, row)
     return slot
 
 
@@ -81,9 +75,9 @@ def _trip_ends(w: Record, row: int, task: Record) -> int:
 def _upgrade_ends(w: Record, row: int, part: Record) -> None:
     fitted = job_at(w, row).slot
     slot = slot_at(w, fitted)
-    _retire(w, row)
+    retire(w, row)
     change(w, version_at(w, slot.version).working, -1.0, w.now)
-    slot.version, slot.upgrade = part.version + 1, NONE
+    slot.version, slot.job = part.version + 1, NONE
     cancel_life(w, slot)
     change(w, version_at(w, slot.version).working, 1.0, w.now)
     draw_fate(w, fitted, version_at(w, slot.version).lives, 0.0)

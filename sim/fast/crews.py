@@ -12,12 +12,26 @@ from sim.fast.memory import (
     job_at,
     part_at,
     piece_at,
+    slot_at,
     stock_at,
     task_at,
 )
 from sim.fast.queues import meld, without, without_first
-from sim.fast.records import COLLECT, JOB_ENDS, NONE, RANK_SHIFT, SHIFT_OPENS, SWAP, VISIT, Record
+from sim.fast.records import (
+    COLLECT,
+    JOB_ENDS,
+    NONE,
+    ORDER_MASK,
+    PLANNED,
+    RANK_SHIFT,
+    SHIFT_OPENS,
+    STEP,
+    SWAP,
+    VISIT,
+    Record,
+)
 from sim.fast.timers import set_timer
+from sim.fast.units import lose
 
 
 @compiled
@@ -39,6 +53,9 @@ def enqueue(w: Record, row: int) -> None:
 def _note(w: Record, stock: Record, claims: int, shelf: int) -> None:
     stock.claims += claims
     stock.shelf += shelf
+    if stock.backorders != NONE:
+        waiting = (stock.claims + stock.visits) * (stock.shelf == 0)
+        change(w, stock.backorders, waiting - account_at(w, stock.backorders).level, w.now)
     change(w, stock.short, stock.claims * (stock.shelf == 0) - account_at(w, stock.short).level, w.now)
 
 
@@ -46,9 +63,12 @@ def _note(w: Record, stock: Record, claims: int, shelf: int) -> None:
 def submit(w: Record, row: int, task: int, kind: int, order: int) -> None:
     job = job_at(w, row)
     job.task, job.kind, job.time, job.begun = task, kind, w.now, False
-    job.place = task_at(w, task).rank << RANK_SHIFT | order
-    if task_at(w, task).stock != NONE and kind != VISIT:
-        _note(w, stock_at(w, task_at(w, task).stock), 1, 0)
+    rank = part_at(w, task_at(w, task).part).planned_rank if kind == PLANNED else task_at(w, task).rank
+    job.place = rank << RANK_SHIFT | order
+    if task_at(w, task).stock != NONE and kind != PLANNED:
+        stock = stock_at(w, task_at(w, task).stock)
+        stock.visits += kind == VISIT
+        _note(w, stock, int(kind != VISIT), 0)
     enqueue(w, row)
 
 
@@ -83,11 +103,32 @@ def receive(w: Record, row: int) -> None:
     change(w, stock.in_stock, 1.0, w.now)
     waiting = stock.first_gate
     while waiting != NONE:
-        gate = gate_at(w, waiting)
-        job, waiting = gate.held, gate.next
-        if job != NONE:
-            gate.held = without_first(w, job)
-            enqueue(w, job)
+        _release_next(w, gate_at(w, waiting))
+        waiting = gate_at(w, waiting).next
+
+
+@compiled
+def _release_next(w: Record, gate: Record) -> None:
+    job = gate.held
+    if job != NONE:
+        gate.held, job_at(w, job).held = without_first(w, job), False
+        enqueue(w, job)
+
+
+@compiled
+def withdraw(w: Record, row: int) -> None:
+    """Take a job out of wherever it waits."""
+    job = job_at(w, row)
+    task = task_at(w, job.task)
+    if job.held:
+        gate = gate_at(w, task.gate)
+        gate.held, job.held = without(w, gate.held, row), False
+        return
+    crew = crew_at(w, task.crew)
+    crew.queue = without(w, crew.queue, row)
+    # It may have been let through for an item, which is now another job's.
+    if task.stock != NONE and stock_at(w, task.stock).shelf:
+        _release_next(w, gate_at(w, task.gate))
 
 
 @compiled
@@ -122,19 +163,34 @@ def _has_next_job(w: Record, team: int) -> bool:
                 return False
             if crew.working < crew.size:
                 return True
-            return bool(crew.preempts and task.rank < task_at(w, job_at(w, crew.in_hand).task).rank)
+            return bool(crew.preempts and job.place >> RANK_SHIFT < task_at(w, job_at(w, crew.in_hand).task).rank)
         crew.queue = without_first(w, row)
         gate = gate_at(w, task.gate)
-        gate.held = meld(w, gate.held, row)
+        gate.held, job.held = meld(w, gate.held, row), True
     return False
+
+
+@compiled
+def _begin_planned(w: Record, job: Record, task: Record) -> None:
+    """The slot stops, and the job goes on like any other of its part."""
+    slot, part = slot_at(w, job.slot), part_at(w, task.part)
+    slot.job, job.kind = NONE, STEP if part.trip == NONE else SWAP
+    job.place = task.rank << RANK_SHIFT | (job.place & ORDER_MASK)
+    lose(w, slot)
+    change(w, task.account if part.trip == NONE else part.failed, 1.0, w.now)
+    if task.stock != NONE:
+        _note(w, stock_at(w, task.stock), 0, -1)
 
 
 @compiled
 def _begin(w: Record, job: Record, crew: Record) -> None:
     task = task_at(w, job.task)
-    if task.stock != NONE:
+    if job.kind == PLANNED:
+        _begin_planned(w, job, task)
+    elif task.stock != NONE:
         stock, claimed = stock_at(w, task.stock), job.kind != VISIT
         if job.kind == VISIT:
+            stock.visits -= 1
             count_demand(w, part_at(w, task.part), stock.shelf > 0)
             job.kind = SWAP if stock.shelf else COLLECT
         elif job.kind == SWAP:

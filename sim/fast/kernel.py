@@ -9,10 +9,8 @@ from sim.fast.completions import item_returns, job_ends
 from sim.fast.crews import call, dispatch, submit
 from sim.fast.draws import draw
 from sim.fast.memory import (
-    account_at,
     bucket_at,
     crew_at,
-    fleet_at,
     number_at,
     part_at,
     slot_at,
@@ -27,6 +25,7 @@ from sim.fast.removals import (
     life_ends,
     new_job,
     overhaul_due,
+    plan_replacements,
     report,
     start_step,
     stop,
@@ -41,16 +40,16 @@ def _fit_out(w: Record, part: Record) -> None:
     for index in range(part.slots):
         row = part.first_slot + index
         slot = slot_at(w, row)
-        slot.unit, slot.version, slot.working, slot.upgrade = (
+        slot.unit, slot.version, slot.working, slot.job = (
             part.first_unit + index % part.units,
             part.version,
             True,
             NONE,
         )
         if part.upgrade != NONE:
-            slot.upgrade = new_job(w, row)
+            slot.job = new_job(w, row)
             order = slot.unit * w.slots_per_unit + part.first_in_unit + index // part.units
-            submit(w, slot.upgrade, part.upgrade, records.UPGRADE, order)
+            submit(w, slot.job, part.upgrade, records.UPGRADE, order)
         if index < part.failed_at_start:
             stop(w, slot)
             report(w, row, NONE)
@@ -82,10 +81,7 @@ def _burst_begins(w: Record) -> None:
     close_burst(w, w.now)
     w.bursts_begun += 1
     w.burst_ends = w.bursts_begun * w.burst_every
-    w.ready = 0
-    for row in range(w.fleets):
-        w.ready += int(account_at(w, fleet_at(w, row).operable).level)
-    w.survivors = w.ready
+    w.survivors = w.ready = w.units_operable
     set_timer(w, (w.bursts_begun + 1) * w.burst_every - w.burst_lasts, records.BURST_BEGINS, 0, 0)
 
 
@@ -113,7 +109,8 @@ def advance(w: Record, steps: int) -> bool:
     """Take at most so many steps, so that a run can be interrupted. True when it is over."""
     following = timer_at(w, TOP)
     for _ in range(steps):
-        if w.first_called != NONE and following.time > w.now:
+        if (w.first_called != NONE or w.fallen_due != NONE) and following.time > w.now:
+            plan_replacements(w)
             dispatch(w)
         time, who, stamp = following.time, following.who, following.stamp
         marking = w.marks_done < w.marks

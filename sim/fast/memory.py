@@ -64,6 +64,6 @@ call_special = cast(Callable[[int, tuple[float, ...]], float], intrinsic(_call_s
 
 account_at, number_at, snapshot_at = map(_row_getter, ("account", "number", "snapshot"))
 stream_at, clock_at, piece_at = map(_row_getter, ("stream", "clock", "piece"))
-fleet_at, unit_at, slot_at, part_at, version_at = map(_row_getter, ("fleet", "unit", "slot", "part", "version"))
+group_at, unit_at, slot_at, part_at, version_at = map(_row_getter, ("group", "unit", "slot", "part", "version"))
 route_at, task_at, job_at, crew_at = map(_row_getter, ("route", "task", "job", "crew"))
 stock_at, gate_at, bucket_at, timer_at = map(_row_getter, ("stock", "gate", "bucket", "timer"))

@@ -12,9 +12,13 @@ EXPONENTIAL, TRIANGULAR, UNIFORM, FIXED, LOGNORMAL, GAMMA, WEIBULL, EMPIRICAL, I
 # What a timer is for.
 LIFE_ENDS, FAILURE_FOUND, JOB_ENDS, ITEM_RETURNS, SHIFT_OPENS, OVERHAUL_DUE, BURST_BEGINS = range(7)
 # What a job is. A VISIT becomes a SWAP or a COLLECT when a courier looks at the shelf.
-STEP, VISIT, SWAP, COLLECT, DELIVERY, UPGRADE = range(6)
+# A PLANNED job becomes a STEP or a SWAP as it starts.
+STEP, VISIT, SWAP, COLLECT, DELIVERY, UPGRADE, PLANNED = range(7)
+# What a slot's timer brings: its removal for a FAILURE or a FALSE_ALARM, with planned work first if DUE is added.
+FAILURE, FALSE_ALARM, DUE = range(3)
 # A job's place in a queue is its rank shifted by this, plus its order of arrival.
 RANK_SHIFT = 44
+ORDER_MASK = (1 << RANK_SHIFT) - 1
 
 
 def _layout(**names_by_type: str) -> np.dtype[np.void]:
@@ -31,28 +35,31 @@ TABLES = {
     "stream": _layout(u8="s0 s1 s2 s3", f8="a b c", i4="kind first count"),
     "clock": _layout(f8="period gain", i4="first count"),
     "piece": _layout(f8="edge reading speed"),
-    "fleet": _layout(i4="operable"),
+    # The slots down of one redundant part in one unit.
+    "group": _layout(i4="down"),
     "unit": _layout(f8="stopped_at calm_lost heavy_lost", i4="down essentials_down bursts_missed first_paused"),
     # `lost` is the unit's lost age when the timer was set; while paused, the age still to go.
+    # `job` is its upgrade or its planned work, which waits while the part works.
     "slot": _layout(
         f8="life lost due",
         i8="turn",
-        i4="unit version upgrade next_paused earlier later",
+        i4="unit version job next_paused earlier later",
         u4="stamp",
-        b1="working paused listed false_alarm",
+        i1="fate",
+        b1="working paused listed",
     ),
     # A position of the model.
     "part": _layout(
-        f8="load_factor check_every overhaul_every overhaul_share upgraded_at",
-        i8="originals overhauls_done",
+        f8="load_factor check_every overhaul_every overhaul_share upgraded_at planned_age",
+        i8="originals overhauls_done planned_rank",
         i4="first_slot slots failed_at_start away version clock trip stock upgrade first_unit units first_in_unit "
         "visits_ahead first_lives first_delays overhaul_chances removals failed empty asked filled "
-        "operable fully_working",
+        "operable fully_working reserve first_group",
         b1="essential waits",
     ),
     "version": _layout(
         i4="part lives detections alarms misses route_chances first_route routes alarm_route overhaul_route "
-        "working undetected"
+        "planned_route working undetected"
     ),
     "route": _layout(f8="threshold", i4="task"),
     "task": _layout(f8="cost", i8="rank", i4="crew times stock gate account following part"),
@@ -63,14 +70,14 @@ TABLES = {
         i4="task slot route child sibling before",
         u4="stamp",
         i1="kind",
-        b1="begun in_hand",
+        b1="begun in_hand held",
     ),
     "crew": _layout(
         i8="size working",
         i4="clock queue in_hand next_called busy staffed started waited",
         b1="preempts called alarm_set",
     ),
-    "stock": _layout(i8="shelf claims", i4="short in_stock away turnarounds first_gate"),
+    "stock": _layout(i8="shelf claims visits", i4="short backorders in_stock away turnarounds first_gate"),
     # Where one crew's jobs wait for one stock.
     "gate": _layout(i4="held next"),
     "bucket": _layout(i4="first"),
@@ -78,10 +85,11 @@ TABLES = {
 }
 
 WORLD = _layout(
-    f8="now turns_per_hour patience recovered_at burst_every burst_lasts burst_ends",
-    i8="tickets fleets slots_per_unit parts crews totals marks marks_done slots_down recovery_bar campaigns "
+    f8="now turns_per_hour patience recovered_at burst_every burst_lasts burst_ends within",
+    i8="tickets slots_per_unit parts crews totals marks marks_done slots_down recovery_bar campaigns "
     "timers timer_capacity turn bursts_begun ready survivors jobs_made "
-    "free_job first_called calm_clock ndtri gammaincinv "
+    "free_job fallen_due first_called calm_clock ndtri gammaincinv "
+    "units_operable enough_units enough outages outages_in_time "
     "hours spent_on_repairs spent_on_trips bursts_seen bursts_ready bursts_survived "
     + " ".join(f"{name}_table {name}_rows" for name in TABLES),
     b1="started has_auxiliaries",

@@ -5,11 +5,9 @@ import math
 from meandyn.compiling import compiled
 from meandyn.values.calendars import SLACK
 from sim.fast.books import change
-from sim.fast.crews import count_demand, interrupt, submit
+from sim.fast.crews import count_demand, interrupt, submit, withdraw
 from sim.fast.draws import draw
 from sim.fast.memory import (
-    account_at,
-    crew_at,
     job_at,
     part_at,
     route_at,
@@ -19,11 +17,10 @@ from sim.fast.memory import (
     unit_at,
     version_at,
 )
-from sim.fast.queues import without
-from sim.fast.records import FAILURE_FOUND, NONE, OVERHAUL_DUE, STEP, SWAP, VISIT, Record
+from sim.fast.queues import meld, without, without_first
+from sim.fast.records import DUE, FAILURE_FOUND, FALSE_ALARM, NONE, OVERHAUL_DUE, PLANNED, STEP, SWAP, VISIT, Record
 from sim.fast.timers import set_timer
 from sim.fast.units import age_by, age_lost, lose, pause
-from sim.fast.wheel import cancel_life
 
 
 @compiled
@@ -37,6 +34,11 @@ def new_job(w: Record, slot: int) -> int:
     job = job_at(w, row)
     job.slot, job.child = slot, NONE
     return row
+
+
+@compiled
+def retire(w: Record, row: int) -> None:
+    job_at(w, row).sibling, w.free_job = w.free_job, row
 
 
 @compiled
@@ -77,26 +79,40 @@ def report(w: Record, row: int, named_route: int) -> None:
 
 
 @compiled
-def _set_aside(w: Record, row: int) -> None:
-    job = job_at(w, row)
-    if job.in_hand:
-        interrupt(w, row)
-    else:
-        crew = crew_at(w, task_at(w, job.task).crew)
-        crew.queue = without(w, crew.queue, row)
+def _fall_due(w: Record, row: int) -> None:
+    job = slot_at(w, row).job = new_job(w, row)
+    job_at(w, job).task, job_at(w, job).kind, job_at(w, job).place = NONE, PLANNED, row
+    w.fallen_due = meld(w, w.fallen_due, job)
+
+
+@compiled
+def plan_replacements(w: Record) -> None:
+    """Parts that started new together fall due together. Their jobs join the queues in the order of their slots."""
+    while w.fallen_due != NONE:
+        row, w.fallen_due = w.fallen_due, without_first(w, w.fallen_due)
+        job = job_at(w, row)
+        version = version_at(w, slot_at(w, job.slot).version)
+        job.route = draw_route(w, version) if version.planned_route == NONE else route_at(w, version.planned_route).task
+        trip = part_at(w, version.part).trip
+        w.tickets += 1
+        submit(w, row, job.route if trip == NONE else trip, PLANNED, w.tickets)
 
 
 @compiled
 def stop(w: Record, slot: Record) -> None:
-    version = version_at(w, slot.version)
-    part = part_at(w, version.part)
-    slot.working = slot.paused = False
-    cancel_life(w, slot)
-    change(w, version.working, -1.0, w.now)
-    account_at(w, part.removals).booked += 1
-    lose(w, unit_at(w, slot.unit), part)
-    if slot.upgrade != NONE:
-        _set_aside(w, slot.upgrade)
+    """An upgrade waits for the repair to end; planned work is dropped."""
+    lose(w, slot)
+    if slot.job == NONE:
+        return
+    if job_at(w, slot.job).in_hand:
+        interrupt(w, slot.job)
+    elif job_at(w, slot.job).task == NONE:
+        w.fallen_due = without(w, w.fallen_due, slot.job)
+    else:
+        withdraw(w, slot.job)
+    if job_at(w, slot.job).kind == PLANNED:
+        retire(w, slot.job)
+        slot.job = NONE
 
 
 @compiled
@@ -113,19 +129,28 @@ def life_ends(w: Record, row: int) -> None:
     version = version_at(w, slot.version)
     part = part_at(w, version.part)
     owed = 0.0 if part.essential else age_lost(w, slot, part) - slot.lost
-    if owed > SLACK:
-        if unit_at(w, slot.unit).essentials_down:
-            pause(w, row, owed)
-        else:
-            age_by(w, row, owed)
-        return
+    if owed <= SLACK and slot.fate >= DUE:
+        _fall_due(w, row)
+        slot.fate -= DUE
+        age_by(w, row, slot.life - part.planned_age)
+    elif owed <= SLACK:
+        _remove(w, row, version)
+    elif unit_at(w, slot.unit).essentials_down:
+        pause(w, row, owed)
+    else:
+        age_by(w, row, owed)
+
+
+@compiled
+def _remove(w: Record, row: int, version: Record) -> None:
+    slot = slot_at(w, row)
     stop(w, slot)
-    hidden = 0.0 if slot.false_alarm else _hidden_time(w, slot, version)
+    hidden = 0.0 if slot.fate == FALSE_ALARM else _hidden_time(w, slot, version)
     if hidden:
         change(w, version.undetected, 1.0, w.now)
         set_timer(w, w.now + hidden, FAILURE_FOUND, row, 0)
     else:
-        report(w, row, version.alarm_route if slot.false_alarm else NONE)
+        report(w, row, version.alarm_route if slot.fate == FALSE_ALARM else NONE)
 
 
 @compiled

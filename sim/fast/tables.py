@@ -16,7 +16,7 @@ from meandyn.values.calendars import Clock
 from sim.fast import records
 from sim.fast.records import NONE, TABLES
 from sim.runs.run import Run
-from sim.runs.streams import CHANCE, Interpolated, checks_passed, first_check_delay, first_life
+from sim.runs.streams import CHANCE, Interpolated, checks_passed, first_delay, first_life
 from sim.runs.workload import Workload
 
 Table = NDArray[np.void]
@@ -38,9 +38,9 @@ class Blueprint:
         self._first_units = dict(
             zip(model.fleets, accumulate((f.units for f in model.fleets), initial=0), strict=False)
         )
-        self._slots = self._slots_per_unit = 0
+        self._slots = self._slots_per_unit = self._groups = 0
+        self._open(model.service.enough, 1)
         for fleet in model.fleets:
-            self._add("fleet", operable=fleet.operable)
             self._open(fleet.operable, fleet.units)
             self._open(fleet.fully_working, fleet.units)
         for position in model.positions:
@@ -87,7 +87,7 @@ class Blueprint:
 
     def _add_stock(self, shelf: Shelf) -> int:
         self._open(shelf.stock, self._run.size_of(shelf))
-        fields = {"shelf": self._run.size_of(shelf), "in_stock": shelf.stock, "short": shelf.short}
+        fields = {"shelf": self._run.size_of(shelf), "in_stock": shelf.stock, "short": shelf.short, "backorders": NONE}
         if isinstance(shelf, Pool):
             fields |= {
                 "away": shelf.away,
@@ -116,6 +116,8 @@ class Blueprint:
             failed_at_start=self._run.failed_at_start(position),
             first_unit=self._first_units[fleet],
             units=fleet.units,
+            reserve=position.count - position.needed,
+            first_group=self._groups,
             first_slot=self._slots,
             first_in_unit=self._slots_per_unit,
             slots=position.slots,
@@ -131,17 +133,22 @@ class Blueprint:
         )
         self._slots += position.slots
         self._slots_per_unit += position.count
+        if position.needed < position.count:
+            self._groups += fleet.units
 
     def _services(self, position: Position) -> dict[str, Any]:
-        fields = dict[str, Any](trip=NONE, stock=NONE, upgrade=NONE)
+        fields = dict[str, Any](trip=NONE, stock=NONE, upgrade=NONE, planned_age=math.inf)
         if exchange := position.exchange:
             stock, away = self._stocks[exchange.shelf], self._run.away_at_start(position)
             self._rows["stock"][stock]["shelf"] -= away
+            self._rows["stock"][stock]["backorders"] = exchange.backorders
             self._open(exchange.shelf.stock, -away)
             fields |= {"stock": stock, "away": away, "trip": self._add_task(position, exchange.trip, exchange.shelf)}
             fields |= {name: getattr(exchange, name) for name in ("waits", "failed", "empty", "asked", "filled")}
         if position.upgrade:
             fields["upgrade"] = self._add_task(position, position.upgrade.task)
+        if position.planned:
+            fields |= {"planned_age": position.planned.age, "planned_rank": position.planned.rank}
         if position.overhaul:
             fields |= {"overhaul_every": position.overhaul.every, "overhaul_share": position.overhaul.share}
             fields["overhaul_chances"] = self._add_stream(stream(position.stem, "overhaul"), CHANCE)
@@ -151,6 +158,7 @@ class Blueprint:
         stem, check, routes, first_route = version.stem, version.check, version.routes, len(self._rows["route"])
         for route, threshold in zip(routes, accumulate(route.share for route in routes), strict=True):
             self._add("route", threshold=threshold, task=self._add_steps(position, route))
+        named = {cause: getattr(version, cause) for cause in ("alarm_route", "overhaul_route", "planned_route")}
         alarms = checks_passed(check.false_alarm) if check and check.false_alarm else None
         return self._add(
             "version",
@@ -162,8 +170,7 @@ class Blueprint:
             route_chances=self._add_stream(stream(stem, "route"), CHANCE if len(routes) > 1 else None),
             first_route=first_route,
             routes=len(routes),
-            alarm_route=NONE if version.alarm_route is None else first_route + version.alarm_route,
-            overhaul_route=NONE if version.overhaul_route is None else first_route + version.overhaul_route,
+            **{cause: NONE if place is None else first_route + place for cause, place in named.items()},
             working=version.working,
             undetected=NONE if version.undetected is None else version.undetected,
         )
@@ -173,9 +180,7 @@ class Blueprint:
             return {"first_lives": lives, "first_delays": NONE}
         return {
             "first_lives": self._add_stream(stream(position.stem, "first_life"), first_life(position)),
-            "first_delays": self._add_stream(
-                stream(position.stem, "first_delay"), first_check_delay(position.original)
-            ),
+            "first_delays": self._add_stream(stream(position.stem, "first_delay"), first_delay(position)),
         }
 
     def _add_steps(self, position: Position, route: Route) -> int:
@@ -192,6 +197,7 @@ class Blueprint:
         jobs = 2 * model.slots + sum(map(self._run.size_of, self._stocks)) + 1
         return {
             "unit": model.units,
+            "group": self._groups,
             "slot": model.slots,
             "job": jobs,
             "timer": 2 * (jobs + len(self._crews) + len(model.positions)) + 32,
@@ -202,7 +208,10 @@ class Blueprint:
     def _world(self) -> dict[str, Any]:
         model, load = self._run.model, self._run.model.load
         return {
-            "fleets": len(model.fleets),
+            "units_operable": model.units,
+            "enough_units": model.service.units or NONE,
+            "within": model.service.within or 0,
+            **{name: getattr(model.service, name) for name in ("enough", "outages", "outages_in_time")},
             "slots_per_unit": self._slots_per_unit,
             "parts": len(model.positions),
             "crews": len(model.crews),
@@ -220,6 +229,7 @@ class Blueprint:
             "burst_ends": -math.inf,
             "calm_clock": self._add_clock(load.clock(0.0) if load else None),
             "free_job": NONE,
+            "fallen_due": NONE,
             "first_called": NONE,
             **vars(model.books),
         }

@@ -3,12 +3,13 @@
 import math
 
 from meandyn.compiling import compiled
+from meandyn.values.calendars import SLACK
 from sim.fast.books import change
 from sim.fast.clocks import after, reading
 from sim.fast.draws import draw
-from sim.fast.memory import part_at, slot_at, unit_at, version_at
-from sim.fast.records import NONE, Record
-from sim.fast.wheel import schedule_life
+from sim.fast.memory import account_at, group_at, part_at, slot_at, unit_at, version_at
+from sim.fast.records import DUE, FAILURE, FALSE_ALARM, NONE, Record
+from sim.fast.wheel import cancel_life, schedule_life
 
 
 @compiled
@@ -39,11 +40,15 @@ def draw_fate(w: Record, row: int, lives: int, delay: float) -> None:
     slot = slot_at(w, row)
     version = version_at(w, slot.version)
     age = slot.life = draw(w, lives)
-    slot.false_alarm = False
+    slot.fate, part = FAILURE, part_at(w, version.part)
     if version.alarms != NONE:
-        rejected = (draw(w, version.alarms) // 1 + 1) * part_at(w, version.part).check_every
+        rejected = (draw(w, version.alarms) // 1 + 1) * part.check_every
         if rejected < age:
-            age, slot.false_alarm = rejected, True
+            age = slot.life = rejected
+            slot.fate = FALSE_ALARM
+    if part.planned_age < age:
+        age = part.planned_age
+        slot.fate += DUE
     age_by(w, row, age + delay)
 
 
@@ -68,8 +73,25 @@ def _resume_paused(w: Record, unit: Record) -> None:
 
 
 @compiled
-def lose(w: Record, unit: Record, part: Record) -> None:
-    essential = part.essential
+def _tips(w: Record, slot: Record, part: Record, step: int) -> bool:
+    """Count the slot down or up again. Is it the one that its unit cannot do without?"""
+    if not part.reserve:
+        return bool(part.essential)
+    group = group_at(w, part.first_group + slot.unit - part.first_unit)
+    group.down += step
+    return bool(max(group.down, group.down - step) == part.reserve + 1)
+
+
+@compiled
+def lose(w: Record, slot: Record) -> None:
+    """A removal."""
+    version, unit = version_at(w, slot.version), unit_at(w, slot.unit)
+    part = part_at(w, version.part)
+    slot.working = slot.paused = False
+    cancel_life(w, slot)
+    change(w, version.working, -1.0, w.now)
+    account_at(w, part.removals).booked += 1
+    essential = _tips(w, slot, part, 1)
     w.slots_down += 1
     unit.down += 1
     if unit.down == 1:
@@ -77,14 +99,27 @@ def lose(w: Record, unit: Record, part: Record) -> None:
     unit.essentials_down += essential
     if essential and unit.essentials_down == 1:
         change(w, part.operable, -1.0, w.now)
+        if w.units_operable == w.enough_units:
+            change(w, w.enough, -1.0, w.now)
+        w.units_operable -= 1
         unit.stopped_at = w.now
         if w.now < w.burst_ends and unit.bursts_missed < w.bursts_begun:
             w.survivors -= 1
 
 
 @compiled
-def regain(w: Record, unit: Record, part: Record) -> None:
-    essential = part.essential
+def _end_outage(w: Record, hours: float) -> None:
+    w.units_operable += 1
+    if w.units_operable == w.enough_units:
+        change(w, w.enough, 1.0, w.now)
+    if w.within:
+        account_at(w, w.outages).booked += 1
+        account_at(w, w.outages_in_time).booked += hours <= w.within + SLACK
+
+
+@compiled
+def regain(w: Record, slot: Record, part: Record) -> None:
+    unit, essential = unit_at(w, slot.unit), _tips(w, slot, part, -1)
     w.slots_down -= 1
     if math.isnan(w.recovered_at) and w.slots_down <= w.recovery_bar:
         w.recovered_at = w.now
@@ -94,6 +129,7 @@ def regain(w: Record, unit: Record, part: Record) -> None:
     restarts = essential and unit.essentials_down == 1
     if restarts:
         change(w, part.operable, 1.0, w.now)
+        _end_outage(w, w.now - unit.stopped_at)
         unit.bursts_missed = w.bursts_begun
         if w.has_auxiliaries:
             unit.calm_lost, unit.heavy_lost = _hours_lost(w, unit)

@@ -11,7 +11,7 @@ from hashlib import blake2b
 
 import numpy as np
 
-from meandyn.model.positions import Position, Version
+from meandyn.model.positions import Position
 from meandyn.values.distributions import NO_TIME, Distribution, Exponential, Floats, Uniform
 
 CHANCE = Uniform(dist="uniform", min=0, max=1)
@@ -51,6 +51,8 @@ def checks_passed(chance_to_stop: float) -> Distribution:
 def first_life(position: Position) -> Distribution:
     """The time to a slot's first failure in a fleet that has long been running."""
     version = position.original
+    if position.planned:
+        return version.life
     repair = sum(route.share * step.time.average for route in version.routes for step in route.steps)
     downtime = position.exchange.trip.time.average if position.exchange else repair
     if version.detect:
@@ -58,10 +60,20 @@ def first_life(position: Position) -> Distribution:
     return _rest_of_cycle(version.life, downtime)
 
 
-def first_check_delay(version: Version) -> Distribution | None:
-    """Without it, all parts would be checked at the same moments, and bring their faults in waves."""
-    check = version.check
+def first_delay(position: Position) -> Distribution | None:
+    """Before a first part starts to age. Without it, all would be checked, or fall due, at the same moments."""
+    if position.planned:
+        return Uniform.model_construct(
+            dist="uniform", min=0.0, max=time_in_service(position.original.life, position.planned.age)
+        )
+    check = position.original.check
     return Uniform(dist="uniform", min=0, max=check.every) if check else None
+
+
+@lru_cache(maxsize=2048)
+def time_in_service(life: Distribution, planned_age: float) -> float:
+    """Roughly the mean of the lesser of the two."""
+    return float(np.minimum(life.quantile((np.arange(2000) + 0.5) / 2000), planned_age).mean())
 
 
 @lru_cache(maxsize=2048)

@@ -13,6 +13,7 @@ from meandyn.model.model import Model
 from meandyn.model.positions import Position, Step, Task, Version
 from meandyn.model.resources import Plan, Resource
 from meandyn.values.distributions import Exponential
+from sim.runs.streams import time_in_service
 
 # Trips and steps, each with the share of removals that pass through it.
 Stages = list[tuple[Task, float]]
@@ -70,6 +71,8 @@ class Workload:
 
     def _ageing_memory(self, position: Position) -> float:
         version, life = position.original, position.original.life
+        if position.planned:
+            return 4 / self._hazard(position, version)
         if isinstance(life, Exponential):
             return 0.0
         if self.model.backlog:
@@ -84,6 +87,7 @@ class Workload:
         caused = [
             (version.alarm_route, self._alarm_hazard(position) / hazard),
             (version.overhaul_route, _overhaul_hazard(position) / hazard),
+            (version.planned_route, self._planned_hazard(position) / hazard),
         ]
         drawn = 1 - sum(share for route, share in caused if route is not None)
         stages: Stages = [(position.exchange.trip, 1.0)] if position.exchange else []
@@ -100,6 +104,13 @@ class Workload:
         check = position.original.check
         return self._speed(position) * check.false_alarm / check.every if check else 0.0
 
+    def _planned_hazard(self, position: Position) -> float:
+        """With it, the hazard is at least one for each time in service, however few parts fail that young."""
+        if not position.planned:
+            return 0.0
+        life = position.original.life
+        return self._speed(position) * abs(1 / time_in_service(life, position.planned.age) - 1 / life.average)
+
     def _removals_per_hour_at_work(self, position: Position, version: Version) -> float:
         life, speed = version.life, self._speed(position)
         early = self._alarm_hazard(position) + _overhaul_hazard(position)
@@ -109,7 +120,7 @@ class Workload:
             lives = life.quantile((np.arange(2000) + 0.5) / 2000) / speed
             renewed = float(np.mean(-np.expm1(-early * lives)))
             failures = max(failures, 1.2 * early * (1 - renewed) / renewed)
-        return failures + early
+        return failures + early + self._planned_hazard(position)
 
     def _removal_rate(self, position: Position) -> float:
         spares = self.plan[position.exchange.shelf.number] if position.exchange else 0

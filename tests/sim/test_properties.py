@@ -17,7 +17,7 @@ from meandyn.scenario.schema import made_exponential
 from sim.agents.replication import Replication
 from sim.experiments.estimates import paired
 from sim.runs.run import Run
-from tests.fleets import assert_conserved, random_scenario, seeds
+from tests.fleets import any_scenario, assert_conserved, random_scenario, seeds
 
 SHORT = {"replications": 3, "length": 2000, "warmup": 200, "jobs": 1}
 
@@ -32,7 +32,7 @@ def simulated(scenario, **options):
 
 @pytest.mark.parametrize("seed", seeds(60, 300))
 def test_simulated_parts_are_conserved(seed, engine):
-    scenario = random_scenario(seed)
+    scenario = any_scenario(seed)
     result = simulated(scenario, engine=engine, **SHORT)
     assert_conserved(scenario, result.timeline, 1e-6)
     assert np.isfinite(result.metrics["mean"]).all()
@@ -40,7 +40,7 @@ def test_simulated_parts_are_conserved(seed, engine):
 
 @pytest.mark.parametrize("seed", range(25))
 def test_at_every_moment_no_crew_is_over_its_size_and_no_stock_below_zero(seed):
-    scenario = random_scenario(seed)
+    scenario = any_scenario(seed)
     model = resolve(scenario)
     fleet = Replication(Run(model, stated_plan(model), seed, ()), 0)
     levels = []
@@ -53,7 +53,7 @@ def test_at_every_moment_no_crew_is_over_its_size_and_no_stock_below_zero(seed):
 
 @pytest.mark.parametrize("seed", seeds(60, 400))
 def test_the_engines_repeat_each_other(seed):
-    scenario = random_scenario(seed, ties=False)
+    scenario = any_scenario(seed, ties=False)
     agents, kernel = (simulated(scenario, engine=engine, seed=seed, **SHORT) for engine in ("simpy", "fast"))
     pd.testing.assert_frame_equal(agents.samples, kernel.samples, rtol=1e-9, atol=1e-9)
     pd.testing.assert_frame_equal(agents.timeline, kernel.timeline, rtol=1e-9, atol=1e-8)
@@ -62,7 +62,7 @@ def test_the_engines_repeat_each_other(seed):
 @pytest.mark.parametrize("seed", seeds(8, 80))
 def test_with_ties_the_engines_agree_statistically(seed):
     effort = SHORT | {"replications": 40}
-    agents, kernel = (simulated(random_scenario(seed), engine=engine, **effort).samples for engine in ("simpy", "fast"))
+    agents, kernel = (simulated(any_scenario(seed), engine=engine, **effort).samples for engine in ("simpy", "fast"))
     for metric in ("operable", "fully_working", "cost", "crews.crew0.utilisation", "parts.part0.removal_rate"):
         gap = paired(agents[metric].to_numpy(), kernel[metric].to_numpy(), confidence=0.9999)
         slack = 1e-9 * max(1, agents[metric].mean())
@@ -91,10 +91,10 @@ def test_the_kolmogorov_equations_conserve_parts_and_are_exact_when_they_say_so(
 @pytest.mark.slow
 def test_the_kernel_stays_within_its_tables(tmp_path):
     script = (
-        "import compare, contextlib, meandyn; from tests.fleets import random_scenario\n"
+        "import compare, contextlib, meandyn; from tests.fleets import any_scenario\n"
         "for seed in range(300):\n"
         "    with contextlib.suppress(meandyn.InputError):\n"
-        "        compare.simulate(random_scenario(seed), engine='fast', replications=2, jobs=1)\n"
+        "        compare.simulate(any_scenario(seed), engine='fast', replications=2, jobs=1)\n"
     )
     checked = os.environ | {"NUMBA_BOUNDSCHECK": "1", "NUMBA_CACHE_DIR": str(tmp_path)}
     done = subprocess.run([sys.executable, "-c", script], env=checked, capture_output=True, text=True)

@@ -6,7 +6,7 @@ from scipy import sparse
 
 from meandyn.solver.system import Margin, System
 from meandyn.solver.tableaux import EXPLICIT, IMPLICIT
-from meandyn.solver.terms import Graph, least, minus, positive, power, share_out, times
+from meandyn.solver.terms import Graph, at_least, least, minus, positive, share_out, times
 
 
 def system_of(graph, derivatives, quickest):
@@ -45,7 +45,11 @@ def test_a_queue_drains_through_its_corner(hours):
 def test_every_slope_is_the_derivative_of_its_term():
     graph = Graph(4)
     a, b, c, supply = graph.states
-    terms = [*share_out([a, b, c], [1.0, 5.0, 1e-3], supply), times(a, power(b, 3)), positive(minus(c, least(a, b)))]
+    terms = [
+        *share_out([a, b, c], [1.0, 5.0, 1e-3], supply),
+        times(at_least(2, 5, b), at_least(3, 3, b)),
+        positive(minus(c, least(a, b))),
+    ]
     system = system_of(graph, [{a: 1.0}] * 4, quickest=1.0)
     reader, state = sparse.eye_array(len(graph.kinds), format="csr"), np.array([2.0, 0.7, 3.0, 1.5])
     nudged = system.read(reader, state + 1e-7 * np.eye(4))

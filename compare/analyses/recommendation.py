@@ -6,12 +6,14 @@ from typing import Any, Literal
 import pandas as pd
 
 from compare.analyses.simulation import Simulation
-from compare.judging.targets import describe
+from compare.judging.targets import Verdict, describe
+from meandyn.results.costs import outlay
 from meandyn.results.metrics import counted, figure
 from meandyn.results.result import Result, by_name
 from meandyn.scenario.schema import Scenario
 
 Status = Literal["confirmed", "unconfirmed", "interrupted", "unreachable"]
+_VERDICTS = {"meets": "It meets", "misses": "It misses", "undecided": "It is undecided whether it meets"}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -20,6 +22,8 @@ class Recommendation(Result):
     scenario: Scenario
     """As it was given; `refined.scenario` holds the chosen numbers."""
     status: Status
+    verdict: Verdict | None
+    """On the refined plan and the target, if there are both. Under a budget, a confirmed plan may miss it."""
     objective: str
     target: dict[str, float]
     metric: str
@@ -51,6 +55,9 @@ class Recommendation(Result):
 
     @property
     def summary(self) -> str:
+        budget = self.scenario.costs.budget
+        if self.status == "unreachable" and budget is not None:
+            return f"No plan that keeps the work going can be shown to fit the budget of {figure(budget)}."
         if self.status == "unreachable":
             goal = f"meet the target of {describe(self.target)}" if self.target else "finish the upgrade"
             sentence = f"{'With the numbers kept, no' if self.kept else 'No'} plan can be shown to {goal}."
@@ -68,6 +75,12 @@ class Recommendation(Result):
             f"{opening} has {_size(self.refined.staffing)}{f', costs {figure(cost)},' if cost else ''} "
             f"and gives {self._delivery(self.refined)}."
         )
+        if budget is not None:
+            sentence += (
+                f" It takes {figure(outlay(self.refined.metrics['mean'].to_dict()))} of the budget of {figure(budget)}."
+            )
+            if self.verdict:
+                sentence += f" {_VERDICTS[self.verdict]} the target of {describe(self.target)}."
         if self.analytic:
             sentence += (
                 f" The analytic plan, with {_size(self.analytic_staffing)}, gives {self._delivery(self.analytic)}."
@@ -96,6 +109,7 @@ class Recommendation(Result):
         return {
             "status": self.status,
             "confirmed": self.confirmed,
+            "verdict": self.verdict,
             "objective": self.objective,
             "target": self.target,
             "metric": self.metric,

@@ -11,6 +11,7 @@ from compare.interruption import keeping
 from compare.judging.neighbours import cross_check, cross_check_note
 from compare.judging.targets import default_target_note, is_provable, judge
 from compare.staffing import evidence
+from compare.staffing.budget import BudgetSearch
 from compare.staffing.problem import Problem
 from compare.staffing.search import Search
 from meandyn.errors import InputError, UpgradeStalls
@@ -43,7 +44,8 @@ class Refinement:
         if runner.settings.replications == 1:
             raise InputError("replications: a search needs at least 2, as one gives no interval")
         self._scenario, self._problem, self._runner = scenario, problem, runner
-        self.search = Search(problem, runner)
+        self._budget = problem.model.prices.budget
+        self.search = (Search if self._budget is None else BudgetSearch)(problem, runner)
         self.status: Status = "interrupted"
         self.confirmation: Experiment | None = None
         self._analytic: Simulation | None = None
@@ -53,14 +55,15 @@ class Refinement:
             self._notes.append(default_target_note(problem.model, problem.target))
 
     def choose(self) -> None:
-        search, problem = self.search, self._problem
-        if not self._is_reachable():
+        search = self.search
+        if self._budget is not None or self._is_reachable():
+            search.run()
+        if search.best is None:
             self.status = "unreachable"
             return
-        search.run()
         for attempt in range(1, _MOST_ATTEMPTS + 1):
             run = evidence.confirmation(search, attempt)
-            if judge(run, problem.target) == "meets":
+            if search.bears_out(run):
                 self.status, self.confirmation = "confirmed", run
                 return
             if attempt == _MOST_ATTEMPTS or not search.reject_best(run):
@@ -95,6 +98,7 @@ class Refinement:
         return Recommendation(
             scenario=self._scenario,
             status=self.status,
+            verdict=judge(self.confirmation, problem.target) if self.confirmation and problem.target else None,
             objective=self._objective(),
             target=problem.target,
             metric=problem.metric,
@@ -132,6 +136,8 @@ class Refinement:
 
     def _objective(self) -> str:
         problem = self._problem
+        if self._budget is not None:
+            return f"the highest {problem.metric} within the budget"
         if not problem.target:
             return "the least total cost, downtime included, which is the greatest profit"
         return (
@@ -157,7 +163,7 @@ class Refinement:
                 )
         free = [resource.key for resource in problem.free if not resource.price]
         if not problem.priced:
-            yield "The scenario has no prices, so the search took the fewest people, then the fewest spares."
+            yield f"The scenario has no prices, so the search took {self._objective()}."
         elif free:
             named = free if len(free) <= _MOST_NAMED else [*free[:_MOST_NAMED], "..."]
             yield f"These have no wage or price, so the search treats them as free: {', '.join(named)}."

@@ -32,7 +32,7 @@ SHAPES: dict[str, Callable[[float], Any]] = {
     "lognormal": lambda mean: {"dist": "lognormal", "mean": mean, "cv": 1.5},
     "weibull": lambda mean: {"dist": "weibull", "shape": 2, "mean": mean},
 }
-_TIMES = {"lives": ("life",), "service": ("time", "turnaround")}
+_TIMES = {"lives": ("life",), "service": ("time", "turnaround", "lead_time")}
 _SIZES = (3, 6, 12, 24, 50, 100, 250, 1000)
 _SHAPE_COLUMNS = ["times", "shape", "mean", "low", "high", "change", "change_low", "change_high"]
 _SIZE_COLUMNS = ["units", "ode", "simulated", "error", "error_low", "error_high", "within", "corrected"]

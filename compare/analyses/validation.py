@@ -126,7 +126,9 @@ def validate(scenario: Scenario, *, analytic: bool = False, **options: Unpack[Op
         notes.append(default_target_note(model, target))
     verdict, errors = judge(run, target), _errors(methods, run, exponential)
     metric = min(target, key=lambda name: run.estimate(name).mean - target[name])
-    resources = resource_table(run, answers.get("formula", ideal), essential_only=metric != "fully_working")
+    resources = resource_table(
+        run, answers.get("formula", ideal), essential_only=metric not in ("fully_working", "fill_rate")
+    )
     promised = answers["formula"].metrics(model, plan) if "formula" in answers else {}
     corrected_errors = _corrected_errors(exponential, answers)
     explanation = [gap_in_words(run, metric, promised, errors), corrected_in_words(metric, corrected_errors, errors)]

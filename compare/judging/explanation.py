@@ -78,7 +78,9 @@ def culprit(
             f"Even with no queues at all, the formulas fall short of the target, at {show(metric, promised[metric])}: "
             "look at lives, repair times and shifts before people and spares."
         )
-    down = model.units * (1 - run.estimate("fully_working" if metric == "fully_working" else "operable").mean)
+    down = model.units * (
+        1 - run.estimate("fully_working" if metric in ("fully_working", "fill_rate") else "operable").mean
+    )
     if resources["slots_waiting"].sum() <= _SLIGHT_WAITING * down + TRACE:
         return None, "No crew or stock is to blame: next to nothing waits for them."
     return str(resources.index[0]), _accusation(run, resources)

@@ -67,8 +67,8 @@ def is_provable(model: Model, target: Target) -> bool:
 
 
 def _is_certain(model: Model, target: Target) -> bool:
-    # A stop of no length still ends a mission.
-    return model.never_down and "mission_success" not in target
+    # A stop of no length still ends a mission, and may still find no spare.
+    return model.never_down and not {"mission_success", "fill_rate"} & set(target)
 
 
 def lead_metric(model: Model) -> str:

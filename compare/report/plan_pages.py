@@ -52,9 +52,10 @@ def validation_page(result: Validation) -> Page:
     plan = Table("The plan", ["resource", "number", "need", "load", "busy", "fill rate", "waiting"], resources, caption)
     errors = result.errors[result.errors["metric"].isin([*result.target, "fully_working", "upgrade_time"])]
     split = [[row["metric"], row["component"], ranged(row["metric"], row, signed=True)] for _, row in errors.iterrows()]
+    shown = [name for name in HEADLINE if name in result.target or name not in ("cost", "fill_rate")]
     evidence = [
         metric_grid(
-            {name: table.loc[table.index.isin(HEADLINE[:-1])] for name, table in result.methods.items()},
+            {name: table.loc[table.index.isin(shown)] for name, table in result.methods.items()},
             "From promise to simulation",
             across=True,
         ),

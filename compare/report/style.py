@@ -37,6 +37,8 @@ _LEGEND_LINES = 12
 _NAMES = {
     "operable": "Units operable",
     "fully_working": "Units fully working",
+    "enough_units": "Time with enough units",
+    "restored_in_time": "Outages ended in time",
     "on_time": "Chance of meeting the deadline",
     "cost": "Cost (currency of the scenario)",
 }

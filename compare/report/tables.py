@@ -17,6 +17,9 @@ HEADLINE = (
     "recovery_time",
     "readiness",
     "mission_success",
+    "enough_units",
+    "restored_in_time",
+    "fill_rate",
     "cost",
 )
 

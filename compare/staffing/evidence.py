@@ -7,7 +7,8 @@ import pandas as pd
 
 from compare.judging.neighbours import neighbour
 from compare.judging.targets import pareto_front
-from compare.staffing.planner import kind_of, moved
+from compare.staffing.losses import FILL_RATE, KINDS, kind_of
+from compare.staffing.planner import moved
 from compare.staffing.search import Search
 from compare.staffing.trials import CONFIRMATION_EFFORTS
 from meandyn.model.resources import Plan, Resource
@@ -33,7 +34,7 @@ def confirmation(search: Search, attempt: int) -> Experiment:
     ratios = [1.0, searched.excess(settings.precision)]
     for metric, bound in search.problem.target.items():
         found = searched.estimate(metric)
-        margin = found.mean - bound if searched.plan == search.best else search.trials.margin(searched, metric)
+        margin = abs(found.mean - bound) if searched.plan == search.best else search.trials.margin(searched, metric)
         ratios.append(_HALF_WIDTHS * found.half_width / max(margin, 1e-12))
     affordable = min(CONFIRMATION_EFFORTS * search.trials.fine.events / searched.window.events, MOST_REPLICATIONS)
     wanted = max(min(searched.replications * max(ratios) ** 2, affordable), 2 * FIRST_REPLICATIONS)
@@ -48,7 +49,7 @@ def confirmation(search: Search, attempt: int) -> Experiment:
 def margins(search: Search, confirmed: Experiment) -> pd.DataFrame:
     """What one more, and one fewer, of each resource changes, paired with the plan itself."""
     problem, plan, rows = search.problem, confirmed.plan, []
-    many = search.planner.trusted and len(problem.shelves) > _MOST_SHELVES_SIMULATED
+    many = search.planner.trusted and problem.metric in KINDS and len(problem.shelves) > _MOST_SHELVES_SIMULATED
     simulated = [resource for resource in problem.free if not (many and resource in problem.shelves)]
     events = search.trials.fine.events / max(8 * len(simulated), 50)
     for done, resource in enumerate(problem.free):
@@ -69,7 +70,8 @@ def _worked_out(search: Search, confirmed: Experiment, shelf: Resource, step: in
     outlook = search.planner.outlook(plan)
     gain = (outlook.losses(plan) - outlook.losses(rival))[kind_of(metric)]
     cost = search.planner.cost(rival) - search.planner.cost(plan)
-    return confirmed.estimate(metric).mean * math.expm1(gain), np.nan, np.nan, cost
+    change = gain if kind_of(metric) == FILL_RATE else confirmed.estimate(metric).mean * math.expm1(gain)
+    return change, np.nan, np.nan, cost
 
 
 def trace_frontier(search: Search, confirmed: Experiment) -> None:
@@ -78,10 +80,10 @@ def trace_frontier(search: Search, confirmed: Experiment) -> None:
     kind, own = kind_of(problem.metric), planner.outlook(chosen).losses(chosen)
     for done, multiple in enumerate(_SHORTFALLS if planner.trusted else ()):
         confirmed.runner.settings.report("Tracing the frontier", done, len(_SHORTFALLS))
-        allowed = np.full(2, math.inf)
+        allowed = np.full(len(KINDS), math.inf)
         allowed[kind] = multiple * own[kind]
         nearby = [chosen, *(moved(chosen, team, -1 if multiple > 1 else 1) for team in problem.teams)]
-        teams = [plan for plan in nearby if all(np.greater_equal(plan, problem.least))]
+        teams = [plan for plan in nearby if problem.is_possible(plan)]
         plans = list(filter(None, (planner.outlook(plan).cheapest(allowed) for plan in teams)))
         if plans and planner.cost(plan := min(plans, key=planner.rank)) <= _FARTHEST * planner.cost(chosen):
             search.trials.run_of(plan)

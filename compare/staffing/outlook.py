@@ -1,14 +1,12 @@
-"""What any stocks would deliver beside given crews and pools, by the corrected method.
-
-A metric's *loss* is minus its logarithm. It is close to the shortfall, and the parts' losses add up.
-"""
+"""What any stocks would deliver beside given crews and pools, by the corrected method."""
 
 import math
 from contextlib import suppress
 
 import numpy as np
-from scipy.special import pdtrc
+from scipy.special import bdtr, pdtrc
 
+from compare.staffing.losses import FILL_RATE, FULLY_WORKING, KINDS, OPERABLE, kind_of
 from compare.staffing.problem import Problem
 from compare.staffing.stocking import Spares, Stocks
 from meandyn.corrected.solving import Settled, settle
@@ -17,8 +15,6 @@ from meandyn.model.positions import Position
 from meandyn.model.resources import Plan, Shelf
 from meandyn.values.distributions import Floats
 
-# Losses come in pairs: that of operable, and that of fully_working.
-OPERABLE, FULLY_WORKING = range(2)
 # A curve ends where the last quarter of the spares beyond the need gains less than this share of the shortfall allowed.
 _SLIGHT_GAIN = 1e-3
 # Spares with no price are taken to cost this share of the cheapest thing that has one.
@@ -35,6 +31,8 @@ class Outlook:
             self.settled = settle(problem.model, plan, start)
         self._ample = problem.ample()
         self._token = _TOKEN_PRICE * min(filter(None, problem.prices), default=1.0)
+        totals, model = problem.promise.totals, problem.model
+        self._demand = sum(totals[p.exchange.asked] for p in model.positions if p.exchange) / totals[model.books.hours]
         self._curves = {position: self._curve(position) for position in problem.model.positions}
         free = set(problem.shelves) - {held}
         self._stocked = [(p, p.exchange.shelf) for p in self._curves if p.exchange and p.exchange.shelf in free]
@@ -42,20 +40,23 @@ class Outlook:
         self._outlays = {position: self._outlay(position) for position in self._curves}
 
     def losses(self, plan: Plan) -> Floats:
-        found = np.zeros(2)
-        for position, curve in self._curves.items():
-            found[OPERABLE if position.essential else FULLY_WORKING :] += _at(position, curve, plan)
-        return found
+        """One of each kind."""
+        losses: Floats = np.sum([curve[_stock(p, curve, plan)] for p, curve in self._curves.items()], axis=0)
+        return losses
 
     def distance(self, plan: Plan, other: Plan) -> float:
-        """How much of the loss is not the same in both, part by part."""
-        return sum(abs(_at(p, curve, plan) - _at(p, curve, other)) for p, curve in self._curves.items())
+        """The share of the other's loss that is not the same in both, part by part, for the kinds that count."""
+        moved = sum(
+            abs(curve[_stock(p, curve, plan)] - curve[_stock(p, curve, other)]) for p, curve in self._curves.items()
+        )
+        kinds = [kind_of(metric) for metric in self._problem.target] or [FULLY_WORKING]
+        return float(np.max((moved / np.maximum(self.losses(other), 1e-12))[kinds]))
 
     def cost(self, plan: Plan) -> float:
         """Leaving out what no plan changes much."""
         model, prices = self._problem.model, self._problem.prices
         teams = sum(prices[team.number] * plan[team.number] for team in (*model.crews, *model.pools))
-        return teams + sum(_at(position, outlay, plan) for position, outlay in self._outlays.items())
+        return teams + sum(float(outlay[_stock(p, outlay, plan)]) for p, outlay in self._outlays.items())
 
     def cheapest(self, allowed: Floats, at_least: Plan | None = None) -> Plan | None:
         """With at most these losses. None if no stocks are enough."""
@@ -67,7 +68,7 @@ class Outlook:
             ],
             dtype=np.int64,
         )
-        for kind in (OPERABLE, FULLY_WORKING):
+        for kind in range(len(KINDS)):
             if stocks is not None and allowed[kind] < math.inf:
                 wanted = self.losses(self._with(stocks))[kind] - allowed[kind]
                 stocks = Spares(list(self.losses_by_shelf(kind).values()), outlays, stocks).gaining(wanted)
@@ -79,12 +80,11 @@ class Outlook:
         prices = [
             (shelf.price or self._token) * np.arange(len(self._curves[p]), dtype=float) for p, shelf in self._stocked
         ]
-        return self._with(Spares(losses, prices, self._least).within(left)) if left > 0 else None
+        return self._with(Spares(losses, prices, self._least).within(left)) if left >= 0 else None
 
     def losses_by_shelf(self, kind: int) -> dict[Shelf, Floats]:
         """Of the shelves to be chosen: the loss of this kind that each stock leaves."""
-        curves = {shelf: (p.essential or kind == FULLY_WORKING, self._curves[p]) for p, shelf in self._stocked}
-        return {shelf: curve if counts else np.zeros_like(curve) for shelf, (counts, curve) in curves.items()}
+        return {shelf: self._curves[position][:, kind] for position, shelf in self._stocked}
 
     def _with(self, stocks: Stocks) -> Plan:
         plan = list(self.plan)
@@ -93,7 +93,7 @@ class Outlook:
         return tuple(plan)
 
     def _curve(self, position: Position) -> Floats:
-        """The position's loss at each stock that is worth considering."""
+        """The position's losses: a row for each stock that is worth considering, and a column for each kind."""
         if not position.exchange:
             return self._losses_up_to(position, 0)
         problem, shelf = self._problem, position.exchange.shelf.number
@@ -102,39 +102,40 @@ class Outlook:
         reserve = max(8 * math.isqrt(need) + 8, int(self.plan[shelf]) - need + 2)
         while True:
             curve = self._losses_up_to(position, need + reserve)
-            if curve[need + reserve * 3 // 4] - curve[-1] < slight or need + reserve >= self._ample[shelf]:
+            if max(curve[need + reserve * 3 // 4] - curve[-1]) < slight or need + reserve >= self._ample[shelf]:
                 return curve
             reserve *= 3
 
     def _losses_up_to(self, position: Position, most: int) -> Floats:
+        losses, problem = np.zeros((most + 1, len(KINDS))), self._problem
         if self.settled:
-            losses: Floats = -np.log1p(-np.minimum(self.settled.shares_down(position, most), 1 - 1e-12))
-            return losses
-        if not position.exchange:
-            return np.zeros(1)
-        # By Palm's theorem the parts away are Poisson, and each further spare saves the chance of its being needed.
-        savings = pdtrc(np.arange(most + 1), self._problem.needs[position.exchange.shelf.number])
-        return np.cumsum(savings[::-1])[::-1] / position.fleet.units
+            down = self.settled.shares_inoperable(position, most), self.settled.shares_down(position, most)
+            losses[:, [OPERABLE, FULLY_WORKING]] = -np.log1p(-np.minimum(np.column_stack(down), 1 - 1e-12))
+            losses[:, FILL_RATE] = self.settled.stockouts(position, most) / (self._demand or 1.0)
+        elif exchange := position.exchange:
+            # By Palm's theorem the parts away are Poisson, and each further spare saves the chance of its being needed.
+            savings = pdtrc(np.arange(most + 1), problem.needs[exchange.shelf.number])
+            losses[:, FULLY_WORKING] = np.cumsum(savings[::-1])[::-1] / position.fleet.units
+            working = np.maximum(1 - losses[:, FULLY_WORKING] / position.count, 0)
+            if position.essential:
+                stopped = bdtr(position.needed - 1, position.count, working)
+                losses[:, OPERABLE] = losses[:, FULLY_WORKING] if position.needed == position.count else stopped
+            demand = problem.promise.totals[exchange.asked] / problem.promise.totals[problem.model.books.hours]
+            losses[:, FILL_RATE] = np.append(1.0, savings[:-1]) * demand / (self._demand or 1.0)
+        return losses
 
     def _outlay(self, position: Position) -> Floats:
         """At each stock: its price, the downtime that it leaves, and second trips."""
-        problem, curve, model = self._problem, self._curves[position], self._problem.model
-        outlay = (
-            curve
-            * model.units
-            * problem.hours
-            * (model.prices.downtime if position.essential else model.prices.degraded)
-        )
+        problem, curve, prices = self._problem, self._curves[position], self._problem.model.prices
+        hourly = prices.downtime * curve[:, OPERABLE] + prices.degraded * (curve[:, FULLY_WORKING] - curve[:, OPERABLE])
+        outlay: Floats = hourly * position.fleet.units * problem.hours
         if exchange := position.exchange:
-            stocks = np.arange(len(curve))
-            outlay += stocks * (exchange.shelf.price or self._token)
+            outlay += np.arange(len(curve)) * (exchange.shelf.price or self._token)
             if not exchange.waits:
-                removals = problem.promise.totals[position.removals] / problem.promise.totals[model.books.hours]
-                empty = np.append(1.0, pdtrc(stocks[:-1], problem.needs[exchange.shelf.number]))
-                outlay += empty * removals * problem.hours * exchange.trip.cost
+                outlay += curve[:, FILL_RATE] * self._demand * problem.hours * exchange.trip.cost
         return outlay
 
 
-def _at(position: Position, curve: Floats, plan: Plan) -> float:
-    stock = int(plan[position.exchange.shelf.number]) if position.exchange else 0
-    return float(curve[min(stock, len(curve) - 1)])
+def _stock(position: Position, curve: Floats, plan: Plan) -> int:
+    """Or the curve's last, past which nothing changes."""
+    return min(int(plan[position.exchange.shelf.number]), len(curve) - 1) if position.exchange else 0

@@ -6,7 +6,8 @@ from itertools import product
 
 import numpy as np
 
-from compare.staffing.outlook import FULLY_WORKING, OPERABLE, Outlook
+from compare.staffing.losses import KINDS, kind_of, loss
+from compare.staffing.outlook import Outlook
 from compare.staffing.problem import Problem
 from meandyn.corrected.solving import Settled
 from meandyn.model.resources import Plan, Resource, Shelf, with_size
@@ -23,14 +24,6 @@ _MOST_TRADERS, _MOST_SYNERGY = 4, 3
 _MOST_BIAS = 2.0
 
 
-def kind_of(metric: str) -> int:
-    return FULLY_WORKING if metric == "fully_working" else OPERABLE
-
-
-def loss(share: float) -> float:
-    return -math.log(max(share, 1e-12))
-
-
 class Planner:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
@@ -40,8 +33,8 @@ class Planner:
 
     @property
     def trusted(self) -> bool:
-        """Without the corrected method, as for a horizon or an upgrade, outlooks only put the spares in order."""
-        return self._latest is not None
+        """If not, as for a horizon, an upgrade or the length of outages, outlooks only put the spares in order."""
+        return self._latest is not None and "restored_in_time" not in self._problem.target
 
     def teams_of(self, plan: Plan) -> Plan:
         return tuple(plan[team.number] for team in self._problem.teams)
@@ -58,17 +51,12 @@ class Planner:
 
     def allowed(self, target: Mapping[str, float], plan: Plan, shown: Mapping[str, float]) -> Floats:
         """The losses, as worked out, at which the target would be met, given the metrics that a plan has shown."""
-        allowed, losses = np.full(2, math.inf), self.outlook(plan).losses(plan)
+        allowed, losses, model = np.full(len(KINDS), math.inf), self.outlook(plan).losses(plan), self._problem.model
         for metric, bound in target.items():
-            if metric != "on_time":
-                real, expected = loss(shown[metric]), losses[kind_of(metric)]
-                # Most missions that fail do so whatever the stocks.
-                bias = (
-                    1.0
-                    if metric == "mission_success"
-                    else np.clip(real / max(expected, 1e-12), 1 / _MOST_BIAS, _MOST_BIAS)
-                )
-                allowed[kind_of(metric)] = min(allowed[kind_of(metric)], expected + (loss(bound) - real) / bias)
+            if metric != "on_time" and not math.isnan(shown[metric]):
+                kind, real = kind_of(metric), loss(model, metric, shown[metric])
+                change = (loss(model, metric, bound) - real) / _bias(metric, real, losses[kind])
+                allowed[kind] = min(allowed[kind], losses[kind] + change)
         return allowed
 
     def centred(self, plan: Plan, allowed: Floats, rival: Plan | None = None, held: Shelf | None = None) -> Outlook:
@@ -80,7 +68,7 @@ class Planner:
             if found is None or (rival and self.cost(found, held) > _FAR_DEARER * self.cost(rival)):
                 break
             self._centred.add(key)
-            if outlook.distance(found, outlook.plan) <= _NEAR * outlook.losses(found)[FULLY_WORKING]:
+            if outlook.distance(outlook.plan, found) <= _NEAR:
                 break
             plan = found
             del self._outlooks[key]
@@ -122,10 +110,7 @@ class Planner:
         """Whether the plan's crews and pools could keep up, and by themselves cost less than all of the best."""
         if any(plan[team.number] < self._problem.fewest(team) for team in self._problem.teams):
             return False
-        bare = list(plan)
-        for shelf in self._problem.shelves:
-            bare[shelf.number] = self._problem.least[shelf.number]
-        return not self.trusted or self._problem.rank(tuple(bare)) <= self.rank(best)
+        return not self.trusted or self._problem.rank(self._problem.bare(plan)) <= self.rank(best)
 
     def other_teams(self, best: Plan, allowed: Floats) -> Iterator[Plan]:
         """With one crew or pool changed, and then with one traded for another."""
@@ -151,6 +136,15 @@ class Planner:
         return found is not None and self.cost(found) + self._problem.price(richer) - self._problem.price(
             best
         ) <= _FAR_DEARER * self.cost(best)
+
+
+def _bias(metric: str, real: float, expected: float) -> float:
+    """How much faster the metric's loss changes than the one that is worked out for it."""
+    ratio = max(real, 1e-12) / max(expected, 1e-12)
+    if metric == "restored_in_time":
+        return ratio
+    # Most missions that fail do so whatever the stocks.
+    return 1.0 if metric == "mission_success" else min(max(ratio, 1 / _MOST_BIAS), _MOST_BIAS)
 
 
 def moved(plan: Plan, resource: Resource, step: float) -> Plan:

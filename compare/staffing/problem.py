@@ -34,7 +34,7 @@ class Problem:
         self.cost_is_known = components <= {"spares", "equipment", "wages"} and not wages_vary
         """True when a plan's cost follows from its numbers alone, with no simulation."""
         self.target = model.target
-        if not self.target and not components & {"downtime", "degraded"}:
+        if not self.target and not components & {"downtime", "degraded"} and model.prices.budget is None:
             self.target = default_target(model, self.promise)
         self.metric = next(iter(self.target), lead_metric(model))
 
@@ -50,13 +50,23 @@ class Problem:
     def rank(self, plan: Plan) -> tuple[float, float, float]:
         return float(f"{self.price(plan):.12g}"), *self.size(plan)
 
+    def is_possible(self, plan: Plan) -> bool:
+        return all(size >= least for size, least in zip(plan, self.least, strict=True))
+
+    def bare(self, plan: Plan, held: Resource | None = None) -> Plan:
+        """With as few spares as may be, but on the shelf that is held."""
+        emptied = {shelf.number for shelf in self.shelves if shelf is not held}
+        return tuple(self.least[number] if number in emptied else size for number, size in enumerate(plan))
+
     def fewest(self, team: Resource) -> float:
         """With fewer, so many parts pile up in the long run that the target is missed whatever the spares."""
         bound = self.target.get("fully_working", 0.0)
-        if all(position.essential for position in self.model.positions):
+        if all(p.essential and p.needed == p.count for p in self.model.positions):
             bound = max(bound, self.target.get("operable", 0.0))
         # The needs are those of exponential lives, which only renewal at a fixed time or age makes wrong.
-        steady = self.model.is_long_run and not any(p.overhaul or p.original.check for p in self.model.positions)
+        steady = self.model.is_long_run and not any(
+            p.overhaul or p.planned or p.original.check for p in self.model.positions
+        )
         return max(self.least[team.number], bound**2 * self.needs[team.number] if steady else 0)
 
     def ample(self) -> Plan:

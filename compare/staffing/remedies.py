@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from compare.judging.neighbours import neighbour
+from compare.staffing.losses import KINDS, kind_of
 from compare.staffing.outlook import Outlook
-from compare.staffing.planner import kind_of, moved
+from compare.staffing.planner import moved
 from compare.staffing.problem import Problem
 from meandyn.model.resources import Plan, Resource
 from meandyn.results.metrics import TRACE, counted
@@ -67,7 +68,7 @@ def _with_more_spares(problem: Problem, plan: Plan, kind: int) -> Iterator[Plan]
             more = int(np.argmax(gains >= _BULK_OF_THE_GAIN * gains[-1]))
             offers.append((more * shelf.price / gains[more], -gains[more], gains[-1], moved(plan, shelf, more)))
     yield from (offer[-1] for offer in sorted(offers)[:_MOST_SHELVES])
-    allowed = np.full(2, math.inf)
+    allowed = np.full(len(KINDS), math.inf)
     allowed[kind] = now - _BULK_OF_THE_GAIN * sum(offer[2] for offer in offers)
     if len(offers) > _MOST_SHELVES and (everywhere := outlook.cheapest(allowed, at_least=plan)):
         yield everywhere

@@ -15,7 +15,7 @@ from sim.workers.batches import Window
 from sim.workers.executors import Runner
 
 # Stricter than the final 95%, because the search looks many times.
-_CONFIDENCE = 0.99
+CONFIDENCE = 0.99
 # Replications for a first look.
 _GLANCE = 6
 _EVENTS_TO_TRUST_NO_SHORTFALL = 200_000
@@ -95,7 +95,7 @@ class Trials:
 
     def verdict(self, plan: Plan) -> Verdict:
         while run := self.run_of(plan):
-            verdict = judge(run, self.problem.target, _CONFIDENCE)
+            verdict = judge(run, self.problem.target, CONFIDENCE)
             if verdict == "misses":
                 self.refuted.add(plan)
                 return verdict
@@ -121,16 +121,21 @@ class Trials:
         """Whether it has had all the effort that a plan can get, or needs no more."""
         return run.replications >= self.fine.replications(run) or self._is_resolved(run, self.fine)
 
-    def cost_gap(self, plan: Plan, other: Plan) -> Estimate:
-        """How much dearer the plan is, as precisely as it takes to tell, or as is worth it."""
-        while (run := self.run_of(plan)) and (rival := self.run_of(other)) and run.window.settled:
-            gap = paired(run.samples["cost"], rival.samples["cost"], _CONFIDENCE)
+    def gap(self, plan: Plan, other: Plan, metric: str) -> Estimate | None:
+        """The plan's cost or share less the other's, as precisely as it takes to tell. None if the plan never settles."""
+        while (
+            (run := self.run_of(plan))
+            and (rival := self.run_of(other))
+            and (run.window.settled or not rival.window.settled)
+        ):
+            gap, mean = paired(run.samples[metric], rival.samples[metric], CONFIDENCE), rival.estimate(metric).mean
             shorter = min(run, rival, key=lambda each: each.replications)
-            close = gap.half_width <= self.effort.resolution / 10 * rival.estimate("cost").mean
-            decided = gap.low > 0 or (shorter.replications >= FIRST_REPLICATIONS and (gap.high < 0 or close))
-            if decided or not self._look_closer(shorter):
+            close = gap.half_width <= self.effort.resolution * (mean / 10 if metric == "cost" else 1 - mean)
+            worse = gap.low > 0 if metric == "cost" else gap.high < 0
+            clear = shorter.replications >= FIRST_REPLICATIONS and (close or not gap.low <= 0 <= gap.high)
+            if worse or clear or not self._look_closer(shorter):
                 return gap
-        return Estimate(math.inf, math.inf, math.inf)
+        return None
 
     def thrifty(self, run: Experiment, replications: float) -> tuple[Window, int]:
         """The work of so many of the run's replications as fewer and longer ones, which waste less on warm-up."""

@@ -1,7 +1,11 @@
 """What a plan costs, by component."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 
+from meandyn.model import names
 from meandyn.model.model import Model
 from meandyn.model.resources import Plan
 from meandyn.values.distributions import Floats
@@ -33,6 +37,11 @@ def cost_components(model: Model, plan: Plan, totals: Floats) -> dict[str, Float
     amounts = {name: np.full_like(hours, amount) for name, amount in capital.items()}
     amounts |= {name: amount * scale for name, amount in running.items()}
     return {name: amounts[name] for name in priced_components(model)}
+
+
+def outlay(metrics: Mapping[str, Any]) -> Any:
+    """The cost that is paid out, as a budget counts it."""
+    return metrics["cost"] - sum(metrics.get(names.cost_metric(name), 0.0) for name in ("downtime", "degraded"))
 
 
 def priced_components(model: Model) -> list[str]:

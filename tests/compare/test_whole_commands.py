@@ -8,7 +8,7 @@ import pytest
 import compare
 import meandyn
 from meandyn.errors import UpgradeStalls
-from tests.fleets import everyday_scenario, fixed, mean, seeds, shop
+from tests.fleets import everyday_contract_scenario, everyday_scenario, fixed, mean, seeds, shop
 
 INPUTS = Path(__file__).parents[1] / "inputs"
 EFFORT = {"engine": "fast", "jobs": 1, "precision": 0.25}
@@ -21,7 +21,7 @@ def is_shown(text, value, scale=100):
 
 
 def check_delivery(text, simulation, metrics):
-    found = re.findall(rf"{NUMBER}%[a-z ]+(?:\(95% interval {NUMBER} to {NUMBER}\))?", text)
+    found = re.findall(rf"{NUMBER}%[a-z ]*(?:\(95% interval {NUMBER} to {NUMBER}\))?", text)
     assert len(found) == len(metrics), text
     for metric, figures in zip(metrics, found, strict=True):
         assert all(
@@ -51,7 +51,7 @@ def check_validation(result):
 def check_reason(sentence, result):
     ends, waiting = result.simulation.metrics, result.resources["slots_waiting"]
     metric = min(result.target, key=lambda name: ends["mean"][name] - result.target[name])
-    promised = result.ladder["formula"][metric]
+    promised = result.ladder["formula"].get(metric)
     if sentence.startswith(f"The gap to the promise in {metric}: "):
         steps = result.errors[result.errors["metric"] == metric].set_index("component")
         causes = {"too little": "capacity", "chance queues": "quasi_regularity", "the shape": "distribution"}
@@ -75,7 +75,7 @@ def check_reason(sentence, result):
             said = re.search(rf"holds {NUMBER} where (\S+) are away", sentence)
             assert (float(said[1]), float(said[2])) == pytest.approx((row["number"], row["need"]), rel=0.005)
     elif sentence.startswith("No crew or stock is to blame"):
-        assert waiting.sum() <= 0.05 * result.scenario.units * (1 - ends["mean"][metric]) + 1e-6
+        assert waiting.sum() <= 0.05 * result.scenario.units * (1 - ends["mean"]["fully_working"]) + 1e-6
     else:
         check_advice(sentence, result, metric)
 
@@ -99,6 +99,10 @@ def check_advice(sentence, result, metric):
 
 def check_recommendation(result):
     metrics = list(result.target) or [result.metric]
+    budget = result.scenario.costs.budget
+    if result.status == "unreachable" and budget:
+        assert f"fit the budget of {budget:,.0f}" in result.summary
+        return
     if result.status == "unreachable":
         assert result.summary.startswith("No plan can be shown to")
         check_delivery(result.summary.partition("resources give ")[2], result.ceiling, metrics)
@@ -109,12 +113,19 @@ def check_recommendation(result):
         return
     refined, _, analytic = result.summary.partition(" The analytic plan, ")
     assert refined.startswith("The refined plan, confirmed") == result.confirmed
+    refined, _, spending = refined.partition(" It takes ")
     check_delivery(refined.partition(" gives ")[2], result.refined, metrics)
     if analytic:
         check_delivery(analytic.partition(" gives ")[2], result.analytic, metrics)
     people = sum(size for key, size in result.refined.staffing.items() if key.startswith("crews."))
     assert re.search(rf"has {people} pe", refined)
-    if result.confirmed:
+    if budget:
+        costs = result.refined.metrics["mean"]
+        paid = costs["cost"] - costs.get("cost.downtime", 0) - costs.get("cost.degraded", 0)
+        assert is_shown(spending.split()[0], paid, scale=1) and (paid <= budget * (1 + 1e-9) or not result.confirmed)
+        missed = any(result.refined.metrics["high"][metric] < bound for metric, bound in result.target.items())
+        assert ("It misses" in spending) == missed
+    elif result.confirmed:
         assert all(result.refined.metrics["low"][metric] >= bound for metric, bound in result.target.items())
     meandyn.Scenario(**result.refined.scenario.to_dict())
 
@@ -160,11 +171,11 @@ COMMANDS = {
 
 
 @pytest.mark.parametrize("command", COMMANDS)
-@pytest.mark.parametrize("seed", seeds(3, 50))
+@pytest.mark.parametrize("seed", seeds(2, 50))
 def test_a_random_scenario_gets_a_true_answer_and_a_report(command, seed, tmp_path):
     run, check = COMMANDS[command]
     try:
-        result = run(everyday_scenario(seed), **EFFORT)
+        result = run((everyday_contract_scenario if seed % 2 else everyday_scenario)(seed), **EFFORT)
     except UpgradeStalls as error:
         assert command == "validate" and "enlarge that crew" in str(error)
         return

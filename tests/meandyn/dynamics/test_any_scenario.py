@@ -10,7 +10,15 @@ import pytest
 
 from meandyn import Scenario, solve
 from meandyn.errors import UpgradeStalls
-from tests.fleets import assert_conserved, everyday_scenario, mean, random_scenario, seeds, starved_scenario
+from tests.fleets import (
+    assert_conserved,
+    contract_scenario,
+    everyday_scenario,
+    mean,
+    random_scenario,
+    seeds,
+    starved_scenario,
+)
 
 STARVED = [245, 275, 441, 454, 469, 488]
 
@@ -22,7 +30,7 @@ def answered(scenario):
     return solution
 
 
-@pytest.mark.parametrize("kind", [random_scenario, starved_scenario, everyday_scenario])
+@pytest.mark.parametrize("kind", [random_scenario, starved_scenario, everyday_scenario, contract_scenario])
 @pytest.mark.parametrize("seed", seeds(12, 150))
 def test_they_stay_within_bounds(kind, seed):
     try:

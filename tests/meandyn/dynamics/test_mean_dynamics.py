@@ -10,7 +10,7 @@ from meandyn.dynamics.ode import MeanDynamics
 from meandyn.errors import MethodUnavailable
 from meandyn.model.resources import UNLIMITED
 from meandyn.scenario.resolving import resolve
-from tests.fleets import mean, random_scenario, shop, steady
+from tests.fleets import any_scenario, mean, random_scenario, shop, steady
 
 
 @pytest.mark.parametrize(
@@ -51,9 +51,11 @@ def test_a_stock_that_takes_centuries_to_drain_is_drained(shift):
 
 @pytest.mark.parametrize("seed", range(25))
 def test_the_closed_form_is_the_unlimited_ode(seed):
-    model = resolve(steady(random_scenario(seed)))
+    model = resolve(steady(any_scenario(seed)))
     plan = (UNLIMITED,) * len(model.resources)
-    assert promise(model, plan).totals == pytest.approx(MeanDynamics(model, plan).answer().totals, abs=2e-5)
+    assert promise(model, plan).totals == pytest.approx(
+        MeanDynamics(model, plan).answer().totals, abs=2e-5, nan_ok=True
+    )
 
 
 def test_a_horizon_average_and_recovery_follow_the_exponential_approach():

@@ -1,0 +1,129 @@
+"""The search for the best plan that a budget buys."""
+
+import math
+from collections.abc import Callable, Iterator
+from itertools import permutations
+
+from compare.staffing.losses import kind_of
+from compare.staffing.planner import moved
+from compare.staffing.search import Candidate, Search
+from compare.staffing.trials import CONFIDENCE, FEW_SHELVES
+from meandyn.model.resources import Plan, Shelf
+from meandyn.results.costs import outlay
+from sim.experiments.estimates import student
+from sim.experiments.experiment import Experiment
+
+# Crews and pools are cut by this factor, again and again, until the budget pays for them.
+_CUT = 0.9
+# A plan must lessen the loss by this share to count as better, so that what is free is not bought without end.
+_LEAST_GAIN = 1e-3
+_MOST_CORRECTIONS = 8
+_MOST_TRADERS = 4
+# So that a plan which costs exactly the budget is within it.
+_ROUNDING = 1 + 1e-10
+
+
+class BudgetSearch(Search):
+    _running = 0.0
+    """What a plan costs beyond its people and spares, with a margin for noise."""
+
+    def run(self) -> None:
+        problem, trials = self.problem, self.trials
+        trials.runner.settings.report("Working out the efficient plans")
+        self._running = outlay(problem.promise.metrics(problem.model, problem.analytic)) - problem.price(
+            problem.analytic
+        )
+        self.best = self._affordable(problem.with_reserve(1.0))
+        if self.planner.trusted:
+            self._climb(self._seems_better)
+        self._settle_on(self.best or problem.least)
+        self._climb(self._proves_better)
+
+    def bears_out(self, confirmation: Experiment) -> bool:
+        return student(outlay(confirmation.samples)).high <= self._budget
+
+    def reject_best(self, confirmation: Experiment) -> bool:
+        self.trials.refute(confirmation.plan, confirmation)
+        self._settle_on(confirmation.plan)
+        self.best = self.best or confirmation.plan
+        return self.best != confirmation.plan
+
+    @property
+    def _budget(self) -> float:
+        return (self.problem.model.prices.budget or 0.0) * _ROUNDING
+
+    def _filled(self, plan: Plan, held: Shelf | None = None) -> Plan | None:
+        """With the best stocks that the rest of the budget buys."""
+        room = self._budget - self._running
+        if self.problem.price(self.problem.bare(plan, held)) > room:
+            return None
+        return self.planner.outlook(plan, held).within(room, kind_of(self.problem.metric))
+
+    def _affordable(self, plan: Plan) -> Plan | None:
+        least = self.problem.least
+        while (filled := self._filled(plan)) is None:
+            if self.problem.bare(plan) == least:
+                return None
+            plan = tuple(max(math.floor(_CUT * size), fewest) for size, fewest in zip(plan, least, strict=True))
+        return filled
+
+    def _settle_on(self, plan: Plan | None) -> None:
+        """Cut the plan back until simulation shows that its running costs fit the budget too."""
+        self.best = None
+        for _ in range(_MOST_CORRECTIONS):
+            if plan is None or (run := self.trials.run_of(plan)) is None:
+                return
+            if self._fits(run):
+                self.best = plan
+                return
+            self._running = max(self._running, self._running_costs(run))
+            plan = self._affordable(plan)
+
+    def _fits(self, run: Experiment) -> bool:
+        return self.problem.price(run.plan) + self._running_costs(run) <= self._budget
+
+    def _running_costs(self, run: Experiment) -> float:
+        return student(outlay(run.samples), CONFIDENCE).high - self.problem.price(run.plan)
+
+    def _climb(self, is_better: Callable[[Candidate, Plan], bool]) -> None:
+        tried = {self.best}
+        while self.best is not None:
+            best = self.best
+            for candidate in self._rivals(best):
+                if candidate[0] not in tried:
+                    tried.add(candidate[0])
+                    if is_better(candidate, best):
+                        self.best = candidate[0]
+                        break
+            if self.best == best:
+                return
+
+    def _rivals(self, best: Plan) -> Iterator[Candidate]:
+        problem, changed = self.problem, list[Candidate]([(best, None)])
+        for team in problem.teams:
+            strides = sorted({1, max(round((1 - _CUT) * best[team.number]), 1)}, reverse=True)
+            changed += [(moved(best, team, sign * stride), None) for stride in strides for sign in (1, -1)]
+        dearest = sorted(problem.teams, key=lambda team: -problem.prices[team.number])[:_MOST_TRADERS]
+        changed += [(moved(moved(best, giver, -1), taker, 1), None) for giver, taker in permutations(dearest, 2)]
+        if len(problem.shelves) <= FEW_SHELVES:
+            changed += [(moved(best, shelf, step), shelf) for shelf in problem.shelves for step in (1, -1)]
+        for plan, held in changed:
+            if problem.is_possible(plan) and (filled := self._filled(plan, held)) is not None:
+                yield filled, held
+
+    def _loss(self, plan: Plan, held: Shelf | None = None) -> float:
+        return float(self.planner.outlook(plan, held).losses(plan)[kind_of(self.problem.metric)])
+
+    def _seems_better(self, candidate: Candidate, best: Plan) -> bool:
+        return self._loss(*candidate) < (1 - _LEAST_GAIN) * self._loss(best)
+
+    def _proves_better(self, candidate: Candidate, best: Plan) -> bool:
+        plan, trusted = candidate[0], self.planner.trusted
+        if trusted and self._loss(*candidate) * math.exp(-self.calibration.doubt(plan, best)) > self._loss(best):
+            return False
+        self.trials.runner.settings.report("Searching", len(self.trials.runs))
+        self.trials.effort = self.trials.coarse
+        gain, run = self.trials.gap(plan, best, self.problem.metric), self.trials.runs[plan]
+        if run is None or gain is None or not self._fits(run):
+            return False
+        return gain.low > 0 or (gain.high >= 0 and trusted and self._seems_better(candidate, best))

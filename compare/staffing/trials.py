@@ -122,7 +122,7 @@ class Trials:
         return run.replications >= self.fine.replications(run) or self._is_resolved(run, self.fine)
 
     def gap(self, plan: Plan, other: Plan, metric: str) -> Estimate | None:
-        """The plan's cost or share less the other's, as precisely as it takes to tell. None if the plan never settles."""
+        """The plan's cost or share less the other's, as precisely as it takes to tell. None if it never settles."""
         while (
             (run := self.run_of(plan))
             and (rival := self.run_of(other))

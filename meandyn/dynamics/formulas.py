@@ -94,7 +94,8 @@ def _closed_form(model: Model) -> Floats:
         totals[fleet.fully_working] *= share**position.count
         totals[fleet.operable] *= share_operable(position, share)
     operable = sum(totals[fleet.operable] for fleet in model.fleets)
-    totals[model.service.enough] = operable > (model.service.units or 0) * (1 - TRACE)
+    if model.service.units:
+        totals[model.service.enough] = operable > model.service.units * (1 - TRACE)
     totals[model.service.outages] = np.nan
     return totals
 

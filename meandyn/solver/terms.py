@@ -85,7 +85,9 @@ def at_least(needed: int, count: int, chance: Value) -> Value:
 
 def above(one: Value, other: Value) -> Value:
     """1 if it is, else 0."""
-    return 1.0 if one == math.inf else _combined(ABOVE, [(one, 0), (other, 0)])
+    if isinstance(one, Term) or isinstance(other, Term):
+        return 1.0 if one == math.inf else _combined(ABOVE, [(one, 0), (other, 0)])
+    return float(one > other)
 
 
 def share_out(claims: Sequence[Value], hours: Sequence[float], supply: Value) -> list[Value]:

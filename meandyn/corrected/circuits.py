@@ -5,10 +5,12 @@ A part that is repaired in place has one loop and no stock. Under `wait` the cou
 """
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
+from scipy.special import bdtrc
 
-from meandyn.corrected import week, weights
+from meandyn.corrected import redundancy, week, weights
 from meandyn.corrected.loops import Loop, Visit
 from meandyn.corrected.shortages import Shortage, shortage
 from meandyn.corrected.work import Work
@@ -24,6 +26,14 @@ _FEWEST_STOCKS = 20
 _LONG_LINE = 4000
 # Another stock has other second trips, which move the throttle and so the second trips again, a little less each time.
 _THROTTLE_PASSES, _FAINT_THROTTLE = 4, 0.01
+
+
+class Curves(NamedTuple):
+    """With an entry for each stock from 0 up."""
+
+    down: Floats
+    inoperable: Floats
+    stockouts: Floats
 
 
 class Circuit:
@@ -47,6 +57,7 @@ class Circuit:
         self.second_trips = 0.0
         # Hours for each removal that the repair loop counts as down and should not, or the other way round.
         self._miscounted = 0.0
+        self._curves: dict[int, Curves] = {}
 
     def resume(self, other: "Circuit") -> None:
         self.behind, self.second_trips, self._miscounted = dict(other.behind), other.second_trips, other._miscounted
@@ -65,7 +76,7 @@ class Circuit:
         found = self._shortage(repair, np.array([[repair.stock]]), repair.logs[np.newaxis], repair.returns[np.newaxis])
         self.short, self.unfilled = found.slots.item(), found.unfilled.item()
         self._miscounted = (self.short - found.beyond_stock.item()) / repair.throughput
-        self.share_down = self._units_down(found).item()
+        self.share_down, self.share_inoperable = (share.item() for share in self._units_down(found))
 
     def settle_field(self) -> None:
         if self.field and self.courier:
@@ -73,10 +84,15 @@ class Circuit:
             lag = self.first_trip - self.one_trip
             self.field.settle(outside=self.life + self.hidden + lag + self.short / self.repair.throughput)
 
-    def shares_down(self, most: int) -> Floats:
-        """For each stock from 0 to `most`, the share of units with one of these slots down."""
+    def curves(self, most: int) -> Curves:
+        """For each stock from 0 to `most`, once the circuit has settled."""
+        if most not in self._curves:
+            self._curves[most] = self._at_other_stocks(most)
+        return self._curves[most]
+
+    def _at_other_stocks(self, most: int) -> Curves:
         if not self.position.exchange:
-            return np.full(most + 1, self.share_down)
+            return Curves(*(np.full(most + 1, value) for value in (self.share_down, self.share_inoperable, 0.0)))
         loop, waits = self.repair, not self.collects
         needed = max(loop.length, weights.reach(min(loop.slots / loop.outside * loop.least_cycle, loop.slots + most)))
         length = needed + max(min(most, needed), _LONG_LINE if waits else 0)
@@ -91,13 +107,23 @@ class Circuit:
             loop = replace(loop, second_trips=found.unfilled)
         # Where the counts run out before the slots do, the removals that they turn away stand for slots down.
         turned_away = np.where(length <= loop.slots + stocks, weights.chances(logs)[:, -1], 0.0)
-        down = self._units_down(found)[:, 0]
-        down += (1 - down) * (1 - (1 - turned_away) ** self.position.count)
-        # Far from the plan's stock the waits no longer fit, and must not make a spare seem harmful.
-        own = int(np.searchsorted(stocks, loop.stock))
-        down[own:], down[own::-1] = np.minimum.accumulate(down[own:]), np.maximum.accumulate(down[own::-1])
-        # Without a spare, work that waits for one never starts.
-        return np.exp(np.interp(np.arange(most + 1), stocks, weights.log(down), left=0.0))
+        down, inoperable = (share[:, 0] for share in self._units_down(found))
+        down = down + (1 - down) * (1 - (1 - turned_away) ** self.position.count)
+        reserve = self.position.count - self.position.needed
+        inoperable = inoperable + (1 - inoperable) * bdtrc(reserve, self.position.count, turned_away)
+        stockouts = (self.flow(found.slots, found.unfilled) * found.unfilled)[:, 0]
+        # Without a spare, work that waits for one never starts, and every removal would find the shelf empty.
+        return Curves(
+            _falling(down, stocks, loop.stock, most, at_none=1.0),
+            _falling(inoperable, stocks, loop.stock, most, at_none=1.0)
+            if self.position.essential
+            else np.zeros(most + 1),
+            _falling(stockouts, stocks, loop.stock, most, at_none=loop.slots / self.life),
+        )
+
+    def flow(self, short: Floats | float, unfilled: Floats | float) -> Floats:
+        """Removals an hour, with so many slots short of a part and this share of removals finding no spare."""
+        return np.asarray(np.maximum(self.position.slots - short, 0.0) / (self.life + self._hours_down(unfilled)))
 
     @property
     def one_trip(self) -> float:
@@ -148,11 +174,28 @@ class Circuit:
         overlap = self._on_the_road() if self.collects else 0.0
         return shortage(loop, stocks, logs, returns, self.position.count, swing, overlap)
 
-    def _units_down(self, found: Shortage) -> Floats:
-        """A slot that is not short of a part may still be failed unnoticed, or waiting for a courier."""
-        hours = self.hidden + self.first_trip + (found.unfilled * self.one_trip if self.collects else 0.0)
-        otherwise = -np.expm1(-self.position.count * np.log1p(hours / self.life))
-        return np.asarray(np.minimum(found.units + (1 - found.units) * otherwise, 1.0))
+    def _hours_down(self, unfilled: Floats | float) -> Floats:
+        """For each removal. A slot that is not short of a part may be failed unnoticed, or waiting for a courier."""
+        return np.asarray(self.hidden + self.first_trip + (unfilled * self.one_trip if self.collects else 0.0))
+
+    def _units_down(self, found: Shortage) -> tuple[Floats, Floats]:
+        """The shares of units with one of these slots down, and with too many down to be operable."""
+        position, hours = self.position, self._hours_down(found.unfilled)
+        otherwise = -np.expm1(-position.count * np.log1p(hours / self.life))
+        down = np.minimum(found.units + (1 - found.units) * otherwise, 1.0)
+        if position.needed < position.count:
+            return down, redundancy.share_inoperable(position, found.chances(), hours / (hours + self.life))
+        return down, down if position.essential else np.zeros_like(down)
+
+
+def _falling(values: Floats, stocks: Floats, own_stock: int, most: int, at_none: float) -> Floats:
+    """From values at some stocks to a curve over all up to `most`. `at_none` stands before the first of them."""
+    # Far from the plan's stock the waits no longer fit, and must not make a spare seem harmful.
+    own, values = int(np.searchsorted(stocks, own_stock)), values.copy()
+    values[own:], values[own::-1] = np.minimum.accumulate(values[own:]), np.maximum.accumulate(values[own::-1])
+    curve = np.exp(np.interp(np.arange(most + 1), stocks, weights.log(values), left=float(weights.log(at_none))))
+    curve.flags.writeable = False
+    return curve
 
 
 def _some_stocks(least: int, most: int, own: int, count: int) -> Floats:

@@ -60,7 +60,7 @@ class Depot:
 
     @property
     def operable(self) -> float:
-        return math.prod(1 - circuit.share_down for circuit in self.circuits if circuit.position.essential)
+        return math.prod(1 - circuit.share_inoperable for circuit in self.circuits)
 
     @property
     def fully_working(self) -> float:

@@ -1,5 +1,6 @@
 """From the number of parts away to what a planner feels: slots without a part, units down, and an empty shelf."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -25,6 +26,8 @@ class Shortage:
     """The share of removals that find the shelf empty."""
     beyond_stock: Floats
     """The parts away beyond the stock, as the loop itself counts them."""
+    chances: Callable[[], Floats]
+    """Works out rows of the chance of each number of slots short, which few scenarios need."""
 
 
 def shortage(
@@ -56,7 +59,28 @@ def shortage(
         # The least value keeps the share defined, and at 1, when no slot ever works.
         unfilled=(unfilled + weights.TINY) / (unfilled + filled + weights.TINY),
         beyond_stock=(chances * np.maximum(excess, 0)).sum(axis=1, keepdims=True),
+        chances=lambda: _chances_short(loop.slots, chances, waiting, extra, np.multiply.outer(dips, returns)),
     )
+
+
+def _chances_short(slots: int, chances: Floats, excess: Floats, extra: Floats, dips: Floats) -> Floats:
+    """Of each number of slots short, over all the week's phases."""
+    length = chances.shape[1] + len(extra)
+    peaks = [np.convolve(row, extra) for row in _on_whole_counts(chances, excess + len(extra), length + len(extra))]
+    found = np.array(peaks)[:, len(extra) : len(extra) + length]
+    found[:, 0] += np.array(peaks)[:, : len(extra)].sum(axis=1)
+    for dip in dips:
+        found += _on_whole_counts(chances, excess - dip, length) / _PHASES
+    return np.column_stack([found[:, : min(slots, length - 1)], found[:, min(slots, length - 1) :].sum(axis=1)])
+
+
+def _on_whole_counts(chances: Floats, counts: Floats, length: int) -> Floats:
+    """Share each chance between the two whole counts beside its own. What lies below 0 goes to 0."""
+    whole, part = np.divmod(np.clip(counts, 0, length - 2), 1)
+    cells = (whole.astype(int) + length * np.arange(len(chances))[:, np.newaxis]).ravel()
+    found = np.bincount(cells, (chances * (1 - part)).ravel(), len(chances) * length)
+    above = np.bincount(cells + 1, (chances * part).ravel(), len(found))
+    return np.asarray(found + above).reshape(-1, length)
 
 
 @lru_cache(maxsize=16)

@@ -31,11 +31,15 @@ class Settled:
         The other parts stay as they are, and so do the crews' waits, but for what the part's own jobs add to them in
         repair. A position that is repaired in place has no shelf, and the same share throughout.
         """
-        return self.depot.circuits[position.number].shares_down(most)
+        return self.depot.circuits[position.number].curves(most).down
 
-    def shares_up(self, position: Position, most: int) -> Floats:
-        """One less `shares_down`. At the plan's stocks, `operable` is the product over the essential positions."""
-        return 1 - self.shares_down(position, most)
+    def shares_inoperable(self, position: Position, most: int) -> Floats:
+        """Likewise the share of units that it makes inoperable. `operable` is the product of one less each."""
+        return self.depot.circuits[position.number].curves(most).inoperable
+
+    def stockouts(self, position: Position, most: int) -> Floats:
+        """Likewise the removals an hour that find no spare, planned ones apart."""
+        return self.depot.circuits[position.number].curves(most).stockouts
 
 
 def solve_corrected(model: Model, plan: Plan) -> Answer:

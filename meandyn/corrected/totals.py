@@ -16,6 +16,7 @@ from meandyn.values.distributions import Floats
 def totals_of(model: Model, plan: Plan, depot: Depot) -> Floats:
     totals, books = np.zeros(model.accounts), model.books
     totals[books.hours] = 1.0
+    totals[model.service.outages] = np.nan
     for fleet in model.fleets:
         totals[fleet.operable] = fleet.units * depot.operable
         totals[fleet.fully_working] = fleet.units * depot.fully_working
@@ -39,8 +40,7 @@ def totals_of(model: Model, plan: Plan, depot: Depot) -> Floats:
 def _book_position(model: Model, circuit: Circuit, totals: Floats) -> None:
     position, version, books = circuit.position, circuit.position.original, model.books
     second_trips = circuit.unfilled if circuit.collects else 0.0
-    cycle = circuit.life + circuit.hidden + circuit.first_trip + second_trips * circuit.one_trip
-    flow = max(position.slots - circuit.short, 0.0) / cycle
+    flow = circuit.flow(circuit.short, circuit.unfilled).item()
     totals[position.removals], totals[version.working] = flow, flow * circuit.life
     if version.undetected is not None:
         totals[version.undetected] = flow * circuit.hidden
@@ -55,6 +55,7 @@ def _book_position(model: Model, circuit: Circuit, totals: Floats) -> None:
         totals[exchange.asked], totals[exchange.filled] = flow, flow * (1 - circuit.unfilled)
         totals[exchange.shelf.stock] += circuit.repair.stock + empty - in_repair
         totals[exchange.shelf.short] += circuit.short
+        totals[exchange.backorders] = circuit.short
         totals[books.spent_on_trips] += flow * (1 + second_trips) * exchange.trip.cost
         _book_jobs(exchange.trip, flow * (1 + second_trips), failed + empty, totals)
     all_hours = sum(hours.values())

@@ -34,7 +34,7 @@ def test_any_mix_conserves_parts_and_agrees_with_its_stock_curves(seed):
     assert_conserved(scenario, pd.DataFrame([{state.name: totals[state.account] for state in model.states}]), 1e-9)
     shares = []
     for position in model.positions:
-        curve = found.shares_up(position, 12)
+        curve = 1 - found.shares_down(position, 12)
         assert (np.diff(curve) >= 0).all()
         shares.append(curve[found.plan[position.exchange.shelf.number] if position.exchange else 0])
     assert 1 - math.prod(shares) == pytest.approx(1 - totals[model.fleets[0].fully_working] / model.units, rel=5e-3)
@@ -128,7 +128,7 @@ def test_stock_curves_count_second_trips():
 def test_a_scant_stock_under_wait_caps_the_flow_of_a_large_fleet():
     part = {"life": 1000, "spares": 600, "repair": {"time": 10}, "replace": {"when_out_of_stock": "wait"}}
     found = settled(Scenario(units=50_000, parts={"p": part}))
-    shares = found.shares_up(found.model.positions[0], 700)
+    shares = 1 - found.shares_down(found.model.positions[0], 700)
     assert shares[0] == 0
     assert shares[[1, 450, 700]] == pytest.approx([0.002, 0.9, 1], abs=0.02)
 

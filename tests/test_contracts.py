@@ -124,7 +124,12 @@ def test_running_costs_count_against_a_budget_and_downtime_does_not():
 @pytest.mark.parametrize(("name", "bound"), [("enough_units", 0.9), ("restored_in_time", 0.5)])
 def test_staff_meets_a_service_level_with_the_fewest_people(name, bound):
     result = compare.staff(shop(22, 2, 0.2, None, service={"units": 18, "within": 0.16}, target={name: bound}))
-    # Three people give 86.5% and, by the Erlang waits of an arrival, 46%; four give 93.3% and 53%.
+    exact = {
+        "enough_units": (0.865024, 0.933232),
+        "restored_in_time": [truths.restored_within(22, 2, 0.2, n, 0.16) for n in (3, 4)],
+    }
+    assert exact[name][0] < bound < exact[name][1]
+    assert_agrees(result.refined, name, exact[name][1])
     assert (result.confirmed, result.refined.staffing) == (True, {"crews.shop.size": 4})
 
 

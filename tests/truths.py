@@ -78,3 +78,11 @@ def share_up_without_returns(units, life, spares, horizon):
     generator = np.diag(np.append(-working / life, 0)) + np.diag(working / life, 1)
     generator[:-1, -1] = working
     return expm(generator * horizon)[0, -1] / units / horizon
+
+
+def restored_within(units, life, repair, people, hours):
+    """A failing unit finds the queue of a fleet without it, waits its turn, and is repaired."""
+    found = repair_queue(units - 1, life, repair, people)
+    leaving = np.append(1 / repair, np.full(units, people / repair))
+    still_down = expm((np.diag(-leaving) + np.diag(leaving[1:], -1)) * hours).sum(axis=1)
+    return 1 - found @ still_down[np.maximum(np.arange(units) - people + 1, 0)]

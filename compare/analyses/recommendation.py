@@ -77,7 +77,7 @@ class Recommendation(Result):
         )
         if budget is not None:
             sentence += (
-                f" It takes {figure(outlay(self.refined.metrics['mean'].to_dict()))} of the budget of {figure(budget)}."
+                f" It takes {figure(outlay(dict(self.refined.metrics['mean'])))} of the budget of {figure(budget)}."
             )
             if self.verdict:
                 sentence += f" {_VERDICTS[self.verdict]} the target of {describe(self.target)}."

@@ -80,10 +80,18 @@ def run(
             result, status = error.partial, BAD_INPUT
         inputs = [value for value in arguments.values() if isinstance(value, Path)]
         if source:
-            inputs.append(source.file)
+            inputs += [source.file, *_sheets_behind(result, source.file.parent)]
         _deliver(result, output, inputs)
     if status or getattr(result, "status", "confirmed") != "confirmed":
         raise typer.Exit(status or NO_PLAN)
+
+
+def _sheets_behind(result: "Result", folder: Path) -> list[Path]:
+    """Such as the fits that an earlier command wrote into the same folder."""
+    from meandyn.scenario.schema import sources_of
+
+    readings = sources_of(result.scenario).files if hasattr(result, "scenario") else ()
+    return [folder / reading.file.replace("\\", "/") for reading in readings]
 
 
 def _call(function: Callable[..., "Result"], source: Source | None, arguments: dict[str, Any]) -> "Result":

@@ -38,6 +38,7 @@ def load_scenario(path: str | Path, changes: Mapping[str, Any] | None = None) ->
         document = changed(document, sheet_changes)
         catalogue = _merge_parts_files(document, path.parent)
         document = changed(document, changes)
+        catalogue.settle_purchases(document.get("parts"))
         catalogue.settle_doubts(document.get("parts"))
         readings = [*earlier.files, *catalogue.readings]
         document = _with_empirical_values(document, path.parent, "", readings)

@@ -32,20 +32,21 @@ _NO_COMMENT = word_set(
 class Field(Meaning):
     """A wording of a scenario key, and what its cells hold."""
 
-    cells: Literal["text", "flag", "number"] = "number"
+    cells: Literal["text", "flag", "number", "share"] = "number"
     commented: bool = False
     """Whether brackets may hold any comment, as in "Price (net)"."""
     needs_unit: bool = False
     """Whether it means something else without one, as "Repairs" does."""
     hints: str = ""
     """Words that make an unknown header worth a question."""
+    asides: str = ""
+    """Words that make it worth no more than a warning."""
+    rare: bool = False
+    """Most fleets do without the key, so a header that only resembles it is worth no more than a warning."""
 
     def accounts_for(self, header: Header, words: frozenset[str] | None = None) -> bool:
         timed = bool(header.unit or header.words & _TIME_WORDS)
         return (timed or not self.needs_unit) and super().accounts_for(header, words)
-
-    asides: str = ""
-    """Words that make it worth no more than a warning."""
 
     @property
     def example(self) -> str:
@@ -53,9 +54,11 @@ class Field(Meaning):
         return "failures per year" if self.measure == "rate" else self.role
 
     def fits(self, column: Column) -> bool:
-        if self.cells != "number":
+        if self.cells in ("text", "flag"):
             return column.kind != "date"
-        return column.kind in ("number", "clock", "empty") or any(str(cell)[:1] == "{" for cell in column.sample)
+        cells = [str(cell) for cell in column.sample]
+        written_out = any(cell[:1] == "{" or (self.cells == "share" and cell[-1:] == "%") for cell in cells)
+        return written_out or column.kind in ("number", "clock", "empty")
 
 
 @dataclass(frozen=True)
@@ -207,13 +210,14 @@ def _doubt(column: Column, header: Header, fields: Sequence[Field]) -> Doubt | N
     alike = [field for field in fitting if any(_likeness(header, field)[:2])]
     if not alike:
         return None
-    field = max(alike, key=lambda field: _likeness(header, field))
+    field = max(alike, key=lambda field: (_likeness(header, field), not field.rare))
     question = f"the column {column} is not understood, and may bear on {field.role}"
     identifies = (header.unit == "year" and column.holds_years) or column.title.casefold().rstrip(".").endswith(
         (" number", " no", "#")
     )
     aside = (
         identifies
+        or field.rare
         or header.words & (_ASIDE if field.cells == "number" else _REMARKS)
         or header.words & word_set(field.asides)
     )

@@ -115,4 +115,38 @@ PART_FIELDS = (
     Field("repair.cost", f"{_REPAIR}/repairs cost", f"{_MONEY} to per-job", commented=True),
     Field("replace.cost", f"{_REPLACE} cost", f"{_MONEY} to per-job", commented=True),
     Field("replace.when_out_of_stock", f"when out {_STOCK}", "replace", cells="text", commented=True),
+    Field(
+        "needed",
+        "needed, minimum working/operating/running",
+        f"{_PER_HOST} slots working to operate run",
+        rank=1,
+        rare=True,
+    ),
+    Field(
+        "planned.age",
+        "planned/preventive/scheduled/replacement/replace/renewal age, "
+        "planned/preventive/scheduled replacement/renewal interval, life limit, hard time, tbo",
+        "planned preventive scheduled replacement at",
+        "time",
+        1,
+        hints="pm interval",
+        rare=True,
+    ),
+    Field(
+        "scrap.share",
+        "scrap/condemnation/condemned/scrapped/discard/ber",
+        "rate share fraction % percent pct",
+        rank=1,
+        cells="share",
+        rare=True,
+    ),
+    Field(
+        "scrap.lead_time",
+        "lead time, leadtime/lieferzeit",
+        "scrap purchase procurement supplier order",
+        "time",
+        1,
+        rare=True,
+    ),
+    Field("repairable", "repairable/reparable", "part is", rank=1, cells="flag", rare=True),
 )

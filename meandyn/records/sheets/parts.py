@@ -1,17 +1,19 @@
 """Parts sheets, joined by name, as the tables of a scenario."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from meandyn import limits
 from meandyn.errors import InputError, about, brief, warn
-from meandyn.records.sheets.matching import Doubt, how_to_say
+from meandyn.records.sheets.matching import Doubt, Match, how_to_say
 from meandyn.records.sheets.part_fields import CORNERS, PART_FIELDS, TIMES
+from meandyn.records.sheets.purchases import settle_purchase
 from meandyn.records.sheets.reading import Sheet, SheetFile, read_sheet
 from meandyn.records.tables.table import Texts, name_rows
-from meandyn.sources import Reading
+from meandyn.sources import ColumnUse, Reading
 from meandyn.values.quantities import WEEK, parse_unit
 
 _MOST_NAMED = 5
@@ -31,6 +33,8 @@ class Catalogue:
     origins: dict[str, str] = field(default_factory=dict)
     readings: list[Reading] = field(default_factory=list)
     _doubts: list[tuple[str, Doubt]] = field(default_factory=list)
+    _lead_times: list[tuple[int, Match]] = field(default_factory=list)
+    """Each such column, under the place of its sheet among the readings."""
 
     def add(self, path: Path, source: PartsFile) -> None:
         sheet = read_sheet(
@@ -41,6 +45,8 @@ class Catalogue:
                 'has no column of classes for `essential`; name it, like columns = { Class = "essential" }'
             )
         _doubt_the_replacement(sheet, source)
+        if lead := sheet.matches.get("scrap.lead_time"):
+            self._lead_times.append((len(self.readings), lead))
         spellings = {name.casefold(): name for name in self.parts}
         replaced, new = dict[str, None](), []
         for row, name, values in _parts(sheet):
@@ -71,9 +77,43 @@ class Catalogue:
             for key, value in values.items():
                 if key.endswith(".crew") and value not in crews:
                     value = spellings.get(value.casefold(), value)
+                if key == "repairable" or (
+                    key == "needed" and values.get("essential") is False and value in (0, values.get("count", 1))
+                ):
+                    continue
                 table, _, last = key.rpartition(".")
                 (tables[name].setdefault(table, {}) if table else tables[name])[last] = value
         return tables
+
+    def settle_purchases(self, parts: Any) -> None:
+        """On the finished parts, since the scenario may supply a repair, or a scrap rate, that the sheet lacks."""
+        outcomes, bought = defaultdict[str | None, list[str]](list), False
+        for name, values in self.parts.items():
+            part = parts.get(name) if isinstance(parts, dict) else None
+            if isinstance(part, dict) and values.keys() & {"repairable", "scrap.share", "scrap.lead_time"}:
+                with about(f"parts.{name} ({self.origins[name]})"):
+                    outcomes[settle_purchase(part, values.get("repairable"))].append(name)
+                bought = bought or ("scrap" in part and "scrap.lead_time" in values)
+        for place, lead in self._lead_times:
+            reading = self.readings[place]
+            if (
+                bought
+                and not lead.header.unit
+                and not any(str(cell)[-1:].isalpha() or str(cell)[:1] == "{" for cell in lead.column.sample)
+            ):
+                how = how_to_say(lead.column, "lead time (days)", "lead time (h)")
+                raise InputError(f"parts_file {reading.file}: the column {lead.column} has no unit; {how}")
+            if not bought:
+                uses = (ColumnUse(use.column) if use.column == lead.column.name else use for use in reading.columns)
+                rows = (
+                    {key: cell for key, cell in row.items() if "lead_time" not in key} for row in reading.first_rows
+                )
+                self.readings[place] = replace(reading, columns=tuple(uses), first_rows=tuple(rows))
+            if unused := outcomes.pop("unused", None):
+                reason = 'nothing says that any is scrapped, as a column "scrap rate" or "repairable" would'
+                warn(reading.file, f"The lead time is not used for {_some(unused)}: {reason}.")
+            if consumed := outcomes.pop("consumable", None):
+                warn(reading.file, f"With a lead time and no repair time, {_some(consumed)} counts as a consumable.")
 
     def settle_doubts(self, parts: Any) -> None:
         """A column that is not understood may be passed over if the finished parts have its key from elsewhere."""

@@ -124,6 +124,11 @@ class _Reader:
     def _quantity(self, cell: Any, place: int) -> float:
         if self.field.measure == "rate":
             return self._life(cell)
+        if self.field.cells == "share":
+            in_percent = isinstance(cell, str) and cell.endswith("%")
+            return self._numbers.number(cell.removesuffix("%") if in_percent else cell) / (
+                100 if in_percent or self._percent else 1
+            )
         if self.field.measure == "time":
             unit = str(self.units.cells[place]) if self.units else self.header.unit or "h"
             return self._numbers.hours(cell, parse_unit(unit))

@@ -13,13 +13,13 @@ from tests.fleets import fixed, mean, shop
 
 
 def judged(case):
-    """Whether the search finds the exact optimum. A plan that is not that must still hold, and cost little more."""
+    """Whether the search finds the exact optimum. It must, unless that clears the target too narrowly to show."""
     result = compare.staff(case.scenario())
     (cost, share), (best, best_share) = case.outcome(result.refined.staffing), case.optimum()
     assert result.confirmed
     assert share >= (case.target or 0)
     too_near = case.target and best_share - case.target < 0.02 * (1 - case.target)
-    assert cost <= 1.05 * best or too_near, cost / best
+    assert cost == pytest.approx(best) or too_near, cost / best
     return cost == pytest.approx(best)
 
 
@@ -28,7 +28,7 @@ def judged(case):
 def test_it_finds_the_optimum_of_random_small_cases(kind, count):
     found = sum(judged(kind(seed)) for seed in range(count))
     print(f"{kind.__name__}: the exact optimum in {found} of {count}")
-    assert found >= 0.9 * count
+    assert found > count / 2
 
 
 def test_spares_replace_a_repairer_when_they_are_cheaper():

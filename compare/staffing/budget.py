@@ -114,16 +114,21 @@ class BudgetSearch(Search):
     def _loss(self, plan: Plan, held: Shelf | None = None) -> float:
         return float(self.planner.outlook(plan, held).losses(plan)[kind_of(self.problem.metric)])
 
+    def _to_beat(self, loss: float) -> float:
+        return (1 - _LEAST_GAIN) * loss - self.problem.least_gain
+
     def _seems_better(self, candidate: Candidate, best: Plan) -> bool:
-        return self._loss(*candidate) < (1 - _LEAST_GAIN) * self._loss(best)
+        return self._loss(*candidate) < self._to_beat(self._loss(best))
 
     def _proves_better(self, candidate: Candidate, best: Plan) -> bool:
         plan, trusted = candidate[0], self.planner.trusted
-        if trusted and self._loss(*candidate) * math.exp(-self.calibration.doubt(plan, best)) > self._loss(best):
+        at_best = self._loss(*candidate) * math.exp(-self.calibration.doubt(plan, best)) if trusted else -math.inf
+        if at_best >= self._to_beat(self._loss(best)) or not self._may_go_on():
             return False
-        self.trials.runner.settings.report("Searching", len(self.trials.runs))
         self.trials.effort = self.trials.coarse
         gain, run = self.trials.gap(plan, best, self.problem.metric), self.trials.runs[plan]
         if run is None or gain is None or not self._fits(run):
             return False
-        return gain.low > 0 or (gain.high >= 0 and trusted and self._seems_better(candidate, best))
+        return gain.low > self.problem.least_gain or (
+            gain.high >= 0 and trusted and self._seems_better(candidate, best)
+        )

@@ -80,7 +80,11 @@ class Outlook:
         prices = [
             (shelf.price or self._token) * np.arange(len(self._curves[p]), dtype=float) for p, shelf in self._stocked
         ]
-        return self._with(Spares(losses, prices, self._least).within(left)) if left >= 0 else None
+        return (
+            self._with(Spares(losses, prices, self._least, self._problem.least_gain).within(left))
+            if left >= 0
+            else None
+        )
 
     def losses_by_shelf(self, kind: int) -> dict[Shelf, Floats]:
         """Of the shelves to be chosen: the loss of this kind that each stock leaves."""

@@ -14,6 +14,9 @@ from meandyn.results.costs import discounted_hours, priced_components
 # Standard deviations above the mean need, for plans that are ever surer to hold.
 _RESERVES = (0, 0.7, 1.4, 2.2, 3.5, 5, 8, 13, 25, 60)
 
+# About five minutes of one unit's time in a year.
+_LEAST_UNITS_GAINED = 1e-5
+
 
 class Problem:
     def __init__(self, model: Model, keep: Collection[str] = ()) -> None:
@@ -36,6 +39,8 @@ class Problem:
         self.target = model.target
         if not self.target and not components & {"downtime", "degraded"} and model.prices.budget is None:
             self.target = default_target(model, self.promise)
+        self.least_gain = _LEAST_UNITS_GAINED / model.units
+        """In a share: a smaller one is not worth any money, however much is left."""
         self.metric = next(iter(self.target), lead_metric(model))
 
     def price(self, plan: Plan) -> float:

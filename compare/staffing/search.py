@@ -86,11 +86,7 @@ class Search:
         trials.effort, self._tried = effort, set()
         while self.best is not None:
             candidate = next(filter(self._is_promising, self._candidates(self.best)), None)
-            if candidate is None:
-                return
-            trials.runner.settings.report("Searching", len(trials.runs))
-            self.exhausted = trials.work > _CAP_ON_WORK * trials.fine.events
-            if self.exhausted:
+            if candidate is None or not self._may_go_on():
                 return
             plan, before = candidate[0], self.best
             self._try(plan, candidate[1])
@@ -99,6 +95,11 @@ class Search:
                 onward = zip(plan, before, self.problem.least, strict=True)
                 before, plan = plan, tuple(max(3 * new - 2 * old, least) for new, old, least in onward)
                 self._try(plan, None)
+
+    def _may_go_on(self) -> bool:
+        self.trials.runner.settings.report("Searching", len(self.trials.runs))
+        self.exhausted = self.trials.work > _CAP_ON_WORK * self.trials.fine.events
+        return not self.exhausted
 
     def _try(self, plan: Plan, held: Shelf | None) -> None:
         self._tried.add(plan)

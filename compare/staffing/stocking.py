@@ -15,10 +15,13 @@ _ENDINGS, _TRIMMED = 300, 8
 class Spares:
     """Every spare that could be added to some shelves, the best value first."""
 
-    def __init__(self, losses: Sequence[Floats], outlays: Sequence[Floats], floor: Stocks) -> None:
+    def __init__(
+        self, losses: Sequence[Floats], outlays: Sequence[Floats], floor: Stocks, least_gain: float = 0.0
+    ) -> None:
         """For each shelf: what is lost and what is paid at each stock, and the stock that it has already."""
         self._floor = floor
         gains = [np.maximum(-np.diff(loss[has:]), 0) for loss, has in zip(losses, floor, strict=True)]
+        gains = [np.where(gain >= least_gain, gain, 0.0) for gain in gains]
         prices = [np.maximum(np.diff(outlay[has:]), 1e-100) for outlay, has in zip(outlays, floor, strict=True)]
         # A spare that opens the way to a better one is worth as much as that one.
         values = [np.maximum.accumulate((gain / price)[::-1])[::-1] for gain, price in zip(gains, prices, strict=True)]

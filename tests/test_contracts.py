@@ -246,3 +246,67 @@ def test_the_simulation_tends_to_the_mean_dynamics_as_a_fleet_grows(seed):
 def test_a_key_that_cannot_work_is_named(changes, message):
     with pytest.raises(InputError, match=message):
         shop(5, 100, 10, 1).with_changes(changes)
+
+
+def test_rare_outages_are_pooled_over_the_replications():
+    scenario = shop(2, 5000, 10, 9, part={"count": 2, "needed": 1}, service={"within": 2})
+    result = compare.simulate(scenario, engine="fast", replications=3000, length="20 y", warmup=100)
+    # An outage ends with the first of two repairs.
+    found, exact = result.metrics.loc["restored_in_time"], -math.expm1(-2 * 2 / 10)
+    assert result.samples["restored_in_time"].mean() > 0.7
+    assert abs(found["mean"] - exact) < found["high"] - found["low"] < 0.1
+
+
+def test_a_fleet_that_never_comes_back_restores_nothing_in_time():
+    dead = shop(20, 1000, 60, 1, part={"count": 30}, service={"within": 24}, target={"restored_in_time": 0.2})
+    result = compare.validate(dead, engine="fast", replications=4, length=5000, warmup=20_000)
+    assert (mean(result.simulation, "operable"), result.verdict) == (0, "misses")
+
+
+def test_a_rare_shortfall_is_not_taken_for_none():
+    scenario = shop(1, 2e4, 10, 1, part={"count": 2, "needed": 1}, target={"operable": 1 - 3e-7})
+    assert truths.repair_queue(2, 2e4, 10, 1)[2] > 4e-7
+    verdicts = {
+        compare.validate(scenario, engine="fast", replications=20, length=2e6, seed=seed).verdict for seed in range(8)
+    }
+    assert "meets" not in verdicts
+
+
+def test_reserve_slots_that_wait_draw_no_blame():
+    fans = {"life": 300, "count": 12, "needed": 2, "repair": {"crew": "fans", "time": 3}}
+    scenario = shop(10, 100, 7, 1, target={"operable": 0.92}).with_changes(
+        {"crews.fans": {"size": 1}, "parts.fan": fans}
+    )
+    assert compare.validate(scenario, engine="fast").blame == "crews.shop.size"
+
+
+def test_a_fill_rate_is_not_met_by_starving_the_couriers():
+    part = {"price": 1, "replace": {"crew": "shop", "time": 8, "when_out_of_stock": "collect"}, "repair": {"time": 50}}
+    result = compare.staff(
+        shop(20, 100, 1, None, 0, part=part, crew={"wage": 9}, target={"fill_rate": 0.9}), precision=0.2
+    )
+    assert result.refined.staffing["crews.shop.size"] == 2
+    assert "of units operable" in result.summary
+
+
+def test_a_budget_counts_the_running_costs_of_the_real_life():
+    routes = {"failed": {"steps": {"time": 20, "cost": 500}}, "due": {"share": 0, "steps": {"time": 20, "cost": 10}}}
+    part = {
+        "life": {"dist": "weibull", "shape": 6, "mean": 200},
+        "planned": {"age": 80, "route": "due"},
+        "routes": routes,
+    }
+    scenario = Scenario(units=10, parts={"p": part | {"price": 2000, "replace": {}}}, costs={"budget": 40_000})
+    assert mean(solve(scenario, "formula"), "cost.repairs") > 40_000
+    result = compare.staff(scenario, precision=0.2)
+    assert result.confirmed and mean(result.refined, "cost") <= 40_000
+    assert mean(result.refined, "operable") > 0.999
+
+
+def test_ctrl_c_before_a_budget_has_any_plan():
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    with pytest.raises(compare.Interrupted) as caught:
+        compare.staff(barlow_and_proschan(costs={"budget": 2000}), progress=interrupt)
+    assert caught.value.partial.refined is None

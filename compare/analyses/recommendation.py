@@ -7,6 +7,7 @@ import pandas as pd
 
 from compare.analyses.simulation import Simulation
 from compare.judging.targets import Verdict, describe
+from compare.staffing.problem import SAY_NOTHING_OF_UNITS
 from meandyn.results.costs import outlay
 from meandyn.results.metrics import counted, figure
 from meandyn.results.result import Result, by_name
@@ -55,12 +56,12 @@ class Recommendation(Result):
 
     @property
     def summary(self) -> str:
-        budget = self.scenario.costs.budget
+        budget, scope = self.scenario.costs.budget, "With the numbers kept, no" if self.kept else "No"
         if self.status == "unreachable" and budget is not None:
-            return f"No plan that keeps the work going can be shown to fit the budget of {figure(budget)}."
+            return f"{scope} plan that keeps the work going can be shown to fit the budget of {figure(budget)}."
         if self.status == "unreachable":
             goal = f"meet the target of {describe(self.target)}" if self.target else "finish the upgrade"
-            sentence = f"{'With the numbers kept, no' if self.kept else 'No'} plan can be shown to {goal}."
+            sentence = f"{scope} plan can be shown to {goal}."
             resources = "Unlimited resources beside those kept" if self.kept else "Unlimited resources"
             return f"{sentence} {resources} give {self._delivery(self.ceiling)}." if self.ceiling else sentence
         if self.refined is None:
@@ -70,6 +71,8 @@ class Recommendation(Result):
             "unconfirmed": "UNCONFIRMED: fresh seeds did not bear out any plan. The last one tried",
             "interrupted": "UNCONFIRMED: the search was interrupted. Its best plan so far",
         }[self.status]
+        if self.cross_check and not self.cross_check["agrees"]:
+            opening = "UNCONFIRMED: the two engines disagree. The plan"
         cost = self.refined.metrics["mean"]["cost"]
         sentence = (
             f"{opening} has {_size(self.refined.staffing)}{f', costs {figure(cost)},' if cost else ''} "
@@ -88,7 +91,10 @@ class Recommendation(Result):
         return sentence
 
     def _delivery(self, run: Simulation) -> str:
-        return run.delivery(self.target or {self.metric: None})
+        shown: dict[str, float | None] = dict(self.target or {self.metric: None})
+        if set(shown) <= SAY_NOTHING_OF_UNITS:
+            shown["operable"] = None
+        return run.delivery(shown)
 
     def tables(self) -> dict[str, pd.DataFrame]:
         runs = {"analytic": self.analytic, "refined": self.refined, "ceiling": self.ceiling}

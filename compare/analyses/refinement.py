@@ -15,6 +15,7 @@ from compare.staffing.budget import BudgetSearch
 from compare.staffing.problem import Problem
 from compare.staffing.search import Search
 from meandyn.errors import InputError, UpgradeStalls
+from meandyn.model import names
 from meandyn.scenario.resolving import resolve
 from meandyn.scenario.schema import Scenario
 from meandyn.solution import metric_table
@@ -148,14 +149,16 @@ class Refinement:
 
     def _caveats(self) -> Iterator[str]:
         problem, run = self._problem, self.confirmation
+        if self._budget is not None and self._runner.settings.replications and not problem.cost_is_known:
+            yield (
+                "With a fixed number of replications, the margin for noise in the running "
+                "costs may leave much of the budget unspent."
+            )
         if self.status == "unreachable":
             return
         if run and not problem.model.upgraded:
-            full = [
-                crew.key
-                for crew in run.model.crews
-                if problem.needs[crew.number] > _NO_SLACK * run.plan[crew.number] > 0
-            ]
+            busy = {crew.key: run.estimate(names.metric(crew.stem, "utilisation")).mean for crew in run.model.crews}
+            full = [key for key, share in busy.items() if share > _NO_SLACK]
             if full:
                 yield (
                     f"The plan leaves no slack in {', '.join(full)}: work piles up there, at the "

@@ -20,7 +20,7 @@ from meandyn.scenario.resolving import resolve
 from meandyn.scenario.schema import Scenario, made_exponential, reshaped
 from meandyn.solution import answer_by
 from meandyn.values.quantities import parse_count, parse_share
-from sim.experiments.estimates import Estimate, paired
+from sim.experiments.estimates import Estimate
 from sim.experiments.experiment import run_together
 from sim.runs.options import Options, Settings, WorkersLost, settings_from
 from sim.workers.executors import Runner
@@ -191,7 +191,7 @@ class _Inquiry:
         runs = run_together([(resolve(variant), plan) for variant in variants], runner)
         for shape, variant, run in zip(SHAPES, variants, runs, strict=True):
             self._remark(f"{shape} {times}", run.notes())
-            change = paired(run.samples[self._metric], runs[0].samples[self._metric])
+            change = run.difference(runs[0], self._metric)
             row = dict(zip(_SHAPE_COLUMNS, (times, shape, *run.estimate(self._metric), *change), strict=True))
             yield row | self._refined(variant, f"{shape} {times}")
 

@@ -22,7 +22,7 @@ from meandyn.results.timeline import timeline_table
 from meandyn.scenario.resolving import resolve
 from meandyn.scenario.schema import Scenario, made_exponential
 from meandyn.solution import Method, answer_by, metric_table, state_table
-from sim.experiments.estimates import Estimate, paired
+from sim.experiments.estimates import Estimate
 from sim.experiments.experiment import Experiment
 from sim.runs.options import Options, settings_from
 
@@ -126,16 +126,16 @@ def validate(scenario: Scenario, *, analytic: bool = False, **options: Unpack[Op
         notes.append(default_target_note(model, target))
     verdict, errors = judge(run, target), _errors(methods, run, exponential)
     metric = min(target, key=lambda name: run.estimate(name).mean - target[name])
-    resources = resource_table(
-        run, answers.get("formula", ideal), essential_only=metric not in ("fully_working", "fill_rate")
-    )
+    resources = resource_table(run, answers.get("formula", ideal), metric)
     promised = answers["formula"].metrics(model, plan) if "formula" in answers else {}
     corrected_errors = _corrected_errors(exponential, answers)
     explanation = [gap_in_words(run, metric, promised, errors), corrected_in_words(metric, corrected_errors, errors)]
     blame, tried = None, pd.DataFrame(columns=remedies.COLUMNS)
     if verdict != "meets":
-        blame, reason = culprit(run, metric, target[metric], promised, resources)
-        tried = remedies.remedies(run, metric, resources["slots_waiting"]) if blame else tried
+        with remedies.trying(run) as what_if:
+            blame, reason = culprit(run, metric, target[metric], what_if.ceiling(metric), resources)
+            if blame:
+                tried = what_if.remedies(metric, resources["slots_waiting"])
         explanation += [reason, best_remedy(metric, tried)]
     if verdict == "undecided":
         explanation.append(doubt(run, target) or "A smaller precision, or more replications, may decide it.")
@@ -193,5 +193,5 @@ def _errors(methods: dict[str, pd.DataFrame], specified: Experiment, exponential
             rows.append((metric, "capacity", ode[metric] - formula[metric], np.nan, np.nan))
         if metric in ode:
             rows.append((metric, "quasi_regularity", *(end - ode[metric] for end in exponential.estimate(metric))))
-        rows.append((metric, "distribution", *paired(specified.samples[metric], exponential.samples[metric])))
+        rows.append((metric, "distribution", *specified.difference(exponential, metric)))
     return pd.DataFrame(rows, columns=["metric", "component", *Estimate._fields])

@@ -4,7 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 import pandas as pd
-from scipy.special import pdtrc
+from scipy.special import bdtr, pdtrc
 
 from meandyn.dynamics.answer import Answer
 from meandyn.dynamics.formulas import needs
@@ -16,10 +16,10 @@ from sim.experiments.experiment import Experiment
 _COLUMNS = ["number", "need", "load", "utilisation", "fill_rate", "slots_waiting"]
 
 
-def resource_table(experiment: Experiment, promised: Answer, essential_only: bool) -> pd.DataFrame:
+def resource_table(experiment: Experiment, promised: Answer, metric: str) -> pd.DataFrame:
     """Each resource's load by the formulas, its simulated use, and the slots kept waiting for it."""
     model, means = experiment.model, {name: found.mean for name, found in experiment.metrics().items()}
-    waiting = _Ledger(experiment, promised).charge([p for p in model.positions if p.essential or not essential_only])
+    waiting = _Ledger(experiment, promised).charge(metric)
     rows = {}
     for resource, number, need in zip(model.resources, experiment.plan, needs(model, promised), strict=True):
         busy, filled = names.metric(resource.stem, "utilisation"), names.metric(resource.stem, "fill_rate")
@@ -37,21 +37,30 @@ class _Ledger:
         self._ideal = promised.totals / promised.totals[experiment.model.books.hours]
         self._waiting = defaultdict[Resource, float](float)
 
-    def charge(self, positions: list[Position]) -> dict[Resource, float]:
+    def charge(self, metric: str) -> dict[Resource, float]:
         simulated, for_couriers = self._simulated, defaultdict[Crew, float](float)
-        for position in positions:
+        for position in self._model.positions:
+            weight = 1.0 if metric in ("fully_working", "fill_rate") else self._chance_to_stop_a_unit(position)
             if exchange := position.exchange:
                 short = simulated[exchange.shelf.short]
-                self._charge_shortage(position, exchange, short)
+                self._charge_shortage(position, exchange, weight * short)
                 if exchange.trip.crew:
                     down = simulated[exchange.failed] + simulated[exchange.empty] - self._ideal[exchange.failed]
-                    for_couriers[exchange.trip.crew] += max(down - short, 0.0)
+                    for_couriers[exchange.trip.crew] += weight * max(down - short, 0.0)
             else:
                 for resource, parts in self._queues(position):
-                    self._waiting[resource] += parts
+                    self._waiting[resource] += weight * parts
         for crew, slots in for_couriers.items():
             self._charge_couriers(crew, slots)
         return self._waiting
+
+    def _chance_to_stop_a_unit(self, position: Position) -> float:
+        """For one more of its slots that waits: under redundancy, only if the others are just too few."""
+        if position.needed == position.count:
+            return float(position.essential)
+        working = min(sum(self._simulated[version.working] for version in position.versions) / position.slots, 1.0)
+        below, others = position.needed - 1, position.count - 1
+        return float(bdtr(below, others, working) - (bdtr(below - 1, others, working) if below else 0.0))
 
     def _charge_couriers(self, crew: Crew, slots: float) -> None:
         """What second trips add to the couriers' queue is the doing of whichever stock ran out."""

@@ -4,8 +4,10 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from compare.judging.targets import with_interval
 from meandyn.model import names
-from meandyn.results.metrics import TRACE, figure, show, show_change
+from meandyn.results.metrics import TRACE, figure, show_change
+from sim.experiments.estimates import Estimate
 from sim.experiments.experiment import Experiment
 
 _CAUSES = {
@@ -14,8 +16,6 @@ _CAUSES = {
     "distribution": "the shape of the distributions",
 }
 _KINDS = {"crews": "the crew", "parts": "the stock of", "pools": "the pool"}
-# Of the time that units are down: less waiting than this is no reason for a miss.
-_SLIGHT_WAITING = 0.05
 # A fill rate below which second trips are worth a word.
 _POOR_FILL = 0.8
 
@@ -33,12 +33,19 @@ def gap_in_words(run: Experiment, metric: str, promised: Mapping[str, float], er
     clear = steps[(steps["mean"].abs() > TRACE) & ~((steps["low"] <= 0) & (steps["high"] >= 0))]
     if len(steps) == len(_CAUSES) and len(clear):
         ranked = clear["mean"].sort_values(key=abs, ascending=False)
-        causes = "; ".join(f"{show_change(metric, size)} from {_CAUSES[str(cause)]}" for cause, size in ranked.items())
+        causes = "; ".join(
+            f"{show_change(metric, size)} from {_cause(str(cause), size)}" for cause, size in ranked.items()
+        )
         return f"The gap to the promise in {metric}: {causes}."
     if found.low - TRACE <= promised[metric] <= found.high + TRACE:
         return f"In {metric}, the simulation cannot be told apart from the promise."
     gap = show_change(metric, found.mean - promised[metric])
     return f"The gap to the promise in {metric} is {gap}; this run does not show which cause brings it about."
+
+
+def _cause(component: str, size: float) -> str:
+    # A starved crew can help, as by leaving planned work undone.
+    return "work that the crews never get to" if component == "capacity" and size > 0 else _CAUSES[component]
 
 
 def corrected_in_words(metric: str, corrected_errors: Mapping[str, float], errors: pd.DataFrame) -> str | None:
@@ -64,24 +71,28 @@ def best_remedy(metric: str, remedies: pd.DataFrame) -> str | None:
 
 
 def culprit(
-    run: Experiment, metric: str, bound: float, promised: Mapping[str, float], resources: pd.DataFrame
+    run: Experiment, metric: str, bound: float, ceiling: Estimate | None, resources: pd.DataFrame
 ) -> tuple[str | None, str]:
-    """The staffing key most to blame for a shortfall in this metric, if any is, and why."""
+    """The staffing key most to blame for a shortfall, if any is, and why. Ample resources give the `ceiling`."""
     model = run.model
-    if metric == "on_time":
-        queued = [crew for crew in model.upgrade_crews if run.plan[crew.number] < model.slots]
-        if queued:
-            key = str(resources.loc[[crew.key for crew in queued], "utilisation"].idxmax())
-            return key, f"Of those that carry out the upgrade, {resource_name(key)} is the busiest, and sets its pace."
-    elif run.estimate(metric).low <= promised.get(metric, 1.0) < bound - TRACE and not model.upgraded:
+    if ceiling and ceiling.high < bound:
         return None, (
-            f"Even with no queues at all, the formulas fall short of the target, at {show(metric, promised[metric])}: "
-            "look at lives, repair times and shifts before people and spares."
+            "No crew or stock can mend this: with ample people and spares it gives "
+            f"{with_interval(metric, ceiling, bound)}. "
+            "Look at lives, repair times and shifts."
         )
-    down = model.units * (
-        1 - run.estimate("fully_working" if metric in ("fully_working", "fill_rate") else "operable").mean
-    )
-    if resources["slots_waiting"].sum() <= _SLIGHT_WAITING * down + TRACE:
+    if metric == "on_time" and model.upgrade_crews:
+        key = str(resources.loc[[crew.key for crew in model.upgrade_crews], "utilisation"].fillna(0).idxmax())
+        return key, f"Of those that carry out the upgrade, {resource_name(key)} is the busiest, and sets its pace."
+    if metric == "fill_rate":
+        counts = run.counts.mean
+        unfilled = pd.Series(
+            {e.shelf.key: counts[e.asked] - counts[e.filled] for p in model.positions if (e := p.exchange)}
+        )
+        if unfilled.sum() > 0:
+            key, share = str(unfilled.idxmax()), unfilled.max() / unfilled.sum()
+            return key, f"Of the removals that find no spare, {share:.0%} are at {resource_name(key)}."
+    if resources["slots_waiting"].sum() <= TRACE:
         return None, "No crew or stock is to blame: next to nothing waits for them."
     return str(resources.index[0]), _accusation(run, resources)
 

@@ -6,7 +6,6 @@ from typing import Any
 from meandyn import limits
 from meandyn.errors import UpgradeStalls
 from meandyn.model.resources import Plan
-from sim.experiments.estimates import paired
 from sim.experiments.experiment import Experiment
 from sim.experiments.warmup import FEWEST_REPLICATIONS, plan_window
 from sim.workers.executors import Runner
@@ -27,7 +26,7 @@ def neighbour(run: Experiment, plan: Plan, events: float) -> Experiment | None:
             # One person fewer can take far longer to show.
             own = plan_window(model, plan, run.runner, _PILOT_SHARE * max(events, count * window.events))
             window = own if own.warmup > window.warmup or model.upgraded else window
-        if not window.settled:
+        if run.window.settled and not window.settled:
             return None
         rival = Experiment(model, plan, run.runner, window, run.seed)
         rival.extend_to(min(count, max(int(count * run.window.events / window.events), FEWEST_REPLICATIONS)))
@@ -55,7 +54,7 @@ def cross_check(run: Experiment, metric: str) -> dict[str, Any] | None:
     with Runner(replace(runner.settings, engine="simpy")) as other:
         agents = Experiment(model, run.plan, other, window, run.seed)
         agents.extend_to(count, "Cross-checking on SimPy")
-    gap = paired(agents.samples[metric], compiled.samples[metric], confidence=0.999)
+    gap = agents.difference(compiled, metric, confidence=0.999)
     return {
         "metric": metric,
         "simpy": agents.estimate(metric).mean,

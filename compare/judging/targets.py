@@ -18,8 +18,6 @@ Target = Mapping[str, float]
 _ALLOWANCE = 1.25
 # Where swaps take no time the formulas promise 100%, which no stock can keep.
 _HIGHEST_DEFAULT = 0.9999
-# So many removals with no unit down are evidence in themselves.
-_ENOUGH_REMOVALS = 1000
 
 
 def default_target(model: Model, promised: Answer) -> dict[str, float]:
@@ -55,11 +53,13 @@ def doubt(experiment: Experiment, target: Target) -> str | None:
         return "No simulation can confirm 100%. Set a target below it."
     if not experiment.window.settled:
         return "The fleet had not settled, which flatters the plan; a longer warm-up may decide it."
-    # If none of n runs has a shortfall, at most 3 in n would have one, at 95%.
-    enough_runs = all(3 / experiment.replications <= 1 - bound for name, bound in target.items() if name != "on_time")
-    if not (experiment.runs_with_shortfall() or experiment.removals >= _ENOUGH_REMOVALS or enough_runs):
-        return "No unit was down in the few removals seen; more or longer replications may decide it."
+    if not is_telling(experiment, target):
+        return "Too few shortfalls were seen to trust the interval; more or longer replications may decide it."
     return None
+
+
+def is_telling(experiment: Experiment, target: Target) -> bool:
+    return _is_certain(experiment.model, target) or all(experiment.is_telling(*each) for each in target.items())
 
 
 def is_provable(model: Model, target: Target) -> bool:

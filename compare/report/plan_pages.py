@@ -147,13 +147,10 @@ def _margins(result: Recommendation) -> Table:
             cell("cost", row["cost"], signed=True),
         ]
     rows = [[resource_label(key), *row] for key, row in cells.items()]
-    return Table(
-        "One more, one fewer",
-        ["resource", "one more", "cost", "one fewer", "cost"],
-        rows,
-        f"The change in {result.metric} and in cost from the refined plan. "
-        "Any with no interval is by the corrected method.",
-    )
+    caption = f"The change in {result.metric} and in cost from the refined plan."
+    if "corrected" in set(result.margins.get("method", [])):
+        caption += " Those for spares are by the corrected method."
+    return Table("One more, one fewer", ["resource", "one more", "cost", "one fewer", "cost"], rows, caption)
 
 
 def _frontier(result: Recommendation) -> Table:

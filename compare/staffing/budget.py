@@ -17,6 +17,8 @@ from sim.experiments.experiment import Experiment
 _CUT = 0.9
 # A plan must lessen the loss by this share to count as better, so that what is free is not bought without end.
 _LEAST_GAIN = 1e-3
+# Of the budget: a margin for noise in the running costs that is small enough.
+_MARGIN = 2e-3
 _MOST_CORRECTIONS = 8
 _MOST_TRADERS = 4
 # So that a plan which costs exactly the budget is within it.
@@ -30,13 +32,14 @@ class BudgetSearch(Search):
     def run(self) -> None:
         problem, trials = self.problem, self.trials
         trials.runner.settings.report("Working out the efficient plans")
-        self._running = outlay(problem.promise.metrics(problem.model, problem.analytic)) - problem.price(
-            problem.analytic
-        )
-        self.best = self._affordable(problem.with_reserve(1.0))
+        trials.effort, start = trials.coarse, problem.with_reserve(1.0)
+        # The formulas' running costs are those of exponential lives, so simulation has the first word on them.
+        if first := trials.run_of(self._affordable(start) or problem.least):
+            self._running = self._running_costs(first)
+        self.best = self._affordable(start)
         if self.planner.trusted:
             self._climb(self._seems_better)
-        self._settle_on(self.best or problem.least)
+        self._settle_on(problem.least if self.best is None else self.best)
         self._climb(self._proves_better)
 
     def bears_out(self, confirmation: Experiment) -> bool:
@@ -73,17 +76,21 @@ class BudgetSearch(Search):
         for _ in range(_MOST_CORRECTIONS):
             if plan is None or (run := self.trials.run_of(plan)) is None:
                 return
+            self._running = self._running_costs(run)
             if self._fits(run):
                 self.best = plan
                 return
-            self._running = max(self._running, self._running_costs(run))
             plan = self._affordable(plan)
 
     def _fits(self, run: Experiment) -> bool:
         return self.problem.price(run.plan) + self._running_costs(run) <= self._budget
 
     def _running_costs(self, run: Experiment) -> float:
-        return student(outlay(run.samples), CONFIDENCE).high - self.problem.price(run.plan)
+        """Their margin is money that buys nothing, so the run goes on until that is small."""
+        while (found := student(outlay(run.samples), CONFIDENCE)).half_width > _MARGIN * self._budget:
+            if found.low > self._budget or not self.trials.look_closer(run):
+                break
+        return found.high - self.problem.price(run.plan)
 
     def _climb(self, is_better: Callable[[Candidate, Plan], bool]) -> None:
         tried = {self.best}
@@ -125,10 +132,11 @@ class BudgetSearch(Search):
         at_best = self._loss(*candidate) * math.exp(-self.calibration.doubt(plan, best)) if trusted else -math.inf
         if at_best >= self._to_beat(self._loss(best)) or not self._may_go_on():
             return False
-        self.trials.effort = self.trials.coarse
         gain, run = self.trials.gap(plan, best, self.problem.metric), self.trials.runs[plan]
-        if run is None or gain is None or not self._fits(run):
+        if run is None or gain is None or gain.high < 0:
             return False
-        return gain.low > self.problem.least_gain or (
-            gain.high >= 0 and trusted and self._seems_better(candidate, best)
-        )
+        better = gain.low > self.problem.least_gain or (trusted and self._seems_better(candidate, best))
+        if not (better and self._fits(run)):
+            return False
+        self._running = self._running_costs(run)
+        return True

@@ -12,7 +12,7 @@ from compare.staffing.planner import moved
 from compare.staffing.search import Search
 from compare.staffing.trials import CONFIRMATION_EFFORTS
 from meandyn.model.resources import Plan, Resource
-from sim.experiments.estimates import Estimate, paired
+from sim.experiments.estimates import Estimate
 from sim.experiments.experiment import MOST_REPLICATIONS, Experiment
 from sim.experiments.warmup import FIRST_REPLICATIONS
 
@@ -58,7 +58,7 @@ def margins(search: Search, confirmed: Experiment) -> pd.DataFrame:
             if resource not in simulated:
                 rows.append((resource.key, step, *_worked_out(search, confirmed, resource, step), "corrected"))
             elif rival := neighbour(confirmed, moved(plan, resource, step), events):
-                gain, cost = (paired(rival.samples[name], confirmed.samples[name]) for name in (problem.metric, "cost"))
+                gain, cost = (rival.difference(confirmed, name) for name in (problem.metric, "cost"))
                 rows.append((resource.key, step, *gain, cost.mean, "simulation"))
             else:
                 rows.append((resource.key, step, np.nan, np.nan, np.nan, np.nan, "simulation"))

@@ -17,6 +17,8 @@ _RESERVES = (0, 0.7, 1.4, 2.2, 3.5, 5, 8, 13, 25, 60)
 # About five minutes of one unit's time in a year.
 _LEAST_UNITS_GAINED = 1e-5
 
+SAY_NOTHING_OF_UNITS = {"fill_rate", "restored_in_time"}
+
 
 class Problem:
     def __init__(self, model: Model, keep: Collection[str] = ()) -> None:
@@ -28,7 +30,7 @@ class Problem:
         self.shelves = [shelf for shelf in model.shelves if shelf not in self.kept]
         self.teams = [r for r in (*model.crews, *model.pools) if r not in self.kept and model.least_plan[r.number]]
         """The crews and pools to be chosen. They serve many parts, where a shelf serves one."""
-        self.least = self._with_kept(model.least_plan)
+        self.least = self._with_kept(self._least_plan())
         self.hours = discounted_hours(model) if model.is_long_run else self.promise.totals[model.books.hours]
         self.prices = [r.price * r.duty * self.hours if isinstance(r, Crew) else r.price for r in model.resources]
         components = set(priced_components(model))
@@ -68,11 +70,7 @@ class Problem:
         bound = self.target.get("fully_working", 0.0)
         if all(p.essential and p.needed == p.count for p in self.model.positions):
             bound = max(bound, self.target.get("operable", 0.0))
-        # The needs are those of exponential lives, which only renewal at a fixed time or age makes wrong.
-        steady = self.model.is_long_run and not any(
-            p.overhaul or p.planned or p.original.check for p in self.model.positions
-        )
-        return max(self.least[team.number], bound**2 * self.needs[team.number] if steady else 0)
+        return max(self.least[team.number], bound**2 * self.needs[team.number] if self._needs_are_true() else 0)
 
     def ample(self) -> Plan:
         """As good as unlimited."""
@@ -94,6 +92,20 @@ class Problem:
     def ever_larger(self) -> Iterator[Plan]:
         yield from map(self.with_reserve, _RESERVES)
         yield self.ample()
+
+    def _least_plan(self) -> Plan:
+        """A starved fleet makes few demands and ends few outages, which must not pass for meeting a target on those."""
+        model, least = self.model, list(self.model.least_plan)
+        if model.target and set(model.target) <= SAY_NOTHING_OF_UNITS and self._needs_are_true():
+            for team in self.teams:
+                least[team.number] = self.analytic[team.number]
+        return tuple(least)
+
+    def _needs_are_true(self) -> bool:
+        """They are those of exponential lives, which only renewal at a fixed time or age makes wrong in the long run."""
+        return self.model.is_long_run and not any(
+            p.overhaul or p.planned or p.original.check for p in self.model.positions
+        )
 
     def _with_kept(self, plan: Plan) -> Plan:
         return tuple(self.kept.get(resource, size) for resource, size in zip(self.model.resources, plan, strict=True))

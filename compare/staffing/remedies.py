@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
@@ -14,7 +15,7 @@ from compare.staffing.planner import moved
 from compare.staffing.problem import Problem
 from meandyn.model.resources import Plan, Resource
 from meandyn.results.metrics import TRACE, counted
-from sim.experiments.estimates import Estimate, paired
+from sim.experiments.estimates import Estimate
 from sim.experiments.experiment import Experiment
 from sim.workers.executors import Runner
 
@@ -26,27 +27,38 @@ _BULK_OF_THE_GAIN = 0.8
 _WORK_SHARE = 1 / 300
 
 
-def remedies(run: Experiment, metric: str, waiting: "pd.Series[float]") -> pd.DataFrame:
-    """Those with a clear gain, the best value first. `waiting` has the slots that wait for each staffing key."""
-    problem, rows = Problem(run.model), []
-    plans = [*_with_more_people(problem, run.plan, waiting), *_with_more_spares(problem, run.plan, kind_of(metric))]
-    # They are many runs and no verdict rests on them, so the fast engine makes them, and their baseline.
-    with Runner(replace(run.runner.settings, engine="fast")) as runner:
-        baseline = Experiment(run.model, run.plan, runner, run.window, run.seed)
-        events = _WORK_SHARE * runner.settings.work_cap
-        count = min(max(events / (run.window.events + 500), 8), max(4 * run.replications, 200))
-        baseline.extend_to(runner.settings.replications or math.ceil(count))
+@contextmanager
+def trying(run: Experiment) -> Iterator["WhatIf"]:
+    """The trials are many and no verdict rests on them, so the fast engine makes them, and their baseline."""
+    with Runner(replace(run.runner.settings, engine="fast", may_switch=False)) as runner:
+        yield WhatIf(run, runner)
+
+
+class WhatIf:
+    def __init__(self, run: Experiment, runner: Runner) -> None:
+        self._problem, self._events = Problem(run.model), _WORK_SHARE * runner.settings.work_cap
+        self._baseline = Experiment(run.model, run.plan, runner, run.window, run.seed)
+        count = min(max(self._events / (run.window.events + 500), 8), max(4 * run.replications, 200))
+        self._baseline.extend_to(runner.settings.replications or math.ceil(count))
+
+    def ceiling(self, metric: str) -> Estimate | None:
+        """What ample resources give."""
+        ample = neighbour(self._baseline, tuple(map(max, self._problem.ample(), self._baseline.plan)), self._events)
+        return ample.estimate(metric) if ample else None
+
+    def remedies(self, metric: str, waiting: "pd.Series[float]") -> pd.DataFrame:
+        """Those with a clear gain, the best value first. `waiting` has the slots that wait for each staffing key."""
+        problem, baseline, now, rows = self._problem, self._baseline, self._baseline.plan, []
+        plans = [*_with_more_people(problem, now, waiting), *_with_more_spares(problem, now, kind_of(metric))]
         for done, plan in enumerate(plans):
-            runner.settings.report("Trying remedies", done, len(plans))
-            if rival := neighbour(baseline, plan, events):
-                gain = paired(rival.samples[metric], baseline.samples[metric])
-                added = [resource for resource in problem.free if plan[resource.number] != run.plan[resource.number]]
-                staffing = {resource.key: plan[resource.number] for resource in added}
-                if gain.low > TRACE:
-                    price = problem.price(plan) - problem.price(run.plan)
-                    rows.append((_in_words(added, sum(plan) - sum(run.plan)), *gain, price, staffing))
-    rows.sort(key=lambda row: (row[4] / row[1], -row[1]))
-    return pd.DataFrame(rows[:_MOST_SHOWN], columns=COLUMNS)
+            baseline.runner.settings.report("Trying remedies", done, len(plans))
+            rival = neighbour(baseline, plan, self._events)
+            if rival and (gain := rival.difference(baseline, metric)).low > TRACE:
+                added = [resource for resource in problem.free if plan[resource.number] != now[resource.number]]
+                staffing, price = {r.key: plan[r.number] for r in added}, problem.price(plan) - problem.price(now)
+                rows.append((_in_words(added, sum(plan) - sum(now)), *gain, price, staffing))
+        rows.sort(key=lambda row: (row[4] / row[1], -row[1]))
+        return pd.DataFrame(rows[:_MOST_SHOWN], columns=COLUMNS)
 
 
 def _with_more_people(problem: Problem, plan: Plan, waiting: "pd.Series[float]") -> Iterator[Plan]:

@@ -180,9 +180,8 @@ class Search:
 
     def best_simulated(self) -> Experiment | None:
         """Of the plans that have held in a run of their own, the best."""
-        if self.best is None or self.best in self.trials.runs:
-            return None if self.best is None else self.trials.runs[self.best]
-        return self.trials.runs[min(self.trials.passed, key=self.problem.rank)]
+        plans = [self.best] if self.best in self.trials.runs else sorted(self.trials.passed, key=self.problem.rank)
+        return self.trials.runs[plans[0]] if plans and plans[0] is not None else None
 
     def basis(self) -> Experiment | None:
         """The run on which the best plan rests: its own, or that of one close to it."""

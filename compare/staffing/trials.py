@@ -3,12 +3,12 @@
 import math
 from dataclasses import dataclass
 
-from compare.judging.targets import Verdict, judge
+from compare.judging.targets import Target, Verdict, is_telling, judge
 from compare.staffing.problem import Problem
 from meandyn.errors import UpgradeStalls
 from meandyn.model.resources import Plan
-from sim.experiments.estimates import Estimate, paired
-from sim.experiments.experiment import ENOUGH_SHORTFALLS, Experiment
+from sim.experiments.estimates import Estimate
+from sim.experiments.experiment import Experiment
 from sim.experiments.warmup import FIRST_REPLICATIONS, lengthened, plan_window
 from sim.runs.options import DEFAULT_PRECISION, Settings
 from sim.workers.batches import Window
@@ -18,7 +18,6 @@ from sim.workers.executors import Runner
 CONFIDENCE = 0.99
 # Replications for a first look.
 _GLANCE = 6
-_EVENTS_TO_TRUST_NO_SHORTFALL = 200_000
 # What setting up a replication and reading its metrics cost, in events; and the least that is worth that.
 _OVERHEAD, _LEAST_EVENTS = 500, 5000
 # A run is measured for this many warm-ups, where that leaves so many replications.
@@ -99,8 +98,10 @@ class Trials:
             if verdict == "misses":
                 self.refuted.add(plan)
                 return verdict
-            decided = _has_spread(run) and (verdict == "meets" or self._is_resolved(run, self.effort))
-            if decided or not run.window.settled or not self._look_closer(run):
+            decided = _has_spread(run, self.problem.target) and (
+                verdict == "meets" or self._is_resolved(run, self.effort)
+            )
+            if decided or not run.window.settled or not self.look_closer(run):
                 return verdict if self.runs[plan] else "misses"
         return "misses"
 
@@ -128,12 +129,12 @@ class Trials:
             and (rival := self.run_of(other))
             and (run.window.settled or not rival.window.settled)
         ):
-            gap, mean = paired(run.samples[metric], rival.samples[metric], CONFIDENCE), rival.estimate(metric).mean
+            gap, mean = run.difference(rival, metric, CONFIDENCE), rival.estimate(metric).mean
             shorter = min(run, rival, key=lambda each: each.replications)
             close = gap.half_width <= self.effort.resolution * (mean / 10 if metric == "cost" else 1 - mean)
             worse = gap.low > 0 if metric == "cost" else gap.high < 0
             clear = shorter.replications >= FIRST_REPLICATIONS and (close or not gap.low <= 0 <= gap.high)
-            if worse or clear or not self._look_closer(shorter):
+            if worse or clear or not self.look_closer(shorter):
                 return gap
         return None
 
@@ -148,9 +149,11 @@ class Trials:
 
     def _is_resolved(self, run: Experiment, effort: Effort) -> bool:
         widths = ((run.estimate(name).half_width, 1 - bound) for name, bound in self.problem.target.items())
-        return _has_spread(run) and all(width <= effort.resolution * allowed for width, allowed in widths)
+        return _has_spread(run, self.problem.target) and all(
+            width <= effort.resolution * allowed for width, allowed in widths
+        )
 
-    def _look_closer(self, run: Experiment) -> bool:
+    def look_closer(self, run: Experiment) -> bool:
         most = self.effort.replications(run)
         if self.runner.settings.replications or run.replications >= most:
             return False
@@ -165,7 +168,6 @@ class Trials:
         return True
 
 
-def _has_spread(run: Experiment) -> bool:
+def _has_spread(run: Experiment, target: Target) -> bool:
     """Whether it has seen enough for its intervals to mean something."""
-    seen = run.runs_with_shortfall() >= ENOUGH_SHORTFALLS or run.work > _EVENTS_TO_TRUST_NO_SHORTFALL
-    return run.replications >= FIRST_REPLICATIONS and (seen or run.model.never_down)
+    return run.replications >= FIRST_REPLICATIONS and is_telling(run, target)

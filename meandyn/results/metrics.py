@@ -64,8 +64,10 @@ def _service_metrics(model: Model, totals: Floats) -> dict[str, Any]:
     if service.units:
         metrics["enough_units"] = _share(totals[service.enough], hours)
     if service.within:
-        outages = totals[service.outages]
-        metrics["restored_in_time"] = np.where(outages == 0, 1.0, _share(totals[service.outages_in_time], outages))
+        # So much time down with no outage ended means that one has overrun, as in a fleet that never comes back.
+        overrun = metrics["units_down"] * hours > model.units * service.within
+        outages, in_time = totals[service.outages], totals[service.outages_in_time]
+        metrics["restored_in_time"] = np.where(outages == 0, np.where(overrun, 0.0, 1.0), _share(in_time, outages))
     if exchanges := [position.exchange for position in model.positions if position.exchange]:
         filled, asked, short = totals[np.array([(e.filled, e.asked, e.backorders) for e in exchanges])].sum(axis=0)
         metrics |= {"fill_rate": _share(filled, asked), "backorders": np.maximum(short / hours, 0)}

@@ -11,7 +11,7 @@ import numpy as np
 from meandyn.model.model import Model
 from meandyn.model.resources import Plan
 from meandyn.values.distributions import Exponential, Floats
-from sim.experiments.estimates import Estimate, RunningMean, estimate
+from sim.experiments.estimates import Estimate, RunningMean, estimate, paired
 from sim.experiments.warmup import (
     FEWEST_REPLICATIONS,
     FIRST_REPLICATIONS,
@@ -45,12 +45,14 @@ class Experiment:
         self, model: Model, plan: Plan, runner: Runner, window: Window, seed: int, timeline: bool = False
     ) -> None:
         self.model, self.plan, self.runner, self.seed, self._draws_timeline = model, plan, runner, seed, timeline
+        self.runs_to_precision = False
         self.restart(window)
 
     def restart(self, window: Window) -> None:
         self.window = window
         self.replications = self.removals = 0
         self.samples: dict[str, Floats] = {}
+        self._outages: list[float] = []
         self.counts, self.timeline = RunningMean(), RunningMean()
 
     @property
@@ -91,13 +93,32 @@ class Experiment:
     def _absorb(self, batch: Batch) -> None:
         self.replications += len(batch.counts)
         self.removals += batch.removals
+        self._outages += batch.outages
         for counts in batch.counts:
             self.counts.add(counts)
         for means in batch.timelines:
             self.timeline.add(means)
 
     def estimate(self, metric: str, confidence: float = 0.95) -> Estimate:
-        return estimate(metric, self.samples[metric], confidence)
+        return estimate(metric, self.values(metric), confidence)
+
+    def values(self, metric: str) -> Floats:
+        """One for each replication, such that their mean and spread are the metric's.
+
+        Replications see few outages or none, so a mean of their shares would flatter the plan. These pool the outages.
+        """
+        shares = self.samples[metric]
+        if metric != "restored_in_time":
+            return shares
+        weights = np.where(shares == 0, np.maximum(self._outages, 1), self._outages)
+        if not weights.any():
+            return shares
+        pooled = np.average(shares, weights=weights)
+        linearised: Floats = pooled + (shares - pooled) * weights / weights.mean()
+        return linearised
+
+    def difference(self, baseline: "Experiment", metric: str, confidence: float = 0.95) -> Estimate:
+        return paired(self.values(metric), baseline.values(metric), confidence)
 
     def metrics(self) -> dict[str, Estimate]:
         """A mean over only the runs that recovered would flatter the plan, so then there is none."""
@@ -122,7 +143,7 @@ class Experiment:
         if model.never_down and "fill_rate" not in model.target:
             return {"cost": _COST_PER_PRECISION * precision * self.estimate("cost").mean}
         for name, bound in (model.target or ({} if model.upgraded else {"fully_working": 1.0})).items():
-            if np.any(self.samples[name] < 1 - _ROUNDING):
+            if self.runs_with_shortfall(name):
                 allowed[name] = precision * max(1 - self.estimate(name).mean, _FAR_INSIDE * (1 - bound))
         if model.upgraded:
             allowed["upgrade_time"] = precision * self.estimate("upgrade_time").mean
@@ -130,8 +151,17 @@ class Experiment:
             allowed["on_time"] = _ON_TIME_PER_PRECISION * precision
         return allowed
 
-    def runs_with_shortfall(self) -> int:
-        return int(np.sum(self.samples["fully_working"] < 1 - _ROUNDING))
+    def runs_with_shortfall(self, metric: str = "fully_working") -> int:
+        return int(np.sum(self.samples[metric] < 1 - _ROUNDING))
+
+    def is_telling(self, metric: str, bound: float) -> bool:
+        """Whether shortfalls were seen often enough for the interval to hold, or so seldom that the bound is safe."""
+        seen = self.runs_with_shortfall(metric)
+        if metric == "on_time" or seen >= min(ENOUGH_SHORTFALLS, self.replications):
+            return True
+        chances = max(sum(self._outages) if metric == "restored_in_time" else self.removals, self.replications)
+        # If k of n chances bring one, fewer than 3 + 2k would on average, at 95%.
+        return 3 + 2 * seen <= (1 - bound) * chances
 
     def notes(self) -> Iterator[str]:
         settings, window, model = self.runner.settings, self.window, self.model
@@ -140,7 +170,7 @@ class Experiment:
                 f"The fleet had not settled after {window.warmup:,.0f} h, when the warm-up reached the cap on work. "
                 "The long run may be worse than shown: a large stock can hide a crew that is too small."
             )
-        if not settings.replications and self.excess(settings.precision) > 1:
+        if self.runs_to_precision and self.excess(settings.precision) > 1:
             yield (
                 f"The cap on simulated work ended the run short of the precision {settings.precision:g}; "
                 "the intervals show what it reached."
@@ -154,11 +184,13 @@ class Experiment:
                 "Nothing here takes any time, so no unit is ever down. It is a question of "
                 "cost, and precision is judged on that."
             )
-        elif (seen := self.runs_with_shortfall()) < min(ENOUGH_SHORTFALLS, self.replications):
-            yield (
-                f"A unit was down in {seen} of {self.replications} replications, so the "
-                "intervals of the unit shares are too narrow."
-            )
+        else:
+            for name in (name for name in model.target or ["fully_working"] if name != "on_time"):
+                if (seen := self.runs_with_shortfall(name)) < min(ENOUGH_SHORTFALLS, self.replications):
+                    yield (
+                        f"{name} fell short of 100% in {seen} of {self.replications} "
+                        "replications, so its interval is too narrow."
+                    )
         if "recovery_time" in self.samples and "recovery_time" not in self.metrics():
             yield "recovery_time is left out: in some runs the slots down never fell to a tenth of the initial backlog."
         if model.is_long_run:
@@ -203,6 +235,7 @@ def run_together(
         settings.before_the_cap_cuts()
     while wanted:
         for experiment, task in zip_longest(experiments, tasks):
+            experiment.runs_to_precision = not settings.replications
             experiment.extend_to(wanted, task)
         wanted = None if settings.replications else _next_stage(experiments)
     return experiments

@@ -52,6 +52,7 @@ class Batch:
     counts: Floats
     """Each total per hour; for a state, that is its mean count."""
     removals: int
+    outages: list[float]
     timelines: list[Floats]
     """Each state's mean count in each bin, if that was asked for."""
 
@@ -82,6 +83,7 @@ def run_batch(engine: Engine, run: Run, window: Window, replications: range, tim
         samples=measure(model, run.plan, measured.T, _milestones(model, done, window.warmup + hours)),
         counts=measured / hours[:, None],
         removals=round(measured[:, [position.removals for position in model.positions]].sum()),
+        outages=measured[:, model.service.outages].tolist(),
         timelines=[bin_means(model, totals, window.edges) for totals in charted],
     )
 

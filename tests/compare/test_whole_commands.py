@@ -8,7 +8,7 @@ import pytest
 import compare
 import meandyn
 from meandyn.errors import UpgradeStalls
-from tests.fleets import everyday_contract_scenario, everyday_scenario, fixed, mean, seeds, shop
+from tests.fleets import everyday_contract_scenario, everyday_scenario, fixed, seeds, shop
 
 INPUTS = Path(__file__).parents[1] / "inputs"
 EFFORT = {"engine": "fast", "jobs": 1, "precision": 0.25}
@@ -54,7 +54,12 @@ def check_reason(sentence, result):
     promised = result.ladder["formula"].get(metric)
     if sentence.startswith(f"The gap to the promise in {metric}: "):
         steps = result.errors[result.errors["metric"] == metric].set_index("component")
-        causes = {"too little": "capacity", "chance queues": "quasi_regularity", "the shape": "distribution"}
+        causes = {
+            "too little": "capacity",
+            "work that": "capacity",
+            "chance queues": "quasi_regularity",
+            "the shape": "distribution",
+        }
         for size, cause in re.findall(rf"{NUMBER} points from ({'|'.join(causes)})", sentence):
             step = steps.loc[causes[cause]]
             assert is_shown(size, step["mean"]) and float(size) != 0 and not step["low"] <= 0 <= step["high"]
@@ -63,8 +68,11 @@ def check_reason(sentence, result):
         assert not ends["low"][metric] <= promised <= ends["high"][metric]
     elif "cannot be told apart from the promise" in sentence:
         assert ends["low"][metric] - 1e-6 <= promised <= ends["high"][metric] + 1e-6
-    elif said := re.search(rf"the formulas fall short of the target, at {NUMBER}%", sentence):
-        assert is_shown(said[1], promised) and promised < result.target[metric] and result.blame is None
+    elif sentence.startswith("No crew or stock can mend this"):
+        mid, _, high = re.search(
+            rf"gives .*?{NUMBER}%[a-z ]*(?:\(95% interval {NUMBER} to {NUMBER})?", sentence
+        ).groups()
+        assert float(high or mid) <= 100 * result.target[metric] and result.blame is None
     elif said := re.match(rf"Most to blame is the \w+ (?:of )?(\w+), with {NUMBER}% of the waiting", sentence):
         assert result.blame == waiting.idxmax() and result.blame.split(".")[1] == said[1]
         assert is_shown(said[2], waiting.max() / waiting.sum())
@@ -75,7 +83,7 @@ def check_reason(sentence, result):
             said = re.search(rf"holds {NUMBER} where (\S+) are away", sentence)
             assert (float(said[1]), float(said[2])) == pytest.approx((row["number"], row["need"]), rel=0.005)
     elif sentence.startswith("No crew or stock is to blame"):
-        assert waiting.sum() <= 0.05 * result.scenario.units * (1 - ends["mean"]["fully_working"]) + 1e-6
+        assert waiting.sum() <= 1e-6
     else:
         check_advice(sentence, result, metric)
 
@@ -91,6 +99,8 @@ def check_advice(sentence, result, metric):
         best = result.remedies.loc[(result.remedies["cost"] / result.remedies["mean"]).idxmin()]
         assert said[1] == best["remedy"] and is_shown(said[2], best["mean"]) and best["low"] > 0
         assert is_shown(said[3] or "0", best["cost"], scale=1)
+    elif said := re.match(r"Of the removals that find no spare, \d+% are at the stock of (\w+)", sentence):
+        assert result.blame == f"parts.{said[1]}.spares" and result.resources["fill_rate"][result.blame] < 1
     elif "may decide it" in sentence or "can confirm 100%" in sentence:
         assert result.verdict == "undecided"
     else:
@@ -99,6 +109,8 @@ def check_advice(sentence, result, metric):
 
 def check_recommendation(result):
     metrics = list(result.target) or [result.metric]
+    if set(metrics) <= {"fill_rate", "restored_in_time"}:
+        metrics.append("operable")
     budget = result.scenario.costs.budget
     if result.status == "unreachable" and budget:
         assert f"fit the budget of {budget:,.0f}" in result.summary
@@ -224,11 +236,21 @@ def test_a_target_of_100_percent_is_not_blamed_on_precision():
     )
 
 
-def test_the_formulas_are_not_said_to_rule_out_what_the_simulation_beats():
-    part = {"overhaul": {"every": 90}, "repair": {"time": 5}}
-    result = compare.validate(shop(10, fixed(100), 5, 1, part=part, target={"operable": 0.95}), **EFFORT)
-    assert result.ladder["formula"]["operable"] < mean(result.simulation, "operable") < 0.95
-    assert not any("fall short" in sentence for sentence in result.explanation)
+def test_more_people_are_not_ruled_out_where_the_simulation_beats_the_formulas():
+    routes = {
+        "failed": {"steps": {"crew": "shop", "time": 40}},
+        "due": {"share": 0, "steps": {"crew": "shop", "time": 2}},
+    }
+    part = {
+        "life": {"dist": "weibull", "shape": 6, "mean": 200},
+        "planned": {"age": 80, "route": "due"},
+        "routes": routes,
+    }
+    scenario = meandyn.Scenario(units=50, crews={"shop": {"size": 1}}, parts={"p": part}, target={"operable": 0.95})
+    result = compare.validate(scenario, **EFFORT)
+    assert result.ladder["formula"]["operable"] < 0.95
+    assert (result.verdict, result.blame) == ("misses", "crews.shop.size")
+    assert compare.staff(scenario, **EFFORT).confirmed
 
 
 @pytest.mark.parametrize(("life", "warned"), [(100, False), (fixed(100), True)])

@@ -91,7 +91,7 @@ class Recommendation(Result):
         return sentence
 
     def _delivery(self, run: Simulation) -> str:
-        shown: dict[str, float | None] = dict(self.target or {self.metric: None})
+        shown: dict[str, float | None] = {**self.target} if self.target else {self.metric: None}
         if set(shown) <= SAY_NOTHING_OF_UNITS:
             shown["operable"] = None
         return run.delivery(shown)

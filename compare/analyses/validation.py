@@ -177,11 +177,10 @@ def _corrected_errors(exponential: Experiment, answers: dict[Method, Answer]) ->
     model, plan = exponential.model, exponential.plan
     if "corrected" in answers and "ode" in answers:
         with suppress(MethodUnavailable):
-            corrected, ode = (
-                answer_by(model, plan, "corrected").metrics(model, plan),
-                answers["ode"].metrics(model, plan),
-            )
-            return {name: corrected[name] - ode[name] for name in ode if not np.isnan(corrected[name] - ode[name])}
+            corrected = answer_by(model, plan, "corrected").metrics(model, plan)
+            ode = answers["ode"].metrics(model, plan)
+            errors = {name: corrected[name] - ode[name] for name in ode if name in corrected}
+            return {name: error for name, error in errors.items() if not np.isnan(error)}
     return {}
 
 

@@ -102,7 +102,7 @@ class Problem:
         return tuple(least)
 
     def _needs_are_true(self) -> bool:
-        """They are those of exponential lives, which only renewal at a fixed time or age makes wrong in the long run."""
+        """They are those of exponential lives. In the long run only renewal at a set time or age makes them wrong."""
         return self.model.is_long_run and not any(
             p.overhaul or p.planned or p.original.check for p in self.model.positions
         )

@@ -179,24 +179,28 @@ class Experiment:
             yield "Some runs ended before a burst did, so readiness and mission_success are those of the longer runs."
         if self.replications == 1:
             yield "One replication gives no interval."
-        if model.never_down:
-            yield (
-                "Nothing here takes any time, so no unit is ever down. It is a question of "
-                "cost, and precision is judged on that."
-            )
-        else:
-            for name in (name for name in model.target or ["fully_working"] if name != "on_time"):
-                if (seen := self.runs_with_shortfall(name)) < min(ENOUGH_SHORTFALLS, self.replications):
-                    yield (
-                        f"{name} fell short of 100% in {seen} of {self.replications} "
-                        "replications, so its interval is too narrow."
-                    )
+        yield from self._rare_shortfall_notes()
         if "recovery_time" in self.samples and "recovery_time" not in self.metrics():
             yield "recovery_time is left out: in some runs the slots down never fell to a tenth of the initial backlog."
         if model.is_long_run:
             yield from self._long_run_notes()
         elif settings.length or settings.warmup:
             yield "length and warmup have no effect: with a horizon or an upgrade, each run is measured whole."
+
+    def _rare_shortfall_notes(self) -> Iterator[str]:
+        if self.model.never_down:
+            yield (
+                "Nothing here takes any time, so no unit is ever down. It is a question of "
+                "cost, and precision is judged on that."
+            )
+            return
+        shares = [name for name in self.model.target or ["fully_working"] if name != "on_time"]
+        for name in shares:
+            if (seen := self.runs_with_shortfall(name)) < min(ENOUGH_SHORTFALLS, self.replications):
+                yield (
+                    f"{name} fell short of 100% in {seen} of {self.replications} "
+                    "replications, so its interval is too narrow."
+                )
 
     def _long_run_notes(self) -> Iterator[str]:
         if joint := joint_period(self.model):

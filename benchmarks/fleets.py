@@ -5,9 +5,11 @@ import random
 from collections import defaultdict
 from typing import Any
 
+from scipy.special import gammainc
+
 from meandyn import Scenario
 
-KINDS = ("plain", "shifts", "features")
+KINDS = ("plain", "shifts", "features", "contracts")
 
 Table = dict[str, Any]
 
@@ -30,25 +32,30 @@ _WEEKEND_HOURS = 30.0
 
 
 def ordinary_fleet(seed: int, kind: str = "plain") -> Scenario:
-    """With `features` it has pools, checks, detection, bursts, overhauls, wear-out and pre-emption, but no shifts."""
+    """With `features` it has pools, checks, detection, bursts, overhauls, wear-out and pre-emption, but no shifts.
+
+    With `contracts` it has redundancy, planned replacement, scrap and a service level, and shifts one time in four.
+    """
     return _Planner(random.Random(f"{kind} {seed}"), kind).scenario()
 
 
 class _Planner:
     def __init__(self, rng: random.Random, kind: str) -> None:
         self.rng, self.features = rng, kind == "features"
+        self.contracts = kind == "contracts"
         self.units = round(self.between(5, 2000))
         self.types = rng.choice([1, 1, 2, 2, 3, 4, 5, 7, 10])
         self.reserve = rng.choice(_RESERVES)
         self.shops = [f"shop{number}" for number in range(rng.randint(1, min(self.types, 3)))]
         self.shifts: dict[str, tuple[Table | None, float]] = defaultdict(lambda: (None, 1.0))
-        if kind == "shifts":
+        if kind == "shifts" or (self.contracts and rng.random() < 0.25):
             self.shifts |= dict.fromkeys([*self.shops, "centre"], rng.choices(_SHOP_SHIFTS, (3, 1))[0])
             self.shifts["couriers"] = rng.choice(_COURIER_SHIFTS)
         self.rules = rng.choice([["collect"], ["collect"], ["wait"], ["collect", "wait"]])
         self.exchanged = rng.choice([0.0, 0.6, 1.0, 1.0])
         self.busy: dict[str, float] = defaultdict(float)
         self.pools: Table = {}
+        self.units_down = 0.0
 
     def between(self, low: float, high: float) -> float:
         return low * math.pow(high / low, self.rng.random())
@@ -66,6 +73,9 @@ class _Planner:
         document = {"units": self.units, "crews": crews, "parts": parts, "pools": self.pools}
         if self.features and self.rng.random() < 0.3:
             document["load"] = {"every": self.rng.choice([24, 168]), "lasts": self.rng.uniform(1, 6)}
+        if self.contracts:
+            # Queues and empty shelves add about a quarter to the units down.
+            document["service"] = {"units": max(self.units - self.enough(1.25 * self.units_down) + 1, 1)}
         return Scenario(**document)
 
     def time(self, mean: float) -> Table:
@@ -114,6 +124,10 @@ class _Planner:
         life = max((trip if exchanged else hours) * count / lost, 200)
         flow = self.units * count / life
         part: Table = {"life": life, "count": count, "essential": number == 0 or rng.random() < 0.6}
+        if self.contracts:
+            part |= self.redundancy(part, lost)
+            part |= self.planned(life) if rng.random() < 0.6 else {}
+            part |= self.scrap(hours) if rng.random() < 0.3 else {}
         part |= self.repairs(hours, flow)
         if rng.random() < 0.2:
             part["priority"] = rng.randint(1, 3)
@@ -124,6 +138,26 @@ class _Planner:
             replace = self.step("couriers", trip, flow) | {"when_out_of_stock": rng.choice(self.rules)}
             part |= {"replace": replace, "spares": self.enough(1.1 * away)}
         return part | self.extras(life) if self.features else part
+
+    def redundancy(self, part: Table, lost: float) -> Table:
+        count = part["count"]
+        if part["essential"] and count > 1 and self.rng.random() < 0.6:
+            needed = self.rng.choice([count - 1, count - 1, 1])
+            self.units_down += self.units * math.comb(count, needed - 1) * (lost / count) ** (count - needed + 1)
+            return {"needed": needed}
+        if part["essential"]:
+            self.units_down += self.units * lost
+        return {}
+
+    def planned(self, in_service: float) -> Table:
+        """A life that wears out and an age to replace it at, which together keep a part this long in service."""
+        shape, age = self.rng.uniform(1.5, 4), self.rng.uniform(0.4, 1)
+        scale = in_service / (math.gamma(1 + 1 / shape) * float(gammainc(1 / shape, age**shape)))
+        return {"life": {"dist": "weibull", "shape": shape, "scale": scale}, "planned": {"age": age * scale}}
+
+    def scrap(self, hours: float) -> Table:
+        """Buying takes about as long as a repair, so the stock is sized alike."""
+        return {"scrap": {"share": self.rng.choice([0.1, 0.3, 1]), "lead_time": self.time(hours * self.between(1, 1.5))}}
 
     def extras(self, life: float) -> Table:
         rng, every = self.rng, self.between(8, 100)

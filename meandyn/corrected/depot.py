@@ -117,12 +117,16 @@ class Depot:
             return
         busy, more_urgent = np.zeros(week.BINS), np.zeros(week.BINS)
         for level in queue.levels:
-            busy = busy + sum(loop.throughput * self.owners[visit].busy(visit) for loop, visit in level.visits)
-            work = crew.duty * sum(loop.throughput * visit.jobs * visit.hours for loop, visit in level.visits)
+            # A backlog of planned jobs keeps no slot down.
+            visits = [(loop, visit) for loop, visit in level.visits if loop is not self.owners[visit].due]
+            if not visits:
+                continue
+            busy = busy + sum(loop.throughput * self.owners[visit].busy(visit) for loop, visit in visits)
+            work = crew.duty * sum(loop.throughput * visit.jobs * visit.hours for loop, visit in visits)
             backlog = week.backlog(busy, queue.size, crew.shift)
             # What takes more than a week to catch up on is the queue's to count.
             behind = np.clip((backlog - more_urgent) / work, 0, crew.shift.period)
-            for _, visit in level.visits:
+            for _, visit in visits:
                 self.owners[visit].behind[crew] = behind
             more_urgent = backlog
 
@@ -143,5 +147,6 @@ class Depot:
             abs(self._running_damper.gap) / self._running,
         ]
         details += [abs(damper.gap) for damper in self._trip_dampers]
+        details += [abs(damper.gap) for c in self.circuits for damper in (c.late_damper, c.shelf_damper)]
         details += [abs(loop.damper.gap) for loop, counts in zip(self._loops, alive, strict=True) if counts]
         return float(max(np.max(shortfalls) / _SHORTFALL_TOLERANCE, np.max(details) / _DETAIL_TOLERANCE))

@@ -52,15 +52,31 @@ class Visit:
     """Of a job that goes ahead of all others of its priority."""
     paused: float = 0.0
     """Hours for which a job is displaced by more urgent ones."""
+    bunching: float = 0.0
+    """How far the variance of the number here exceeds that of independent parts, over the square of its mean."""
 
     def clear(self) -> None:
-        self.counts = None
+        self.counts, self.bunching = None, 0.0
         self.wait = self.wait_variance = self.wait_in_front = self.paused = 0.0
 
     @property
     def stay(self) -> float:
         """Hours in hand for each removal. A pool's item is away for longer, but the part does not go with it."""
         return self.jobs * self.hours if isinstance(self.resource, Crew) else 0.0
+
+
+@dataclass(frozen=True)
+class Holding:
+    """What it does to a loop that planned swaps wait for a spare. Each is a factor, in a column by stock."""
+
+    stocked: Floats
+    """On removals while there are spares."""
+    empty: Floats
+    """On removals while there are none, all unplanned."""
+    backlog: Floats
+    """On the removals that take the last spare, for the swaps that then take each one as it comes back."""
+    overdue: Floats
+    """On unplanned removals with an empty shelf, against those with a stocked one."""
 
 
 @dataclass(eq=False)
@@ -87,6 +103,7 @@ class Loop:
     """How far second trips crowd out first ones, and so slow the removals while the shelf is empty; from 0 to 1."""
     second_trips: Floats | float = 0.0
     """For each removal: one number, or a column with one for each stock."""
+    holding: Holding | None = None
 
     @property
     def least_cycle(self) -> float:
@@ -132,6 +149,10 @@ class Loop:
         is_cut = self.length <= self.slots + self.stock
         self.grows = is_cut and bool(chances[-self.length // 10 :].sum() > _NEGLIGIBLE)
 
+    def as_rows(self) -> tuple[Floats, Floats, Floats]:
+        """Its stock, weights and return rates, in the form that several stocks have."""
+        return np.array([[self.stock]]), self.logs[np.newaxis], self.returns[np.newaxis]
+
     def returns_with(self, stocks: Floats, length: int) -> Floats:
         """The rate at which parts would come back, for each of a column of stocks and each number away.
 
@@ -155,6 +176,10 @@ class Loop:
     def removal_rates(self, stocks: Floats, length: int) -> Floats:
         excess = np.arange(length) - stocks
         working = np.maximum(self.slots - np.maximum(excess, 0), 0)
+        if held := self.holding:
+            working = working * np.select(
+                [excess >= 0, excess == -1], [held.empty, held.stocked * held.backlog], held.stocked
+            )
         return np.asarray(working * (self.pace(excess >= 0) / self.outside))
 
     def pace(self, is_empty: NDArray[np.bool_] | bool) -> Floats | float:
@@ -211,5 +236,5 @@ class Loop:
         """A slot that waits for a courier cannot fail. `outside` allows for their mean number; this, for the rest."""
         if not visit.in_slot:
             return 0.0
-        usual = min(self.throughput * (visit.stay + visit.wait), 0.9 * self.slots)
+        usual = min(self.throughput * (visit.stay + visit.jobs * visit.wait), 0.9 * self.slots)
         return weights.running_product(weights.log((self.slots - np.arange(length)) / (self.slots - usual)))

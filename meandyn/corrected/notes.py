@@ -4,9 +4,12 @@ from collections.abc import Iterable, Iterator
 
 from meandyn.corrected.circuits import Circuit
 from meandyn.corrected.depot import Depot
+from meandyn.corrected.loops import Visit
 from meandyn.corrected.queues import Queue
 from meandyn.model.model import Model
+from meandyn.model.positions import PLANNED_RANK
 from meandyn.model.resources import Pool
+from meandyn.values.distributions import Floats
 
 # Errors past about 15% of the shortfall were seen from these loads on, with this share of removals finding no spare.
 _BUSY, _BUSY_COURIERS, _SATURATED = 0.8, 0.65, 0.93
@@ -15,13 +18,25 @@ _OFTEN_EMPTY = 0.1
 _ERRATIC = 2.0
 # A life's shape matters if its variation is this far from an exponential's, and a part is away this share of it.
 _SHAPED, _LONG_AWAY = 0.25, 0.1
+# Planned work is held up if its waits add this share to the failures.
+_HELD_UP = 0.25
+# The order of a queue matters if a job waits for this share of its own time.
+_LONG_WAIT = 0.25
+# Stock-outs or failures below this share hardly matter, and too few units for less of the time are a far tail.
+_RARE = 0.01
 _NAMES_SHOWN = 3
 _CHECK = "Check this plan by simulation."
 
 
-def notes_on(model: Model, depot: Depot) -> tuple[str, ...]:
+def notes_on(model: Model, depot: Depot, totals: Floats) -> tuple[str, ...]:
     crowded = [note for queue in depot.queues for note in _crowded(queue, depot)]
-    return (*crowded, *_strained(depot.circuits), *_averaged(model, depot.circuits))
+    return (
+        *crowded,
+        *_strained(depot.circuits),
+        *_contracted(depot.circuits),
+        *_served(model, depot, totals),
+        *_averaged(model, depot.circuits),
+    )
 
 
 def _crowded(queue: Queue, depot: Depot) -> Iterator[str]:
@@ -32,13 +47,13 @@ def _crowded(queue: Queue, depot: Depot) -> Iterator[str]:
                 f"roughly known. In a small fleet the shortfall may be off by half. {_CHECK}"
             )
         return
-    pairs = [pair for level in queue.levels for pair in level.visits]
+    pairs = [(loop, v) for level in queue.levels for loop, v in level.visits if loop is not depot.owners[v].due]
     load = min(queue.load, 1.0)
     scant = [visit for _, visit in pairs if _runs_out(depot.owners[visit])]
     twice = any(depot.owners[visit].collects and visit is depot.owners[visit].courier for visit in scant)
     last_in_line = [visit for visit in scant if visit.rank > pairs[0][1].rank]
     busy = f"The crew {queue.resource.name} is {load:.0%} busy"
-    if twice and load > (_BUSY_COURIERS if len(queue.levels) > 1 else _BUSY):
+    if twice and load > (_BUSY_COURIERS if len({visit.rank for _, visit in pairs}) > 1 else _BUSY):
         yield f"{busy}, partly with second trips, which come in spells. The shortfall may be off by a third. {_CHECK}"
     elif last_in_line and load > _BUSY:
         names = _named(depot.owners[visit] for visit in last_in_line)
@@ -64,6 +79,46 @@ def _strained(circuits: list[Circuit]) -> Iterator[str]:
         yield f"Failures of {names} are taken to come at random; the shape of the life is left out. {_CHECK}"
 
 
+def _contracted(circuits: list[Circuit]) -> Iterator[str]:
+    if names := _named(filter(_is_held_up, circuits)):
+        yield (
+            f"Planned work on {names} waits so long for people or spares that many more parts fail first. "
+            f"The shortfall may be off by a quarter. {_CHECK}"
+        )
+    swapped = [c for c in circuits if c.overdue and c.position.exchange and c.repair.stock]
+    if names := _named(c for c in swapped if c.unfilled > _RARE):
+        yield (
+            f"Planned swaps of {names} compete with failures for spares. Stock-outs may be off by two thirds, "
+            f"and backorders by a factor of two or more. {_CHECK}"
+        )
+    if names := _named(c for c in circuits if c.due and any(_is_in_the_way(visit) for visit in c.due.visits)):
+        yield (
+            f"With a crew that interrupts its jobs, failures of {names} are taken to queue behind planned work. "
+            f"The shortfall may be too high by a quarter. {_CHECK}"
+        )
+    redundant = [c for c in circuits if c.position.needed < c.position.count]
+    if names := _named(c for c in redundant if c.work.rhythm.lags or (c.position.exchange and c.unfilled > _RARE)):
+        yield (
+            f"A unit stops only when several of its {names} are down at once, which depends on rare long waits. "
+            f"The units that this stops may be off by half. {_CHECK}"
+        )
+
+
+def _served(model: Model, depot: Depot, totals: Floats) -> Iterator[str]:
+    service = model.service
+    if service.units and model.units > 1:
+        shared = any(len({depot.owners[v] for level in q.levels for _, v in level.visits}) > 1 for q in depot.queues)
+        couriers = any(circuit.courier for circuit in depot.circuits)
+        shifts = any(crew.shift for crew in model.crews)
+        if shifts or ((shared or couriers) and 1 - totals[service.enough] < _RARE):
+            yield (
+                "Shifts and shared crews put many units down together. The time with too few units may be off by a "
+                f"quarter, and many times over where it is rare. {_CHECK}"
+            )
+    if service.within:
+        yield "restored_in_time is left out: this method does not tell how long outages last. Simulate to get it."
+
+
 def _averaged(model: Model, circuits: list[Circuit]) -> Iterator[str]:
     if names := _named(circuit for circuit in circuits if circuit.position.overhaul):
         yield (
@@ -80,12 +135,25 @@ def _runs_out(circuit: Circuit) -> bool:
     return circuit.position.exchange is not None and circuit.unfilled > _OFTEN_EMPTY
 
 
+def _is_held_up(circuit: Circuit) -> bool:
+    if not (overdue := circuit.overdue) or (circuit.position.exchange and not circuit.repair.stock):
+        return False
+    on_time = overdue.wear.fates(0.0, overdue.speed)
+    more_fail = overdue.fates.unplanned_rate.item() > (1 + _HELD_UP) * on_time.unplanned_rate.item()
+    return more_fail and circuit.unplanned > _RARE
+
+
+def _is_in_the_way(visit: Visit) -> bool:
+    """Whether planned jobs rank with failures here, in a queue that is long enough to matter."""
+    return visit.rank < PLANNED_RANK and visit.wait > _LONG_WAIT * visit.hours
+
+
 def _is_queued(circuit: Circuit) -> bool:
     return any(visit.wait for loop in circuit.loops for visit in loop.visits)
 
 
 def _is_shaped(circuit: Circuit) -> bool:
-    return abs(circuit.position.original.life.variation - 1) > _SHAPED
+    return circuit.overdue is not None or abs(circuit.position.original.life.variation - 1) > _SHAPED
 
 
 def _named(circuits: Iterable[Circuit]) -> str:

@@ -89,7 +89,9 @@ class _Demand:
         if visit.counts is not None and sum(other.resource is visit.resource for other in self.loop.visits) > 1:
             # The loop's trips and repairs each answer the other's last wait here, so both go only half way.
             counts = np.logaddexp(counts, self._scaled(weights.extended(visit.counts, length))) - math.log(2)
-        present = float(weights.chances(counts[:held] + self.response) @ np.arange(held))
+        chances, numbers = weights.chances(counts[:held] + self.response), np.arange(held)
+        present, pairs = float(chances @ numbers), float(chances @ (numbers * (numbers - 1)))
+        visit.bunching = max(pairs / max(present**2, weights.TINY) - 1 + 1 / self.loop.slots, 0.0)
         visit.counts, self.loop.throughput = counts, _throughput(counts, self.response)
         visit.wait = max(present / self.loop.throughput - visit.stay, 0.0) / visit.jobs
         visit.wait_variance = visit.wait * max(square / mean - visit.wait, 0.0)

@@ -53,6 +53,8 @@ def shortage(
 
     waiting = excess - overlap * returns
     unfilled, filled = mean(unfilled_weight, excess) * loop.pace(True), mean(filled_weight, excess) * loop.pace(False)
+    if loop.holding:
+        unfilled = unfilled * loop.holding.overdue
     return Shortage(
         slots=mean(short, waiting),
         units=mean(hit, waiting),

@@ -1,8 +1,9 @@
 """The corrected mean dynamics of a model under a plan, and what other stocks would make of it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from meandyn.corrected.curves import Curves, curves_of
 from meandyn.corrected.depot import Depot
 from meandyn.corrected.notes import notes_on
 from meandyn.corrected.totals import totals_of
@@ -21,9 +22,11 @@ class Settled:
     model: Model
     plan: Plan
     depot: Depot
+    _known: dict[tuple[Position, int], Curves] = field(default_factory=dict, init=False, repr=False)
 
     def answer(self) -> Answer:
-        return Answer(totals_of(self.model, self.plan, self.depot), notes=notes_on(self.model, self.depot))
+        totals = totals_of(self.model, self.plan, self.depot)
+        return Answer(totals, notes=notes_on(self.model, self.depot, totals))
 
     def shares_down(self, position: Position, most: int) -> Floats:
         """For each stock from 0 to `most` on the position's shelf, the share of units with one of its slots down.
@@ -31,15 +34,20 @@ class Settled:
         The other parts stay as they are, and so do the crews' waits, but for what the part's own jobs add to them in
         repair. A position that is repaired in place has no shelf, and the same share throughout.
         """
-        return self.depot.circuits[position.number].curves(most).down
+        return self._curves(position, most).down
 
     def shares_inoperable(self, position: Position, most: int) -> Floats:
         """Likewise the share of units that it makes inoperable. `operable` is the product of one less each."""
-        return self.depot.circuits[position.number].curves(most).inoperable
+        return self._curves(position, most).inoperable
 
     def stockouts(self, position: Position, most: int) -> Floats:
         """Likewise the removals an hour that find no spare, planned ones apart."""
-        return self.depot.circuits[position.number].curves(most).stockouts
+        return self._curves(position, most).stockouts
+
+    def _curves(self, position: Position, most: int) -> Curves:
+        if (position, most) not in self._known:
+            self._known[position, most] = curves_of(self.depot.circuits[position.number], most)
+        return self._known[position, most]
 
 
 def solve_corrected(model: Model, plan: Plan) -> Answer:

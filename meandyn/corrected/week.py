@@ -41,12 +41,14 @@ class Rhythm:
     """The hours that a job takes beyond its stretched time."""
     busy: dict[Task, Floats] = field(default_factory=dict)
     """The people at work in each bin of the hours on shift, at one job an hour."""
-    before_trip: float = 0.0
-    """The part of the trip's lag that is spent waiting for the couriers' shift."""
+    openings: dict[Task, float] = field(default_factory=dict)
+    """The part of that lag that is spent waiting for the crew's shift."""
     on_shelf: float = 0.0
-    """How long a mended part waits for that shift."""
+    """How long a mended part waits for the couriers' shift."""
     away: Floats = field(default_factory=lambda: np.zeros(BINS))
     """The parts away in each bin of the week."""
+    down: Floats = field(default_factory=lambda: np.zeros(BINS))
+    """The slots down in each, if spares never run out."""
 
 
 def follow(position: Position, shares: list[float]) -> Rhythm:
@@ -58,7 +60,6 @@ def follow(position: Position, shares: list[float]) -> Rhythm:
     if trip:
         left = _next_on_shift(trip, removed)
         arrived = _do(trip, 0, removed, rhythm)
-        rhythm.before_trip = float(np.mean(left - removed))
     for share, route in zip(shares, position.original.routes, strict=True):
         mended = arrived
         for place, step in enumerate(route.steps, 1):
@@ -66,6 +67,7 @@ def follow(position: Position, shares: list[float]) -> Rhythm:
         usable = _next_on_shift(trip, mended) if trip else mended
         rhythm.on_shelf += share * float(np.mean(usable - mended))
         rhythm.away += share * _presence(left, usable, WEEK)
+    rhythm.down = _presence(removed, arrived, WEEK) if trip else rhythm.away
     return rhythm
 
 
@@ -89,6 +91,7 @@ def _do(task: Task, place: int, arrivals: Floats, rhythm: Rhythm) -> Floats:
     starts = _reading(shift, arrivals)
     ends = _moment(shift, starts + np.maximum(times, 2 * SLACK) - SLACK)
     rhythm.lags[task] = float(np.mean(ends - arrivals)) - stretched(task)
+    rhythm.openings[task] = float(np.mean(_next_on_shift(task, arrivals) - arrivals))
     rhythm.busy[task] = _presence(starts, starts + times, shift.readings[-1]) / task.crew.duty
     return ends
 

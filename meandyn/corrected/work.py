@@ -1,14 +1,17 @@
-"""What a position asks of the depot for each removal, whatever the plan."""
+"""What a position asks of the depot for each removal. The plan enters only by how late planned work starts."""
 
 from collections import defaultdict
+from collections.abc import Mapping
+from copy import copy
 
 import numpy as np
 
 from meandyn.corrected import week
 from meandyn.corrected.loops import INSTANT, Visit
+from meandyn.corrected.planned import Fates, Wear
 from meandyn.dynamics.removals import false_alarm_rate, route_shares
 from meandyn.model.model import Model
-from meandyn.model.positions import Position, Task
+from meandyn.model.positions import Position, Step, Task
 from meandyn.model.resources import Crew, Pool
 from meandyn.values.distributions import Distribution, Exponential
 
@@ -20,20 +23,54 @@ class Work:
         self.ageing = model.load.clock(position.load_factor).mean_speed if model.load else 1.0
         self.alarms = self.ageing * false_alarm_rate(version)
         self.overhauls = position.overhaul.share / position.overhaul.every if position.overhaul else 0.0
-        self.failures = self.ageing * _failure_rate(version.life, false_alarm_rate(version))
-        causes = np.array([self.failures, self.alarms, self.overhauls])
-        routes = [route_shares(version, named) for named in (None, version.alarm_route, version.overhaul_route)]
-        self.shares: list[float] = (causes @ routes / causes.sum()).tolist()
-        self.steps = {
+        self.trip = position.exchange.trip if position.exchange else None
+        self.wear: Wear | None = None
+        if position.planned:
+            self.wear = Wear(version.life, position.planned.age, (self.alarms + self.overhauls) / self.ageing)
+            self._follow(self.wear.fates(0.0, self.ageing), running=1.0)
+        else:
+            self._share_out(self.ageing * _failure_rate(version.life, false_alarm_rate(version)), planned=0.0)
+        self.couriers_apart = _couriers_apart(model, position)
+        self.rhythm: week.Rhythm = week.follow(position, self.shares)
+
+    def with_fates(self, fates: Fates, running: float) -> "Work":
+        """The same but for these, of a part that ages for the share `running` of the time."""
+        work = copy(self)
+        work._follow(fates, running)
+        return work
+
+    def _follow(self, fates: Fates, running: float) -> None:
+        hours = running * fates.hours.item()
+        self._share_out(fates.failed.item() / hours, fates.planned.item() / hours)
+
+    def _share_out(self, failures: float, planned: float) -> None:
+        """Set the share of all removals that comes to each route and step."""
+        self.failures, self.planned, version = failures, planned, self.position.original
+        causes = np.array([failures, self.alarms, self.overhauls, planned])
+        named = (None, version.alarm_route, version.overhaul_route, version.planned_route)
+        by_cause = causes[:, np.newaxis] * [route_shares(version, route) for route in named] / causes.sum()
+        self.shares: list[float] = by_cause.sum(axis=0).tolist()
+        self.steps: dict[Step, float] = {
             step: share for share, route in zip(self.shares, version.routes, strict=True) for step in route.steps
         }
-        self.trip = position.exchange.trip if position.exchange else None
-        self.couriers_apart = _couriers_apart(model, position)
-        self.rhythm = week.follow(position, self.shares)
+        # A planned removal's first job waits while the part works. `due` has these, for each planned removal, and
+        # `queued` all other repair jobs, for each removal.
+        self.due: dict[Task, float] = {}
+        self.queued: dict[Step, float] = dict(self.steps)
+        if planned and self.trip:
+            self.due[self.trip] = 1.0
+        elif planned:
+            for route, shares in zip(version.routes, by_cause.T, strict=True):
+                self.due[route.steps[0]] = float(shares[-1] / by_cause[-1].sum())
+                self.queued[route.steps[0]] = float(shares[:-1].sum())
 
     def hours(self, task: Task) -> float:
         """With unlimited people."""
         return week.stretched(task) + self.rhythm.lags.get(task, 0.0)
+
+    def hours_begun(self, task: Task) -> float:
+        """Of those, from the job's start."""
+        return max(self.hours(task) - self.rhythm.openings.get(task, 0.0), 0.0)
 
     def courier_visit(self) -> Visit | None:
         if not (self.trip and self.trip.crew):
@@ -41,16 +78,15 @@ class Work:
         return _visit(self.trip.crew, self.trip.rank, [(1.0, week.stretched(self.trip), _variance(self.trip))])
 
     def repair_visits(self) -> list[Visit]:
-        jobs: dict[Crew | Pool, list[tuple[float, float, float]]] = defaultdict(list)
-        for step, share in self.steps.items():
-            hours, variance = week.stretched(step), _variance(step)
-            if step.crew and share:
-                jobs[step.crew].append((share, hours, variance))
-            if step.pool and share:
-                away = step.pool.turnaround
-                jobs[step.pool].append((share, hours + away.average, variance + away.deviation**2))
-        rank = next(iter(self.steps)).rank
-        return [_visit(resource, rank, kinds) for resource, kinds in jobs.items()]
+        return _visits(self.queued)
+
+    def due_visits(self) -> list[Visit]:
+        """A begun planned job cannot be displaced by its part's others. So a pre-empting crew ranks it alike."""
+        visits = _visits(self.due)
+        for visit in visits:
+            if self.position.planned and not (isinstance(visit.resource, Crew) and visit.resource.preempts):
+                visit.rank = self.position.planned.rank
+        return visits
 
     def cycle_variance(self) -> float:
         """Of the time from the start of a trip to the part's return, if nothing waits."""
@@ -79,6 +115,19 @@ def _couriers_apart(model: Model, position: Position) -> bool:
 
 def _variance(task: Task) -> float:
     return (task.time.variation * week.stretched(task)) ** 2
+
+
+def _visits(tasks: Mapping[Task, float] | Mapping[Step, float]) -> list[Visit]:
+    """One for each crew and pool that these tasks of one part need, given how often each is done."""
+    jobs: dict[Crew | Pool, list[tuple[float, float, float]]] = defaultdict(list)
+    for task, share in tasks.items():
+        hours, variance = week.stretched(task), _variance(task)
+        if task.crew and share:
+            jobs[task.crew].append((share, hours, variance))
+        if isinstance(task, Step) and task.pool and share:
+            away = task.pool.turnaround
+            jobs[task.pool].append((share, hours + away.average, variance + away.deviation**2))
+    return [_visit(resource, next(iter(tasks)).rank, kinds) for resource, kinds in jobs.items()]
 
 
 def _visit(resource: Crew | Pool, rank: int, kinds: list[tuple[float, float, float]]) -> Visit:

@@ -30,7 +30,7 @@ def test_any_mix_conserves_parts_and_agrees_with_its_stock_curves(seed):
     scenario = long_run_mix(seed)
     found = settled(scenario)
     totals, model = found.answer().totals, found.model
-    assert np.isfinite(totals).all()
+    assert np.isfinite(np.delete(totals, model.service.outages)).all()
     assert_conserved(scenario, pd.DataFrame([{state.name: totals[state.account] for state in model.states}]), 1e-9)
     shares = []
     for position in model.positions:

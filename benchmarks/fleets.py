@@ -126,8 +126,10 @@ class _Planner:
         part: Table = {"life": life, "count": count, "essential": number == 0 or rng.random() < 0.6}
         if self.contracts:
             part |= self.redundancy(part, lost)
-            part |= self.planned(life) if rng.random() < 0.6 else {}
-            part |= self.scrap(hours) if rng.random() < 0.3 else {}
+            if rng.random() < 0.6:
+                part |= self.planned(life)
+            if rng.random() < 0.3:
+                part |= self.scrap(hours)
         part |= self.repairs(hours, flow)
         if rng.random() < 0.2:
             part["priority"] = rng.randint(1, 3)
@@ -157,7 +159,9 @@ class _Planner:
 
     def scrap(self, hours: float) -> Table:
         """Buying takes about as long as a repair, so the stock is sized alike."""
-        return {"scrap": {"share": self.rng.choice([0.1, 0.3, 1]), "lead_time": self.time(hours * self.between(1, 1.5))}}
+        return {
+            "scrap": {"share": self.rng.choice([0.1, 0.3, 1]), "lead_time": self.time(hours * self.between(1, 1.5))}
+        }
 
     def extras(self, life: float) -> Table:
         rng, every = self.rng, self.between(8, 100)

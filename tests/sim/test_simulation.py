@@ -184,7 +184,7 @@ def test_too_much_work_is_refused_at_once():
     with pytest.raises(InputError, match=r"simulated work.*limit"):
         compare.simulate(example("exchange"), length="1e7 y")
     with pytest.raises(InputError, match="slots on the simpy engine"):
-        compare.simulate(shop(10**6, 1e4, 1, 999))
+        compare.simulate(shop(10**6, 1e4, 1, 999), engine="simpy")
 
 
 def test_overhauls_of_parts_that_die_young_do_not_hide_an_overloaded_shop():

@@ -228,6 +228,18 @@ def test_the_simulation_tends_to_the_mean_dynamics_as_a_fleet_grows(seed):
         assert mean(result, metric) == pytest.approx(mean(solve(large), metric), abs=0.01)
 
 
+@pytest.mark.parametrize("rule", ["collect", "wait"])
+@pytest.mark.parametrize(("couriers", "spares"), [(400, 300), (400, 1000), (60, 300), (45, 1000)])
+def test_planned_swaps_empty_the_shelf_in_the_mean_dynamics_as_in_a_large_fleet(rule, couriers, spares):
+    trip = {"crew": "couriers", "time": 5, "when_out_of_stock": rule}
+    part = {"life": 1000, "spares": spares, "planned": {"age": 300}, "replace": trip, "repair": {"time": 30}}
+    scenario = Scenario(units=5000, crews={"couriers": {"size": couriers}}, parts={"p": part})
+    result = compare.simulate(scenario, engine="fast", replications=2, warmup=10_000, length=10_000)
+    solution = solve(scenario)
+    assert 1 - mean(solution, "operable") == pytest.approx(1 - mean(result, "operable"), rel=0.05)
+    assert mean(solution, "fill_rate") == pytest.approx(mean(result, "fill_rate"), abs=0.1)
+
+
 @pytest.mark.parametrize(
     ("changes", "message"),
     [

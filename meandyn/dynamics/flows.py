@@ -132,15 +132,23 @@ class Flows:
     def _stock(self, shelf: Shelf) -> Value:
         return UNLIMITED if self.plan[shelf.number] == UNLIMITED else self._counts[self.network.stock[shelf]]
 
+    def _free_stock(self, job: Trips) -> Value:
+        """The spares that no planned swap has in hand."""
+        return minus(self._stock(job.exchange.shelf), self._total(job.renewing))
+
+    def _total(self, states: list[int]) -> Value:
+        return total(self._counts[state] for state in states)
+
     def _wanted(self, job: Job, left: Mapping[Resource, Value]) -> Value:
         """The jobs that could be in progress if there were people enough."""
         if not isinstance(job, Trips):
             wanted = least(self._counts[job.state], left[job.pool] if job.pool else UNLIMITED)
         else:
-            failed, stock = total(self._counts[state] for state in job.failed), self._stock(job.exchange.shelf)
+            failed, stock = self._total(job.failed), self._free_stock(job)
             wanted = (
                 least(failed, stock) if job.exchange.waits else total([least(self._counts[job.empty], stock), failed])
             )
+            wanted = total([wanted, self._total(job.renewing)])
         return times(wanted, self._shifts[job.task.crew][0]) if job.task.crew in self._shifts else wanted
 
     def _hand_out(self, wanted: dict[Job, Value], left: dict[Resource, Value]) -> dict[Job, Value]:
@@ -167,8 +175,12 @@ class Flows:
         return dict(zip(rivals, share_out([claims[job] for job in rivals], hours, supply), strict=True))
 
     def _send_couriers(self, job: Trips, couriers: Value, duty: Value) -> Value:
-        """Returns the spares that stay on the shelf."""
-        failed, stock = [self._counts[state] for state in job.failed], self._stock(job.exchange.shelf)
+        """Returns the spares that planned swaps may take."""
+        if job.renewing:
+            renew = least(self._total(job.renewing), couriers)
+            self._split_by_route(renew, job.renewing, job.renew, duty)
+            couriers = minus(couriers, renew)
+        failed, stock = [self._counts[state] for state in job.failed], self._free_stock(job)
         deliver: Value = 0.0
         swap, collect = couriers, deliver
         if not job.exchange.waits:
@@ -178,15 +190,20 @@ class Flows:
             swap = least(others, minus(stock, deliver))
             collect = minus(others, swap)
         self._drivers[job.deliver] = times(deliver, duty)
-        for drivers, trips in ((job.swap, swap), (job.collect, collect)):
-            by_route = share_out(failed, [1.0] * len(failed), trips) if len(failed) > 1 else [trips]
-            self._drivers |= {driver: times(some, duty) for driver, some in zip(drivers, by_route, strict=True)}
+        self._split_by_route(swap, job.failed, job.swap, duty)
+        self._split_by_route(collect, job.failed, job.collect, duty)
         if stock == UNLIMITED:
             return stock
         on_shelf, waiting = minus(stock, deliver, swap), minus(total([*failed, self._counts[job.empty]]), couriers)
         backorders = positive(weighted([(waiting, 1.0), (positive(on_shelf), -1 / _AS_GOOD_AS_EMPTY)]))
         self._growth.append((job.exchange.backorders, backorders, 1.0))
-        return on_shelf
+        # A failure that finds no spare collects, and so does not stand between the next spare and a planned swap.
+        return on_shelf if job.exchange.waits else minus(stock, deliver)
+
+    def _split_by_route(self, trips: Value, states: list[int], drivers: list[int], duty: Value) -> None:
+        slots = [self._counts[state] for state in states]
+        by_route = share_out(slots, [1.0] * len(slots), trips) if len(slots) > 1 else [trips]
+        self._drivers |= {driver: times(some, duty) for driver, some in zip(drivers, by_route, strict=True)}
 
     def _add_books(self) -> None:
         """The totals that no flow counts."""
@@ -197,20 +214,23 @@ class Flows:
             self._growth.append((crew.staffed, self._shifts[crew][1] if crew.shift else 1.0, 1.0))
         for job in network.jobs:
             if job.task.crew:
-                present = [*job.failed, job.empty] if isinstance(job, Trips) else [job.state]
+                present = [*job.failed, job.empty, *job.renewing] if isinstance(job, Trips) else [job.state]
                 self._growth += [(job.task.crew.waited, counts[state], 1.0) for state in present]
-        removing, planned = network.count_matrix(), {job.driver for job in network.jobs if isinstance(job, Due)}
+        removing, dues = network.count_matrix(), [job for job in network.jobs if isinstance(job, Due)]
         for position, trips in network.trips.items():
             if trips.exchange.waits:
-                row = removing[[position.removals]]
-                causes = zip(row.indices.tolist(), row.data, strict=True)
-                removals = weighted((self._drivers[driver], rate) for driver, rate in causes if driver not in planned)
-                to_spare = above(self._stock(trips.exchange.shelf), total(counts[state] for state in trips.failed))
-                self._shares.append(to_spare)
-                self._growth += [
-                    (trips.exchange.asked, removals, 1.0),
-                    (trips.exchange.filled, times(removals, to_spare), 1.0),
-                ]
+                starts = [job.driver for job in dues if job.pool is trips.exchange.shelf]
+                self._add_demand(trips, removing[[position.removals]], starts)
+
+    def _add_demand(self, trips: Trips, removing: sparse.csr_array, planned_starts: list[int]) -> None:
+        """Where jobs wait for a spare, a removal is filled if it finds more spares than jobs ahead of it."""
+        causes = zip(removing.indices.tolist(), removing.data, strict=True)
+        removals = weighted((self._drivers[driver], rate) for driver, rate in causes if driver not in planned_starts)
+        # Planned swaps that wait for spares leave on the shelf only the trace that they are just taking.
+        taken = weighted((self._drivers[driver], 2.0) for driver in planned_starts)
+        to_spare = above(self._free_stock(trips), total([self._total(trips.failed), taken]))
+        self._shares.append(to_spare)
+        self._growth += [(trips.exchange.asked, removals, 1.0), (trips.exchange.filled, times(removals, to_spare), 1.0)]
 
 
 def _rank(job: Job) -> int:

@@ -57,12 +57,15 @@ class Trips:
     deliver: int
     swap: list[int]
     collect: list[int]
+    renewing: list[int]
+    """Planned swaps under way, by route. Each has its spare in hand."""
+    renew: list[int]
     pool: None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Due:
-    """Working parts whose planned job waits. As it starts, they join the part's other removals."""
+    """Working parts whose planned job waits. As it starts, their slots stop."""
 
     task: Task
     rank: int
@@ -118,13 +121,15 @@ class Network:
 
     @property
     def quickest(self) -> float:
-        """The shortest mean time of any flow."""
+        """The shortest time in which any count answers to a change."""
         wear = (
             (removal_rate(version) + planned_rate(p)) * p.load_factor
             for p in self.model.positions
             for version in p.versions
         )
-        return 1 / max(*wear, *(flow.factor for flow in self.flows))
+        # A planned start takes people and spares from the next, so their rates add up, once each way.
+        starts = sum(2 / job.hours for job in self.jobs if isinstance(job, Due))
+        return 1 / (max(*wear, *(flow.factor for flow in self.flows)) + starts)
 
     def hours(self, job: Job) -> float:
         return job.hours if isinstance(job, Due) else job.task.time.average or self._instant
@@ -181,7 +186,7 @@ class Network:
         home = self._add_stock(position.exchange.shelf) if position.exchange else working
         entries = [self._add_route(route, home) for route in version.routes]
         if position.exchange:
-            self.trips[position] = self._add_trips(position.exchange, working, firsts=entries)
+            self.trips[position] = self._add_trips(position.exchange, working, entries, bool(position.planned))
             entries = self.trips[position].failed
         if version is position.original:
             self._start[working] = position.slots - position.failed_at_start
@@ -208,7 +213,7 @@ class Network:
             self.jobs.append(Work(step, state, driver, step.pool))
         return chain[0]
 
-    def _add_trips(self, exchange: Exchange, working: int, firsts: list[int]) -> Trips:
+    def _add_trips(self, exchange: Exchange, working: int, firsts: list[int], planned: bool) -> Trips:
         trip, stock = exchange.trip, self.stock[exchange.shelf]
         failed, empty = [self._state(exchange.failed) for _ in firsts], self._state(exchange.empty)
         # Where jobs wait for a spare, demand is counted at the removal; see `flows`.
@@ -222,7 +227,9 @@ class Network:
         deliver = add({empty: -1, stock: -1, working: 1}, {})
         swap = [add({down: -1, stock: -1, working: 1, first: 1}, asked | filled) for down, first in pairs]
         collect = [add({down: -1, empty: 1, first: 1}, asked) for down, first in pairs]
-        trips = Trips(trip, exchange, failed, empty, deliver, swap, collect)
+        renewing = {self._state(exchange.failed): first for first in firsts if planned}
+        renew = [add({down: -1, stock: -1, working: 1, first: 1}, {}) for down, first in renewing.items()]
+        trips = Trips(trip, exchange, failed, empty, deliver, swap, collect, list(renewing), renew)
         self.jobs.append(trips)
         return trips
 
@@ -259,19 +266,15 @@ class Network:
     def _add_planned(self, position: Position, planned: Planned, hidden: int | None) -> None:
         """The parts that are due are counted by the route that awaits them, and wear out like the young."""
         young, version, exchange = self.wear[position][0], position.original, position.exchange
-        counts = {position.removals: 1.0}
-        if exchange and not exchange.waits:
-            # Its swap will count as a demand that was filled, which planned work is not.
-            counts |= {exchange.asked: -1.0, exchange.filled: -1.0}
-        for route, entry, share in zip(
-            version.routes, young.entries, route_shares(version, version.planned_route), strict=True
-        ):
+        entries = self.trips[position].renewing if exchange else young.entries
+        shares = route_shares(version, version.planned_route)
+        for route, entry, share in zip(version.routes, entries, shares, strict=True):
             if share:
                 due, start = self._state(version.working), self._driver()
                 task, needs = (exchange.trip, exchange.shelf) if exchange else (route.steps[0], route.steps[0].pool)
                 hours = max(_PROMPTLY * task.time.average, self._instant)
                 self._send(young.working, [due], [share], young.ageing, planned_rate(position), {})
-                self._send(due, [entry], [1.0], start, 1 / hours, counts)
+                self._send(due, [entry], [1.0], start, 1 / hours, {position.removals: 1.0})
                 self._add_removals(position, version, due, hidden, young.entries)
                 self.jobs.append(Due(task, planned.rank, hours, due, start, needs))
 

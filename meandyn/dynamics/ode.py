@@ -130,7 +130,9 @@ class MeanDynamics:
         schedule, periods = self._schedule, self._model.periods
         if end:
             return self._integrator.first_time(schedule.pieces(0.0, end), margin)
-        pieces = (piece for piece in growing_pieces(schedule.average) if piece.end <= _PATIENCE)
+        # What has not happened by the time that the dynamics rest never will.
+        latest = min(self._rest.hours, _PATIENCE) if self._rest.settled else _PATIENCE
+        pieces = (piece for piece in growing_pieces(schedule.average) if piece.end <= latest)
         averaged = self._integrator.first_time(pieces, margin)
         if not periods:
             return averaged

@@ -129,10 +129,16 @@ def study(
 
 
 def _resized(scenario: Scenario, units: int) -> Scenario:
-    backlogs = {name: round(part.failed_at_start * units / scenario.units) for name, part in scenario.parts.items()}
-    return scenario.with_changes(
-        {"units": units} | {f"parts.{name}.failed_at_start": count for name, count in backlogs.items()}
-    )
+    """Backlogs, a budget and the number of units that is enough stay in proportion to the fleet."""
+    growth = units / scenario.units
+    changes: dict[str, float] = {
+        f"parts.{name}.failed_at_start": round(p.failed_at_start * growth) for name, p in scenario.parts.items()
+    }
+    if scenario.service.units:
+        changes["service.units"] = max(round(scenario.service.units * growth), 1)
+    if scenario.costs.budget:
+        changes["costs.budget"] = scenario.costs.budget * growth
+    return scenario.with_changes(changes | {"units": units})
 
 
 def _with_shape(scenario: Scenario, times: str, shape: str) -> Scenario:

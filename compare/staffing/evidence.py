@@ -34,7 +34,9 @@ def confirmation(search: Search, attempt: int) -> Experiment:
     ratios = [1.0, searched.excess(settings.precision)]
     for metric, bound in search.problem.target.items():
         found = searched.estimate(metric)
-        margin = abs(found.mean - bound) if searched.plan == search.best else search.trials.margin(searched, metric)
+        # The search stops looking as soon as a plan seems to hold, which flatters it: take off a standard error.
+        seen = abs(found.mean - bound) - found.half_width / 2
+        margin = seen if searched.plan == search.best else search.trials.margin(searched, metric)
         ratios.append(_HALF_WIDTHS * found.half_width / max(margin, 1e-12))
     affordable = min(CONFIRMATION_EFFORTS * search.trials.fine.events / searched.window.events, MOST_REPLICATIONS)
     wanted = max(min(searched.replications * max(ratios) ** 2, affordable), 2 * FIRST_REPLICATIONS)

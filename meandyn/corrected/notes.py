@@ -25,7 +25,7 @@ _LONG_WAIT = 0.25
 # Stock-outs or failures below this share hardly matter, and too few units for less of the time are a far tail.
 _RARE = 0.01
 _NAMES_SHOWN = 3
-_CHECK = "Check this plan by simulation."
+_CHECK = "That is a weak spot of the corrected method: go by simulation."
 
 
 def notes_on(model: Model, depot: Depot, totals: Floats) -> tuple[str, ...]:
@@ -116,7 +116,7 @@ def _served(model: Model, depot: Depot, totals: Floats) -> Iterator[str]:
                 f"quarter, and many times over where it is rare. {_CHECK}"
             )
     if service.within:
-        yield "restored_in_time is left out: this method does not tell how long outages last. Simulate to get it."
+        yield "restored_in_time is left out by the corrected method, which does not tell how long outages last."
 
 
 def _averaged(model: Model, circuits: list[Circuit]) -> Iterator[str]:

@@ -48,7 +48,7 @@ def test_a_fleet_that_starves_its_less_urgent_parts_still_comes_to_rest(seed):
 
 @pytest.mark.slow
 def test_dynamics_that_swing_for_ever_are_averaged_and_say_so():
-    overhauled = everyday_scenario(13).with_changes({"parts.part1.overhaul": None, "load": None})
+    overhauled = everyday_scenario(13).with_changes({"load": None})
     solution = answered(overhauled)
     assert any("keep swinging" in note for note in solution.notes)
     long = solve(solution.scenario.with_changes({"horizon": "20 y"}))

@@ -1,7 +1,7 @@
 """How the user's files were read, as every result shows it."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Protocol
 
 NOT_USED = "not used"
 FIRST_ROWS = 3
@@ -38,3 +38,12 @@ class Sources:
 
 def _in_words(use: ColumnUse) -> str:
     return f"{use.column!r} is {use.role}" + (f" ({use.unit})" if use.unit else "")
+
+
+class _FromFiles(Protocol):
+    _sources: Sources
+
+
+def sources_of(scenario: _FromFiles) -> Sources:
+    """A function, since a scenario's attributes are public."""
+    return scenario._sources

@@ -10,8 +10,7 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from meandyn.scenario.schema import sources_of
-from meandyn.sources import Sources
+from meandyn.sources import Sources, sources_of
 from meandyn.version import __version__
 
 RESULT_FORMAT = 1

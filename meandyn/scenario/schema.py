@@ -61,10 +61,6 @@ class Scenario(Description):
         return {resource.key: resource.stated for resource in resolve(self).resources if resource.stated is not None}
 
 
-def sources_of(scenario: Scenario) -> Sources:
-    return scenario._sources
-
-
 def with_sources(scenario: Scenario, sources: Sources) -> Scenario:
     """A copy that remembers how its files were read."""
     copy = scenario.model_copy()

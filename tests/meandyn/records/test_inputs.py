@@ -13,7 +13,7 @@ import meandyn
 from compare.cli.commands import app
 from meandyn.records.logs.options import LogOptions
 from meandyn.records.logs.reading import read_log
-from meandyn.scenario.schema import sources_of
+from meandyn.sources import sources_of
 from tests.meandyn.records.files import INPUTS
 
 QUICK = ("--engine", "simpy", "--replications", 2, "--length", "2000 h", "--warmup", 0, "--jobs", 1)

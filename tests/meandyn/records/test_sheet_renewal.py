@@ -3,7 +3,7 @@
 import pytest
 
 from meandyn import InputError
-from meandyn.scenario.schema import sources_of
+from meandyn.sources import sources_of
 
 
 def test_each_has_a_column(with_parts):

@@ -3,7 +3,7 @@
 import pytest
 
 from meandyn import InputError, load_scenario
-from meandyn.scenario.schema import sources_of
+from meandyn.sources import sources_of
 
 DEFAULTS = {"life": 1000, "repair": 5, "count": 1, "spares": None, "price": 0, "essential": True, "cost": 0}
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any, Unpack
 
 from compare.analyses.recommendation import Recommendation, Status
-from compare.analyses.simulation import Simulation, simulation_of
+from compare.analyses.simulation import simulation_of
 from compare.interruption import keeping
 from compare.judging.neighbours import cross_check, cross_check_note
 from compare.judging.targets import default_target_note, is_provable, judge
@@ -49,7 +49,7 @@ class Refinement:
         self.search = (Search if self._budget is None else BudgetSearch)(problem, runner)
         self.status: Status = "interrupted"
         self.confirmation: Experiment | None = None
-        self._analytic: Simulation | None = None
+        self._analytic: Experiment | None = None
         self._evidence: dict[str, Any] = {}
         self._notes: list[str] = []
         if problem.target and not problem.model.target:
@@ -83,7 +83,7 @@ class Refinement:
         frugal = replace(self._runner.settings, work_share=self._runner.settings.work_share / 100)
         with suppress(UpgradeStalls), Runner(frugal) as runner:
             runs = run_together([(problem.model, problem.analytic)], runner, ["Simulating the analytic plan"])
-            self._analytic = simulation_of(self._scenario, runs[0])
+            self._analytic = runs[0]
         self._evidence["margins"] = evidence.margins(self.search, run)
         evidence.trace_frontier(self.search, run)
 
@@ -105,9 +105,9 @@ class Refinement:
             metric=problem.metric,
             analytic_staffing=problem.model.staffing(problem.analytic),
             promised=metric_table(problem.model, problem.analytic, problem.promise),
-            analytic=self._analytic,
+            analytic=simulation_of(self._scenario, self._analytic) if self._analytic else None,
             refined=refined,
-            frontier=evidence.frontier(search, self.confirmation),
+            frontier=evidence.frontier(search, self._analytic, self.confirmation),
             plans_tried=len(search.trials.runs),
             kept=tuple(resource.key for resource in problem.kept),
             options=self._runner.settings.to_dict(),

@@ -91,12 +91,13 @@ def trace_frontier(search: Search, confirmed: Experiment) -> None:
             search.trials.run_of(plan)
 
 
-def frontier(search: Search, confirmed: Experiment | None) -> pd.DataFrame:
+def frontier(search: Search, *others: Experiment | None) -> pd.DataFrame:
     """The plans simulated that no other beats on both cost and the leading metric."""
     problem, ample = search.problem, search.problem.ample()
     runs: dict[Plan, Experiment] = {run.plan: run for run in search.trials.settled_runs() if run.plan != ample}
-    if confirmed:
-        runs[confirmed.plan] = confirmed
+    for run in filter(None, others):
+        if run.window.settled and all(run.plan[kept.number] == size for kept, size in problem.kept.items()):
+            runs[run.plan] = run
     rows = [
         (
             run.estimate("cost").mean,

@@ -64,6 +64,13 @@ def test_a_large_cheap_stock_does_not_pass_off_an_undersized_shop():
     assert compare.staff(scenario).refined.staffing["crews.shop.size"] == 2
 
 
+def test_the_analytic_plan_is_not_above_the_frontier():
+    result = compare.staff(example("small-depot"))
+    analytic = result.analytic.metrics["mean"]
+    no_dearer = result.frontier[result.frontier["cost"] <= analytic["cost"]]
+    assert no_dearer["mean"].max() >= analytic["fully_working"]
+
+
 def test_keep_holds_a_number():
     result = compare.staff(shop(10, 100, 15, 5, 0, target={"operable": 0.93}), keep=["crews.shop"])
     assert result.refined.staffing["crews.shop.size"] == 5

@@ -1,7 +1,7 @@
 """The errors that a user can mend. The command line prints them without a traceback."""
 
 import logging
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from difflib import get_close_matches
@@ -66,6 +66,11 @@ def suggest(word: str, known: Iterable[str]) -> str:
     if not names:
         return "none is defined"
     return "choose from " + ", ".join(names[:20]) + (", ..." if len(names) > 20 else "")
+
+
+def first_few(names: Sequence[str], most: int) -> str:
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
 
 
 def brief(value: object) -> str:

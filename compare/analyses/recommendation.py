@@ -6,7 +6,7 @@ from typing import Any, Literal
 import pandas as pd
 
 from compare.analyses.simulation import Simulation
-from compare.judging.targets import Verdict, describe
+from compare.judging.targets import Verdict, describe, verdict_in_words
 from compare.staffing.problem import SAY_NOTHING_OF_UNITS
 from meandyn.results.costs import outlay
 from meandyn.results.metrics import counted, figure
@@ -14,7 +14,6 @@ from meandyn.results.result import Result, by_name
 from meandyn.scenario.schema import Scenario
 
 Status = Literal["confirmed", "unconfirmed", "interrupted", "unreachable"]
-_VERDICTS = {"meets": "It meets", "misses": "It misses", "undecided": "It is undecided whether it meets"}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -83,7 +82,7 @@ class Recommendation(Result):
                 f" It takes {figure(outlay(dict(self.refined.metrics['mean'])))} of the budget of {figure(budget)}."
             )
             if self.verdict:
-                sentence += f" {_VERDICTS[self.verdict]} the target of {describe(self.target)}."
+                sentence += f" {verdict_in_words('it', self.verdict)} the target of {describe(self.target)}."
         if self.analytic:
             sentence += (
                 f" The analytic plan, with {_size(self.analytic_staffing)}, gives {self._delivery(self.analytic)}."

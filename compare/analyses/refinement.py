@@ -9,7 +9,7 @@ from compare.analyses.recommendation import Recommendation, Status
 from compare.analyses.simulation import simulation_of
 from compare.interruption import keeping
 from compare.judging.neighbours import cross_check, cross_check_note
-from compare.judging.targets import default_target_note, is_provable, judge
+from compare.judging.targets import UNPROVABLE, default_target_note, is_provable, judge
 from compare.staffing import evidence
 from compare.staffing.budget import BudgetSearch
 from compare.staffing.problem import Problem
@@ -119,7 +119,7 @@ class Refinement:
         trials, ample = self.search.trials, self._problem.ample()
         self._runner.settings.report("Finding the ceiling")
         if not is_provable(self._problem.model, self._problem.target):
-            self._notes.append("No simulation can confirm 100%. Set a target below it.")
+            self._notes.append(UNPROVABLE)
             return False
         verdict = trials.verdict(ample)
         if verdict == "meets":

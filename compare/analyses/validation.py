@@ -10,7 +10,15 @@ import pandas as pd
 from compare.analyses.simulation import Simulation, estimate_table, simulate_together
 from compare.judging.blame import resource_table
 from compare.judging.explanation import best_remedy, corrected_in_words, culprit, gap_in_words
-from compare.judging.targets import Verdict, default_target, default_target_note, describe, doubt, judge
+from compare.judging.targets import (
+    Verdict,
+    default_target,
+    default_target_note,
+    describe,
+    doubt,
+    judge,
+    verdict_in_words,
+)
 from compare.staffing import remedies
 from meandyn.dynamics.answer import Answer
 from meandyn.dynamics.formulas import analytic_plan, promise, stated_plan
@@ -25,12 +33,6 @@ from meandyn.solution import Method, answer_by, metric_table, state_table
 from sim.experiments.estimates import Estimate
 from sim.experiments.experiment import Experiment
 from sim.runs.options import Options, settings_from
-
-_OPENINGS = {
-    "meets": "This staffing meets",
-    "misses": "This staffing misses",
-    "undecided": "It is undecided whether this staffing meets",
-}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -60,7 +62,7 @@ class Validation(Result):
     @property
     def metric(self) -> str:
         """The one furthest from its bound."""
-        return min(self.target, key=lambda name: self.simulation.metrics["mean"][name] - self.target[name])
+        return _furthest(self.simulation, self.target)
 
     @property
     def staffing(self) -> Staffing:
@@ -74,7 +76,8 @@ class Validation(Result):
 
     @property
     def summary(self) -> str:
-        sentence = f"{_OPENINGS[self.verdict]} its target of {describe(self.target)}: simulated, it gives "
+        opening = verdict_in_words("this staffing", self.verdict)
+        sentence = f"{opening} its target of {describe(self.target)}: simulated, it gives "
         sentence += self.simulation.delivery(self.target)
         promised = self.ladder.get("formula", pd.Series()).reindex(list(self.target))
         if promised.notna().all():
@@ -125,10 +128,10 @@ def validate(scenario: Scenario, *, analytic: bool = False, **options: Unpack[Op
     if not model.target:
         notes.append(default_target_note(model, target))
     verdict, errors = judge(run, target), _errors(methods, run, exponential)
-    metric = min(target, key=lambda name: run.estimate(name).mean - target[name])
+    metric = _furthest(simulation, target)
     resources = resource_table(run, answers.get("formula", ideal), metric)
     promised = answers["formula"].metrics(model, plan) if "formula" in answers else {}
-    corrected_errors = _corrected_errors(exponential, answers)
+    corrected_errors = _corrected_errors(run, exponential, answers)
     explanation = [gap_in_words(run, metric, promised, errors), corrected_in_words(metric, corrected_errors, errors)]
     blame, tried = None, pd.DataFrame(columns=remedies.COLUMNS)
     if verdict != "meets":
@@ -161,6 +164,10 @@ def validate(scenario: Scenario, *, analytic: bool = False, **options: Unpack[Op
     )
 
 
+def _furthest(simulation: Simulation, target: dict[str, float]) -> str:
+    return min(target, key=lambda name: simulation.metrics["mean"][name] - target[name])
+
+
 def _analytic_answers(run: Experiment) -> tuple[dict[Method, Answer], list[str]]:
     answers, notes = dict[Method, Answer](), list[str]()
     for method in get_args(Method):
@@ -172,12 +179,15 @@ def _analytic_answers(run: Experiment) -> tuple[dict[Method, Answer], list[str]]
     return answers, notes
 
 
-def _corrected_errors(exponential: Experiment, answers: dict[Method, Answer]) -> dict[str, float]:
+def _corrected_errors(
+    specified: Experiment, exponential: Experiment, answers: dict[Method, Answer]
+) -> dict[str, float]:
     """With exponential times, since the shape of the distributions is an error of its own."""
     model, plan = exponential.model, exponential.plan
     if "corrected" in answers and "ode" in answers:
         with suppress(MethodUnavailable):
-            corrected = answer_by(model, plan, "corrected").metrics(model, plan)
+            answer = answers["corrected"] if exponential is specified else answer_by(model, plan, "corrected")
+            corrected = answer.metrics(model, plan)
             ode = answers["ode"].metrics(model, plan)
             errors = {name: corrected[name] - ode[name] for name in ode if name in corrected}
             return {name: error for name, error in errors.items() if not np.isnan(error)}

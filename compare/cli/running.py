@@ -88,10 +88,11 @@ def run(
 
 def _sheets_behind(result: "Result", folder: Path) -> list[Path]:
     """Such as the fits that an earlier command wrote into the same folder."""
+    from meandyn.records.loading import beside
     from meandyn.sources import sources_of
 
     readings = sources_of(result.scenario).files if hasattr(result, "scenario") else ()
-    return [folder / reading.file.replace("\\", "/") for reading in readings]
+    return [beside(folder, reading.file) for reading in readings]
 
 
 def _call(function: Callable[..., "Result"], source: Source | None, arguments: dict[str, Any]) -> "Result":

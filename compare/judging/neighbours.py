@@ -10,6 +10,8 @@ from sim.experiments.experiment import Experiment
 from sim.experiments.warmup import FEWEST_REPLICATIONS, plan_window
 from sim.workers.executors import Runner
 
+# What setting up a replication and reading its metrics cost, in events.
+OVERHEAD = 500
 _LEAST_REPLICATIONS = 8
 # Pilots may take this many times the events of the run that they prepare.
 _PILOT_SHARE = 10
@@ -20,7 +22,7 @@ _CROSS_CHECK_EVENTS, _LONGEST_CROSS_CHECK = 40_000, 800_000
 def neighbour(run: Experiment, plan: Plan, events: float) -> Experiment | None:
     """On the same seeds, for about so many events. None if it never settles, or its upgrade never finishes."""
     model, window = run.model, run.window
-    count = min(run.replications, max(int(events / (window.events + 500)), _LEAST_REPLICATIONS))
+    count = min(run.replications, max(int(events / (window.events + OVERHEAD)), _LEAST_REPLICATIONS))
     try:
         if model.upgraded or any(plan[r.number] < run.plan[r.number] for r in (*model.crews, *model.pools)):
             # One person fewer can take far longer to show.

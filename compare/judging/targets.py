@@ -15,6 +15,7 @@ from sim.experiments.experiment import Experiment
 
 Verdict = Literal["meets", "misses", "undecided"]
 Target = Mapping[str, float]
+UNPROVABLE = "No simulation can confirm 100%. Set a target below it."
 _ALLOWANCE = 1.25
 # Where swaps take no time the formulas promise 100%, which no stock can keep.
 _HIGHEST_DEFAULT = 0.9999
@@ -50,7 +51,7 @@ def judge(experiment: Experiment, target: Target, confidence: float = 0.95) -> V
 def doubt(experiment: Experiment, target: Target) -> str | None:
     """Why not even an interval above the target would show that it is met."""
     if not is_provable(experiment.model, target):
-        return "No simulation can confirm 100%. Set a target below it."
+        return UNPROVABLE
     if not experiment.window.settled:
         return "The fleet had not settled, which flatters the plan; a longer warm-up may decide it."
     if not is_telling(experiment, target):
@@ -79,6 +80,13 @@ def lead_metric(model: Model) -> str:
         return "on_time"
     sees_a_burst = model.load and not model.upgraded and (model.horizon or math.inf) >= model.load.every
     return "mission_success" if sees_a_burst else "fully_working"
+
+
+def verdict_in_words(subject: str, verdict: Verdict) -> str:
+    """The opening of a sentence that goes on with the target."""
+    if verdict == "undecided":
+        return f"It is undecided whether {subject} meets"
+    return f"{subject.capitalize()} {verdict}"
 
 
 def describe(target: Target) -> str:

@@ -133,9 +133,10 @@ class Planner:
             return True
         gain = np.maximum(self.outlook(best).losses(best) - self.outlook(richer).losses(richer), 0)
         found = self.outlook(poorer).cheapest(allowed + _MOST_SYNERGY * gain)
-        return found is not None and self.cost(found) + self._problem.price(richer) - self._problem.price(
-            best
-        ) <= _FAR_DEARER * self.cost(best)
+        if found is None:
+            return False
+        cost = self.cost(found) + self._problem.price(richer) - self._problem.price(best)
+        return cost <= _FAR_DEARER * self.cost(best)
 
 
 def _bias(metric: str, real: float, expected: float) -> float:

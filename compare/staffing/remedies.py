@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from compare.judging.neighbours import neighbour
+from compare.judging.neighbours import OVERHEAD, neighbour
 from compare.staffing.losses import KINDS, kind_of
 from compare.staffing.outlook import Outlook
 from compare.staffing.planner import moved
@@ -38,7 +38,7 @@ class WhatIf:
     def __init__(self, run: Experiment, runner: Runner) -> None:
         self._problem, self._events = Problem(run.model), _WORK_SHARE * runner.settings.work_cap
         self._baseline = Experiment(run.model, run.plan, runner, run.window, run.seed)
-        count = min(max(self._events / (run.window.events + 500), 8), max(4 * run.replications, 200))
+        count = min(max(self._events / (run.window.events + OVERHEAD), 8), max(4 * run.replications, 200))
         self._baseline.extend_to(runner.settings.replications or math.ceil(count))
 
     def ceiling(self, metric: str) -> Estimate | None:

@@ -69,7 +69,7 @@ class Search:
         problem, planner, plan = self.problem, self.planner, None
         self.trials.runner.settings.report("Working out the efficient plans")
         for start in map(problem.with_reserve, _STARTS):
-            if (settled := planner.outlook(start).settled) and not plan:
+            if settled := planner.outlook(start).settled:
                 shown = settled.answer().metrics(problem.model, start)
                 plan = planner.efficient(start, planner.allowed(self.calibration.aim(None), start, shown))
             if plan or not settled:

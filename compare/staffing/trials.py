@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from compare.judging.neighbours import OVERHEAD
 from compare.judging.targets import Target, Verdict, is_telling, judge
 from compare.staffing.problem import Problem
 from meandyn.errors import UpgradeStalls
@@ -18,8 +19,8 @@ from sim.workers.executors import Runner
 CONFIDENCE = 0.99
 # Replications for a first look.
 _GLANCE = 6
-# What setting up a replication and reading its metrics cost, in events; and the least that is worth that.
-_OVERHEAD, _LEAST_EVENTS = 500, 5000
+# The least that is worth a replication's overhead.
+_LEAST_EVENTS = 5000
 # A run is measured for this many warm-ups, where that leaves so many replications.
 _WARMUPS_MEASURED, _FEWEST_LONG_RUNS = 10, 40
 
@@ -39,7 +40,7 @@ class Effort:
     """Pass over plans that save less than this share of the cost."""
 
     def replications(self, run: Experiment) -> int:
-        return max(int(self.events / (run.window.events + 2 * _OVERHEAD)), FIRST_REPLICATIONS)
+        return max(int(self.events / (run.window.events + 2 * OVERHEAD)), FIRST_REPLICATIONS)
 
 
 def _efforts(problem: Problem, settings: Settings) -> tuple[Effort, Effort]:
@@ -64,7 +65,7 @@ class Trials:
     @property
     def work(self) -> float:
         """Pilots take about three replications' worth."""
-        return sum((run.replications + 3) * (run.window.events + _OVERHEAD) for run in self.runs.values() if run)
+        return sum((run.replications + 3) * (run.window.events + OVERHEAD) for run in self.runs.values() if run)
 
     def settled_runs(self) -> list[Experiment]:
         return [run for run in self.runs.values() if run and run.window.settled]

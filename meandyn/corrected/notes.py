@@ -6,6 +6,7 @@ from meandyn.corrected.circuits import Circuit
 from meandyn.corrected.depot import Depot
 from meandyn.corrected.loops import Visit
 from meandyn.corrected.queues import Queue
+from meandyn.errors import first_few
 from meandyn.model.model import Model
 from meandyn.model.positions import PLANNED_RANK
 from meandyn.model.resources import Pool
@@ -158,6 +159,4 @@ def _is_shaped(circuit: Circuit) -> bool:
 
 def _named(circuits: Iterable[Circuit]) -> str:
     parts = list(dict.fromkeys(circuit.position.part for circuit in circuits))
-    if len(parts) > _NAMES_SHOWN:
-        return f"{', '.join(parts[:_NAMES_SHOWN])} and {len(parts) - _NAMES_SHOWN} more"
-    return ", ".join(parts)
+    return first_few(parts, _NAMES_SHOWN)

@@ -22,7 +22,6 @@ _BRIEFEST = 1e-7
 def totals_of(model: Model, plan: Plan, depot: Depot) -> Floats:
     totals, books = np.zeros(model.accounts), model.books
     totals[books.hours] = 1.0
-    totals[model.service.outages] = np.nan
     for fleet in model.fleets:
         totals[fleet.operable] = fleet.units * depot.operable
         totals[fleet.fully_working] = fleet.units * depot.fully_working

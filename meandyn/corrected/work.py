@@ -9,7 +9,7 @@ import numpy as np
 from meandyn.corrected import week
 from meandyn.corrected.loops import INSTANT, Visit
 from meandyn.corrected.planned import Fates, Wear
-from meandyn.dynamics.removals import false_alarm_rate, route_shares
+from meandyn.dynamics.removals import false_alarm_rate, overhaul_rate, route_shares
 from meandyn.model.model import Model
 from meandyn.model.positions import Position, Step, Task
 from meandyn.model.resources import Crew, Pool
@@ -22,7 +22,7 @@ class Work:
         # Bursts, false alarms and overhauls enter by their mean rates, for each working slot.
         self.ageing = model.load.clock(position.load_factor).mean_speed if model.load else 1.0
         self.alarms = self.ageing * false_alarm_rate(version)
-        self.overhauls = position.overhaul.share / position.overhaul.every if position.overhaul else 0.0
+        self.overhauls = overhaul_rate(position)
         self.trip = position.exchange.trip if position.exchange else None
         self.wear: Wear | None = None
         if position.planned:

@@ -1,5 +1,6 @@
 """What an analytic method returns."""
 
+import math
 from dataclasses import dataclass, field
 
 from meandyn.model.model import Model
@@ -21,6 +22,9 @@ class Answer:
 
     def metrics(self, model: Model, plan: Plan) -> dict[str, float]:
         """NaN where the answer leaves one undefined."""
-        metrics = measure(model, plan, self.totals, self.milestones)
+        totals = self.totals.copy()
+        # No analytic method tells how long outages last.
+        totals[model.service.outages] = math.nan
+        metrics = measure(model, plan, totals, self.milestones)
         # Flows cannot tell the waits of jobs that started from those of jobs still queueing at a horizon.
         return {name: float(value) for name, value in metrics.items() if not (model.horizon and name.endswith(".wait"))}

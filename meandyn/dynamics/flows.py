@@ -53,7 +53,7 @@ class Flows:
     def __init__(self, model: Model, plan: Plan, integer: bool = False) -> None:
         self.model, self.plan, self._integer = model, plan, integer
         network = self.network = Network(model, plan)
-        graph = self._graph = Graph(len(network.accounts))
+        graph = Graph(len(network.accounts))
         self._counts = graph.states
         self._burst, self._overhauling = graph.given(), graph.given()
         self._shifts = {crew: (graph.given(), graph.given()) for crew in model.crews if crew.shift}

@@ -96,7 +96,6 @@ def _closed_form(model: Model) -> Floats:
     operable = sum(totals[fleet.operable] for fleet in model.fleets)
     if model.service.units:
         totals[model.service.enough] = operable > model.service.units * (1 - TRACE)
-    totals[model.service.outages] = np.nan
     return totals
 
 

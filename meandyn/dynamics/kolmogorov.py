@@ -37,7 +37,6 @@ def solve_kolmogorov(model: Model, plan: Plan) -> Answer:
             notes.append(NO_RECOVERY)
         else:
             milestones["recovery_time"] = float(stay.sum())
-    totals[model.service.outages] = np.nan
     return Answer(totals, milestones, timeline, tuple(notes))
 
 

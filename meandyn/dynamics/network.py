@@ -10,7 +10,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from meandyn.dynamics.removals import false_alarm_rate, hidden_time, planned_rate, removal_rate, route_shares
+from meandyn.dynamics.removals import (
+    false_alarm_rate,
+    hidden_time,
+    overhaul_rate,
+    planned_rate,
+    removal_rate,
+    route_shares,
+)
 from meandyn.model.model import Model
 from meandyn.model.positions import Exchange, Planned, Position, Route, Task, Version
 from meandyn.model.resources import UNLIMITED, Account, Crew, Plan, Pool, Shelf
@@ -257,9 +264,9 @@ class Network:
         self._send(working, *failed, ageing, 1 / version.life.average, removed)
         alarms = route_shares(version, version.alarm_route)
         self._send(working, entries, alarms, ageing, false_alarm_rate(version), removed)
-        if overhaul := position.overhaul:
+        if position.overhaul:
             shares = route_shares(version, version.overhaul_route)
-            self._send(working, entries, shares, overhauled, overhaul.share / overhaul.every, removed)
+            self._send(working, entries, shares, overhauled, overhaul_rate(position), removed)
         states = range(working, len(self.accounts))
         self.wear[position].append(Wear(version, working, ageing, overhauled, entries, states))
 

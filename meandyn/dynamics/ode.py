@@ -53,7 +53,6 @@ class MeanDynamics:
                 notes.append(NO_RECOVERY)
             else:
                 milestones["recovery_time"] = recovery
-        totals[model.service.outages] = np.nan
         return Answer(_without_traces(model, totals), milestones, notes=tuple(notes))
 
     def timeline(self, span: float | None = None) -> tuple[Floats, Floats]:

@@ -20,13 +20,16 @@ def removal_rate(version: Version) -> float:
     return 1 / version.life.average + false_alarm_rate(version)
 
 
+def overhaul_rate(position: Position) -> float:
+    """Spread evenly over time."""
+    return position.overhaul.share / position.overhaul.every if position.overhaul else 0.0
+
+
 def planned_rate(position: Position) -> float:
     """At which parts reach their planned age, for each hour of age of those below it."""
     if not position.planned:
         return 0.0
-    hazard = removal_rate(position.original) + (
-        position.overhaul.share / position.overhaul.every if position.overhaul else 0
-    )
+    hazard = removal_rate(position.original) + overhaul_rate(position)
     exposure = hazard * position.planned.age
     return hazard * math.exp(-exposure) / -math.expm1(-exposure)
 

@@ -54,7 +54,6 @@ class Service:
     enough: Account
     """Hours with at least so many units operable."""
     outages: Account
-    """NaN from a method that cannot tell how long they last."""
     outages_in_time: Account
 
 

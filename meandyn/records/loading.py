@@ -154,7 +154,7 @@ def _merge_parts_files(document: dict[str, Any], folder: Path) -> Catalogue:
         with about("parts_file"):
             source = parsed(PartsFile, spec if isinstance(spec, dict) else {"path": spec})
         with about(f"parts_file {source.path}"):
-            catalogue.add(_beside(folder, source.path), source)
+            catalogue.add(beside(folder, source.path), source)
     crews = document.get("crews")
     parts = catalogue.tables(list(crews) if isinstance(crews, dict) else [])
     if isinstance(own := document.get("parts", {}), dict):
@@ -183,7 +183,7 @@ def _with_empirical_values(node: Any, folder: Path, key: str, readings: list[Rea
     if isinstance(node, dict) and "file" in node and str(node.get("dist")).strip().casefold() == "empirical":
         with about(key.lstrip(".")):
             source = parsed(EmpiricalFile, node | {"dist": "empirical"})
-            values, reading = read_durations(_beside(folder, source.file), source)
+            values, reading = read_durations(beside(folder, source.file), source)
         if reading not in readings:
             readings.append(reading)
         return {"dist": "empirical", "values": values}
@@ -194,5 +194,5 @@ def _with_empirical_values(node: Any, folder: Path, key: str, readings: list[Rea
     return node
 
 
-def _beside(folder: Path, name: str) -> Path:
+def beside(folder: Path, name: str) -> Path:
     return folder / name.replace("\\", "/")

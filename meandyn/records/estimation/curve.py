@@ -4,12 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from meandyn.records.estimation.sample import Sample, Weighted
+from meandyn.records.estimation.sample import NEXT_TO_NOTHING, Sample, Weighted
 from meandyn.values.distributions import Floats
 
 _MOST_ROUNDS = 2_000
 _SETTLED = 1e-7
-_NEXT_TO_NOTHING = 1e-12
 # The 95% point of Kolmogorov's distance, times the root of the sample's size.
 _KOLMOGOROV = 1.36
 _STANDARD_ERRORS = 3
@@ -44,8 +43,7 @@ def empirical_curve(sample: Sample) -> Curve:
         noise = _KOLMOGOROV / count ** (1 / 3)
     else:
         ends, noise = sample.ended, _KOLMOGOROV / count**0.5
-    at_risk = np.maximum(sample.at_risk(ends), _NEXT_TO_NOTHING)
-    surviving = np.cumprod(1 - ends.counts / at_risk, dtype=np.float64)
+    at_risk, surviving = sample.at_risk(ends), sample.kaplan_meier(ends)
     # Where few are watched, at young ages after late entry or at the very end, one failure moves the curve far.
     errors = np.append(1.0, surviving[:-1]) * np.sqrt(np.cumsum(ends.counts / at_risk**2))
     stepped = not sample.windows.counts.size
@@ -70,10 +68,10 @@ def _shared_out(sample: Sample) -> Weighted:
     first, past = (np.searchsorted(hours, ages, side="right") for ages in (windows.after, windows.by))
     surviving = np.linspace(1, 0, size + 2)[:-1]
     for _ in range(_MOST_ROUNDS):
-        weights = windows.counts / np.maximum(surviving[first] - surviving[past], _NEXT_TO_NOTHING)
+        weights = windows.counts / np.maximum(surviving[first] - surviving[past], NEXT_TO_NOTHING)
         covering = np.cumsum(np.bincount(first, weights, size + 1) - np.bincount(past, weights, size + 1))[:-1]
         ends = Weighted(hours, exact + np.maximum(-np.diff(surviving) * covering, 0.0))
-        hazards = ends.counts / np.maximum(sample.at_risk(ends), _NEXT_TO_NOTHING)
+        hazards = ends.counts / sample.at_risk(ends)
         # A curve at zero could share out nothing for the units that enter later.
         previous, surviving = surviving, np.append(1.0, np.cumprod(np.maximum(1 - hazards, _SETTLED)))
         if np.abs(surviving - previous).max() < _SETTLED:

@@ -10,6 +10,7 @@ from meandyn.values.distributions import Floats
 # The extremes decide the tails, and the corners of a triangle, so they are never merged.
 _KEPT_AT_EACH_END = 150
 _COARSE, _FINE = 700, 20_000
+NEXT_TO_NOTHING = 1e-12
 
 
 @dataclass(frozen=True)
@@ -127,13 +128,14 @@ class Sample:
         return float(self.entered.hours[0]) if self.entered.counts.sum() >= size else 0.0
 
     def at_risk(self, ends: Weighted) -> Floats:
-        """How many were under observation just before each of these ends."""
+        """How many were under observation just before each of these ends. Never quite 0, as it divides."""
         watched = ends.at_or_after(ends.hours) + self.running.at_or_after(ends.hours)
-        return np.maximum(watched - self.entered.at_or_after(ends.hours), ends.counts)
+        return np.maximum(watched - self.entered.at_or_after(ends.hours), np.maximum(ends.counts, NEXT_TO_NOTHING))
 
-    def kaplan_meier(self) -> Floats:
-        """The share that survives past each distinct ended duration."""
-        return np.cumprod(1 - self.ended.counts / self.at_risk(self.ended), dtype=np.float64)
+    def kaplan_meier(self, ends: Weighted | None = None) -> Floats:
+        """The share that survives past each of these ends, or else past each distinct ended duration."""
+        ends = ends or self.ended
+        return np.cumprod(1 - ends.counts / self.at_risk(ends), dtype=np.float64)
 
 
 def _ranks(values: Floats) -> np.typing.NDArray[np.intp]:

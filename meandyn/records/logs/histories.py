@@ -6,6 +6,7 @@ from scipy.special import gammaln
 from meandyn.errors import InputError
 from meandyn.records.logs import wording
 from meandyn.records.logs.layout import Layout
+from meandyn.records.logs.options import option
 from meandyn.records.logs.outcomes import Outcome
 from meandyn.records.logs.rows import Mask, Places, Rows
 from meandyn.records.logs.scales import SECONDS_PER_HOUR, Moments, Units
@@ -21,7 +22,7 @@ _SUSPICIOUSLY_LONG = 3
 def gaps(layout: Layout, rows: Rows, units: Units, outcomes: Floats, groups: Places) -> Spells:
     """With groups, each has a history of its own on each asset."""
     if extra := [role for role in ("count", "entry", "last_good", "first_bad") if role in layout]:
-        raise InputError(f"--asset cannot go with --{extra[0].replace('_', '-')}")
+        raise InputError(f"--asset cannot go with {option(extra[0])}")
     outages = "time" not in layout
     moments = Moments(layout, rows, units, required={"start"} if outages else set())
     assets, names = rows.names(layout.roles["asset"])

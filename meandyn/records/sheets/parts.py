@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from meandyn import limits
-from meandyn.errors import InputError, about, brief, warn
+from meandyn.errors import InputError, about, brief, first_few, warn
 from meandyn.records.sheets.matching import Doubt, Match, how_to_say
 from meandyn.records.sheets.part_fields import CORNERS, PART_FIELDS, TIMES
 from meandyn.records.sheets.purchases import settle_purchase
@@ -177,5 +177,4 @@ def _fold_corners(sheet: Sheet, values: dict[str, Any], key: str) -> None:
 
 
 def _some(names: list[str]) -> str:
-    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
-    return ", ".join(map(brief, names[:_MOST_NAMED])) + more
+    return first_few([brief(name) for name in names], _MOST_NAMED)

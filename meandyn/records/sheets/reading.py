@@ -125,10 +125,8 @@ class _Reader:
         if self.field.measure == "rate":
             return self._life(cell)
         if self.field.cells == "share":
-            in_percent = isinstance(cell, str) and cell.endswith("%")
-            return self._numbers.number(cell.removesuffix("%") if in_percent else cell) / (
-                100 if in_percent or self._percent else 1
-            )
+            number, whole = self._out_of(cell)
+            return number / whole
         if self.field.measure == "time":
             unit = str(self.units.cells[place]) if self.units else self.header.unit or "h"
             return self._numbers.hours(cell, parse_unit(unit))
@@ -159,11 +157,16 @@ class _Reader:
         raise InputError(f"the column {self.column} is a rate with no unit; {how_to_say(self.column, *meanings)}")
 
     def _life(self, cell: Any) -> float:
-        in_percent = isinstance(cell, str) and cell.endswith("%")
-        rate = self._numbers.number(cell.removesuffix("%") if in_percent else cell)
+        rate, whole = self._out_of(cell)
         if rate <= 0:
             raise InputError(f"a failure rate must be above zero, not {rate:g}; leave out a part that never fails")
-        return self._period / rate * (100 if in_percent or self._percent else 1)
+        return self._period / rate * whole
+
+    def _out_of(self, cell: Any) -> tuple[float, int]:
+        """The cell's number, and 100 if it or its header says that it is a percentage, else 1."""
+        in_percent = isinstance(cell, str) and cell.endswith("%")
+        number = self._numbers.number(cell.removesuffix("%") if in_percent else cell)
+        return number, 100 if in_percent or self._percent else 1
 
 
 def _flag_word(word: str) -> bool | None:

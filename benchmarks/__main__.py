@@ -18,6 +18,7 @@ BENCHMARKS = {
     "fit": tasks.fitting,
     "staff": tasks.staffing,
     "staff-large": tasks.staffing_large,
+    "staff-sites": tasks.staffing_sites,
     "corrected": corrected.main,
 }
 

@@ -7,9 +7,9 @@ from typing import Any
 
 from scipy.special import gammainc
 
-from meandyn import Scenario
+from meandyn import Scenario, solve
 
-KINDS = ("plain", "shifts", "features", "contracts")
+KINDS = ("plain", "shifts", "features", "contracts", "sites")
 
 Table = dict[str, Any]
 
@@ -35,8 +35,34 @@ def ordinary_fleet(seed: int, kind: str = "plain") -> Scenario:
     """With `features` it has pools, checks, detection, bursts, overhauls, wear-out and pre-emption, but no shifts.
 
     With `contracts` it has redundancy, planned replacement, scrap and a service level, and shifts one time in four.
+    With `sites` the units are spread over fleets of several uses, most of them at sites that the centre supplies.
     """
-    return _Planner(random.Random(f"{kind} {seed}"), kind).scenario()
+    planner = _Planner(random.Random(f"{kind} {seed}"), kind)
+    return _spread_out(planner) if kind == "sites" else planner.scenario()
+
+
+def _spread_out(planner: "_Planner") -> Scenario:
+    rng, document = planner.rng, planner.scenario().to_dict()
+    sites = {
+        f"site{n}": {
+            "shipping": {"time": planner.time(planner.between(8, 120))},
+            "return": {"time": rng.choice([0, 48])},
+        }
+        for n in range(rng.choice([1, 2, 3, 5, 8]))
+    }
+    places = [*sites, *rng.choices([None, *sites], k=rng.randint(0, 2))]
+    fleets = {
+        f"fleet{n}": {"units": max(planner.units // len(places), 1), "site": site, "usage": rng.uniform(0.6, 1.2)}
+        for n, site in enumerate(places)
+    }
+    for part in document["parts"].values():
+        part.pop("spares", None)
+        if "routes" in part:
+            part["routes"]["near"]["local"] = True
+    scenario = Scenario(**document | {"units": None, "fleets": fleets, "sites": sites})
+    # The formulas' stocks are the mean numbers away, rounded up.
+    needs = {key: n for key, n in solve(scenario, "formula").staffing.items() if not key.startswith("crews.")}
+    return scenario.with_changes({key: planner.enough(max(need - 0.7, 0.1)) for key, need in needs.items()})
 
 
 class _Planner:
@@ -48,11 +74,11 @@ class _Planner:
         self.reserve = rng.choice(_RESERVES)
         self.shops = [f"shop{number}" for number in range(rng.randint(1, min(self.types, 3)))]
         self.shifts: dict[str, tuple[Table | None, float]] = defaultdict(lambda: (None, 1.0))
-        if kind == "shifts" or (self.contracts and rng.random() < 0.25):
+        if kind == "shifts" or (kind in ("contracts", "sites") and rng.random() < 0.25):
             self.shifts |= dict.fromkeys([*self.shops, "centre"], rng.choices(_SHOP_SHIFTS, (3, 1))[0])
             self.shifts["couriers"] = rng.choice(_COURIER_SHIFTS)
         self.rules = rng.choice([["collect"], ["collect"], ["wait"], ["collect", "wait"]])
-        self.exchanged = rng.choice([0.0, 0.6, 1.0, 1.0])
+        self.exchanged = 1.0 if kind == "sites" else rng.choice([0.0, 0.6, 1.0, 1.0])
         self.busy: dict[str, float] = defaultdict(float)
         self.pools: Table = {}
         self.units_down = 0.0

@@ -8,6 +8,7 @@ import time
 from functools import partial
 
 from benchmarks.speed import on_engine, rates
+from benchmarks.tasks import network
 from benchmarks.workload import LIFE, workload
 
 _SCRIPT = """
@@ -30,6 +31,11 @@ def cost_per_repair() -> None:
     )
     for name, base in zip(fleets, ("1000 units", "1000 units", "2 part types", "2 part types"), strict=True):
         print(f"{name:<24}{1e9 / found[name]:>8.0f} ns a repair{found[base] / found[name]:>8.2f} x {base}")
+
+    spread = {"1 site, 100 part types": network(1), "20 sites, 100 part types": network(20)}
+    found = rates({name: partial(on_engine, scenario, "fast", 2e6) for name, scenario in spread.items()})
+    for name, rate in found.items():
+        print(f"{name:<24}{1e9 / rate:>8.0f} ns a repair{max(found.values()) / rate:>8.2f} x the quicker")
 
 
 def memory() -> None:

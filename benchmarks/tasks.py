@@ -58,6 +58,10 @@ def staffing_large() -> None:
     _staff({"500 part types, shifts": catalogue(500, shifts=True)})
 
 
+def staffing_sites() -> None:
+    _staff({"20 sites, 100 part types": network()})
+
+
 def _staff(cases: dict[str, meandyn.Scenario]) -> None:
     compare.validate(meandyn.example("small-depot"), engine="fast")
     for name, scenario in cases.items():
@@ -77,3 +81,24 @@ def catalogue(types: int = 200, shifts: bool = False, steps: int = 1) -> meandyn
     for shop in ("electrical", "mechanical") if shifts else ():
         document["crews"][shop]["shift"] = {"days": "Mon-Fri", "hours": "08:00-16:00"}
     return meandyn.Scenario(**document | {"parts": parts})
+
+
+def network(sites: int = 20, types: int = 100, units: int = 200) -> meandyn.Scenario:
+    """The catalogue's parts, in fleets of several sizes and uses. Each site has its own line crew."""
+    document = catalogue(types).to_dict()
+    line, sizes = document["crews"].pop("line"), [1 + number % 3 for number in range(sites)]
+    document["crews"] |= {"line": line | {"size": 0}} | {f"line{number}": line for number in range(sites)}
+    document["fleets"], document["sites"] = {}, {}
+    for number, size in enumerate(sizes):
+        name, days = f"site{number}", 1 + number % 5
+        document["fleets"][name] = {
+            "units": units * size // sum(sizes),
+            "site": name,
+            "usage": 0.7 + 0.1 * (number % 7),
+        }
+        document["sites"][name] = {
+            "shipping": {"time": f"{days} d", "cost": 100},
+            "return": {"time": f"{days + 1} d"},
+            "crews": {"line": f"line{number}"},
+        }
+    return meandyn.Scenario(**document | {"units": None})

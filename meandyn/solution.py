@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any, Literal, get_args
 
+import numpy as np
 import pandas as pd
 
 from meandyn.corrected.solving import solve_corrected
@@ -15,7 +16,8 @@ from meandyn.model.model import Model, Staffing
 from meandyn.model.resources import Plan
 from meandyn.results.metrics import headline
 from meandyn.results.result import Result, by_name, one_column, staffing_table
-from meandyn.results.timeline import timeline_table
+from meandyn.results.stock import stock_table
+from meandyn.results.timeline import state_counts, timeline_table
 from meandyn.scenario.notes import remarks
 from meandyn.scenario.resolving import resolve
 from meandyn.scenario.schema import Scenario, staffed
@@ -41,6 +43,8 @@ class Solution(Result):
     """The mean count in each state."""
     timeline: pd.DataFrame | None
     """The mean count in each state from the initial state on; None where only the long run is known."""
+    stock: pd.DataFrame
+    """A row for each part and site."""
 
     @property
     def staffing(self) -> Staffing:
@@ -55,6 +59,7 @@ class Solution(Result):
         return {
             "metrics": self.metrics,
             "staffing": staffing_table(self.staffing),
+            **({"stock": self.stock} if self.scenario.sites else {}),
             "states": self.states,
             **over_time,
         }
@@ -64,6 +69,7 @@ class Solution(Result):
             "method": self.method,
             "staffing": self.staffing,
             "metrics": by_name(self.metrics),
+            "stock": self.stock,
             "states": by_name(self.states),
             "timeline": None if self.timeline is None else self.timeline.reset_index().to_dict("list"),
             "scenario": self.scenario.to_dict(),
@@ -83,6 +89,7 @@ def solve(scenario: Scenario, method: Method = "ode") -> Solution:
         metrics=metric_table(model, plan, answer),
         states=state_table(model, plan, answer, stocks_from_zero=method == "formula"),
         timeline=timeline_table(model, *answer.timeline) if answer.timeline else None,
+        stock=stock_table(model, plan, answer.totals),
         notes=(*answer.notes, *remarks(scenario)),
     )
 
@@ -113,4 +120,5 @@ def state_table(model: Model, plan: Plan, answer: Answer, stocks_from_zero: bool
     if stocks_from_zero:
         for shelf in (*model.shelves, *model.pools):
             counts[shelf.stock] += plan[shelf.number]
-    return one_column({state.name: max(counts[state.account], 0.0) for state in model.states}, "state", "mean")
+    means = np.maximum(state_counts(model, counts), 0.0)
+    return one_column({state.name: mean for state, mean in zip(model.states, means, strict=True)}, "state", "mean")

@@ -53,8 +53,25 @@ def contract_scenario(seed, ties=True, **top):
     )
 
 
+def sited_scenario(seed, ties=True, **top):
+    """Every other feature, in up to three fleets at up to two sites."""
+    scenario, mixer = contract_scenario(seed, ties, **top), _Mixer(random.Random(f"sites {seed}"), ties)
+    rng, mixer.crews, mixer.pools = mixer.rng, list(scenario.crews), list(scenario.pools)
+    sites = {f"site{index}": mixer.site(scenario) for index in range(rng.choice([0, 1, 2, 2]))}
+    fleets = {"all": {"units": scenario.units, "site": rng.choice([None, *sites, *sites])}}
+    fleets |= {f"fleet{index}": mixer.fleet(scenario, sites) for index in range(rng.choice([0, 1, 2, 2]))}
+    changes = {"units": None, "fleets": fleets, "sites": sites}
+    for name, part in scenario.parts.items():
+        changes |= {f"parts.{name}.routes.{route}.local": rng.random() < 0.4 for route in part.routes or ()}
+    return scenario.with_changes(changes)
+
+
 def any_scenario(seed, **options):
-    return (contract_scenario if seed % 3 else random_scenario)(seed, **options)
+    return (sited_scenario, random_scenario, sited_scenario, contract_scenario)[seed % 4](seed, **options)
+
+
+def units_in(scenario):
+    return scenario.units or sum(fleet.units for fleet in scenario.fleets.values())
 
 
 def starved_scenario(seed):
@@ -100,6 +117,19 @@ def everyday_contract_scenario(seed):
     changes = {"target": {name: rng.choice([0.5, 0.8, 0.95])}} if rng.random() < 0.7 else {}
     if rng.random() < 0.3:
         changes["costs.budget"] = rng.choice([3e4, 3e5, 6e5])
+    return scenario.with_changes(changes)
+
+
+def everyday_sited_scenario(seed):
+    """Often with targets of the fleets' own."""
+    scenario, rng = everyday_scenario(seed, sited_scenario), random.Random(f"fleet terms {seed}")
+    changes = {"target": None} if rng.random() < 0.5 else {}
+    for name, fleet in scenario.fleets.items():
+        metric = rng.choice(["operable", "fully_working", "enough_units" if fleet.service.units else None, None])
+        if metric:
+            changes[f"fleets.{name}.target"] = {metric: rng.choice([0.5, 0.8, 0.9])}
+    if rng.random() < 0.25:
+        changes["costs.budget"] = rng.choice([3e5, 6e5])
     return scenario.with_changes(changes)
 
 
@@ -188,6 +218,28 @@ class _Mixer:
             }
         return part | self.sometimes(0.6, **self.exchange())
 
+    def site(self, scenario):
+        rng = self.rng
+        exchanged = {name: part for name, part in scenario.parts.items() if part.exchanged}
+        site = {
+            "shipping": {"time": self.time(10), "cost": 3} | self.sometimes(0.5, crew=rng.choice(self.crews)),
+            "spares": {name: rng.randint(p.replace.when_out_of_stock == "wait", 2) for name, p in exchanged.items()},
+            "crews": {crew: rng.choice(self.crews) for crew in self.crews if rng.random() < 0.5},
+        }
+        return site | self.sometimes(0.6, **{"return": self.steps()[0]})
+
+    def fleet(self, scenario, sites):
+        rng, units = self.rng, self.rng.choice([1, 2, 5])
+        parts = {}
+        for name in rng.sample(list(scenario.parts), rng.randint(1, len(scenario.parts))):
+            count = rng.randint(1, 3)
+            parts[name] = {"count": count} | self.sometimes(
+                scenario.parts[name].essential, needed=rng.randint(1, count)
+            )
+        fleet = {"units": units, "site": rng.choice([None, *sites, *sites])} | self.sometimes(0.6, parts=parts)
+        fleet |= self.sometimes(0.6, usage=rng.uniform(0.3, 2)) | self.sometimes(0.4, travel=rng.uniform(0.2, 3))
+        return fleet | self.sometimes(0.5, service={"units": rng.randint(1, units), "within": rng.uniform(2, 30)})
+
     def exchange(self):
         rng, rule = self.rng, self.rng.choice(["collect", "wait"])
         trip = {"cost": 1, "when_out_of_stock": rule} | self.sometimes(0.8, crew=rng.choice(self.crews))
@@ -200,8 +252,11 @@ def assert_conserved(scenario, counts, slack):
     assert counts.min().min() >= -slack
     for name, part in scenario.parts.items():
         own = counts[[column for column in counts if column.startswith(f"parts.{name}.")]]
-        slots, empty = scenario.units * part.count, counts.get(f"parts.{name}.empty", 0)
-        np.testing.assert_allclose(own.sum(axis=1) - empty, slots + (part.spares or 0), atol=slack)
+        slots, empty = _slots(scenario, name), counts.get(f"parts.{name}.empty", 0)
+        spares = sum(
+            n for key, n in scenario.staffing.items() if key == f"parts.{name}.spares" or key.endswith(f".{name}")
+        )
+        np.testing.assert_allclose(own.sum(axis=1) - empty, slots + spares, atol=slack)
         if part.exchanged:
             fitted = own[[column for column in own if column.endswith(("working", "undetected", "failed", "empty"))]]
             np.testing.assert_allclose(fitted.sum(axis=1), slots, atol=slack)
@@ -212,4 +267,12 @@ def assert_conserved(scenario, counts, slack):
     for name, crew in scenario.crews.items():
         assert counts[f"crews.{name}.busy"].max() <= crew.size + slack
     assert (counts["units.fully_working"] <= counts["units.operable"] + slack).all()
-    assert counts["units.operable"].max() <= scenario.units + slack
+    assert counts["units.operable"].max() <= units_in(scenario) + slack
+
+
+def _slots(scenario, name):
+    count = scenario.parts[name].count
+    if scenario.units:
+        return scenario.units * count
+    fleets = [fleet for fleet in scenario.fleets.values() if not fleet.parts or name in fleet.parts]
+    return sum(fleet.units * ((fleet.parts and fleet.parts[name].count) or count) for fleet in fleets)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from compare.analyses.simulation import Simulation
 from compare.judging.targets import Verdict, describe, verdict_in_words
-from compare.staffing.problem import SAY_NOTHING_OF_UNITS
+from compare.staffing.problem import says_nothing_of_units
 from meandyn.results.costs import outlay
 from meandyn.results.metrics import counted, figure
 from meandyn.results.result import Result, by_name
@@ -91,7 +91,7 @@ class Recommendation(Result):
 
     def _delivery(self, run: Simulation) -> str:
         shown: dict[str, float | None] = {**self.target} if self.target else {self.metric: None}
-        if set(shown) <= SAY_NOTHING_OF_UNITS:
+        if says_nothing_of_units(shown):
             shown["operable"] = None
         return run.delivery(shown)
 
@@ -103,6 +103,8 @@ class Recommendation(Result):
             "margins": self.margins,
             "frontier": self.frontier,
         }
+        if self.refined:
+            found |= {name: table for name, table in self.refined.tables().items() if name in ("stock", "units_down")}
         return {"plans": self.plans} | {name: table for name, table in found.items() if not table.empty}
 
     def _content(self) -> dict[str, Any]:
@@ -136,4 +138,4 @@ def _size(staffing: dict[str, int]) -> str:
     people = sum(size for key, size in staffing.items() if key.startswith("crews."))
     spares = sum(staffing.values()) - people
     words = counted(people, "person", "people")
-    return f"{words} and {counted(spares, 'spare')}" if any(key.endswith(".spares") for key in staffing) else words
+    return f"{words} and {counted(spares, 'spare')}" if any(not key.startswith("crews.") for key in staffing) else words

@@ -10,12 +10,14 @@ from compare.analyses.simulation import simulation_of
 from compare.interruption import keeping
 from compare.judging.neighbours import cross_check, cross_check_note
 from compare.judging.targets import UNPROVABLE, default_target_note, is_provable, judge
-from compare.staffing import evidence
 from compare.staffing.budget import BudgetSearch
+from compare.staffing.confirmation import confirmation
 from compare.staffing.problem import Problem
 from compare.staffing.search import Search
+from compare.staffing.surroundings import Surroundings, frontier
 from meandyn.errors import InputError, UpgradeStalls
 from meandyn.model import names
+from meandyn.model.resources import Plan
 from meandyn.scenario.resolving import resolve
 from meandyn.scenario.schema import Scenario
 from meandyn.solution import metric_table
@@ -51,6 +53,7 @@ class Refinement:
         self.confirmation: Experiment | None = None
         self._analytic: Experiment | None = None
         self._evidence: dict[str, Any] = {}
+        self._worked_out: list[tuple[Plan, float, float]] = []
         self._notes: list[str] = []
         if problem.target and not problem.model.target:
             self._notes.append(default_target_note(problem.model, problem.target))
@@ -63,7 +66,7 @@ class Refinement:
             self.status = "unreachable"
             return
         for attempt in range(1, _MOST_ATTEMPTS + 1):
-            run = evidence.confirmation(search, attempt)
+            run = confirmation(search, attempt)
             if search.bears_out(run):
                 self.status, self.confirmation = "confirmed", run
                 return
@@ -84,8 +87,9 @@ class Refinement:
         with suppress(UpgradeStalls), Runner(frugal) as runner:
             runs = run_together([(problem.model, problem.analytic)], runner, ["Simulating the analytic plan"])
             self._analytic = runs[0]
-        self._evidence["margins"] = evidence.margins(self.search, run)
-        evidence.trace_frontier(self.search, run)
+        surroundings = Surroundings(self.search, run)
+        self._evidence["margins"] = surroundings.margins()
+        self._worked_out = surroundings.trace_frontier()
 
     def result_so_far(self) -> Recommendation:
         if self.status == "confirmed" and "cross_check" not in self._evidence:
@@ -107,7 +111,7 @@ class Refinement:
             promised=metric_table(problem.model, problem.analytic, problem.promise),
             analytic=simulation_of(self._scenario, self._analytic) if self._analytic else None,
             refined=refined,
-            frontier=evidence.frontier(search, self._analytic, self.confirmation),
+            frontier=frontier(search, [self._analytic, self.confirmation], self._worked_out),
             plans_tried=len(search.trials.runs),
             kept=tuple(resource.key for resource in problem.kept),
             options=self._runner.settings.to_dict(),
@@ -116,7 +120,7 @@ class Refinement:
         )
 
     def _is_reachable(self) -> bool:
-        trials, ample = self.search.trials, self._problem.ample()
+        trials, ample = self.search.trials, self._problem.ample
         self._runner.settings.report("Finding the ceiling")
         if not is_provable(self._problem.model, self._problem.target):
             self._notes.append(UNPROVABLE)

@@ -11,17 +11,19 @@ import pandas as pd
 
 from compare.interruption import keeping
 from compare.judging.neighbours import cross_check, cross_check_note
-from compare.judging.targets import with_interval
+from compare.judging.targets import spelt_out, with_interval
 from meandyn.dynamics.formulas import stated_plan
 from meandyn.errors import InputError
 from meandyn.model.model import Model, Staffing
 from meandyn.model.resources import Plan
 from meandyn.results.metrics import counted, headline
 from meandyn.results.result import Result, by_name, staffing_table
+from meandyn.results.stock import stock_table
 from meandyn.results.timeline import timeline_table
 from meandyn.scenario.notes import remarks
 from meandyn.scenario.resolving import resolve
 from meandyn.scenario.schema import Scenario, staffed
+from meandyn.values.distributions import Floats
 from sim.experiments.estimates import Estimate
 from sim.experiments.events import require_writable, write_events
 from sim.experiments.experiment import Experiment, run_together
@@ -45,6 +47,10 @@ class Simulation(Result):
     """The mean count in each state from the start of the runs."""
     timeline_half_width: pd.DataFrame | None
     """Of the 95% interval around the timeline."""
+    stock: pd.DataFrame
+    """A row for each part and site."""
+    units_down: pd.DataFrame
+    """The `share` of the time with from `least` to `most` units inoperable, and `or_more`: with `least` or more."""
     replications: int
     removals: int
     """In the measured time of all replications."""
@@ -77,7 +83,11 @@ class Simulation(Result):
 
     def delivery(self, target: Mapping[str, float | None]) -> str:
         """The metrics of a target, with their intervals, in words."""
-        return " and ".join(with_interval(name, Estimate(*self.metrics.loc[name]), target[name]) for name in target)
+        named = spelt_out(target)
+        if others := {name: bound for name, bound in target.items() if name not in named and bound is not None}:
+            named.append(min(others, key=lambda name: self.metrics["mean"][name] - others[name]))
+        words = " and ".join(with_interval(name, Estimate(*self.metrics.loc[name]), target[name]) for name in named)
+        return f"{words}, the fleet with the least margin" if others else words
 
     def upgrade_spread(self) -> dict[str, float]:
         """How the upgrade time varies from one campaign to another, in hours."""
@@ -88,11 +98,12 @@ class Simulation(Result):
 
     def tables(self) -> dict[str, pd.DataFrame]:
         found = {"metrics": self.metrics, "staffing": staffing_table(self.staffing), "states": self.states}
+        found |= {"units_down": self.units_down} | ({"stock": self.stock} if self.scenario.sites else {})
         over_time = {"timeline": self.timeline, "timeline_half_width": self.timeline_half_width}
         return found | {"replications": self.samples} | {name: t for name, t in over_time.items() if t is not None}
 
     def run_facts(self) -> dict[str, Any]:
-        facts = ("seed", "replications", "removals", "warmup", "length", "settled")
+        facts = ("seed", "replications", "removals", "warmup", "length", "settled", "stock", "units_down")
         spread = {"upgrade_spread": self.upgrade_spread()} if self.upgrade_spread() else {}
         check = {"cross_check": self.cross_check} if self.cross_check else {}
         return {"engine": self.options["engine"], **{name: getattr(self, name) for name in facts}, **spread, **check}
@@ -141,15 +152,19 @@ def simulate_together(
 
 def simulation_of(scenario: Scenario, experiment: Experiment) -> Simulation:
     model, window, timeline = experiment.model, experiment.window, experiment.timeline
-    counts, half = np.maximum(experiment.counts.mean, 0), experiment.counts.half_width()
+    counts, half = np.maximum(experiment.states.mean, 0), experiment.states.half_width()
     ends = np.column_stack([counts, np.maximum(counts - half, 0), counts + half])
     return Simulation(
         scenario=staffed(scenario, model.staffing(experiment.plan)),
         metrics=estimate_table(experiment.metrics(), "metric"),
-        states=estimate_table({state.name: Estimate(*ends[state.account]) for state in model.states}, "state"),
+        states=estimate_table(
+            {state.name: Estimate(*row) for state, row in zip(model.states, ends, strict=True)}, "state"
+        ),
         samples=pd.DataFrame(experiment.samples).rename_axis("replication"),
         timeline=timeline_table(model, timeline.mean, window.edges) if timeline.count else None,
         timeline_half_width=timeline_table(model, timeline.half_width(), window.edges) if timeline.count else None,
+        stock=stock_table(model, experiment.plan, experiment.counts.mean),
+        units_down=_units_down(model, experiment.counts.mean),
         replications=experiment.replications,
         removals=experiment.removals,
         warmup=window.warmup,
@@ -159,6 +174,15 @@ def simulation_of(scenario: Scenario, experiment: Experiment) -> Simulation:
         options=experiment.runner.settings.to_dict(),
         notes=(*experiment.notes(), *remarks(scenario)),
     )
+
+
+def _units_down(model: Model, counts: Floats) -> pd.DataFrame:
+    """From the fewest that were seen to the most."""
+    least, shares = np.array(model.spread.least), np.maximum(counts[list(model.spread.hours)], 0).round(12)
+    table = pd.DataFrame({"least": least, "most": np.append(least[1:] - 1, model.units), "share": shares})
+    table["or_more"] = np.minimum(shares[::-1].cumsum()[::-1], 1.0)
+    seen = np.flatnonzero(shares)
+    return table.iloc[seen[0] : seen[-1] + 1].reset_index(drop=True)
 
 
 def estimate_table(estimates: Mapping[str, Estimate], index: str) -> pd.DataFrame:

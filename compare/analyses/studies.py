@@ -14,6 +14,7 @@ from compare.staffing.problem import Problem
 from meandyn import limits
 from meandyn.dynamics.formulas import analytic_plan, stated_plan
 from meandyn.errors import InputError, MethodUnavailable, UpgradeStalls, about
+from meandyn.model.names import of_fleet
 from meandyn.results.metrics import TRACE, show_change
 from meandyn.results.result import Result
 from meandyn.scenario.resolving import resolve
@@ -118,9 +119,10 @@ def study(
     with about("tolerance"):
         inquiry = _Inquiry(scenario, settings, parse_share(tolerance), staffing)
     with about("sizes"):
-        counts = sorted({parse_count(size) for size in ((*_SIZES, scenario.units) if sizes is None else sizes)})
+        counts = sorted({parse_count(size) for size in ((*_SIZES, _units(scenario)) if sizes is None else sizes)})
         limits.require_within(len(counts), limits.SWEEP_POINTS, "sweep points")
-        fleets = [_resized(scenario, units) for units in counts]
+        # Rounding each fleet's share can make two sizes the same.
+        fleets = list({_units(fleet): fleet for fleet in (_resized(scenario, units) for units in counts)}.values())
         if not fleets:
             raise InputError("give at least one")
     with keeping(lambda: inquiry.result(complete=False), after=WorkersLost):
@@ -128,17 +130,29 @@ def study(
     return inquiry.result(complete=True)
 
 
+def _units(scenario: Scenario) -> int:
+    return sum(fleet.units for fleet in scenario.all_fleets.values())
+
+
 def _resized(scenario: Scenario, units: int) -> Scenario:
-    """Backlogs, a budget and the number of units that is enough stay in proportion to the fleet."""
-    growth = units / scenario.units
-    changes: dict[str, float] = {
-        f"parts.{name}.failed_at_start": round(p.failed_at_start * growth) for name, p in scenario.parts.items()
-    }
+    """Each fleet, backlogs, a budget and the numbers of units that are enough stay in proportion."""
+    if not units:
+        raise InputError("units: must be at least 1")
+    changes: dict[str, float] = {}
+    slots = dict.fromkeys(scenario.parts, 0)
+    for name, fleet in scenario.all_fleets.items():
+        size = changes[of_fleet(name, "units")] = max(round(fleet.units * units / _units(scenario)), 1)
+        slots |= {part: slots[part] + size * count for part, (count, _) in scenario.fittings(fleet).items()}
+        if fleet.service.units:
+            changes[of_fleet(name, "service.units")] = max(round(fleet.service.units * size / fleet.units), 1)
+    growth = sum(changes[of_fleet(name, "units")] for name in scenario.all_fleets) / _units(scenario)
+    for name, part in scenario.parts.items():
+        changes[f"parts.{name}.failed_at_start"] = min(round(part.failed_at_start * growth), slots[name])
     if scenario.service.units:
         changes["service.units"] = max(round(scenario.service.units * growth), 1)
     if scenario.costs.budget:
         changes["costs.budget"] = scenario.costs.budget * growth
-    return scenario.with_changes(changes | {"units": units})
+    return scenario.with_changes(changes)
 
 
 def _with_shape(scenario: Scenario, times: str, shape: str) -> Scenario:
@@ -165,7 +179,7 @@ class _Inquiry:
                         self._settings.report("Studying", len(self._shapes), steps)
             for fleet in fleets:
                 self._settings.report("Studying", len(self._shapes) + len(self._sizes), steps)
-                with self._or_left_out(f"{fleet.units} units"):
+                with self._or_left_out(f"{_units(fleet)} units"):
                     self._sizes.append(self._size_row(fleet, runner))
 
     def result(self, complete: bool) -> Study:
@@ -209,7 +223,7 @@ class _Inquiry:
         corrected = np.nan
         with suppress(MethodUnavailable):
             corrected = answer_by(run.model, plan, "corrected").metrics(run.model, plan)[self._metric]
-        self._remark(f"{fleet.units} units", run.notes())
+        self._remark(f"{_units(fleet)} units", run.notes())
         while True:
             error = Estimate(*(np.array(run.estimate(self._metric)) / ode - 1))
             within = max(-error.low, error.high) <= self._tolerance and run.window.settled
@@ -218,10 +232,10 @@ class _Inquiry:
                 break
             run.extend_to(2 * run.replications)
         verdict = "no" if beyond else "undecided"
-        cells = fleet.units, ode, run.estimate(self._metric).mean, *error, "yes" if within else verdict, corrected
+        cells = model.units, ode, run.estimate(self._metric).mean, *error, "yes" if within else verdict, corrected
         row = dict(zip(_SIZE_COLUMNS, cells, strict=True))
         row |= {f"analytic.{key}": size for key, size in model.staffing(plan).items()}
-        return row | self._refined(fleet, f"{fleet.units} units")
+        return row | self._refined(fleet, f"{_units(fleet)} units")
 
     def _refined(self, scenario: Scenario, place: str) -> dict[str, Any]:
         if not self._staffing:

@@ -17,6 +17,7 @@ from compare.judging.targets import (
     describe,
     doubt,
     judge,
+    spelt_out,
     verdict_in_words,
 )
 from compare.staffing import remedies
@@ -80,7 +81,7 @@ class Validation(Result):
         sentence = f"{opening} its target of {describe(self.target)}: simulated, it gives "
         sentence += self.simulation.delivery(self.target)
         promised = self.ladder.get("formula", pd.Series()).reindex(list(self.target))
-        if promised.notna().all():
+        if promised.notna().all() and spelt_out(self.target) == list(self.target):
             sentence += ", where the formulas promise " + " and ".join(map(show, self.target, promised))
         return sentence + "."
 

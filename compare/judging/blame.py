@@ -9,8 +9,9 @@ from scipy.special import bdtr, pdtrc
 from meandyn.dynamics.answer import Answer
 from meandyn.dynamics.formulas import needs
 from meandyn.model import names
-from meandyn.model.positions import Exchange, Position
-from meandyn.model.resources import Crew, Resource
+from meandyn.model.positions import Exchange, Position, Step
+from meandyn.model.resources import Crew, Pool, Resource, Shelf
+from meandyn.results.stock import fill_rate
 from sim.experiments.experiment import Experiment
 
 _COLUMNS = ["number", "need", "load", "utilisation", "fill_rate", "slots_waiting"]
@@ -18,13 +19,21 @@ _COLUMNS = ["number", "need", "load", "utilisation", "fill_rate", "slots_waiting
 
 def resource_table(experiment: Experiment, promised: Answer, metric: str) -> pd.DataFrame:
     """Each resource's load by the formulas, its simulated use, and the slots kept waiting for it."""
-    model, means = experiment.model, {name: found.mean for name, found in experiment.metrics().items()}
-    waiting = _Ledger(experiment, promised).charge(metric)
-    rows = {}
+    model, waiting, rows = experiment.model, _Ledger(experiment, promised).charge(metric), {}
+    busy: dict[Resource, float] = {
+        crew: experiment.estimate(names.metric(crew.stem, "utilisation")).mean for crew in model.crews
+    }
+    filled: dict[Resource, float] = {shelf: fill_rate(model, shelf, experiment.counts.mean) for shelf in model.shelves}
     for resource, number, need in zip(model.resources, experiment.plan, needs(model, promised), strict=True):
-        busy, filled = names.metric(resource.stem, "utilisation"), names.metric(resource.stem, "fill_rate")
         load = need / number if number else np.nan
-        rows[resource.key] = number, need, load, means.get(busy, np.nan), means.get(filled, np.nan), waiting[resource]
+        rows[resource.key] = (
+            number,
+            need,
+            load,
+            busy.get(resource, np.nan),
+            filled.get(resource, np.nan),
+            waiting[resource],
+        )
     table = pd.DataFrame.from_dict(rows, orient="index", columns=_COLUMNS)
     return table.rename_axis("resource").sort_values("slots_waiting", ascending=False, kind="stable")
 
@@ -35,23 +44,33 @@ class _Ledger:
     def __init__(self, experiment: Experiment, promised: Answer) -> None:
         self._model, self._plan, self._simulated = experiment.model, experiment.plan, experiment.counts.mean
         self._ideal = promised.totals / promised.totals[experiment.model.books.hours]
+        self._needs = needs(experiment.model, promised)
         self._waiting = defaultdict[Resource, float](float)
+        self._short = defaultdict[Shelf, float](float)
+        """The slots that each shelf's being empty keeps down."""
 
     def charge(self, metric: str) -> dict[Resource, float]:
         simulated, for_couriers = self._simulated, defaultdict[Crew, float](float)
-        for position in self._model.positions:
-            weight = 1.0 if metric in ("fully_working", "fill_rate") else self._chance_to_stop_a_unit(position)
+        for position in self._model.group_of(metric).positions:
+            weight = (
+                1.0 if names.bare(metric) in ("fully_working", "fill_rate") else self._chance_to_stop_a_unit(position)
+            )
             if exchange := position.exchange:
-                short = simulated[exchange.shelf.short]
-                self._charge_shortage(position, exchange, weight * short)
+                short = simulated[exchange.short]
+                self._short[exchange.shelf] += weight * short
                 if exchange.trip.crew:
                     down = simulated[exchange.failed] + simulated[exchange.empty] - self._ideal[exchange.failed]
                     for_couriers[exchange.trip.crew] += weight * max(down - short, 0.0)
             else:
-                for resource, parts in self._queues(position):
+                for resource, parts in self._queues(
+                    position, [s for version in position.versions for s in version.steps]
+                ):
                     self._waiting[resource] += weight * parts
         for crew, slots in for_couriers.items():
             self._charge_couriers(crew, slots)
+        # The sites come first, since they pass some of it on to the centre.
+        for shelf in reversed(self._model.shelves):
+            self._charge_shortage(shelf)
         return self._waiting
 
     def _chance_to_stop_a_unit(self, position: Position) -> float:
@@ -65,40 +84,65 @@ class _Ledger:
     def _charge_couriers(self, crew: Crew, slots: float) -> None:
         """What second trips add to the couriers' queue is the doing of whichever stock ran out."""
         simulated, second_trips = self._simulated, []
-        for position in self._model.positions:
-            if (exchange := position.exchange) and exchange.trip.crew is crew and not exchange.waits:
+        for exchange in self._model.groups[0].exchanges:
+            if exchange.trip.crew is crew and not exchange.waits:
                 people = (simulated[exchange.asked] - simulated[exchange.filled]) * exchange.trip.time.average
                 if people:
-                    second_trips.append((position, exchange, people))
-        extra, busy = sum(people for *_, people in second_trips), simulated[crew.busy]
+                    second_trips.append((exchange.shelf, people))
+        extra, busy = sum(people for _, people in second_trips), simulated[crew.busy]
         # A queue grows at least as the square of the load.
         own = slots * max(1 - extra / busy, 0.0) ** 2 if busy else slots
         self._waiting[crew] += own
-        for position, exchange, people in second_trips:
-            self._charge_shortage(position, exchange, (slots - own) * people / extra)
+        for shelf, people in second_trips:
+            self._short[shelf] += (slots - own) * people / extra
 
-    def _charge_shortage(self, position: Position, exchange: Exchange, slots: float) -> None:
+    def _charge_shortage(self, shelf: Shelf) -> None:
         """Divide what an empty shelf costs between the stock and the queues that keep its parts away."""
-        shelf, ideal, queues = exchange.shelf, self._ideal, self._queues(position)
-        short, spares, queued = self._simulated[shelf.short], self._plan[shelf.number], sum(n for _, n in queues)
-        away = self._pace(position) * (ideal[position.removals] * exchange.trip.time.average - ideal[shelf.stock])
+        positions, slots, spares = self._model.parts[shelf.name], self._short[shelf], self._plan[shelf.number]
+        short, queues = 0.0, list[tuple[Resource, float]]()
+        for position in positions:
+            if exchange := position.exchange:
+                short += self._claims(exchange, shelf)
+                queues += self._kept_away(position, exchange, shelf)
+        away, queued = (
+            self._pace(self._model.users[shelf] or positions) * self._needs[shelf.number],
+            sum(n for _, n in queues),
+        )
         # By Palm's theorem the stock would be this short even if no repair ever queued.
         unavoidable = float(away * (pdtrc(spares - 1, away) if spares else 1.0) - spares * pdtrc(spares, away))
         share = min(max(short - unavoidable, 0.0), queued) / short if short > 0 else 0.0
         self._waiting[shelf] += slots * (1 - share)
-        if share:
-            for resource, parts in queues:
+        for resource, parts in queues if share else ():
+            if isinstance(resource, Shelf) and not isinstance(resource, Pool):
+                self._short[resource] += slots * share * parts / queued
+            else:
                 self._waiting[resource] += slots * share * parts / queued
 
-    def _pace(self, position: Position) -> float:
-        promised = self._ideal[position.removals]
-        return float(self._simulated[position.removals] / promised) if promised else 1.0
+    def _claims(self, exchange: Exchange, shelf: Shelf) -> float:
+        """Its slots, or its orders, that wait for the shelf."""
+        if exchange.supply and exchange.supply.centre is shelf:
+            return float(self._simulated[exchange.supply.short])
+        return float(self._simulated[exchange.short]) if exchange.shelf is shelf else 0.0
 
-    def _queues(self, position: Position) -> list[tuple[Resource, float]]:
+    def _kept_away(self, position: Position, exchange: Exchange, shelf: Shelf) -> list[tuple[Resource, float]]:
+        routes = [route for route in position.original.routes if exchange.end_of(route) is shelf]
+        found = self._queues(position, [step for route in routes for step in route.steps])
+        if exchange.shelf is shelf and (supply := exchange.supply):
+            for_the_centre = self._simulated[supply.short]
+            found.append((supply.centre, for_the_centre))
+            found += [(crew, max(n - for_the_centre, 0.0)) for crew, n in self._queues(position, [supply.shipping])]
+        return found
+
+    def _pace(self, positions: list[Position]) -> float:
+        removals = [position.removals for position in positions]
+        promised = self._ideal[removals].sum()
+        return float(self._simulated[removals].sum() / promised) if promised else 1.0
+
+    def _queues(self, position: Position, steps: list[Step]) -> list[tuple[Resource, float]]:
         """Parts at each step beyond those in hand, under the crew or pool that they wait for."""
         found: list[tuple[Resource, float]] = []
-        for step in (step for version in position.versions for step in version.steps):
-            queue = max(self._simulated[step.present] - self._pace(position) * self._ideal[step.present], 0.0)
+        for step in steps:
+            queue = max(self._simulated[step.present] - self._pace([position]) * self._ideal[step.present], 0.0)
             if step.pool:
                 found.append((step.pool, min(queue, self._simulated[step.pool.short])))
                 queue -= found[-1][1]

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+import numpy as np
 import pandas as pd
 
 from compare.judging.targets import with_interval
@@ -20,9 +21,13 @@ _KINDS = {"crews": "the crew", "parts": "the stock of", "pools": "the pool"}
 _POOR_FILL = 0.8
 
 
+def resource_words(key: str) -> str:
+    _, name, site = names.split_staffing_key(key)
+    return name if site is None else f"{name} at {site}"
+
+
 def resource_name(key: str) -> str:
-    table, name, _ = names.split_staffing_key(key)
-    return f"{_KINDS[table]} {name}"
+    return f"{_KINDS[names.split_staffing_key(key)[0]]} {resource_words(key)}"
 
 
 def gap_in_words(run: Experiment, metric: str, promised: Mapping[str, float], errors: pd.DataFrame) -> str | None:
@@ -81,13 +86,15 @@ def culprit(
             f"{with_interval(metric, ceiling, bound)}. "
             "Look at lives, repair times and shifts."
         )
-    if metric == "on_time" and model.upgrade_crews:
-        key = str(resources.loc[[crew.key for crew in model.upgrade_crews], "utilisation"].fillna(0).idxmax())
+    group = model.group_of(metric)
+    crews = [p.upgrade.task.crew.key for p in group.positions if p.upgrade and p.upgrade.task.crew]
+    if names.bare(metric) == "on_time" and crews:
+        key = str(resources.loc[list(dict.fromkeys(crews)), "utilisation"].fillna(0).idxmax())
         return key, f"Of those that carry out the upgrade, {resource_name(key)} is the busiest, and sets its pace."
-    if metric == "fill_rate":
-        counts = run.counts.mean
-        unfilled = pd.Series(
-            {e.shelf.key: counts[e.asked] - counts[e.filled] for p in model.positions if (e := p.exchange)}
+    if names.bare(metric) == "fill_rate":
+        counts, shelves = run.counts.mean, [exchange.shelf.key for exchange in group.exchanges]
+        unfilled = (
+            pd.Series([counts[e.asked] - counts[e.filled] for e in group.exchanges]).groupby(np.array(shelves)).sum()
         )
         if unfilled.sum() > 0:
             key, share = str(unfilled.idxmax()), unfilled.max() / unfilled.sum()
@@ -107,7 +114,7 @@ def _accusation(run: Experiment, resources: pd.DataFrame) -> str:
     if pd.isna(row["utilisation"]):
         return f"{sentence}: it is never on shift in this time."
     sentence += f": the formulas load it to {row['load']:.1%}, and it is busy {row['utilisation']:.1%} of the time."
-    exchanges = [position.exchange for position in run.model.positions if position.exchange]
+    exchanges = run.model.groups[0].exchanges
     served = [exchange.shelf.key for exchange in exchanges if exchange.trip.crew is crew and not exchange.waits]
     fills = resources.loc[served, "fill_rate"].dropna()
     if len(fills) and fills.min() < _POOR_FILL:

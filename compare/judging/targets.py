@@ -1,7 +1,7 @@
 """What a plan must deliver, and whether a simulation shows that it does."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Literal
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from meandyn.dynamics.answer import Answer
 from meandyn.errors import InputError
 from meandyn.model.model import Model
+from meandyn.model.names import LEAST_MARGIN, bare
 from meandyn.results.metrics import TRACE, in_words, show_range
 from sim.experiments.estimates import Estimate
 from sim.experiments.experiment import Experiment
@@ -17,6 +18,7 @@ Verdict = Literal["meets", "misses", "undecided"]
 Target = Mapping[str, float]
 UNPROVABLE = "No simulation can confirm 100%. Set a target below it."
 _ALLOWANCE = 1.25
+_MOST_FLEET_BOUNDS = 3
 # Where swaps take no time the formulas promise 100%, which no stock can keep.
 _HIGHEST_DEFAULT = 0.9999
 
@@ -69,11 +71,13 @@ def is_provable(model: Model, target: Target) -> bool:
 
 def _is_certain(model: Model, target: Target) -> bool:
     # A stop of no length still ends a mission, and may still find no spare.
-    return model.never_down and not {"mission_success", "fill_rate"} & set(target)
+    return model.never_down and not {"mission_success", "fill_rate"} & set(map(bare, target))
 
 
 def lead_metric(model: Model) -> str:
     """The share by which plans are ranked and drawn."""
+    if model.leads_by_margin:
+        return LEAST_MARGIN
     if model.target:
         return next(iter(model.target))
     if model.deadlines:
@@ -90,7 +94,18 @@ def verdict_in_words(subject: str, verdict: Verdict) -> str:
 
 
 def describe(target: Target) -> str:
-    return " and ".join(in_words(metric, _bound_as_text(bound)) for metric, bound in target.items())
+    """Many fleets' bounds are only counted."""
+    named = spelt_out(target)
+    words = [in_words(metric, _bound_as_text(target[metric])) for metric in named]
+    if len(named) < len(target):
+        words.append(f"{len(target) - len(named)} bounds of the fleets' own")
+    return " and ".join(words)
+
+
+def spelt_out(target: Collection[str]) -> list[str]:
+    """The metrics that a sentence has room for."""
+    general = [metric for metric in target if bare(metric) == metric]
+    return list(target) if len(target) - len(general) <= _MOST_FLEET_BOUNDS else general
 
 
 def _bound_as_text(bound: float) -> str:

@@ -150,6 +150,8 @@ def _margins(result: Recommendation) -> Table:
     caption = f"The change in {result.metric} and in cost from the refined plan."
     if "corrected" in set(result.margins.get("method", [])):
         caption += " Those for spares are by the corrected method."
+    if "rough" in set(result.margins.get("method", [])):
+        caption += " Those for crews and pools are rough, from Erlang's formula; to be sure of one, validate it."
     return Table("One more, one fewer", ["resource", "one more", "cost", "one fewer", "cost"], rows, caption)
 
 

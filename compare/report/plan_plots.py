@@ -27,7 +27,7 @@ from meandyn.scenario.resolving import resolve
 from meandyn.solution import Solution
 
 MOST_BARS = 16
-_COUNTED = {"units": "Units", "crews": "People", "parts": "Parts", "pools": "Items"}
+_COUNTED = {"units": "Units", "fleets": "Units", "crews": "People", "parts": "Parts", "pools": "Items"}
 
 
 def timeline(
@@ -47,7 +47,7 @@ def timeline(
     with drawing_on(ax) as ax:
         if simulation and simulation.timeline_half_width is not None:
             mean, half = known[state], simulation.timeline_half_width[state]
-            ceiling = result.scenario.units if state.startswith("units.") else None
+            ceiling = resolve(result.scenario).units if state.startswith("units.") else None
             ax.fill_between(
                 known.index,
                 (mean - half).clip(lower=0),

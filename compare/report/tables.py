@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from compare.judging.explanation import resource_words
 from meandyn.model.names import split_staffing_key
 from meandyn.results.metrics import is_share, show, show_change, show_range
 
@@ -38,8 +39,8 @@ class Table:
 
 
 def resource_label(key: str) -> str:
-    table, name, _ = split_staffing_key(key)
-    return f"{name} ({ {'crews': 'people', 'parts': 'spares', 'pools': 'pool'}[table] })"
+    table, *_ = split_staffing_key(key)
+    return f"{resource_words(key)} ({ {'crews': 'people', 'parts': 'spares', 'pools': 'pool'}[table] })"
 
 
 def key_label(keys: str) -> str:

@@ -4,11 +4,9 @@ import math
 from collections.abc import Callable, Iterator
 from itertools import permutations
 
-from compare.staffing.losses import kind_of
-from compare.staffing.planner import moved
 from compare.staffing.search import Candidate, Search
 from compare.staffing.trials import CONFIDENCE, FEW_SHELVES
-from meandyn.model.resources import Plan, Shelf
+from meandyn.model.resources import Plan, Shelf, moved
 from meandyn.results.costs import outlay
 from sim.experiments.estimates import student
 from sim.experiments.experiment import Experiment
@@ -60,7 +58,7 @@ class BudgetSearch(Search):
         room = self._budget - self._running
         if self.problem.price(self.problem.bare(plan, held)) > room:
             return None
-        return self.planner.outlook(plan, held).within(room, kind_of(self.problem.metric))
+        return self.planner.outlook(plan, held).within(room, self.problem.lead)
 
     def _affordable(self, plan: Plan) -> Plan | None:
         least = self.problem.least
@@ -119,7 +117,9 @@ class BudgetSearch(Search):
                 yield filled, held
 
     def _loss(self, plan: Plan, held: Shelf | None = None) -> float:
-        return float(self.planner.outlook(plan, held).losses(plan)[kind_of(self.problem.metric)])
+        """Of several aims, that of the one furthest past its bound, as if that bound were the widest."""
+        lead = self.problem.lead
+        return float(max(self.planner.outlook(plan, held).losses(plan) - lead) + max(lead[lead < math.inf]))
 
     def _to_beat(self, loss: float) -> float:
         return (1 - _LEAST_GAIN) * loss - self.problem.least_gain

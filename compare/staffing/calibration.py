@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from compare.staffing.losses import KINDS, kind_of, loss
+from compare.staffing.losses import loss, steering
 from compare.staffing.planner import Planner
 from compare.staffing.trials import Trials
 from meandyn.model.resources import Plan
@@ -40,15 +40,16 @@ class Calibration:
         if run := self.anchor(*plans):
             shown = {name: run.estimate(name).mean for name in self._problem.target}
             return self._planner.allowed(self.aim(run), run.plan, shown)
-        return np.full(len(KINDS), 0.0 if self._problem.target else math.inf)
+        return np.full(len(self._problem.aims), 0.0 if self._problem.target else math.inf)
 
     def doubt(self, plan: Plan, best: Plan) -> float:
         """By how much the plan's loss may be misjudged, as a share of it."""
-        run, model, kind = self.anchor(plan, best), self._problem.model, kind_of(self._problem.metric)
+        run, model = self.anchor(plan, best), self._problem.model
         if run is None:
             return DOUBT
-        mean, low, _ = (max(loss(model, KINDS[kind], end), 1e-12) for end in run.estimate(KINDS[kind]))
-        expected = max(self._planner.outlook(run.plan).losses(run.plan)[kind], 1e-12)
+        metric = steering(self._leading(run))
+        mean, low, _ = (max(loss(model, metric, end), 1e-12) for end in run.estimate(metric))
+        expected = max(self._planner.outlook(run.plan).losses(run.plan)[self._problem.aims.of(metric)], 1e-12)
         bias = min(abs(math.log(mean / expected)), math.log(_MOST_BIAS))
         doubt = (DOUBT + bias) * self._remoteness(plan, run)
         if self._trials.effort is self._trials.fine and not self._trials.is_precise(run):
@@ -71,5 +72,10 @@ class Calibration:
 
     def _vagueness(self, run: Experiment) -> float:
         """Its own noise, and the doubt on the way from it to the target."""
-        found = run.estimate(self._problem.metric)
-        return found.half_width + DOUBT * abs(found.mean - self._problem.target.get(self._problem.metric, found.mean))
+        metric = self._leading(run)
+        found = run.estimate(metric)
+        return found.half_width + DOUBT * abs(found.mean - self._problem.target.get(metric, found.mean))
+
+    def _leading(self, run: Experiment) -> str:
+        problem = self._problem
+        return run.tightest(problem.target) if len(problem.model.groups) > 1 and problem.target else problem.metric

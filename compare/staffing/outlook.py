@@ -1,145 +1,129 @@
-"""What any stocks would deliver beside given crews and pools, by the corrected method."""
+"""What any stocks would deliver beside given crews and pools, by the corrected method, and which of them are best."""
 
-import math
+from collections.abc import Callable
 from contextlib import suppress
+from functools import cached_property
 
 import numpy as np
-from scipy.special import bdtr, pdtrc
 
-from compare.staffing.losses import FILL_RATE, FULLY_WORKING, KINDS, OPERABLE, kind_of
+from compare.staffing.losses import FULLY_WORKING, KINDS
+from compare.staffing.offers import Offers
 from compare.staffing.problem import Problem
-from compare.staffing.stocking import Spares, Stocks
+from compare.staffing.prospects import Prospects
+from compare.staffing.stocking import Stocks
 from meandyn.corrected.solving import Settled, settle
 from meandyn.errors import MethodUnavailable
-from meandyn.model.positions import Position
 from meandyn.model.resources import Plan, Shelf
 from meandyn.values.distributions import Floats
 
-# A curve ends where the last quarter of the spares beyond the need gains less than this share of the shortfall allowed.
-_SLIGHT_GAIN = 1e-3
-# Spares with no price are taken to cost this share of the cheapest thing that has one.
-_TOKEN_PRICE = 1e-6
+# Several aims are met as one weighted sum. Each round moves its weights by this power of how far each aim is off.
+_ROUNDS, _PACE, _LONGEST_STEP = 8, 0.7, 4.0
 
 
 class Outlook:
     def __init__(self, problem: Problem, plan: Plan, held: Shelf | None, start: Settled | None) -> None:
         """It is most accurate near the plan's own stocks. That of the `held` shelf stays as it is."""
-        self._problem, self.plan = problem, plan
+        self._problem, self._aims, self.plan = problem, problem.aims, plan
         self.settled = None
         """None where the corrected method has no answer; then nothing is taken to queue."""
         with suppress(MethodUnavailable):
             self.settled = settle(problem.model, plan, start)
-        self._ample = problem.ample()
-        self._token = _TOKEN_PRICE * min(filter(None, problem.prices), default=1.0)
-        totals, model = problem.promise.totals, problem.model
-        self._demand = sum(totals[p.exchange.asked] for p in model.positions if p.exchange) / totals[model.books.hours]
-        self._curves = {position: self._curve(position) for position in problem.model.positions}
-        free = set(problem.shelves) - {held}
-        self._stocked = [(p, p.exchange.shelf) for p in self._curves if p.exchange and p.exchange.shelf in free]
-        self._least = np.array([problem.least[shelf.number] for _, shelf in self._stocked], dtype=np.int64)
-        self._outlays = {position: self._outlay(position) for position in self._curves}
+        self.prospects = Prospects(problem, plan, self.settled)
+        self._free = set(problem.shelves) - {held}
+        self._least = np.array(problem.bare(plan, held), dtype=np.int64)
+        self._cheapest: dict[bytes, Plan | None] = {}
 
-    def losses(self, plan: Plan) -> Floats:
-        """One of each kind."""
-        losses: Floats = np.sum([curve[_stock(p, curve, plan)] for p, curve in self._curves.items()], axis=0)
-        return losses
+    def losses(self, plan: Plan | Stocks) -> Floats:
+        """One for each aim."""
+        return np.asarray(self._aims.shares(self.prospects.at(plan)).sum(axis=1))
 
     def distance(self, plan: Plan, other: Plan) -> float:
-        """The share of the other's loss that is not the same in both, part by part, for the kinds that count."""
-        moved = sum(
-            abs(curve[_stock(p, curve, plan)] - curve[_stock(p, curve, other)]) for p, curve in self._curves.items()
-        )
-        kinds = [kind_of(metric) for metric in self._problem.target] or [FULLY_WORKING]
-        return float(np.max((moved / np.maximum(self.losses(other), 1e-12))[kinds]))
+        """The share of the other's loss that is not the same in both, part by part, for the aims that count."""
+        moved = self._aims.shares(abs(self.prospects.at(plan) - self.prospects.at(other))).sum(axis=1)
+        aims = [self._aims.of(metric) for metric in self._problem.target or [KINDS[FULLY_WORKING]]]
+        return float(np.max((moved / np.maximum(self.losses(other), 1e-12))[aims]))
 
     def cost(self, plan: Plan) -> float:
         """Leaving out what no plan changes much."""
-        model, prices = self._problem.model, self._problem.prices
-        teams = sum(prices[team.number] * plan[team.number] for team in (*model.crews, *model.pools))
-        return teams + sum(float(outlay[_stock(p, outlay, plan)]) for p, outlay in self._outlays.items())
+        problem = self._problem
+        tokens = sum(problem.token * plan[shelf.number] for shelf in problem.model.shelves if not shelf.price)
+        return problem.price(plan) + tokens + float((self.prospects.at(plan) * problem.running_costs).sum())
 
     def cheapest(self, allowed: Floats, at_least: Plan | None = None) -> Plan | None:
         """With at most these losses. None if no stocks are enough."""
-        outlays = [self._outlays[position] for position, _ in self._stocked]
-        stocks: Stocks | None = np.array(
-            [
-                at_least[shelf.number] if at_least else least + np.argmin(outlay[least:])
-                for (_, shelf), least, outlay in zip(self._stocked, self._least, outlays, strict=True)
-            ],
-            dtype=np.int64,
-        )
-        for kind in range(len(KINDS)):
-            if stocks is not None and allowed[kind] < math.inf:
-                wanted = self.losses(self._with(stocks))[kind] - allowed[kind]
-                stocks = Spares(list(self.losses_by_shelf(kind).values()), outlays, stocks).gaining(wanted)
-        return None if stocks is None else self._with(stocks)
+        if at_least:
+            return self._meeting(allowed, np.array(at_least, dtype=np.int64))
+        if allowed.tobytes() not in self._cheapest:
+            self._cheapest[allowed.tobytes()] = self._meeting(allowed, self._least)
+        return self._cheapest[allowed.tobytes()]
 
-    def within(self, price: float, kind: int) -> Plan | None:
-        """The least loss of this kind for less than the price."""
-        left, losses = price - self._problem.price(self._with(self._least)), list(self.losses_by_shelf(kind).values())
-        prices = [
-            (shelf.price or self._token) * np.arange(len(self._curves[p]), dtype=float) for p, shelf in self._stocked
-        ]
-        return (
-            self._with(Spares(losses, prices, self._least, self._problem.least_gain).within(left))
-            if left >= 0
-            else None
-        )
+    def within(self, price: float, allowed: Floats) -> Plan | None:
+        """For less than the price, the losses that exceed those allowed by the least."""
+        if (left := price - self._problem.price(_as_plan(self._least))) < 0:
+            return None
+        found = self._balanced(allowed, self._least, lambda offers, _: offers.within(left), ease=True)
+        return _as_plan(min(found, key=lambda stocks: np.max(self.losses(stocks) - allowed)))
 
-    def losses_by_shelf(self, kind: int) -> dict[Shelf, Floats]:
-        """Of the shelves to be chosen: the loss of this kind that each stock leaves."""
-        return {shelf: self._curves[position][:, kind] for position, shelf in self._stocked}
+    def gains_along(self, shelf: Shelf, aim: int) -> Floats:
+        """What 0, 1, 2 and more further spares on this shelf alone would gain."""
+        weights, losses = self._aims.blend(np.eye(len(self._aims))[aim]), np.zeros(1)
+        for position in self._problem.model.parts[shelf.name]:
+            sources = self._problem.sources[position]
+            if shelf in sources:
+                table = self.prospects.tables[position.number] @ weights[position.number]
+                stocks = (
+                    min(int(self.plan[s.number]), n - 1) if s else 0 for s, n in zip(sources, table.shape, strict=True)
+                )
+                row, column = stocks
+                losses = losses + (table[row:, column] if shelf is sources[0] else table[row, column:])
+        return np.asarray(losses[0] - losses)
 
-    def _with(self, stocks: Stocks) -> Plan:
-        plan = list(self.plan)
-        for (_, shelf), stock in zip(self._stocked, stocks.tolist(), strict=True):
-            plan[shelf.number] = stock
-        return tuple(plan)
+    @cached_property
+    def _lowest(self) -> Floats:
+        """The losses that no stock can mend."""
+        stocks, free = self._least.copy(), [shelf.number for shelf in self._free]
+        stocks[free] = np.take(self._problem.ample, free)
+        return self.losses(stocks)
 
-    def _curve(self, position: Position) -> Floats:
-        """The position's losses: a row for each stock that is worth considering, and a column for each kind."""
-        if not position.exchange:
-            return self._losses_up_to(position, 0)
-        problem, shelf = self._problem, position.exchange.shelf.number
-        allowed = 1 - max(problem.target.values(), default=0.99)
-        slight, need = _SLIGHT_GAIN * allowed / len(problem.model.positions), math.ceil(problem.needs[shelf])
-        reserve = max(8 * math.isqrt(need) + 8, int(self.plan[shelf]) - need + 2)
-        while True:
-            curve = self._losses_up_to(position, need + reserve)
-            if max(curve[need + reserve * 3 // 4] - curve[-1]) < slight or need + reserve >= self._ample[shelf]:
-                return curve
-            reserve *= 3
+    def _offers(self, emphasis: Floats, floor: Stocks) -> Offers:
+        return Offers(self._problem, self.prospects, self._aims.blend(emphasis), floor, self._free)
 
-    def _losses_up_to(self, position: Position, most: int) -> Floats:
-        losses, problem = np.zeros((most + 1, len(KINDS))), self._problem
-        if self.settled:
-            down = self.settled.shares_inoperable(position, most), self.settled.shares_down(position, most)
-            losses[:, [OPERABLE, FULLY_WORKING]] = -np.log1p(-np.minimum(np.column_stack(down), 1 - 1e-12))
-            losses[:, FILL_RATE] = self.settled.stockouts(position, most) / (self._demand or 1.0)
-        elif exchange := position.exchange:
-            # By Palm's theorem the parts away are Poisson, and each further spare saves the chance of its being needed.
-            savings = pdtrc(np.arange(most + 1), problem.needs[exchange.shelf.number])
-            losses[:, FULLY_WORKING] = np.cumsum(savings[::-1])[::-1] / position.fleet.units
-            working = np.maximum(1 - losses[:, FULLY_WORKING] / position.count, 0)
-            if position.essential:
-                stopped = bdtr(position.needed - 1, position.count, working)
-                losses[:, OPERABLE] = losses[:, FULLY_WORKING] if position.needed == position.count else stopped
-            demand = problem.promise.totals[exchange.asked] / problem.promise.totals[problem.model.books.hours]
-            losses[:, FILL_RATE] = np.append(1.0, savings[:-1]) * demand / (self._demand or 1.0)
-        return losses
+    def _meeting(self, allowed: Floats, floor: Stocks) -> Plan | None:
+        if np.any(allowed < self._lowest):
+            return None
+        aims, centres = np.flatnonzero(np.isfinite(allowed)), [shelf.number for shelf in self._problem.centres]
+        stocks: Stocks | None = floor
+        if len(aims) > 1 and centres:
+            # A centre's spare serves every aim, so none of them would buy enough by itself.
+            balanced = self._balanced(allowed, floor, lambda offers, wanted: offers.gaining(wanted), ease=False)
+            if balanced:
+                stocks = floor.copy()
+                stocks[centres] = balanced[-1][centres]
+        for emphasis in np.eye(len(allowed))[aims] if len(aims) else np.zeros((1, len(allowed))):
+            if stocks is not None:
+                wanted = emphasis[aims] @ (self.losses(stocks) - allowed)[aims]
+                stocks = self._offers(emphasis, stocks).gaining(float(wanted))
+        return None if stocks is None else _as_plan(stocks)
 
-    def _outlay(self, position: Position) -> Floats:
-        """At each stock: its price, the downtime that it leaves, and second trips."""
-        problem, curve, prices = self._problem, self._curves[position], self._problem.model.prices
-        hourly = prices.downtime * curve[:, OPERABLE] + prices.degraded * (curve[:, FULLY_WORKING] - curve[:, OPERABLE])
-        outlay: Floats = hourly * position.fleet.units * problem.hours
-        if exchange := position.exchange:
-            outlay += np.arange(len(curve)) * (exchange.shelf.price or self._token)
-            if not exchange.waits:
-                outlay += curve[:, FILL_RATE] * self._demand * problem.hours * exchange.trip.cost
-        return outlay
+    def _balanced(
+        self, allowed: Floats, floor: Stocks, choose: Callable[[Offers, float], Stocks | None], ease: bool
+    ) -> list[Stocks]:
+        """The choice under ever better weights. With `ease`, all aims may be missed or beaten by the same amount."""
+        aims, found = np.flatnonzero(np.isfinite(allowed)), []
+        emphasis, room = np.zeros(len(allowed)), (allowed - self._lowest)[aims]
+        emphasis[aims] = [self._aims.groups[aim].units / self._problem.model.units for aim in aims]
+        for _ in range(_ROUNDS if len(aims) > 1 else 1):
+            wanted = emphasis[aims] @ (self.losses(floor) - allowed)[aims]
+            if (stocks := choose(self._offers(emphasis, floor), float(wanted))) is None:
+                break
+            found.append(stocks)
+            mendable = (self.losses(stocks) - self._lowest)[aims]
+            goal = room + np.mean(mendable - room) if ease else room
+            off = np.clip(mendable / np.maximum(goal, 1e-15), 1 / _LONGEST_STEP, _LONGEST_STEP)
+            emphasis[aims] *= off**_PACE
+            emphasis /= emphasis.sum()
+        return found
 
 
-def _stock(position: Position, curve: Floats, plan: Plan) -> int:
-    """Or the curve's last, past which nothing changes."""
-    return min(int(plan[position.exchange.shelf.number]), len(curve) - 1) if position.exchange else 0
+def _as_plan(stocks: Stocks) -> Plan:
+    return tuple(stocks.tolist())

@@ -6,11 +6,13 @@ from itertools import product
 
 import numpy as np
 
-from compare.staffing.losses import KINDS, kind_of, loss
+from compare.staffing.losses import loss
 from compare.staffing.outlook import Outlook
 from compare.staffing.problem import Problem
+from compare.staffing.screening import promising_teams
 from meandyn.corrected.solving import Settled
-from meandyn.model.resources import Plan, Resource, Shelf, with_size
+from meandyn.model.names import bare
+from meandyn.model.resources import Plan, Shelf, moved, with_size
 from meandyn.values.distributions import Floats
 
 # Stocks change the couriers' load, and so the outlook that they were chosen by.
@@ -22,6 +24,8 @@ _NEAR = 0.3
 _MOST_TRADERS, _MOST_SYNERGY = 4, 3
 # A simulation may show the changes in a loss to be at most this many times larger, or smaller, than worked out.
 _MOST_BIAS = 2.0
+# Positions times crews and pools. Past this it takes too long to work out every change.
+_SCREENED_FROM = 300
 
 
 class Planner:
@@ -30,11 +34,12 @@ class Planner:
         self._outlooks: dict[tuple[object, ...], Outlook] = {}
         self._centred: set[tuple[object, ...]] = set()
         self._latest: Settled | None = None
+        self.is_large = len(problem.model.positions) * len(problem.teams) > _SCREENED_FROM
 
     @property
     def trusted(self) -> bool:
         """If not, as for a horizon, an upgrade or the length of outages, outlooks only put the spares in order."""
-        return self._latest is not None and "restored_in_time" not in self._problem.target
+        return self._latest is not None and "restored_in_time" not in map(bare, self._problem.target)
 
     def teams_of(self, plan: Plan) -> Plan:
         return tuple(plan[team.number] for team in self._problem.teams)
@@ -46,17 +51,24 @@ class Planner:
             self._latest = found.settled or self._latest
         return self._outlooks[key]
 
+    def outlooks_near(self, plan: Plan, step: int) -> list[Outlook]:
+        """Its own, and those with one crew or pool changed by the step, as far as they are quick to get."""
+        plans = filter(self._problem.is_possible, (moved(plan, team, step) for team in self._problem.teams))
+        known = (each for each in plans if not self.is_large or self._key(each, None) in self._outlooks)
+        return [self.outlook(each) for each in (plan, *known)]
+
     def _key(self, plan: Plan, held: Shelf | None) -> tuple[object, ...]:
         return self.teams_of(plan), held, held and plan[held.number]
 
     def allowed(self, target: Mapping[str, float], plan: Plan, shown: Mapping[str, float]) -> Floats:
         """The losses, as worked out, at which the target would be met, given the metrics that a plan has shown."""
-        allowed, losses, model = np.full(len(KINDS), math.inf), self.outlook(plan).losses(plan), self._problem.model
+        aims, model = self._problem.aims, self._problem.model
+        allowed, losses = np.full(len(aims), math.inf), self.outlook(plan).losses(plan)
         for metric, bound in target.items():
-            if metric != "on_time" and not math.isnan(shown[metric]):
-                kind, real = kind_of(metric), loss(model, metric, shown[metric])
-                change = (loss(model, metric, bound) - real) / _bias(metric, real, losses[kind])
-                allowed[kind] = min(allowed[kind], losses[kind] + change)
+            if bare(metric) != "on_time" and not math.isnan(shown[metric]):
+                aim, real = aims.of(metric), loss(model, metric, shown[metric])
+                change = (loss(model, metric, bound) - real) / _bias(bare(metric), real, losses[aim])
+                allowed[aim] = min(allowed[aim], losses[aim] + change)
         return allowed
 
     def centred(self, plan: Plan, allowed: Floats, rival: Plan | None = None, held: Shelf | None = None) -> Outlook:
@@ -115,6 +127,9 @@ class Planner:
     def other_teams(self, best: Plan, allowed: Floats) -> Iterator[Plan]:
         """With one crew or pool changed, and then with one traded for another."""
         problem = self._problem
+        if self.is_large and self.outlook(best).settled:
+            yield from promising_teams(problem, self.outlook(best), best, allowed)
+            return
         teams = sorted(problem.teams, key=lambda team: -problem.prices[team.number])
         givers = [team for team in teams if best[team.number] > problem.least[team.number]]
         yield from (moved(best, team, -1) for team in givers)
@@ -146,7 +161,3 @@ def _bias(metric: str, real: float, expected: float) -> float:
         return ratio
     # Most missions that fail do so whatever the stocks.
     return 1.0 if metric == "mission_success" else min(max(ratio, 1 / _MOST_BIAS), _MOST_BIAS)
-
-
-def moved(plan: Plan, resource: Resource, step: float) -> Plan:
-    return with_size(plan, resource.number, plan[resource.number] + step)

@@ -1,15 +1,23 @@
 """What is to be chosen, what it costs, and what counts as best."""
 
 import math
+from collections import defaultdict
 from collections.abc import Collection, Iterator
+from functools import cached_property, reduce
+
+import numpy as np
 
 from compare.judging.targets import default_target, lead_metric
+from compare.staffing.losses import Aims, loss
 from meandyn import limits
 from meandyn.dynamics.formulas import analytic_plan, needs, promise
 from meandyn.errors import InputError, brief, suggest
 from meandyn.model.model import Model
-from meandyn.model.resources import Crew, Plan, Resource
+from meandyn.model.names import LEAST_MARGIN, bare
+from meandyn.model.positions import Position
+from meandyn.model.resources import Crew, Plan, Resource, Shelf
 from meandyn.results.costs import discounted_hours, priced_components
+from meandyn.values.distributions import Floats
 
 # Standard deviations above the mean need, for plans that are ever surer to hold.
 _RESERVES = (0, 0.7, 1.4, 2.2, 3.5, 5, 8, 13, 25, 60)
@@ -17,7 +25,12 @@ _RESERVES = (0, 0.7, 1.4, 2.2, 3.5, 5, 8, 13, 25, 60)
 # About five minutes of one unit's time in a year.
 _LEAST_UNITS_GAINED = 1e-5
 
-SAY_NOTHING_OF_UNITS = {"fill_rate", "restored_in_time"}
+# Spares with no price are taken to cost this share of the cheapest thing that has one.
+_TOKEN_PRICE = 1e-6
+
+
+def says_nothing_of_units(target: Collection[str]) -> bool:
+    return set(map(bare, target)) <= {"fill_rate", "restored_in_time"}
 
 
 class Problem:
@@ -43,7 +56,53 @@ class Problem:
             self.target = default_target(model, self.promise)
         self.least_gain = _LEAST_UNITS_GAINED / model.units
         """In a share: a smaller one is not worth any money, however much is left."""
-        self.metric = next(iter(self.target), lead_metric(model))
+        self.metric = lead_metric(model) if model.target else next(iter(self.target), lead_metric(model))
+        self.token = _TOKEN_PRICE * min(filter(None, self.prices), default=1.0)
+        totals = self.promise.totals / self.promise.totals[model.books.hours]
+        self.demands = np.array([totals[p.exchange.asked] if p.exchange else 0.0 for p in model.positions])
+        self.aims = Aims(model, self.target, self.demands)
+
+    @cached_property
+    def lead(self) -> Floats:
+        """The losses from which the leading metric is measured; infinite for the aims that are no part of it."""
+        if self.metric != LEAST_MARGIN:
+            return self.aims.only(self.aims.of(self.metric))
+        bounds = self.target.items()
+        return reduce(np.minimum, (self.aims.only(self.aims.of(m), loss(self.model, m, bound)) for m, bound in bounds))
+
+    @cached_property
+    def centres(self) -> set[Shelf]:
+        """The shelves that supply sites."""
+        return {position.supply.centre for position in self.model.positions if position.supply}
+
+    @cached_property
+    def sources(self) -> dict[Position, tuple[Shelf | None, Shelf | None]]:
+        """The two shelves whose stocks decide a position's losses: such a centre, and its own if that is another."""
+        found: dict[Position, tuple[Shelf | None, Shelf | None]] = {}
+        for position in self.model.positions:
+            own = position.exchange.shelf if position.exchange else None
+            centre = position.supply.centre if position.supply else None
+            found[position] = (own, None) if own in self.centres else (centre, own)
+        return found
+
+    @cached_property
+    def families(self) -> dict[Shelf, list[Position]]:
+        """The positions whose spares are chosen together, under their centre or else their shelf."""
+        found = defaultdict[Shelf, list[Position]](list)
+        for position, (centre, own) in self.sources.items():
+            if head := centre or own:
+                found[head].append(position)
+        return dict(found)
+
+    @cached_property
+    def running_costs(self) -> Floats:
+        """What each position's each kind of loss costs: downtime, and second trips."""
+        prices, rows = self.model.prices, []
+        for position in self.model.positions:
+            exchange, units = position.exchange, position.fleet.units
+            second_trip = exchange.trip.cost if exchange and not exchange.waits else 0.0
+            rows.append([(prices.downtime - prices.degraded) * units, prices.degraded * units, second_trip])
+        return np.asarray(self.hours * np.array(rows))
 
     def price(self, plan: Plan) -> float:
         """Of the people and spares."""
@@ -67,15 +126,25 @@ class Problem:
 
     def fewest(self, team: Resource) -> float:
         """With fewer, so many parts pile up in the long run that the target is missed whatever the spares."""
-        bound = self.target.get("fully_working", 0.0)
-        if all(p.essential and p.needed == p.count for p in self.model.positions):
-            bound = max(bound, self.target.get("operable", 0.0))
-        return max(self.least[team.number], bound**2 * self.needs[team.number] if self._needs_are_true() else 0)
+        return max(self.least[team.number], self._least_working**2 * self.needs[team.number])
 
+    @cached_property
+    def _least_working(self) -> float:
+        """The share of its slots that the target leaves working in any fleet. 0 where the needs cannot be trusted."""
+        model, floors = self.model, dict.fromkeys(self.model.fleets, 0.0)
+        all_vital = all(p.essential and p.needed == p.count for p in model.positions)
+        for metric, bound in self.target.items():
+            if bare(metric) == "fully_working" or (bare(metric) == "operable" and all_vital):
+                group = model.group_of(metric)
+                floors |= {f: max(floors[f], 1 - (1 - bound) * group.units / f.units) for f in group.fleets}
+        return min(floors.values()) if self._needs_are_true() else 0.0
+
+    @cached_property
     def ample(self) -> Plan:
         """As good as unlimited."""
         reach: dict[Resource, int] = dict.fromkeys(self.teams, self.model.slots)
-        reach |= {p.exchange.shelf: p.slots for p in self.model.positions if p.exchange}
+        reach |= {shelf: sum(p.slots for p in users) for shelf, users in self.model.users.items() if users}
+        reach |= {centre: sum(p.slots for p in self.families[centre]) for centre in self.centres}
         plan = list(self.least)
         for resource, slots in reach.items():
             plan[resource.number] = min(slots + math.ceil(3 * self.needs[resource.number]) + 20, limits.RESOURCE_SIZE)
@@ -91,12 +160,12 @@ class Problem:
 
     def ever_larger(self) -> Iterator[Plan]:
         yield from map(self.with_reserve, _RESERVES)
-        yield self.ample()
+        yield self.ample
 
     def _least_plan(self) -> Plan:
         """A starved fleet makes few demands and ends few outages, which must not pass for meeting a target on those."""
         model, least = self.model, list(self.model.least_plan)
-        if model.target and set(model.target) <= SAY_NOTHING_OF_UNITS and self._needs_are_true():
+        if model.target and says_nothing_of_units(model.target) and self._needs_are_true():
             for team in self.teams:
                 least[team.number] = self.analytic[team.number]
         return tuple(least)

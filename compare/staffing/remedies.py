@@ -8,12 +8,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from compare.judging.explanation import resource_words
 from compare.judging.neighbours import OVERHEAD, neighbour
-from compare.staffing.losses import KINDS, kind_of
 from compare.staffing.outlook import Outlook
-from compare.staffing.planner import moved
 from compare.staffing.problem import Problem
-from meandyn.model.resources import Plan, Resource
+from meandyn.model.resources import Plan, Resource, moved
 from meandyn.results.metrics import TRACE, counted
 from sim.experiments.estimates import Estimate
 from sim.experiments.experiment import Experiment
@@ -43,13 +42,13 @@ class WhatIf:
 
     def ceiling(self, metric: str) -> Estimate | None:
         """What ample resources give."""
-        ample = neighbour(self._baseline, tuple(map(max, self._problem.ample(), self._baseline.plan)), self._events)
+        ample = neighbour(self._baseline, tuple(map(max, self._problem.ample, self._baseline.plan)), self._events)
         return ample.estimate(metric) if ample else None
 
     def remedies(self, metric: str, waiting: "pd.Series[float]") -> pd.DataFrame:
         """Those with a clear gain, the best value first. `waiting` has the slots that wait for each staffing key."""
         problem, baseline, now, rows = self._problem, self._baseline, self._baseline.plan, []
-        plans = [*_with_more_people(problem, now, waiting), *_with_more_spares(problem, now, kind_of(metric))]
+        plans = [*_with_more_people(problem, now, waiting), *_with_more_spares(problem, now, problem.aims.of(metric))]
         for done, plan in enumerate(plans):
             baseline.runner.settings.report("Trying remedies", done, len(plans))
             rival = neighbour(baseline, plan, self._events)
@@ -69,19 +68,17 @@ def _with_more_people(problem: Problem, plan: Plan, waiting: "pd.Series[float]")
         yield moved(plan, team, max(math.ceil(need) - plan[team.number], round(math.sqrt(need) / 4), 1))
 
 
-def _with_more_spares(problem: Problem, plan: Plan, kind: int) -> Iterator[Plan]:
+def _with_more_spares(problem: Problem, plan: Plan, aim: int) -> Iterator[Plan]:
     """On the shelves that gain most for the money; and, where there are many, on all at once."""
     outlook = Outlook(problem, plan, None, None)
-    now, offers = outlook.losses(plan)[kind], []
-    for shelf, losses in outlook.losses_by_shelf(kind).items():
-        gains = losses[min(int(plan[shelf.number]), len(losses) - 1) :]
-        gains = gains[0] - gains
+    now, offers = outlook.losses(plan)[aim], []
+    for shelf in problem.shelves:
+        gains = outlook.gains_along(shelf, aim)
         if gains[-1] > TRACE:
             more = int(np.argmax(gains >= _BULK_OF_THE_GAIN * gains[-1]))
-            offers.append((more * shelf.price / gains[more], -gains[more], gains[-1], moved(plan, shelf, more)))
+            offers.append((more * shelf.price / gains[more], -gains[more], moved(plan, shelf, more)))
     yield from (offer[-1] for offer in sorted(offers)[:_MOST_SHELVES])
-    allowed = np.full(len(KINDS), math.inf)
-    allowed[kind] = now - _BULK_OF_THE_GAIN * sum(offer[2] for offer in offers)
+    allowed = problem.aims.only(aim, now - _BULK_OF_THE_GAIN * (now - outlook.losses(problem.ample)[aim]))
     if len(offers) > _MOST_SHELVES and (everywhere := outlook.cheapest(allowed, at_least=plan)):
         yield everywhere
 
@@ -89,9 +86,9 @@ def _with_more_spares(problem: Problem, plan: Plan, kind: int) -> Iterator[Plan]
 def _in_words(added: list[Resource], count: float) -> str:
     first, count = added[0], int(count)
     if len(added) > 1:
-        return f"{count:,} more spares, of {len(added):,} parts"
+        return f"{count:,} more spares, of {counted(len({shelf.name for shelf in added}), 'part')}"
     if first.table == "crews":
         return f"{counted(count, 'more person', 'more people')} in {first.name}"
     if first.table == "pools":
         return f"{counted(count, 'more item')} in {first.name}"
-    return f"{counted(count, 'more spare')} of {first.name}"
+    return f"{counted(count, 'more spare')} of {resource_words(first.key)}"

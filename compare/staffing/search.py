@@ -7,11 +7,10 @@ import numpy as np
 
 from compare.judging.targets import judge
 from compare.staffing.calibration import DOUBT, Calibration
-from compare.staffing.losses import kind_of
-from compare.staffing.planner import Planner, moved
+from compare.staffing.planner import Planner
 from compare.staffing.problem import Problem
 from compare.staffing.trials import FEW_SHELVES, Effort, Trials
-from meandyn.model.resources import Plan, Shelf
+from meandyn.model.resources import Plan, Shelf, moved
 from meandyn.values.distributions import Floats
 from sim.experiments.experiment import Experiment
 from sim.workers.executors import Runner
@@ -42,7 +41,7 @@ class Search:
     def run(self) -> None:
         trials = self.trials
         trials.effort = trials.coarse
-        self.best = next((plan for plan in self._first_plans() if trials.meets(plan)), self.problem.ample())
+        self.best = next((plan for plan in self._first_plans() if trials.meets(plan)), self.problem.ample)
         for effort in (trials.coarse, trials.fine):
             self._descend(effort)
 
@@ -127,7 +126,7 @@ class Search:
         yield from sorted(((plan, held) for plan, held in enough if plan), key=lambda found: planner.rank(*found))
         price = self.problem.price(best) - self.trials.effort.least_saving * planner.cost(best)
         for outlook, held in outlooks:
-            if outlook is not planner.outlook(best) and (plan := outlook.within(price, kind_of(self.problem.metric))):
+            if outlook is not planner.outlook(best) and (plan := outlook.within(price, self.problem.lead)):
                 yield plan, held
         yield from changed
 
@@ -137,7 +136,7 @@ class Search:
         change = sum(problem.prices[shelf.number] * best[shelf.number] for shelf in problem.shelves)
         while (change := change / 2) > max(self.trials.effort.least_saving, _SLIGHT) * self.planner.cost(best):
             for sign in (-1,) if problem.cost_is_known else (-1, 1):
-                if plan := outlook.within(problem.price(best) + sign * change, kind_of(problem.metric)):
+                if plan := outlook.within(problem.price(best) + sign * change, problem.lead):
                     yield plan, None
 
     def _is_promising(self, candidate: Candidate) -> bool:

@@ -3,10 +3,13 @@
 import math
 from dataclasses import dataclass
 
+from scipy.special import ndtri
+
 from compare.judging.neighbours import OVERHEAD
 from compare.judging.targets import Target, Verdict, is_telling, judge
 from compare.staffing.problem import Problem
 from meandyn.errors import UpgradeStalls
+from meandyn.model.names import LEAST_MARGIN
 from meandyn.model.resources import Plan
 from sim.experiments.estimates import Estimate
 from sim.experiments.experiment import Experiment
@@ -25,9 +28,8 @@ _LEAST_EVENTS = 5000
 _WARMUPS_MEASURED, _FEWEST_LONG_RUNS = 10, 40
 
 FEW_SHELVES = 6
-# A confirmation has up to twice the effort of a close call. This margin, in the half-widths of
-# a close call, clears its interval four times in five, allowing for the noise of both.
-CONFIRMATION_EFFORTS, _MARGIN = 2, 1.25
+# A confirmation has up to twice the effort of a close call. The margin is to let it succeed four times in five.
+CONFIRMATION_EFFORTS, _CONFIRMED = 2, 0.8
 
 
 @dataclass(frozen=True)
@@ -117,7 +119,7 @@ class Trials:
         if run is not None:
             most = self.runner.settings.replications or self.effort.replications(run)
             width = max(run.estimate(metric).half_width * math.sqrt(min(run.replications / most, 1)), width)
-        return _MARGIN * width
+        return _margin(len(self.problem.target)) * width
 
     def is_precise(self, run: Experiment) -> bool:
         """Whether it has had all the effort that a plan can get, or needs no more."""
@@ -132,12 +134,18 @@ class Trials:
         ):
             gap, mean = run.difference(rival, metric, CONFIDENCE), rival.estimate(metric).mean
             shorter = min(run, rival, key=lambda each: each.replications)
-            close = gap.half_width <= self.effort.resolution * (mean / 10 if metric == "cost" else 1 - mean)
+            close = gap.half_width <= self.effort.resolution * self._scale(metric, mean)
             worse = gap.low > 0 if metric == "cost" else gap.high < 0
             clear = shorter.replications >= FIRST_REPLICATIONS and (close or not gap.low <= 0 <= gap.high)
             if worse or clear or not self.look_closer(shorter):
                 return gap
         return None
+
+    def _scale(self, metric: str, mean: float) -> float:
+        """That against which a difference is small."""
+        if metric == LEAST_MARGIN:
+            return 1 - max(self.problem.target.values()) - min(mean, 0.0)
+        return mean / 10 if metric == "cost" else 1 - mean
 
     def thrifty(self, run: Experiment, replications: float) -> tuple[Window, int]:
         """The work of so many of the run's replications as fewer and longer ones, which waste less on warm-up."""
@@ -167,6 +175,12 @@ class Trials:
         except UpgradeStalls as error:
             self.runs[run.plan], self.stall = None, str(error)
         return True
+
+
+def _margin(bounds: int) -> float:
+    """In half-widths of a close call. It allows for the noise of both runs, and for each bound's chance of failing."""
+    error = 1 / math.sqrt(CONFIRMATION_EFFORTS)
+    return error + math.hypot(1, error) * float(ndtri(_CONFIRMED ** (1 / bounds)) / ndtri(0.975))
 
 
 def _has_spread(run: Experiment, target: Target) -> bool:

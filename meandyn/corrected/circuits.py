@@ -1,4 +1,4 @@
-"""The way of one position's parts, as closed loops.
+"""The way of the parts that one shelf serves, or of one position's that are repaired in place, as closed loops.
 
 A part that is repaired in place has one loop and no stock. Under `wait` the couriers are in the spares' loop. Under
 `collect` they need no spare to set out, so they have a loop of their own, with a second trip for each empty shelf.
@@ -6,19 +6,21 @@ Planned jobs wait for people in one more loop, behind all the others.
 """
 
 import math
+from collections.abc import Mapping
 from copy import copy
 from typing import NamedTuple
 
 import numpy as np
 
-from meandyn.corrected import redundancy, week
+from meandyn.corrected import redundancy, week, weights
 from meandyn.corrected.damping import Damper
 from meandyn.corrected.loops import Loop, Visit
 from meandyn.corrected.planned import Overdue
+from meandyn.corrected.pooling import Member
 from meandyn.corrected.shortages import Shortage, shortage
 from meandyn.corrected.work import Work
 from meandyn.dynamics.removals import hidden_time
-from meandyn.model.positions import Step, Task
+from meandyn.model.positions import Fleet, Step, Task
 from meandyn.model.resources import Crew
 from meandyn.values.distributions import Floats
 
@@ -39,7 +41,8 @@ class Circuit:
         exchange = self.position.exchange
         self.collects = bool(exchange and not exchange.waits)
         self.repair = Loop(self.position.slots, stock, work.repair_visits())
-        if exchange and exchange.waits:
+        self.members = [copy(member) for member in work.members]
+        if exchange and exchange.waits and not work.centre:
             self.repair.cycle_variance = work.cycle_variance()
         self.courier: Visit | None = work.courier_visit()
         self.field: Loop | None = None
@@ -54,19 +57,19 @@ class Circuit:
         self.late_damper, self.shelf_damper = Damper(), Damper()
         # For each crew on shifts, the hours by which jobs are behind through the week, while it catches up.
         self.behind: dict[Crew, Floats] = {}
-        self.second_trips = 0.0
+        self.second_trips = self._short_hours = self.share_down = 0.0
         # Hours for each removal that the repair loop counts as down and should not, or the other way round.
         self._miscounted = 0.0
 
     def resume(self, other: "Circuit") -> None:
         self.behind, self.second_trips, self._miscounted = dict(other.behind), other.second_trips, other._miscounted
-        self.overdue = copy(other.overdue)
+        self.overdue, self._short_hours = copy(other.overdue), other._short_hours
         for loop, old in zip(self.loops, other.loops, strict=True):
             loop.resume(old)
 
-    def settle_repair(self, operable: float) -> None:
+    def settle_repair(self, operable: Mapping[Fleet, float]) -> None:
         """With the queues as they last were."""
-        repair, running = self.repair, 1.0 if self.position.essential else operable
+        repair, running = self.repair, self._running(operable)
         if self.overdue:
             self._follow_planned(self.overdue, running)
         work = self.work
@@ -84,8 +87,31 @@ class Circuit:
         repair.settle(outside)
         self.found = found = self.shortage(repair, *repair.as_rows())
         self.short, self.unfilled = found.slots.item(), found.unfilled.item()
+        self._short_hours = self.short / repair.throughput
         self._miscounted = (self.short - found.beyond_stock.item()) / repair.throughput
-        self.share_down, self.share_inoperable = (share.item() for share in self.units_down(found))
+        self._share_out_removals()
+        for member in self.members:
+            member.share_down, member.share_inoperable = (share.item() for share in self.units_down(member, found))
+        self.share_down = max(member.share_down for member in self.members)
+
+    def _running(self, operable: Mapping[Fleet, float]) -> float:
+        """The share of the time for which the part ages."""
+        own = [1.0 if self.position.essential else operable[member.position.fleet] for member in self.members]
+        running = sum(m.usage * m.position.slots * share for m, share in zip(self.members, own, strict=True))
+        running /= self.position.slots
+        for member, share in zip(self.members, own, strict=True):
+            member.speed = member.usage * share / running
+        return running
+
+    def _share_out_removals(self) -> None:
+        if len(self.members) > 1:
+            down = float(self.hours_down(self.unfilled)) + self.short / self.repair.throughput
+            rates = [1 / (self.life / m.speed + max(down + m.extra_trip, 0.0)) for m in self.members]
+            mean = (
+                sum(rate * m.position.slots for rate, m in zip(rates, self.members, strict=True)) / self.position.slots
+            )
+            for member, rate in zip(self.members, rates, strict=True):
+                member.pace = rate / mean
 
     def _follow_planned(self, overdue: Overdue, running: float) -> None:
         """Bring the mix of failures and planned jobs up to date with the waits that planned jobs last had."""
@@ -103,6 +129,9 @@ class Circuit:
             self.shelf_damper.towards(before.fates.planned.item(), overdue.fates.planned.item())
             overdue.hold_back(before, self.shelf_damper.step)
         self.work = work.with_fates(overdue.fates, running)
+        self._refresh_visits()
+
+    def _refresh_visits(self) -> None:
         # The courier's visit, if it is in this loop, comes last and stays.
         for visit, new in zip(self.repair.visits, self.work.repair_visits(), strict=False):
             visit.jobs, visit.hours, visit.square = new.jobs, new.hours, new.square
@@ -181,28 +210,52 @@ class Circuit:
     def _delay(self) -> float:
         steps = sum(map(self._unqueued, self.work.steps))
         in_hand = sum(visit.stay for visit in self.repair.visits)
-        return self.on_the_road + steps + self.work.rhythm.on_shelf - in_hand
+        delay = self.on_the_road + steps + self.work.rhythm.on_shelf - in_hand
+        if not self.work.centre:
+            return delay
+        if not self.position.supply:
+            return 0.0
+        # An order is under way before the courier is. Under `wait`, a local repair starts only once a spare has come.
+        delay -= self.work.ordered * (self.unplanned * self.first_trip + self.planned * self.on_the_road)
+        return delay + (0.0 if self.collects else (1 - self.work.ordered) * self._short_hours)
+
+    def swing_away(self) -> Floats | None:
+        """By how many hours of removals the parts away exceed their mean, through the week."""
+        if not (self.position.exchange and self.work.rhythm.lags):
+            return None
+        away = self.work.rhythm.away.copy()
+        for step, share in self.work.steps.items():
+            if step.crew in self.behind:
+                away += share * self.behind[step.crew]
+        # Near an empty shelf planned swaps hold back, and only the others swing.
+        return np.asarray(self.unplanned * (away - away.mean()))
 
     def shortage(self, loop: Loop, stocks: Floats, logs: Floats, returns: Floats) -> Shortage:
-        swing = None
-        if self.position.exchange and self.work.rhythm.lags:
-            away = self.work.rhythm.away.copy()
-            for step, share in self.work.steps.items():
-                if step.crew in self.behind:
-                    away += share * self.behind[step.crew]
-            # Near an empty shelf planned swaps hold back, and only the others swing.
-            swing = self.unplanned * (away - away.mean())
         # While its part is being collected, a slot is down on the couriers' account. That shortens its wait
         # for a spare, unless planned swaps take those that come back meanwhile.
         overlap = self.unplanned * self.on_the_road if self.collects else 0.0
-        return shortage(loop, stocks, logs, returns, self.position.count, swing, overlap)
+        if self.work.centre:
+            # The first order's rate is an average with all that never wait. Those that do go at the next one's.
+            returns = np.minimum(returns, np.column_stack([returns[:, 1:], returns[:, -1]]))
+        return shortage(loop, stocks, logs, returns, self.swing_away(), overlap)
 
-    def units_down(self, found: Shortage, stint: Stint | None = None) -> tuple[Floats, Floats]:
-        """The shares of units with one of these slots down, and with too many down to be operable."""
-        position, odds = self.position, self.hours_down(found.unfilled, stint) / (stint or self.stint).life
-        otherwise = -np.expm1(-position.count * np.log1p(odds))
-        down = np.minimum(found.units + (1 - found.units) * otherwise, 1.0)
-        if position.needed < position.count:
-            bunched = float(self.swing().var()) + (self.surge(self.courier) ** 2 if self.courier else 0.0)
-            return down, redundancy.share_inoperable(position, found.chances(), odds / (1 + odds), bunched)
-        return down, down if position.essential else np.zeros_like(down)
+    def odds_down(self, member: Member, unfilled: Floats | float, stint: Stint | None = None) -> Floats:
+        """Of one of the member's slots that is not short of a part."""
+        hours = self.hours_down(unfilled, stint) + member.extra_trip * (1 + unfilled * self.collects)
+        return np.asarray(np.maximum(hours, 0.0) * member.speed / (stint or self.stint).life)
+
+    def units_down(self, member: Member, found: Shortage, stint: Stint | None = None) -> tuple[Floats, Floats]:
+        """The shares of its units with one of these slots down, and with too many down to be operable."""
+        layout, odds = member.layout, self.odds_down(member, found.unfilled, stint)
+        short, otherwise = _times(member.pace, found.units(layout.in_unit)), -np.expm1(-layout.in_unit * np.log1p(odds))
+        down = np.minimum(short + (1 - short) * otherwise, 1.0)
+        if layout.needed == layout.in_unit:
+            return down, down if self.position.essential else np.zeros_like(down)
+        bunched = float(self.swing().var()) + (self.surge(self.courier) ** 2 if self.courier else 0.0)
+        at_the_mean_pace = redundancy.share_inoperable(layout, found.chances(), odds / (member.pace + odds), bunched)
+        return down, np.minimum(_times(member.pace ** (layout.in_unit - layout.needed + 1), at_the_mean_pace), down)
+
+
+def _times(factor: float, share: Floats) -> Floats:
+    """A small share times the factor, and none above 1."""
+    return share if factor == 1 else -np.expm1(factor * weights.log(1 - share))

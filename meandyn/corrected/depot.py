@@ -6,14 +6,17 @@ from collections import defaultdict
 import numpy as np
 
 from meandyn.corrected import week, weights
+from meandyn.corrected.centres import Centre, centre_work
 from meandyn.corrected.circuits import Circuit
 from meandyn.corrected.damping import Damper
 from meandyn.corrected.loops import Loop, Visit
+from meandyn.corrected.pooling import pooled_positions
 from meandyn.corrected.queues import Queue
 from meandyn.corrected.work import Work
 from meandyn.errors import MethodUnavailable
 from meandyn.model.model import Model
-from meandyn.model.resources import Crew, Plan, Pool
+from meandyn.model.positions import Fleet
+from meandyn.model.resources import Crew, Plan, Pool, Shelf
 from meandyn.values.distributions import Floats
 
 # The change in a sweep at which the shortfalls have settled; and the waits and second trips, which matter less.
@@ -33,14 +36,21 @@ _THROTTLE_POWER = 3
 
 class Depot:
     def __init__(self, model: Model, plan: Plan, start: "Depot | None") -> None:
-        works = [circuit.work for circuit in start.circuits] if start else [Work(model, p) for p in model.positions]
-        self.circuits: list[Circuit] = []
+        works = [c.work for c in start.circuits] if start else [Work(model, *each) for each in pooled_positions(model)]
+        self.circuits: list[Circuit] = [Circuit(work, _own_stock(work, plan)) for work in works]
+        claimants = defaultdict[Shelf, list[Circuit]](list)
+        for circuit in self.circuits:
+            if circuit.work.centre:
+                claimants[circuit.work.centre].append(circuit)
+        self.centres: dict[Shelf, Centre] = {}
+        for shelf, own in claimants.items():
+            work = start.centres[shelf].work if start else centre_work(model, [circuit.work for circuit in own])
+            self.centres[shelf] = Centre(work, shelf, int(plan[shelf.number]), own)
+        self.everything = [*self.circuits, *self.centres.values()]
+        self.members = {m.position: (circuit, m) for circuit in self.circuits for m in circuit.members}
         visits: dict[Crew | Pool, list[tuple[Loop, Visit]]] = defaultdict(list)
         self.owners: dict[Visit, Circuit] = {}
-        for work in works:
-            exchange = work.position.exchange
-            circuit = Circuit(work, int(plan[exchange.shelf.number]) if exchange else 0)
-            self.circuits.append(circuit)
+        for circuit in self.everything:
             for loop in circuit.loops:
                 for visit in loop.visits:
                     visits[visit.resource].append((loop, visit))
@@ -48,30 +58,31 @@ class Depot:
         self.queues: list[Queue] = [
             Queue(resource, int(plan[resource.number]), own) for resource, own in visits.items()
         ]
-        self._loops = [loop for circuit in self.circuits for loop in circuit.loops]
-        self._running: float = start._running if start else 1.0
-        self._running_damper, self._trip_dampers = Damper(), [Damper() for _ in self.circuits]
+        self._model, self._loops = model, [loop for circuit in self.everything for loop in circuit.loops]
+        self._running: dict[Fleet, float] = dict(start._running) if start else dict.fromkeys(model.fleets, 1.0)
+        self._running_dampers = {fleet: Damper() for fleet in model.fleets}
+        self._trip_dampers = [Damper() for _ in self.circuits]
         self.sweeps = 0
         if start:
-            for circuit, old_circuit in zip(self.circuits, start.circuits, strict=True):
+            for circuit, old_circuit in zip(self.everything, start.everything, strict=True):
                 circuit.resume(old_circuit)
             for queue, old_queue in zip(self.queues, start.queues, strict=True):
                 queue.resume(old_queue)
 
-    @property
-    def operable(self) -> float:
-        return math.prod(1 - circuit.share_inoperable for circuit in self.circuits)
+    def operable(self, fleet: Fleet) -> float:
+        return math.prod(1 - self.members[p][1].share_inoperable for p in self._model.positions_of[fleet])
 
-    @property
-    def fully_working(self) -> float:
-        return math.prod(1 - circuit.share_down for circuit in self.circuits)
+    def fully_working(self, fleet: Fleet) -> float:
+        return math.prod(1 - self.members[p][1].share_down for p in self._model.positions_of[fleet])
 
     def settle(self) -> None:
         self._settle_loops()
+        self._settle_centres()
         work, unrest = 0, math.inf
         while unrest > 1 and self.sweeps < _MOST_SWEEPS and work < _MOST_WORK:
             shares, cycles = self._signs()
             self._settle_queues()
+            self._settle_centres()
             self._settle_loops()
             unrest = self._unrest(shares, cycles)
             self.sweeps += 1
@@ -92,7 +103,12 @@ class Depot:
             counts += sum(loop.length for loop in circuit.loops)
             weights.require_few(counts)
         if not all(circuit.position.essential for circuit in self.circuits):
-            self._running = self._running_damper.towards(self._running, max(self.operable, _LEAST_OPERABLE))
+            for fleet, damper in self._running_dampers.items():
+                self._running[fleet] = damper.towards(self._running[fleet], max(self.operable(fleet), _LEAST_OPERABLE))
+
+    def _settle_centres(self) -> None:
+        for centre in self.centres.values():
+            centre.settle_orders()
 
     def _settle_queues(self) -> None:
         for queue in self.queues:
@@ -141,12 +157,20 @@ class Depot:
         moved, essential = np.abs(shares - old_shares), [circuit.position.essential for circuit in self.circuits]
         shortfalls = [moved[own].sum() / (shares[own].sum() + _LEAST_SHORTFALL) for own in (essential, slice(None))]
         # Where a part is all but always down, it does not matter in which queue it stands.
-        alive = [circuit.share_down < 1 - _SHORTFALL_TOLERANCE for circuit in self.circuits for _ in circuit.loops]
+        alive = [circuit.share_down < 1 - _SHORTFALL_TOLERANCE for circuit in self.everything for _ in circuit.loops]
         details = [
             np.abs(old_cycles / cycles - 1).max(where=alive, initial=0),
-            abs(self._running_damper.gap) / self._running,
+            *(abs(damper.gap) / self._running[fleet] for fleet, damper in self._running_dampers.items()),
+            *(abs(damper.gap) for centre in self.centres.values() for damper in centre.flow_dampers),
         ]
         details += [abs(damper.gap) for damper in self._trip_dampers]
         details += [abs(damper.gap) for c in self.circuits for damper in (c.late_damper, c.shelf_damper)]
         details += [abs(loop.damper.gap) for loop, counts in zip(self._loops, alive, strict=True) if counts]
         return float(max(np.max(shortfalls) / _SHORTFALL_TOLERANCE, np.max(details) / _DETAIL_TOLERANCE))
+
+
+def _own_stock(work: Work, plan: Plan) -> int:
+    """The fleets at a centre that supplies sites have one make-believe spare; see `centres`."""
+    if not (exchange := work.position.exchange):
+        return 0
+    return 1 if exchange.shelf is work.centre else int(plan[exchange.shelf.number])

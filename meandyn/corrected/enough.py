@@ -4,6 +4,8 @@ Each essential position deals *hits*: slots down or, with redundancy, units stop
 """
 
 import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
 from functools import reduce
 
 import numpy as np
@@ -13,6 +15,8 @@ from scipy.special import betainc, gammaln, xlog1py, xlogy
 from meandyn.corrected import redundancy, weights
 from meandyn.corrected.circuits import Circuit
 from meandyn.corrected.depot import Depot
+from meandyn.corrected.pooling import Member
+from meandyn.model.model import Group
 from meandyn.values.distributions import Floats
 
 # Numbers of slots down are pooled into at most this many groups, and chances below this are dropped.
@@ -21,42 +25,55 @@ _MOST_GROUPS, _NEGLIGIBLE = 200, 1e-18
 _TRACE = 1e-9
 
 
-def share_enough(depot: Depot, units: int, wanted: int) -> float:
+def share_enough(depot: Depot, group: Group, wanted: int) -> float:
+    units, operable = group.units, sum(fleet.units * depot.operable(fleet) for fleet in group.fleets)
     if units == 1:
-        return depot.operable
-    circuits = [circuit for circuit in depot.circuits if circuit.position.essential]
-    hits, allowed = reduce(_sum_of, map(_hits, circuits), np.ones(1)), units - wanted
+        return operable
+    members = defaultdict[Circuit, list[Member]](list)
+    for circuit, member in (depot.members[position] for position in group.positions if position.essential):
+        members[circuit].append(member)
+    hits = reduce(_sum_of, (each for circuit, own in members.items() for each in _hits(circuit, own)), np.ones(1))
+    allowed = units - wanted
     mean, variance = _moments(hits)
     if mean < _NEGLIGIBLE:
         return 1.0
     # While u units are down, the next hit falls on one of them with the chance u times the overlap, and is wasted.
-    repeats = _overlap(hits, units, units * (1 - depot.operable)) * np.arange(1, allowed + 1)
+    repeats = _overlap(hits, units, units - operable) * np.arange(1, allowed + 1)
     wasted, spread = float((repeats / (1 - repeats)).sum()), float((repeats / (1 - repeats) ** 2).sum())
     beyond = hits[allowed + 1 :]
     too_many = float(beyond @ (1 - _above(np.arange(len(beyond), dtype=np.float64), wasted, spread)))
     # The variance that the positions' own counts leave out adds as much as it would to a count with the same moments.
     variance = max(variance, mean)
-    apart, together = (_above(allowed + wasted, mean, variance + added) for added in (0.0, _bunched(depot, circuits)))
+    apart, together = (_above(allowed + wasted, mean, variance + added) for added in (0.0, _bunched(depot, members)))
     return float(np.clip(1 - too_many - (together - apart), 0.0, 1.0))
 
 
-def _hits(circuit: Circuit) -> Floats:
-    """The chance of each number."""
-    position, short = circuit.position, circuit.found.chances()[0]
-    hours = circuit.hours_down(circuit.unfilled).reshape(1, 1)
-    others = hours / (hours + circuit.life)
-    if position.needed == position.count:
-        return _sum_of(short, _binomial(position.slots, others)[0])
-    stopped = short * redundancy.given_down(position, len(short), others)[0]
+def _hits(circuit: Circuit, members: list[Member]) -> Iterator[Floats]:
+    """Counts that add up to them, each as the chance of each number."""
+    short, without_reserve = circuit.found.chances()[0], 0.0
+    for member in members:
+        odds = circuit.odds_down(member, circuit.unfilled).reshape(1, 1)
+        if member.layout.needed == member.layout.in_unit:
+            without_reserve += member.share
+            yield _binomial(member.position.slots, odds / (1 + odds))[0]
+        else:
+            yield _units_stopped(member, short, odds / (1 + odds))
+    if without_reserve:
+        yield short if without_reserve > 1 - _TRACE else short @ weights.binomials(len(short), without_reserve)
+
+
+def _units_stopped(member: Member, short: Floats, others: Floats) -> Floats:
+    layout = member.layout
+    stopped = short * redundancy.given_down(layout, len(short), others)[0]
     kept = np.flatnonzero(short > _NEGLIGIBLE)
     groups = kept[:: math.ceil(len(kept) / _MOST_GROUPS)]
     chances = np.add.reduceat(short, groups)
     # Independent slots make independent units. Only the rest of the variance of the slots down moves units together.
     mean, variance = _moments(short)
-    together = math.sqrt(max(1 - mean * (1 - mean / position.slots) / max(variance, weights.TINY), 0.0))
+    together = math.sqrt(max(1 - mean * (1 - mean / layout.slots) / max(variance, weights.TINY), 0.0))
     relative = np.add.reduceat(stopped, groups) / chances / max(stopped.sum(), weights.TINY)
-    shares = np.minimum(circuit.share_inoperable * (1 + together * (relative - 1)), 1.0)
-    return np.asarray(chances @ _binomial(position.fleet.units, shares[:, np.newaxis]))
+    shares = np.minimum(member.share_inoperable * (1 + together * (relative - 1)), 1.0)
+    return np.asarray(chances @ _binomial(member.position.fleet.units, shares[:, np.newaxis]))
 
 
 def _moments(chances: Floats) -> tuple[float, float]:
@@ -78,9 +95,9 @@ def _overlap(hits: Floats, units: int, mean_down: float) -> float:
     return most if surplus(most) >= 0 else float(brentq(surplus, least, most, xtol=_TRACE * most))
 
 
-def _bunched(depot: Depot, circuits: list[Circuit]) -> float:
+def _bunched(depot: Depot, members: Mapping[Circuit, list[Member]]) -> float:
     """The variance of the hits that comes of parts' sharing queues and shifts, and of waiting for couriers."""
-    stops = {circuit: _hits_per_slot(circuit) for circuit in circuits}
+    stops = {circuit: sum(map(_hits_per_slot, own)) for circuit, own in members.items()}
     variance = float(np.var(sum(hits * circuit.swing() for circuit, hits in stops.items())))
     for queue in depot.queues:
         surges = 0.0
@@ -97,11 +114,10 @@ def _bunched(depot: Depot, circuits: list[Circuit]) -> float:
     return max(variance, 0.0)
 
 
-def _hits_per_slot(circuit: Circuit) -> float:
-    """For one more slot down."""
-    position = circuit.position
-    reserve = position.count - position.needed
-    return min((reserve + 1) * circuit.share_inoperable / max(circuit.share_down, weights.TINY), 1.0)
+def _hits_per_slot(member: Member) -> float:
+    """For one more of the circuit's slots down."""
+    reserve = member.layout.in_unit - member.layout.needed
+    return member.share * min((reserve + 1) * member.share_inoperable / max(member.share_down, weights.TINY), 1.0)
 
 
 def _above(counts: Floats | float, mean: float, variance: float) -> Floats:

@@ -30,6 +30,13 @@ def variability(for_one_server: float, load: Floats | float, servers: Floats | f
     return np.asarray(1 + (for_one_server - 1) / (1 + _POOLING * np.maximum(1 - load, 0) * (np.sqrt(servers) - 1)))
 
 
+def rates_of_return(logs: Floats) -> Floats:
+    """From the weights of the number of parts on their way, along the last axis."""
+    rates = np.zeros(logs.shape)
+    rates[..., 1:] = np.exp(np.minimum(logs[..., :-1] - logs[..., 1:], _STEEPEST))
+    return rates
+
+
 @dataclass(eq=False)
 class Visit:
     """All that one loop asks of one crew or pool. The queue fills in what comes of it."""
@@ -104,6 +111,10 @@ class Loop:
     second_trips: Floats | float = 0.0
     """For each removal: one number, or a column with one for each stock."""
     holding: Holding | None = None
+    owed: Floats | None = None
+    """The weights of the number of its orders that wait at the centre, at one removal an hour."""
+    owed_hours: float = 0.0
+    """That wait, for each removal."""
 
     @property
     def least_cycle(self) -> float:
@@ -111,7 +122,7 @@ class Loop:
 
     @property
     def cycle(self) -> float:
-        return self.least_cycle + sum(visit.jobs * visit.wait for visit in self.visits)
+        return self.least_cycle + self.owed_hours + sum(visit.jobs * visit.wait for visit in self.visits)
 
     @property
     def _plain_delay(self) -> float:
@@ -119,7 +130,7 @@ class Loop:
 
     def resume(self, other: "Loop") -> None:
         """Start from where the same loop settled under another plan."""
-        self.outside = other.outside
+        self.outside, self.delay, self.owed, self.owed_hours = other.outside, other.delay, other.owed, other.owed_hours
         self.throughput, self.throttle, self.second_trips = other.throughput, other.throttle, other.second_trips
         self.length = min(
             other.length, weights.reach(int(np.flatnonzero(weights.chances(other.logs) > _NEGLIGIBLE**2)[-1]))
@@ -132,17 +143,31 @@ class Loop:
         if self.length:
             outside = math.exp(self.damper.towards(math.log(self.outside), math.log(outside)))
         self.outside = outside
+        self.set_length(min(self.slots / self.outside, (self.slots + self.stock) / (self.outside + self.cycle)))
+        self.solve()
+
+    def set_length(self, first_throughput: float) -> None:
         if not self.length:
-            self.throughput = min(self.slots / self.outside, (self.slots + self.stock) / (self.outside + self.cycle))
+            self.throughput = first_throughput
             self.length = weights.reach(self.throughput * self.cycle)
         elif self.grows:
             self.length *= 2
         self.length = min(self.length, self.slots + self.stock + 1)
         weights.require_few(self.length)
+
+    def owe(self, chances: Floats, rate: float) -> None:
+        """With these chances of each number of orders waiting at the centre, at this rate of removals."""
+        held = np.flatnonzero(chances > _NEGLIGIBLE)[-1] + 1
+        self.owed, self.owed_hours = (
+            weights.at_one_an_hour(chances, rate),
+            float(chances @ np.arange(len(chances))) / rate,
+        )
+        self.length = max(self.length, int(1.2 * held) + weights.reach(rate * (self.cycle - self.owed_hours)) // 2)
+
+    def solve(self) -> None:
         stocks = np.array([[self.stock]])
         self._removals = self.removal_rates(stocks, self.length)[0]
-        moving = self._moving(stocks, self.length)[0]
-        self.returns = self._return_rates(int(moving[-1]) + 1)[moving]
+        self.returns = self.returns_at(stocks, self.length)[0]
         self.logs = self.chain(stocks, self._removals[np.newaxis], self.returns[np.newaxis])[0]
         chances = weights.chances(self.logs)
         self.throughput = float(chances @ self._removals)
@@ -153,6 +178,10 @@ class Loop:
         """Its stock, weights and return rates, in the form that several stocks have."""
         return np.array([[self.stock]]), self.logs[np.newaxis], self.returns[np.newaxis]
 
+    def returns_at(self, stocks: Floats, length: int) -> Floats:
+        moving = self._moving(stocks, length)
+        return self.return_rates(int(moving.max()) + 1)[moving]
+
     def returns_with(self, stocks: Floats, length: int) -> Floats:
         """The rate at which parts would come back, for each of a column of stocks and each number away.
 
@@ -160,7 +189,7 @@ class Loop:
         away, so it moves with the stock.
         """
         moving = self._moving(stocks, length)
-        rates = self._return_rates(int(moving.max()) + 1)
+        rates = self.return_rates(int(moving.max()) + 1)
         best = np.concatenate([rates[: self.stock], np.maximum.accumulate(rates[self.stock :])])
         sag = np.divide(rates, best, out=np.ones(len(rates)), where=best > 0)
         returns = best[moving] * sag[np.clip(moving - stocks + self.stock, 0, len(rates) - 1).astype(int)]
@@ -169,9 +198,8 @@ class Loop:
         # Far below the plan's stock the weights are only extrapolated, but no spare is faster than with no queue.
         return np.asarray(np.where(stocks < self.stock, np.minimum(returns, stocks / self.least_cycle), returns))
 
-    def _return_rates(self, length: int) -> Floats:
-        logs = self._on_the_way(length)
-        return np.concatenate([np.zeros(1), np.exp(np.minimum(logs[:-1] - logs[1:], _STEEPEST))], dtype=np.float64)
+    def return_rates(self, length: int) -> Floats:
+        return rates_of_return(self.on_the_way(length))
 
     def removal_rates(self, stocks: Floats, length: int) -> Floats:
         excess = np.arange(length) - stocks
@@ -209,28 +237,33 @@ class Loop:
 
     def response(self, visit: Visit) -> Floats:
         """What the rest of the loop makes of each number of parts at this visit: their weight is multiplied by it."""
+        source = self._source()
+        response = weights.average_over(source, self.on_the_way(len(source), without=visit), self.throughput)
+        return response + self._slots_left(visit, len(source))
+
+    def _source(self) -> Floats:
+        """What the slots make of each number of parts on their way."""
         source = weights.running_product(weights.log(self._removals))
         if self.cycle_variance is not None and self.stock < self.length:
             # All the states with an empty shelf have the same parts on their way.
             empty = weights.total(self.logs[self.stock :]) - self.logs[self.stock - 1]
             source = source[: self.stock + 1]
             source[-1] = source[-2] + empty + math.log(self.returns[self.stock])
-        response = weights.average_over(source, self._on_the_way(len(source), without=visit), self.throughput)
-        return response + self._slots_left(visit, len(source))
+        return source
 
-    def _on_the_way(self, length: int, without: Visit | None = None) -> Floats:
+    def on_the_way(self, length: int, without: Visit | None = None) -> Floats:
         """The weights of the number of parts in all the delays and queues together, at one removal an hour."""
         others = [visit for visit in self.visits if visit is not without]
         unqueued = sum(visit.stay for visit in others if visit.counts is None)
         delay = self._plain_delay + unqueued
         # A loop that is nothing but one queue, as the couriers' is, has no part anywhere else.
-        is_bare = delay == INSTANT and len(self.visits) == 1 and self.visits[0].counts is not None
+        is_bare = delay == INSTANT and self.owed is None and len(self.visits) == 1 and self.visits[0].counts is not None
         logs = weights.poisson(delay, 1 if is_bare else length)
         for visit in others:
             if visit.counts is not None:
                 counts = weights.extended(visit.counts, length) + self._slots_left(visit, length)
                 logs = weights.convolve(logs, counts, length, self.throughput)
-        return logs
+        return logs if self.owed is None else weights.convolve(logs, self.owed, length, self.throughput)
 
     def _slots_left(self, visit: Visit, length: int) -> Floats | float:
         """A slot that waits for a courier cannot fail. `outside` allows for their mean number; this, for the rest."""

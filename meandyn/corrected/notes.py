@@ -34,6 +34,7 @@ def notes_on(model: Model, depot: Depot, totals: Floats) -> tuple[str, ...]:
     return (
         *crowded,
         *_strained(depot.circuits),
+        *_supplied(depot),
         *_contracted(depot.circuits),
         *_served(model, depot, totals),
         *_averaged(model, depot.circuits),
@@ -72,12 +73,21 @@ def _strained(circuits: list[Circuit]) -> Iterator[str]:
             f"Work on {names} often waits for a spare, and the backlog of nights and weekends clears slowly then. "
             f"The shortfall may be off by a third. {_CHECK}"
         )
-    erratic = [c for c in circuits if any(t.crew and t.time.variation > _ERRATIC for t in c.position.tasks)]
+    erratic = [c for c in circuits if any(t.crew and t.time.variation > _ERRATIC for t in c.work.whole.tasks)]
     if names := _named(filter(_is_queued, erratic)):
         yield f"Job times of {names} vary so widely that the waits they cause are only roughly known. {_CHECK}"
     shaped = [c for c in circuits if _is_shaped(c) and (c.position.exchange or _is_queued(c))]
     if names := _named(c for c in shaped if c.repair.cycle > _LONG_AWAY * c.life):
         yield f"Failures of {names} are taken to come at random; the shape of the life is left out. {_CHECK}"
+
+
+def _supplied(depot: Depot) -> Iterator[str]:
+    claimants = [circuit for circuit in depot.circuits if circuit.work.centre]
+    if names := _named(c for c in claimants if _runs_out(c) and (c.overdue or not c.collects)):
+        yield (
+            f"Work on {names} often waits for a spare, and the centre in turn for the removed part. "
+            f"The shortfall may be off by a third. {_CHECK}"
+        )
 
 
 def _contracted(circuits: list[Circuit]) -> Iterator[str]:
@@ -97,7 +107,7 @@ def _contracted(circuits: list[Circuit]) -> Iterator[str]:
             f"With a crew that interrupts its jobs, failures of {names} are taken to queue behind planned work. "
             f"The shortfall may be too high by a quarter. {_CHECK}"
         )
-    redundant = [c for c in circuits if c.position.needed < c.position.count]
+    redundant = [c for c in circuits if any(m.layout.needed < m.layout.in_unit for m in c.members)]
     if names := _named(c for c in redundant if c.work.rhythm.lags or (c.position.exchange and c.unfilled > _RARE)):
         yield (
             f"A unit stops only when several of its {names} are down at once, which depends on rare long waits. "
@@ -106,17 +116,18 @@ def _contracted(circuits: list[Circuit]) -> Iterator[str]:
 
 
 def _served(model: Model, depot: Depot, totals: Floats) -> Iterator[str]:
-    service = model.service
-    if service.units and model.units > 1:
+    if counted := [group.service for group in model.groups if group.service.units and group.units > 1]:
         shared = any(len({depot.owners[v] for level in q.levels for _, v in level.visits}) > 1 for q in depot.queues)
         couriers = any(circuit.courier for circuit in depot.circuits)
         shifts = any(crew.shift for crew in model.crews)
-        if shifts or ((shared or couriers) and 1 - totals[service.enough] < _RARE):
+        is_rare = any(1 - totals[service.enough] < _RARE for service in counted)
+        if shifts or len(model.fleets) > 1 or ((shared or couriers) and is_rare):
             yield (
-                "Shifts and shared crews put many units down together. The time with too few units may be off by a "
+                "Shifts, and shared crews and shelves, put many units down together. The "
+                "time with too few units may be off by a "
                 f"quarter, and many times over where it is rare. {_CHECK}"
             )
-    if service.within:
+    if any(group.service.within for group in model.groups):
         yield "restored_in_time is left out by the corrected method, which does not tell how long outages last."
 
 
@@ -150,7 +161,7 @@ def _is_in_the_way(visit: Visit) -> bool:
 
 
 def _is_queued(circuit: Circuit) -> bool:
-    return any(visit.wait for loop in circuit.loops for visit in loop.visits)
+    return bool(circuit.work.centre) or any(visit.wait for loop in circuit.loops for visit in loop.visits)
 
 
 def _is_shaped(circuit: Circuit) -> bool:

@@ -20,8 +20,8 @@ class Shortage:
 
     slots: Floats
     """Those that are down for want of a part."""
-    units: Floats
-    """The share of units with such a slot."""
+    units: Callable[[int], Floats]
+    """Works out the share of units with such a slot, for a number of slots in a unit."""
     unfilled: Floats
     """The share of removals that find the shelf empty."""
     beyond_stock: Floats
@@ -31,9 +31,9 @@ class Shortage:
 
 
 def shortage(
-    loop: Loop, stocks: Floats, logs: Floats, returns: Floats, count: int, swing: Floats | None, overlap: float
+    loop: Loop, stocks: Floats, logs: Floats, returns: Floats, swing: Floats | None, overlap: float
 ) -> Shortage:
-    """`logs` and `returns` have a row for each of a column of `stocks`, and `count` is the slots in a unit.
+    """`logs` and `returns` have a row for each of a column of `stocks`.
 
     `swing` is by how many hours of removals the parts away exceed their mean, through the week. For `overlap` hours
     of its time away, a part's slot is counted as down elsewhere.
@@ -41,7 +41,7 @@ def shortage(
     chances, length = weights.chances(logs), logs.shape[1]
     excess = np.arange(length) - stocks
     extra, dips = _phases(swing, loop.throughput)
-    grid, short, hit, unfilled_weight, filled_weight = _tables(loop.slots, count, length, len(extra))
+    grid, short, unfilled_weight, filled_weight = _tables(loop.slots, length, len(extra))
 
     def mean(values: Floats, at: Floats) -> Floats:
         """Of a function of the excess over the stock, given on the grid."""
@@ -51,13 +51,19 @@ def shortage(
             found += np.interp(at - np.multiply.outer(dips, returns), grid, values).sum(axis=0) / _PHASES
         return np.asarray((chances * found).sum(axis=1, keepdims=True))
 
+    def units(count: int) -> Floats:
+        if count == 1:
+            return slots / loop.slots
+        return mean(_units_hit(loop.slots, count, int(short[-1]))[short.astype(int)], waiting)
+
     waiting = excess - overlap * returns
+    slots = mean(short, waiting)
     unfilled, filled = mean(unfilled_weight, excess) * loop.pace(True), mean(filled_weight, excess) * loop.pace(False)
     if loop.holding:
         unfilled = unfilled * loop.holding.overdue
     return Shortage(
-        slots=mean(short, waiting),
-        units=mean(hit, waiting),
+        slots=slots,
+        units=units,
         # The least value keeps the share defined, and at 1, when no slot ever works.
         unfilled=(unfilled + weights.TINY) / (unfilled + filled + weights.TINY),
         beyond_stock=(chances * np.maximum(excess, 0)).sum(axis=1, keepdims=True),
@@ -68,30 +74,23 @@ def shortage(
 def _chances_short(slots: int, chances: Floats, excess: Floats, extra: Floats, dips: Floats) -> Floats:
     """Of each number of slots short, over all the week's phases."""
     length = chances.shape[1] + len(extra)
-    peaks = [np.convolve(row, extra) for row in _on_whole_counts(chances, excess + len(extra), length + len(extra))]
+    peaks = [
+        np.convolve(row, extra) for row in weights.on_whole_counts(chances, excess + len(extra), length + len(extra))
+    ]
     found = np.array(peaks)[:, len(extra) : len(extra) + length]
     found[:, 0] += np.array(peaks)[:, : len(extra)].sum(axis=1)
     for dip in dips:
-        found += _on_whole_counts(chances, excess - dip, length) / _PHASES
-    return np.column_stack([found[:, : min(slots, length - 1)], found[:, min(slots, length - 1) :].sum(axis=1)])
-
-
-def _on_whole_counts(chances: Floats, counts: Floats, length: int) -> Floats:
-    """Share each chance between the two whole counts beside its own. What lies below 0 goes to 0."""
-    whole, part = np.divmod(np.clip(counts, 0, length - 2), 1)
-    cells = (whole.astype(int) + length * np.arange(len(chances))[:, np.newaxis]).ravel()
-    found = np.bincount(cells, (chances * (1 - part)).ravel(), len(chances) * length)
-    above = np.bincount(cells + 1, (chances * part).ravel(), len(found))
-    return np.asarray(found + above).reshape(-1, length)
+        found += weights.on_whole_counts(chances, excess - dip, length) / _PHASES
+    return weights.lumped(found, min(slots + 1, length))
 
 
 @lru_cache(maxsize=16)
-def _tables(slots: int, count: int, length: int, margin: int) -> tuple[Floats, Floats, Floats, Floats, Floats]:
-    """Excesses over the stock; for each, slots short, units hit, and slots working with an empty or full shelf."""
+def _tables(slots: int, length: int, margin: int) -> tuple[Floats, Floats, Floats, Floats]:
+    """Excesses over the stock; for each, slots short, and slots working with an empty or full shelf."""
     grid = np.arange(-margin, length + margin, dtype=np.float64)
     short = np.clip(grid, 0, slots)
-    hit, working = _units_hit(slots, count, int(short[-1]))[short.astype(int)], slots - short
-    return grid, short, hit, np.where(grid >= 0, working, 0.0), np.where(grid < 0, working, 0.0)
+    working = slots - short
+    return grid, short, np.where(grid >= 0, working, 0.0), np.where(grid < 0, working, 0.0)
 
 
 def _phases(swing: Floats | None, throughput: float) -> tuple[Floats, Floats]:
@@ -106,6 +105,7 @@ def _phases(swing: Floats | None, throughput: float) -> tuple[Floats, Floats]:
     return peaks.sum(axis=0) / _PHASES, -phases[phases < 0]
 
 
+@lru_cache(maxsize=16)
 def _units_hit(slots: int, count: int, most: int) -> Floats:
     """For each number of slots down, drawn without replacement, the chance that a given unit has one."""
     hit = np.minimum(count / (slots - np.arange(most)), 1.0)

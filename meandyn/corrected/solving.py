@@ -1,9 +1,10 @@
 """The corrected mean dynamics of a model under a plan, and what other stocks would make of it."""
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass
 
-from meandyn.corrected.curves import Curves, curves_of
+from meandyn.corrected.curves import Curves, curves_of, supplied_curves
 from meandyn.corrected.depot import Depot
 from meandyn.corrected.notes import notes_on
 from meandyn.corrected.totals import totals_of
@@ -11,8 +12,7 @@ from meandyn.dynamics.answer import Answer
 from meandyn.errors import MethodUnavailable
 from meandyn.model.model import Model
 from meandyn.model.positions import Position
-from meandyn.model.resources import Plan
-from meandyn.values.distributions import Floats
+from meandyn.model.resources import Plan, Shelf
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,32 +22,27 @@ class Settled:
     model: Model
     plan: Plan
     depot: Depot
-    _known: dict[tuple[Position, int], Curves] = field(default_factory=dict, init=False, repr=False)
 
     def answer(self) -> Answer:
         totals = totals_of(self.model, self.plan, self.depot)
         return Answer(totals, notes=notes_on(self.model, self.depot, totals))
 
-    def shares_down(self, position: Position, most: int) -> Floats:
-        """For each stock from 0 to `most` on the position's shelf, the share of units with one of its slots down.
+    def curves(self, part: str, most: Mapping[Shelf, int]) -> dict[Position, Curves]:
+        """What other stocks, up to `most` on each of the part's shelves, would make of each of its positions.
 
         The other parts stay as they are, and so do the crews' waits, but for what the part's own jobs add to them in
-        repair. A position that is repaired in place has no shelf, and the same share throughout.
+        repair. A fleet's share operable is the product of one less each of its positions' shares inoperable.
         """
-        return self._curves(position, most).down
-
-    def shares_inoperable(self, position: Position, most: int) -> Floats:
-        """Likewise the share of units that it makes inoperable. `operable` is the product of one less each."""
-        return self._curves(position, most).inoperable
-
-    def stockouts(self, position: Position, most: int) -> Floats:
-        """Likewise the removals an hour that find no spare, planned ones apart."""
-        return self._curves(position, most).stockouts
-
-    def _curves(self, position: Position, most: int) -> Curves:
-        if (position, most) not in self._known:
-            self._known[position, most] = curves_of(self.depot.circuits[position.number], most)
-        return self._known[position, most]
+        found: dict[Position, Curves] = {}
+        for position in self.model.parts[part]:
+            circuit, _ = self.depot.members[position]
+            if position in found:
+                continue
+            if circuit.work.centre:
+                found |= supplied_curves(self.depot.centres[circuit.work.centre], most)
+            else:
+                found |= curves_of(circuit, most[position.exchange.shelf] if position.exchange else 0)
+        return found
 
 
 def solve_corrected(model: Model, plan: Plan) -> Answer:

@@ -1,34 +1,33 @@
 """From the settled depot to the model's accounts, for one hour of the long run. Each count is a flow times a time."""
 
-import math
-
 import numpy as np
-from scipy.special import bdtrc
 
-from meandyn.corrected import redundancy
+from meandyn.corrected import bursts
+from meandyn.corrected.centres import Centre
 from meandyn.corrected.circuits import Circuit
 from meandyn.corrected.depot import Depot
 from meandyn.corrected.enough import share_enough
 from meandyn.model.model import Model
-from meandyn.model.positions import Task
-from meandyn.model.resources import Plan, Pool
-from meandyn.values.calendars import Load
+from meandyn.model.positions import Exchange, Step, Task
+from meandyn.model.resources import Account, Plan, Pool
 from meandyn.values.distributions import Floats
-
-# A repair shorter than this share of a burst is as good as instant, and would only cost digits.
-_BRIEFEST = 1e-7
 
 
 def totals_of(model: Model, plan: Plan, depot: Depot) -> Floats:
     totals, books = np.zeros(model.accounts), model.books
     totals[books.hours] = 1.0
     for fleet in model.fleets:
-        totals[fleet.operable] = fleet.units * depot.operable
-        totals[fleet.fully_working] = fleet.units * depot.fully_working
-    if model.service.units:
-        totals[model.service.enough] = share_enough(depot, model.units, model.service.units)
+        totals[fleet.operable] = fleet.units * depot.operable(fleet)
+        totals[fleet.fully_working] = fleet.units * depot.fully_working(fleet)
+    for group in model.groups:
+        if group.service.units:
+            totals[group.service.enough] = share_enough(depot, group, group.service.units)
+    for shelf in model.shelves:
+        totals[shelf.stock] = plan[shelf.number]
     for circuit in depot.circuits:
-        _book_position(model, circuit, totals)
+        _book_circuit(model, circuit, totals)
+    for centre in depot.centres.values():
+        _book_centre(model, centre, totals)
     # Flows that are only nearly exact may ask a little more than there is.
     for crew in model.crews:
         totals[crew.staffed] = crew.duty
@@ -36,46 +35,83 @@ def totals_of(model: Model, plan: Plan, depot: Depot) -> Floats:
     for pool in model.pools:
         totals[pool.away] = min(totals[pool.away], plan[pool.number])
         totals[pool.stock] = plan[pool.number] - totals[pool.away]
-    if load := model.load:
-        essential = [circuit for circuit in depot.circuits if circuit.position.essential]
-        totals[books.bursts_seen] = 1 / load.every
-        totals[books.bursts_ready] = model.units / load.every * math.prod(_ready(c, load) for c in essential)
-        totals[books.bursts_survived] = totals[books.bursts_ready] * math.prod(_lasts(c, load) for c in essential)
+    if model.load:
+        bursts.book(model, model.load, depot, totals)
     return totals
 
 
-def _book_position(model: Model, circuit: Circuit, totals: Floats) -> None:
-    position, version, books = circuit.position, circuit.position.original, model.books
-    second_trips = circuit.unfilled if circuit.collects else 0.0
+def _book_circuit(model: Model, circuit: Circuit, totals: Floats) -> None:
+    """What only the states' sums show goes to the accounts of its first fleet."""
+    version, exchange = circuit.position.original, circuit.position.exchange
     flow = circuit.flow(circuit.found).item()
-    asked = flow * circuit.unplanned
-    totals[position.removals], totals[version.working] = flow, flow * circuit.life
+    for member in circuit.members:
+        totals[member.position.removals] = flow * member.share
+    totals[version.working] = flow * circuit.life
     if version.undetected is not None:
         totals[version.undetected] = flow * circuit.hidden
     hours = {step: circuit.hours_at(step) for step in circuit.work.steps}
     in_repair = circuit.short
-    if exchange := position.exchange:
-        down = circuit.short + flow * (float(circuit.hours_down(circuit.unfilled)) - circuit.hidden)
-        empty = circuit.short + asked * second_trips * _delivery(circuit) if circuit.collects else 0.0
-        failed = max(down - empty, 0.0)
-        in_repair = min(flow * sum(hours.values()), circuit.repair.stock + empty)
-        totals[exchange.failed], totals[exchange.empty] = failed, empty
-        totals[exchange.asked], totals[exchange.filled] = asked, asked * (1 - circuit.unfilled)
-        totals[exchange.shelf.stock] += circuit.repair.stock + empty - in_repair
-        totals[exchange.shelf.short] += circuit.short
-        totals[exchange.backorders] = circuit.short + asked * second_trips * (circuit.first_trip - circuit.on_the_road)
-        totals[books.spent_on_trips] += (flow + asked * second_trips) * exchange.trip.cost
-        _book_jobs(exchange.trip, flow + asked * second_trips, failed + empty, totals)
-    all_hours = sum(hours.values())
-    for step, share in circuit.work.steps.items():
-        totals[step.present] = in_repair * (hours[step] / all_hours if all_hours else 1 / len(hours))
-        totals[books.spent_on_repairs] += flow * share * step.cost
-        _book_jobs(step, flow * share, totals[step.present], totals)
-        if step.pool:
-            totals[step.pool.away] += flow * share * step.pool.turnaround.average
+    if exchange:
+        empty = _book_trips(model, circuit, exchange, flow, totals)
+        in_repair = flow * sum(hours.values())
+        if not circuit.work.centre:
+            in_repair = min(in_repair, circuit.repair.stock + empty)
+        totals[exchange.shelf.stock] += empty - in_repair
+    _book_steps(circuit, flow, hours, in_repair, totals)
     for task, share in circuit.work.due.items():
         if task.crew and circuit.overdue:
             totals[task.crew.waited] += flow * share * circuit.overdue.fates.waited.item()
+
+
+def _book_trips(model: Model, circuit: Circuit, exchange: Exchange, flow: float, totals: Floats) -> float:
+    """Returns the slots that are empty."""
+    asked, second_trips = flow * circuit.unplanned, circuit.unfilled if circuit.collects else 0.0
+    down = circuit.short + flow * (float(circuit.hours_down(circuit.unfilled)) - circuit.hidden)
+    empty = circuit.short + asked * second_trips * _delivery(circuit) if circuit.collects else 0.0
+    totals[exchange.failed], totals[exchange.empty] = max(down - empty, 0.0), empty
+    backorders = circuit.short + asked * second_trips * (circuit.first_trip - circuit.on_the_road)
+    for member in circuit.members:
+        own = member.position.exchange
+        assert own
+        amounts = np.array([asked, asked * (1 - circuit.unfilled), circuit.short, backorders])
+        totals[[own.asked, own.filled, own.short, own.backorders]] = member.share * amounts
+    totals[model.books.spent_on_trips] += (flow + asked * second_trips) * exchange.trip.cost
+    _book_jobs(exchange.trip, flow + asked * second_trips, totals[exchange.failed] + empty, totals)
+    return empty
+
+
+def _book_centre(model: Model, centre: Centre, totals: Floats) -> None:
+    """A site lacks what it has on order, but for the parts that are still in their slots. Those the centre lacks."""
+    flows = [claimant.flow(claimant.found).item() * claimant.work.ordered for claimant in centre.claimants]
+    hours = {step: centre.hours_at(step) for step in centre.work.steps}
+    _book_steps(centre, sum(flows), hours, sum(flows) * sum(hours.values()), totals)
+    totals[centre.shelf.stock] -= sum(flows) * sum(hours.values())
+    for claimant in centre.claimants:
+        if (exchange := claimant.position.exchange) and (supply := exchange.supply):
+            waiting = totals[supply.short] = claimant.repair.throughput * claimant.repair.owed_hours
+            totals[centre.shelf.stock] += totals[supply.shipping.present]
+            in_slots = totals[exchange.failed] * claimant.work.ordered
+            totals[exchange.shelf.stock] += in_slots - waiting
+            totals[centre.shelf.stock] -= in_slots - waiting
+            totals[supply.shipping.present] += waiting
+            _book_jobs(supply.shipping, 0.0, waiting, totals)
+    _cover_overdrafts([shelf.stock for shelf in model.shelves if shelf.name == centre.shelf.name], totals)
+
+
+def _cover_overdrafts(stocks: list[Account], totals: Floats) -> None:
+    """Means that are only nearly exact may leave a bare shelf a little below zero."""
+    held = np.maximum(totals[stocks], 0.0)
+    totals[stocks] = held * max(totals[stocks].sum(), 0.0) / (held.sum() or 1.0)
+
+
+def _book_steps(circuit: Circuit, flow: float, hours: dict[Step, float], in_repair: float, totals: Floats) -> None:
+    all_hours = sum(hours.values())
+    for step, share in circuit.work.steps.items():
+        totals[step.present] = in_repair * (hours[step] / all_hours if all_hours else 1 / len(hours))
+        totals[step.spent] += flow * share * step.cost
+        _book_jobs(step, flow * share, totals[step.present], totals)
+        if step.pool:
+            totals[step.pool.away] += flow * share * step.pool.turnaround.average
     for visit in circuit.repair.visits:
         if isinstance(visit.resource, Pool):
             totals[visit.resource.short] += flow * visit.jobs * visit.wait
@@ -92,48 +128,3 @@ def _book_jobs(task: Task, flow: float, present: float, totals: Floats) -> None:
         totals[crew.started] += flow
         totals[crew.busy] += flow * task.time.average
         totals[crew.waited] += present - flow * task.time.average
-
-
-def _ready(circuit: Circuit, load: Load) -> float:
-    """The share of units with enough of these slots working as a burst starts."""
-    position, calm = circuit.position, _calm(circuit, load)
-    if position.needed == position.count:
-        return float((1 - circuit.share_down) ** calm)
-    # Redundancy makes the most of a calm: the share falls as that of independent slots would.
-    down, reserve = _each_down(circuit), position.count - position.needed
-    usual, calmed = bdtrc(reserve, position.count, [down, 1 - (1 - down) ** calm])
-    return max(1 - circuit.share_inoperable * float(calmed / usual), 0.0) if usual else 1.0
-
-
-def _calm(circuit: Circuit, load: Load) -> float:
-    """The slots down as a burst starts, when the last burst's failures have faded most, over their mean number."""
-    if not (down_hours := _down_hours(circuit)):
-        return 1.0
-    fading = 1 / down_hours + 1 / circuit.life
-    left = math.exp(-fading * (load.every - load.lasts)) * math.expm1(-fading * load.lasts)
-    left /= math.expm1(-fading * load.every)
-    return max(_removals(circuit, 1 + (circuit.position.load_factor - 1) * left) * circuit.life, 0.0)
-
-
-def _lasts(circuit: Circuit, load: Load) -> float:
-    """The chance that enough of a ready unit's slots of this part work all through a burst."""
-    position = circuit.position
-    removals = _removals(circuit, position.load_factor)
-    if position.needed == position.count:
-        return math.exp(-position.count * removals * load.lasts)
-    down = 1 - (1 - _each_down(circuit)) ** _calm(circuit, load)
-    return redundancy.lasts(position, down, removals, 1 / max(_down_hours(circuit), _BRIEFEST * load.lasts), load.lasts)
-
-
-def _removals(circuit: Circuit, speed: float) -> float:
-    """For each hour of a working slot that ages at this speed."""
-    work = circuit.work
-    return (work.failures + work.alarms + work.planned) / work.ageing * speed + work.overhauls
-
-
-def _down_hours(circuit: Circuit) -> float:
-    return float(circuit.hours_down(0.0)) + circuit.short / circuit.repair.throughput
-
-
-def _each_down(circuit: Circuit) -> float:
-    return _down_hours(circuit) / (_down_hours(circuit) + circuit.life)

@@ -7,7 +7,7 @@ from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import gammaln
+from scipy.special import gammaln, xlog1py, xlogy
 
 from meandyn.errors import MethodUnavailable
 from meandyn.values.distributions import Floats
@@ -24,6 +24,8 @@ _KEPT, _SOUND = 240.0, 200.0
 # Up to this length it is fastest to add up the terms one by one as logarithms.
 _SHORT = 80
 _NOTHING = np.full(2 * _SHORT, -np.inf)
+# A table of chances costs about this much less, cell for cell, than the counts that a loop follows.
+CELLS_PER_COUNT = 20
 
 
 def require_few(counts: float) -> None:
@@ -60,6 +62,39 @@ def total(logs: Floats, axis: int = -1) -> Floats:
 def chances(logs: Floats) -> Floats:
     weights = _exp(logs - logs.max(-1, keepdims=True))
     return np.asarray(weights / weights.sum(-1, keepdims=True))
+
+
+def binomials(rows: int, chance: float) -> Floats:
+    """For each number of trials below `rows`, the chance of each number of successes."""
+    length = min(reach(rows * chance), rows)
+    require_few(rows * length / CELLS_PER_COUNT)
+    counts, factorials = _factorials(rows.bit_length())
+    failures = np.arange(rows)[:, np.newaxis] - np.arange(length)
+    ways = factorials[:rows, np.newaxis] - factorials[:length] - factorials[np.abs(failures)]
+    logs = ways + xlogy(counts[:length], chance) + xlog1py(np.abs(failures), -min(chance, 1.0))
+    return np.asarray(np.where(failures < 0, 0.0, _exp(np.minimum(logs, 0.0))))
+
+
+def on_whole_counts(rows: Floats, counts: Floats, length: int) -> Floats:
+    """Share each chance between the two whole counts beside its own. What lies below 0 goes to 0."""
+    whole, part = np.divmod(np.clip(counts, 0, length - 2), 1)
+    cells = (whole.astype(int) + length * np.arange(len(rows))[:, np.newaxis]).ravel()
+    found = np.bincount(cells, (rows * (1 - part)).ravel(), len(rows) * length)
+    above = np.bincount(cells + 1, (rows * part).ravel(), len(found))
+    return np.asarray(found + above).reshape(-1, length)
+
+
+def lumped(rows: Floats, length: int) -> Floats:
+    """Rows of chances at this length. The last count takes all beyond it."""
+    found = np.zeros((len(rows), length))
+    found[:, : min(length, rows.shape[1])] = rows[:, :length]
+    found[:, -1] += rows[:, length:].sum(axis=1)
+    return found
+
+
+def at_one_an_hour(found: Floats, rate: float) -> Floats:
+    """The weights behind chances that were found at this rate of removals."""
+    return log(found) - math.log(rate) * np.arange(found.shape[-1])
 
 
 def running_product(logs: Floats) -> Floats:

@@ -3,22 +3,27 @@
 from collections import defaultdict
 from collections.abc import Mapping
 from copy import copy
+from functools import lru_cache
 
 import numpy as np
 
 from meandyn.corrected import week
 from meandyn.corrected.loops import INSTANT, Visit
 from meandyn.corrected.planned import Fates, Wear
+from meandyn.corrected.pooling import Member, at_its_site
 from meandyn.dynamics.removals import false_alarm_rate, overhaul_rate, route_shares
 from meandyn.model.model import Model
 from meandyn.model.positions import Position, Step, Task
-from meandyn.model.resources import Crew, Pool
+from meandyn.model.resources import Crew, Pool, Shelf
 from meandyn.values.distributions import Distribution, Exponential
 
 
 class Work:
-    def __init__(self, model: Model, position: Position) -> None:
-        self.position, version = position, position.original
+    def __init__(self, model: Model, whole: Position, members: list[Member], centre: Shelf | None = None) -> None:
+        """With a `centre`, the routes that end there are that one's work."""
+        self.whole, self.members, self.centre = whole, members, centre
+        self.position = position = at_its_site(whole) if centre else whole
+        version = position.original
         # Bursts, false alarms and overhauls enter by their mean rates, for each working slot.
         self.ageing = model.load.clock(position.load_factor).mean_speed if model.load else 1.0
         self.alarms = self.ageing * false_alarm_rate(version)
@@ -30,7 +35,8 @@ class Work:
             self._follow(self.wear.fates(0.0, self.ageing), running=1.0)
         else:
             self._share_out(self.ageing * _failure_rate(version.life, false_alarm_rate(version)), planned=0.0)
-        self.couriers_apart = _couriers_apart(model, position)
+        self.couriers_apart = bool(centre or (self.trip and (self.trip.crew, self.trip.rank) in _collecting(model)))
+        """Whether the queue for couriers is free of the shelf: in line with `collect`, and with a centre."""
         self.rhythm: week.Rhythm = week.follow(position, self.shares)
 
     def with_fates(self, fates: Fates, running: float) -> "Work":
@@ -38,6 +44,23 @@ class Work:
         work = copy(self)
         work._follow(fates, running)
         return work
+
+    def with_shares(self, shares: list[float]) -> "Work":
+        """The same, with these shares of the removals on its routes."""
+        work = copy(self)
+        work._route(shares)
+        return work
+
+    def _route(self, shares: list[float]) -> None:
+        self.shares = shares
+        self.steps = defaultdict[Step, float](float)
+        self.ordered = 0.0
+        """The share of removals for which a part is ordered."""
+        for share, route in zip(shares, self.position.original.routes, strict=True):
+            self.ordered += share * route.orders
+            for step in route.steps:
+                self.steps[step] += share
+        self.queued: dict[Step, float] = dict(self.steps)
 
     def _follow(self, fates: Fates, running: float) -> None:
         hours = running * fates.hours.item()
@@ -49,14 +72,10 @@ class Work:
         causes = np.array([failures, self.alarms, self.overhauls, planned])
         named = (None, version.alarm_route, version.overhaul_route, version.planned_route)
         by_cause = causes[:, np.newaxis] * [route_shares(version, route) for route in named] / causes.sum()
-        self.shares: list[float] = by_cause.sum(axis=0).tolist()
-        self.steps: dict[Step, float] = {
-            step: share for share, route in zip(self.shares, version.routes, strict=True) for step in route.steps
-        }
+        self._route(by_cause.sum(axis=0).tolist())
         # A planned removal's first job waits while the part works. `due` has these, for each planned removal, and
         # `queued` all other repair jobs, for each removal.
         self.due: dict[Task, float] = {}
-        self.queued: dict[Step, float] = dict(self.steps)
         if planned and self.trip:
             self.due[self.trip] = 1.0
         elif planned:
@@ -104,13 +123,9 @@ def _failure_rate(life: Distribution, renewals: float) -> float:
     return float(renewals * np.exp(-renewals * lives).sum() / -np.expm1(-renewals * lives).sum())
 
 
-def _couriers_apart(model: Model, position: Position) -> bool:
-    """Whether the queue for couriers is free of the shelf: it is under `collect`, and when in line with such parts."""
-    if not position.exchange:
-        return False
-    own = position.exchange.trip
-    trips = (other.exchange.trip for other in model.positions if other.exchange and not other.exchange.waits)
-    return any(trip.crew is own.crew and trip.rank == own.rank for trip in trips)
+@lru_cache(maxsize=2)
+def _collecting(model: Model) -> set[tuple[Crew | None, int]]:
+    return {(e.trip.crew, e.trip.rank) for e in model.groups[0].exchanges if not e.waits}
 
 
 def _variance(task: Task) -> float:

@@ -3,7 +3,10 @@
 import math
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from meandyn.model.model import Model
+from meandyn.model.names import LEAST_MARGIN
 from meandyn.model.resources import Plan
 from meandyn.results.metrics import measure
 from meandyn.values.distributions import Floats
@@ -24,7 +27,11 @@ class Answer:
         """NaN where the answer leaves one undefined."""
         totals = self.totals.copy()
         # No analytic method tells how long outages last.
-        totals[model.service.outages] = math.nan
+        totals[[group.service.outages for group in model.groups]] = math.nan
         metrics = measure(model, plan, totals, self.milestones)
+        if model.leads_by_margin:
+            metrics[LEAST_MARGIN] = np.min(
+                [metrics.get(name, math.nan) - bound for name, bound in model.target.items()]
+            )
         # Flows cannot tell the waits of jobs that started from those of jobs still queueing at a horizon.
         return {name: float(value) for name, value in metrics.items() if not (model.horizon and name.endswith(".wait"))}

@@ -8,9 +8,9 @@ from itertools import groupby
 
 from scipy import sparse
 
-from meandyn.dynamics.network import Due, Job, Network, Trips, matrix
+from meandyn.dynamics.network import Due, Job, Network, Orders, Trips, matrix
 from meandyn.model.model import Model
-from meandyn.model.positions import Fleet, Position
+from meandyn.model.positions import Fleet, Position, Task
 from meandyn.model.resources import UNLIMITED, Account, Crew, Plan, Resource, Shelf
 from meandyn.results.metrics import TRACE
 from meandyn.solver.system import System
@@ -61,7 +61,9 @@ class Flows:
         self._drivers: dict[int, Value] = {driver: self._counts[state] for driver, state in network.delays.items()}
         self._growth: list[tuple[Account, Value, float]] = []
         self._shares: list[Value] = []
-        self._add_service(total([self._add_wear(fleet) for fleet in model.fleets]))
+        self._allotted: dict[Job, Value] = {}
+        """The spares that each job may use, where it shares a shelf with others."""
+        self._add_service({fleet: self._add_wear(fleet) for fleet in model.fleets})
         self._add_jobs()
         self._add_books()
 
@@ -83,14 +85,15 @@ class Flows:
             given[there.number] = float(given[duty.number] > 0)
         self.system.give(list(given), list(given.values()))
 
-    def _add_service(self, operable_units: Value) -> None:
-        if enough := self.model.service.units:
-            self._shares.append(above(operable_units, enough * (1 - TRACE)))
-            self._growth.append((self.model.service.enough, self._shares[-1], 1.0))
+    def _add_service(self, operable_units: Mapping[Fleet, Value]) -> None:
+        for group in self.model.groups:
+            if enough := group.service.units:
+                self._shares.append(above(total(operable_units[fleet] for fleet in group.fleets), enough * (1 - TRACE)))
+                self._growth.append((group.service.enough, self._shares[-1], 1.0))
 
     def _add_wear(self, fleet: Fleet) -> Value:
         """Returns the number of units that are operable."""
-        positions = [position for position in self.model.positions if position.fleet is fleet]
+        positions = self.model.positions_of[fleet]
         vital = [p for p in positions if p.essential and p.needed == p.count]
         with_all_vital = _product([self._working(p, p.count) for p in vital])
         operable = _product([with_all_vital, *(self._working(p, p.needed) for p in positions if p.needed < p.count)])
@@ -120,28 +123,63 @@ class Flows:
         """Each priority in turn takes its people and items, and leaves the rest to the next."""
         left: dict[Resource, Value] = {crew: self.plan[crew.number] for crew in self.model.crews}
         left |= {pool: self._stock(pool) for pool in self.model.pools}
-        for _, tier in groupby(sorted(self.network.jobs, key=_rank), _rank):
+        for _, jobs in groupby(sorted(self.network.jobs, key=_rank), _rank):
+            tier = list(jobs)
+            self._allot_spares(tier, left)
             wanted = {job: self._wanted(job, left) for job in tier}
             for job, granted in self._hand_out(wanted, left).items():
                 duty = self._shifts[job.task.crew][1] if job.task.crew in self._shifts else 1.0
                 if isinstance(job, Trips):
-                    left[job.exchange.shelf] = self._send_couriers(job, granted, duty)
+                    self._leave_spares(job, self._send_couriers(job, granted, duty), left)
                 else:
                     self._drivers[job.driver] = times(granted, duty)
+                if isinstance(job, Orders):
+                    self._leave_spares(job, minus(self._free_stock(job), granted), left)
+
+    def _allot_spares(self, tier: list[Job], left: dict[Resource, Value]) -> None:
+        """A shelf's claimants wait equally long. What one has no people to use goes to the others."""
+        claimants = defaultdict[Shelf, list[Trips | Orders]](list)
+        for job in tier:
+            if isinstance(job, Trips | Orders):
+                claimants[_shelf(job)].append(job)
+        for shelf, rivals in claimants.items():
+            if len(rivals) == 1 or self._stock(shelf) == UNLIMITED:
+                continue
+            in_hand = [state for job in rivals if isinstance(job, Trips) for state in job.renewing]
+            stock = left[shelf] = minus(self._stock(shelf), self._total(in_hand))
+            claims: dict[Job, Value] = {job: self._when_there(job, self._total(_claiming(job))) for job in rivals}
+            usable = {job: least(claims[job], left[job.task.crew] if job.task.crew else UNLIMITED) for job in claims}
+            shares = {job: least(share, usable[job]) for job, share in self._ration([*claims], claims, stock).items()}
+            if any(job.task.crew for job in rivals):
+                unmet = {job: positive(minus(usable[job], shares[job])) for job in claims}
+                more = self._ration([*claims], unmet, _rest(stock, [*shares.values()]))
+                shares = {job: total([shares[job], more[job]]) for job in claims}
+            unclaimed = _rest(stock, [*shares.values()])
+            self._allotted |= {job: total([share, unclaimed]) for job, share in shares.items()}
+
+    def _leave_spares(self, job: Trips | Orders, unused: Value, left: dict[Resource, Value]) -> None:
+        """For planned swaps."""
+        if job in self._allotted:
+            unused = minus(left[_shelf(job)], minus(self._allotted[job], unused))
+        left[_shelf(job)] = unused
 
     def _stock(self, shelf: Shelf) -> Value:
         return UNLIMITED if self.plan[shelf.number] == UNLIMITED else self._counts[self.network.stock[shelf]]
 
-    def _free_stock(self, job: Trips) -> Value:
-        """The spares that no planned swap has in hand."""
-        return minus(self._stock(job.exchange.shelf), self._total(job.renewing))
+    def _free_stock(self, job: Trips | Orders) -> Value:
+        """The spares that no planned swap has in hand, and that are not another claimant's."""
+        if job in self._allotted:
+            return self._allotted[job]
+        return minus(self._stock(_shelf(job)), self._total(job.renewing if isinstance(job, Trips) else []))
 
     def _total(self, states: list[int]) -> Value:
         return total(self._counts[state] for state in states)
 
     def _wanted(self, job: Job, left: Mapping[Resource, Value]) -> Value:
         """The jobs that could be in progress if there were people enough."""
-        if not isinstance(job, Trips):
+        if isinstance(job, Orders):
+            wanted = least(self._counts[job.state], self._free_stock(job))
+        elif not isinstance(job, Trips):
             wanted = least(self._counts[job.state], left[job.pool] if job.pool else UNLIMITED)
         else:
             failed, stock = self._total(job.failed), self._free_stock(job)
@@ -149,7 +187,10 @@ class Flows:
                 least(failed, stock) if job.exchange.waits else total([least(self._counts[job.empty], stock), failed])
             )
             wanted = total([wanted, self._total(job.renewing)])
-        return times(wanted, self._shifts[job.task.crew][0]) if job.task.crew in self._shifts else wanted
+        return self._when_there(job, wanted)
+
+    def _when_there(self, job: Job, jobs: Value) -> Value:
+        return times(jobs, self._shifts[job.task.crew][0]) if job.task.crew in self._shifts else jobs
 
     def _hand_out(self, wanted: dict[Job, Value], left: dict[Resource, Value]) -> dict[Job, Value]:
         """The jobs in progress. What they use is taken from what is left."""
@@ -216,11 +257,13 @@ class Flows:
             if job.task.crew:
                 present = [*job.failed, job.empty, *job.renewing] if isinstance(job, Trips) else [job.state]
                 self._growth += [(job.task.crew.waited, counts[state], 1.0) for state in present]
-        removing, dues = network.count_matrix(), [job for job in network.jobs if isinstance(job, Due)]
+        removing, starts = network.count_matrix(), defaultdict[Task, list[int]](list)
+        for job in network.jobs:
+            if isinstance(job, Due):
+                starts[job.task].append(job.driver)
         for position, trips in network.trips.items():
             if trips.exchange.waits:
-                starts = [job.driver for job in dues if job.pool is trips.exchange.shelf]
-                self._add_demand(trips, removing[[position.removals]], starts)
+                self._add_demand(trips, removing[[position.removals]], starts[trips.task])
 
     def _add_demand(self, trips: Trips, removing: sparse.csr_array, planned_starts: list[int]) -> None:
         """Where jobs wait for a spare, a removal is filled if it finds more spares than jobs ahead of it."""
@@ -235,6 +278,14 @@ class Flows:
 
 def _rank(job: Job) -> int:
     return job.rank if isinstance(job, Due) else job.task.rank
+
+
+def _shelf(job: Trips | Orders) -> Shelf:
+    return job.exchange.shelf if isinstance(job, Trips) else job.centre
+
+
+def _claiming(job: Trips | Orders) -> list[int]:
+    return [*job.failed, job.empty] if isinstance(job, Trips) else [job.state]
 
 
 def _product(shares: list[Value]) -> Value:

@@ -11,7 +11,7 @@ from meandyn.dynamics.answer import Answer
 from meandyn.dynamics.ode import MeanDynamics
 from meandyn.dynamics.removals import false_alarm_rate, hidden_time, planned_rate, route_shares, share_operable
 from meandyn.model.model import Model
-from meandyn.model.positions import Position, Task
+from meandyn.model.positions import Exchange, Position, Task, Version
 from meandyn.model.resources import UNLIMITED, Crew, Plan, with_size
 from meandyn.results.metrics import TRACE
 from meandyn.values.distributions import Floats
@@ -41,10 +41,12 @@ def needs(model: Model, promised: Answer) -> Floats:
     totals, found = promised.totals, np.zeros(len(model.resources))
     for shelf in (*model.shelves, *model.pools):
         found[shelf.number] = -totals[shelf.stock]
-    # A stock still counts the spares on the road, and a pool its items at their steps.
+    # A stock still counts the spares on the road to a unit or a site, and a pool its items at their steps.
     for position in model.positions:
         if exchange := position.exchange:
             found[exchange.shelf.number] += exchange.trip.time.average * totals[position.removals]
+        if supply := position.supply:
+            found[supply.centre.number] += totals[supply.shipping.present]
     for step in model.steps:
         if step.pool:
             found[step.pool.number] += totals[step.present]
@@ -93,9 +95,9 @@ def _closed_form(model: Model) -> Floats:
         share = _add_position(model, position, ageing, totals)
         totals[fleet.fully_working] *= share**position.count
         totals[fleet.operable] *= share_operable(position, share)
-    operable = sum(totals[fleet.operable] for fleet in model.fleets)
-    if model.service.units:
-        totals[model.service.enough] = operable > model.service.units * (1 - TRACE)
+    for group in model.groups:
+        if enough := group.service.units:
+            totals[group.service.enough] = sum(totals[fleet.operable] for fleet in group.fleets) > enough * (1 - TRACE)
     return totals
 
 
@@ -118,18 +120,33 @@ def _add_position(model: Model, position: Position, ageing: float, totals: Float
     if version.undetected is not None:
         totals[version.undetected] = working * failing * hidden_time(version)
     if exchange:
-        totals[exchange.failed], totals[exchange.shelf.stock] = working * waiting, -working * on_route
+        totals[exchange.failed] = working * waiting
+        _add_stocks(exchange, version, [working * rate for rate in taking], totals)
         totals[[exchange.asked, exchange.filled]] = removals - working * planning
         totals[model.books.spent_on_trips] += removals * exchange.trip.cost
         _add_jobs(totals, exchange.trip, removals)
     for step, rate in steps:
         totals[step.present] = working * rate * step.time.average
-        totals[model.books.spent_on_repairs] += working * rate * step.cost
+        totals[step.spent] += working * rate * step.cost
         _add_jobs(totals, step, working * rate)
         if step.pool:
             totals[step.pool.away] += working * rate * step.pool.turnaround.average
             totals[step.pool.stock] = -totals[step.pool.away]
     return share
+
+
+def _add_stocks(exchange: Exchange, version: Version, flows: list[float], totals: Floats) -> None:
+    """What is missing from the shelves. A site's order is placed as the trip starts, and the centre's part ships."""
+    for route, flow in zip(version.routes, flows, strict=True):
+        totals[exchange.end_of(route).stock] -= flow * sum(step.time.average for step in route.steps)
+        if route.orders and (supply := exchange.supply):
+            shipping = supply.shipping
+            totals[shipping.present] += flow * shipping.time.average
+            totals[shipping.spent] += flow * shipping.cost
+            _add_jobs(totals, shipping, flow)
+            early = flow * (exchange.trip.time.average - shipping.time.average)
+            totals[exchange.shelf.stock] += early
+            totals[supply.centre.stock] -= early
 
 
 def _add_jobs(totals: Floats, task: Task, rate: float) -> None:

@@ -84,5 +84,6 @@ class Integrator:
                 )
                 surviving[position.fleet] *= share_operable(position, lasting / position.slots)
         totals[model.books.bursts_seen] += 1
-        totals[model.books.bursts_ready] += sum(ready.values())
-        totals[model.books.bursts_survived] += sum(surviving.values())
+        for group in model.groups:
+            totals[group.service.bursts_ready] += sum(ready[fleet] for fleet in group.fleets)
+            totals[group.service.bursts_survived] += sum(surviving[fleet] for fleet in group.fleets)

@@ -41,11 +41,13 @@ def solve_kolmogorov(model: Model, plan: Plan) -> Answer:
 
 
 def _require_markov(model: Model) -> None:
+    if len(model.fleets) > 1 or model.has_sites:
+        raise MethodUnavailable("the Kolmogorov equations do not cover sites, or several fleets")
     if model.periods:
         raise MethodUnavailable("the Kolmogorov equations do not cover shifts, load bursts or overhauls")
     if any(position.planned or position.needed < position.count for position in model.positions):
         raise MethodUnavailable("the Kolmogorov equations do not cover the keys planned and needed")
-    if model.service.units and model.slots > model.units:
+    if any(group.service.units for group in model.groups) and model.slots > model.units:
         raise MethodUnavailable("the Kolmogorov equations cover service.units only where a unit has one slot")
     delays = [step.time for step in model.steps] + [pool.turnaround for pool in model.pools]
     if not all(time.average for time in delays):
@@ -71,7 +73,7 @@ def _on_time(chain: Chain) -> dict[str, float]:
     for position in sorted(due, key=due.__getitem__):
         chances, now = clock.advance(chances, due[position] - now)[0], due[position]
         chances = chances * (originals_margin(chain.network, [position]).of(chain.states) <= 0)
-    return {"on_time": min(float(chances.sum()), 1.0)} if due else {}
+    return {group.metric("on_time"): min(float(chances.sum()), 1.0) for group in chain.network.model.groups if due}
 
 
 def _totals_at(chain: Chain, edges: Floats) -> Floats:

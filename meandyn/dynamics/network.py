@@ -71,6 +71,17 @@ class Trips:
 
 
 @dataclass(frozen=True, eq=False)
+class Orders:
+    """A site's orders for one part, waiting or on the road."""
+
+    task: Task
+    state: int
+    driver: int
+    centre: Shelf
+    pool: None = None
+
+
+@dataclass(frozen=True, eq=False)
 class Due:
     """Working parts whose planned job waits. As it starts, their slots stop."""
 
@@ -83,7 +94,7 @@ class Due:
     """What the job needs an item of: a pool, or the part's own shelf."""
 
 
-Job = Work | Trips | Due
+Job = Work | Trips | Orders | Due
 
 
 @dataclass(frozen=True)
@@ -114,6 +125,8 @@ class Network:
         self.stock: dict[Shelf, int] = {}
         self.away: dict[Pool, int] = {}
         self.drivers = 0
+        self._ordering: dict[int, int] = {}
+        """For each state that a removal enters as its site orders a part, the state of those orders."""
         self._start: dict[int, float] = {}
         self._instant = INSTANT / max(
             (removal_rate(version) + planned_rate(position)) * max(position.load_factor, 1) ** 0.5
@@ -125,6 +138,9 @@ class Network:
         for position in model.positions:
             for version in position.versions:
                 self._add_version(position, version)
+        # One at the centre may serve nobody.
+        for shelf in model.shelves:
+            self._add_stock(shelf)
 
     @property
     def quickest(self) -> float:
@@ -179,9 +195,10 @@ class Network:
 
     def _add_stock(self, shelf: Shelf) -> int:
         """An unlimited stock starts from zero and goes below it, which tells how much is needed."""
-        stock = self.stock[shelf] = self._state(shelf.stock)
-        self._start[stock] = 0 if self.plan[shelf.number] == UNLIMITED else self.plan[shelf.number]
-        return stock
+        if shelf not in self.stock:
+            stock = self.stock[shelf] = self._state(shelf.stock)
+            self._start[stock] = 0 if self.plan[shelf.number] == UNLIMITED else self.plan[shelf.number]
+        return self.stock[shelf]
 
     def _add_pool(self, pool: Pool) -> None:
         stock = self._add_stock(pool)
@@ -190,15 +207,19 @@ class Network:
 
     def _add_version(self, position: Position, version: Version) -> None:
         working = self._state(version.working)
-        home = self._add_stock(position.exchange.shelf) if position.exchange else working
-        entries = [self._add_route(route, home) for route in version.routes]
-        if position.exchange:
-            self.trips[position] = self._add_trips(position.exchange, working, entries, bool(position.planned))
+        if exchange := position.exchange:
+            self._add_stock(exchange.shelf)
+            firsts = [self._add_route(route, self._add_stock(exchange.end_of(route))) for route in version.routes]
+            self.trips[position] = self._add_trips(exchange, working, firsts, bool(position.planned))
             entries = self.trips[position].failed
+            self._add_orders(self.trips[position], version)
+        else:
+            entries = [self._add_route(route, working) for route in version.routes]
         if version is position.original:
             self._start[working] = position.slots - position.failed_at_start
             for entry, share in zip(entries, route_shares(version), strict=True):
-                self._start[entry] = position.failed_at_start * share
+                for state in self._entering(entry):
+                    self._start[state] = self._start.get(state, 0.0) + position.failed_at_start * share
         elif position.upgrade:
             task, original = position.upgrade.task, self.wear[position][0].working
             driver = self._add_job_flow(task.crew, task.time.average, {original: -1, working: 1}, {})
@@ -215,8 +236,7 @@ class Network:
             moves = {state: -1, following: 1}
             if step.pool:
                 moves |= {self.stock[step.pool]: -1, self.away[step.pool]: 1}
-            counts = {self.model.books.spent_on_repairs: step.cost}
-            driver = self._add_job_flow(step.crew, step.time.average, moves, counts)
+            driver = self._add_job_flow(step.crew, step.time.average, moves, {step.spent: step.cost})
             self.jobs.append(Work(step, state, driver, step.pool))
         return chain[0]
 
@@ -240,12 +260,27 @@ class Network:
         self.jobs.append(trips)
         return trips
 
+    def _add_orders(self, trips: Trips, version: Version) -> None:
+        if not (supply := trips.exchange.supply):
+            return
+        shipping, orders = supply.shipping, self._state(supply.shipping.present)
+        moves = {orders: -1, self.stock[supply.centre]: -1, self.stock[trips.exchange.shelf]: 1}
+        driver = self._add_job_flow(shipping.crew, shipping.time.average, moves, {shipping.spent: shipping.cost})
+        self.jobs.append(Orders(shipping, orders, driver, supply.centre))
+        for entries in (trips.failed, trips.renewing):
+            self._ordering |= {
+                entry: orders for entry, route in zip(entries, version.routes, strict=False) if route.orders
+            }
+
+    def _entering(self, entry: int) -> Moves:
+        return {entry: 1, self._ordering[entry]: 1} if entry in self._ordering else {entry: 1}
+
     def _send(
         self, source: int, entries: list[int], shares: list[float], driver: int, rate: float, counts: Counts
     ) -> None:
         for entry, share in zip(entries, shares, strict=True):
             if rate * share:
-                self.flows.append(Flow(driver, rate * share, {source: -1, entry: 1}, counts))
+                self.flows.append(Flow(driver, rate * share, {source: -1, **self._entering(entry)}, counts))
 
     def _add_detection(self, version: Version, entries: list[int]) -> int | None:
         """Returns the state of the failures that have not been noticed."""

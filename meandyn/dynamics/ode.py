@@ -16,7 +16,7 @@ from meandyn.dynamics.removals import removal_rate
 from meandyn.dynamics.schedule import Schedule, common_period, strain
 from meandyn.dynamics.settling import LongRun, fixed_point, growing_pieces, periodic_state
 from meandyn.errors import UpgradeStalls
-from meandyn.model.model import Model
+from meandyn.model.model import Group, Model
 from meandyn.model.positions import Position
 from meandyn.model.resources import Plan
 from meandyn.results.metrics import show_change
@@ -41,8 +41,9 @@ class MeanDynamics:
         milestones, notes = {}, list[str]()
         if model.upgraded:
             milestones["upgrade_time"] = self._upgrade_time
-        if model.deadlines:
-            milestones["on_time"] = float(self.meets_deadlines())
+        for group in model.groups:
+            if group.deadlines:
+                milestones[group.metric("on_time")] = float(self.meets_deadlines(group))
         if end := model.horizon or milestones.get("upgrade_time"):
             totals = self._integrator.totals_at(network.initial_state(), np.array([0.0, end]))[-1]
             totals += network.initial_totals()
@@ -64,8 +65,8 @@ class MeanDynamics:
             edges = edges[: max(2, np.sum(edges * self._schedule.pieces_per_hour <= _TIMELINE_PIECES))]
         return bin_means(model, self._integrator.totals_at(self._network.initial_state(), edges), edges), edges
 
-    def meets_deadlines(self) -> bool:
-        due = self._model.deadlines
+    def meets_deadlines(self, group: Group | None = None) -> bool:
+        due = (group or self._model).deadlines
         for deadline in set(due.values()):
             margin = originals_margin(self._network, [position for position in due if due[position] <= deadline])
             if self._first_time(margin, deadline) is None:

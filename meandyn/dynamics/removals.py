@@ -48,7 +48,7 @@ def hidden_time(version: Version) -> float:
     exposure = every / life
     # The series avoids subtracting two nearly equal numbers.
     first = every * (0.5 + exposure / 12) if exposure < 1e-4 else every / -math.expm1(-exposure) - life
-    return first + every * miss / (1 - miss)
+    return (first + every * miss / (1 - miss)) * version.check.usage
 
 
 def route_shares(version: Version, named: int | None = None) -> list[float]:

@@ -1,10 +1,12 @@
 """The model as a whole. It is structure only and holds no rate, so a simulation shares none with what it checks."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
-from meandyn.model.positions import Fleet, Position, Step, Task
+from meandyn.model import names
+from meandyn.model.positions import Exchange, Fleet, Position, Service, Step, Task
 from meandyn.model.resources import Account, Crew, Plan, Pool, Resource, Shelf
 from meandyn.values.calendars import Load
 from meandyn.values.distributions import Distribution, Exponential
@@ -15,12 +17,12 @@ Staffing = dict[str, int]
 
 @dataclass(frozen=True)
 class State:
-    """An account whose mean count is reported."""
+    """A mean count that is reported: the sum of some accounts, as of one part in every fleet."""
 
     name: str
     owner: str
     """Such as "units", "parts.main" or "crews.shop"."""
-    account: Account
+    accounts: tuple[Account, ...]
 
 
 @dataclass(frozen=True)
@@ -31,8 +33,6 @@ class Books:
     spent_on_repairs: Account
     spent_on_trips: Account
     bursts_seen: Account
-    bursts_ready: Account
-    bursts_survived: Account
 
 
 @dataclass(frozen=True)
@@ -46,15 +46,36 @@ class Prices:
 
 
 @dataclass(frozen=True)
-class Service:
-    """What a contract asks of the units. An outage is a unit's spell of being inoperable, counted as it ends."""
+class Spread:
+    """The hours with so many units inoperable. Each band reaches from its least number to the next band's."""
 
-    units: int | None
-    within: float | None
-    enough: Account
-    """Hours with at least so many units operable."""
-    outages: Account
-    outages_in_time: Account
+    least: tuple[int, ...]
+    hours: tuple[Account, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """The units that a metric or a target is about: all, or those of one named fleet."""
+
+    name: str | None
+    fleets: tuple[Fleet, ...]
+    positions: tuple[Position, ...]
+    service: Service
+
+    @cached_property
+    def units(self) -> int:
+        return sum(fleet.units for fleet in self.fleets)
+
+    @cached_property
+    def exchanges(self) -> list[Exchange]:
+        return [position.exchange for position in self.positions if position.exchange]
+
+    @cached_property
+    def deadlines(self) -> dict[Position, float]:
+        return {p: p.upgrade.deadline for p in self.positions if p.upgrade and p.upgrade.deadline}
+
+    def metric(self, name: str) -> str:
+        return names.of_fleet(self.name, name)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,8 +90,9 @@ class Model:
     prices: Prices
     service: Service
     target: dict[str, float]
-    """Lower bounds on metrics."""
+    """Lower bounds on metrics, the fleets' own after the others."""
     books: Books
+    spread: Spread
     states: tuple[State, ...]
     accounts: int
     """How many totals a method gathers."""
@@ -81,8 +103,63 @@ class Model:
         return *self.crews, *self.shelves, *self.pools
 
     @cached_property
+    def groups(self) -> list[Group]:
+        """All units first."""
+        groups = [Group(None, self.fleets, self.positions, self.service)]
+        for fleet in self.fleets:
+            if fleet.service:
+                groups.append(Group(fleet.name, (fleet,), tuple(self.positions_of[fleet]), fleet.service))
+        return groups
+
+    def group_of(self, metric: str) -> Group:
+        fleet, _ = names.split_metric(metric)
+        return next(group for group in self.groups if group.name == fleet)
+
+    @cached_property
+    def positions_of(self) -> dict[Fleet, list[Position]]:
+        found: dict[Fleet, list[Position]] = {fleet: [] for fleet in self.fleets}
+        for position in self.positions:
+            found[position.fleet].append(position)
+        return found
+
+    @cached_property
+    def parts(self) -> dict[str, list[Position]]:
+        found = defaultdict[str, list[Position]](list)
+        for position in self.positions:
+            found[position.part].append(position)
+        return dict(found)
+
+    @cached_property
+    def users(self) -> dict[Shelf, list[Position]]:
+        """The positions whose couriers draw on each shelf. One at the centre may have none."""
+        found: dict[Shelf, list[Position]] = {shelf: [] for shelf in self.shelves}
+        for position in self.positions:
+            if position.exchange:
+                found[position.exchange.shelf].append(position)
+        return found
+
+    @cached_property
+    def leads_by_margin(self) -> bool:
+        """Whether it has several targets, and all are fleets' own."""
+        return len(self.target) > 1 and all(names.bare(metric) != metric for metric in self.target)
+
+    @cached_property
+    def has_sites(self) -> bool:
+        return any(shelf.site is not None for shelf in self.shelves)
+
+    @cached_property
+    def while_empty(self) -> list[tuple[Account, Shelf]]:
+        """The accounts of waiting jobs that run only while a shelf is empty."""
+        found: list[tuple[Account, Shelf]] = [(pool.short, pool) for pool in self.pools]
+        for exchange in self.groups[0].exchanges:
+            found += [(exchange.backorders, exchange.shelf), (exchange.short, exchange.shelf)]
+            if exchange.supply:
+                found.append((exchange.supply.short, exchange.supply.centre))
+        return found
+
+    @property
     def units(self) -> int:
-        return sum(fleet.units for fleet in self.fleets)
+        return self.groups[0].units
 
     @cached_property
     def slots(self) -> int:
@@ -123,9 +200,9 @@ class Model:
     def upgrade_crews(self) -> list[Crew]:
         return list(dict.fromkeys(p.upgrade.task.crew for p in self.positions if p.upgrade and p.upgrade.task.crew))
 
-    @cached_property
+    @property
     def deadlines(self) -> dict[Position, float]:
-        return {p: p.upgrade.deadline for p in self.positions if p.upgrade and p.upgrade.deadline}
+        return self.groups[0].deadlines
 
     @property
     def is_long_run(self) -> bool:

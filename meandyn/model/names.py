@@ -6,19 +6,41 @@ Programs read these names, and a stream's name decides its numbers, so none may 
 from typing import Literal
 
 Table = Literal["crews", "parts", "pools"]
-StateKind = Literal["operable", "fully_working", "working", "undetected", "failed", "empty", "stock", "away", "busy"]
+StateKind = Literal[
+    "operable", "fully_working", "working", "undetected", "failed", "empty",
+    "stock", "at_sites", "return", "away", "busy"
+]  # fmt: skip
 Measure = Literal["utilisation", "wait", "removal_rate", "fill_rate"]
 Purpose = Literal[
     "life", "first_life", "first_delay", "detect", "miss", "alarm", "route", "overhaul",
-    "replace", "upgrade", "turnaround"
+    "replace", "upgrade", "turnaround", "shipping", "return"
 ]  # fmt: skip
 
 UNITS = "units"
+# With only fleets' targets, the leading metric: by how much the fleet that is worst off clears its bound.
+LEAST_MARGIN = "least_margin"
 
 
 def owner(table: Table, name: str) -> str:
     """The stem of the names that belong to one crew, part or pool."""
     return f"{table}.{name}"
+
+
+def of_fleet(fleet: str | None, name: str) -> str:
+    """The name of a metric, state or stream for one fleet alone."""
+    return name if fleet is None else f"fleets.{fleet}.{name}"
+
+
+def split_metric(metric: str) -> tuple[str | None, str]:
+    """The fleet that it is about, if one, and the name that it has for all units."""
+    if not metric.startswith("fleets."):
+        return None, metric
+    fleet, _, name = metric.removeprefix("fleets.").rpartition(".")
+    return fleet, name
+
+
+def bare(metric: str) -> str:
+    return split_metric(metric)[1]
 
 
 def upgraded(stem: str) -> str:
@@ -47,12 +69,16 @@ def cost_metric(component: str) -> str:
     return f"cost.{component}"
 
 
-def staffing_key(table: Table, name: str) -> str:
+def staffing_key(table: Table, name: str, site: str | None = None) -> str:
+    if site is not None:
+        return f"sites.{site}.spares.{name}"
     return f"{table}.{name}.{'size' if table == 'crews' else 'spares'}"
 
 
-def split_staffing_key(key: str) -> tuple[str, str, str]:
-    """The table, the name and the field. The name may itself hold dots."""
+def split_staffing_key(key: str) -> tuple[str, str, str | None]:
+    """The table, the name and the site. Names may themselves hold dots."""
     table, rest = key.split(".", 1)
-    name, field = rest.rsplit(".", 1)
-    return table, name, field
+    if table == "sites":
+        site, part = rest.split(".spares.", 1)
+        return "parts", part, site
+    return table, rest.rsplit(".", 1)[0], None

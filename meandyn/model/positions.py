@@ -10,17 +10,34 @@ PLANNED_RANK, UPGRADE_RANK = 5_000, 10_000
 
 
 @dataclass(frozen=True, eq=False)
-class Fleet:
-    """Identical units."""
+class Service:
+    """What a contract asks of some units. An outage is a unit's spell of being inoperable, counted as it ends."""
 
+    units: int | None
+    within: float | None
+    enough: Account
+    """Hours with at least so many units operable."""
+    outages: Account
+    outages_in_time: Account
+    bursts_ready: Account
+    bursts_survived: Account
+
+
+@dataclass(frozen=True, eq=False)
+class Fleet:
+    """Identical units at one place."""
+
+    name: str | None
+    """None for the units of a scenario without fleets, which have no service but the model's."""
     units: int
+    service: Service | None
     operable: Account
     fully_working: Account
 
 
 @dataclass(frozen=True, eq=False)
 class Task:
-    """A kind of job: a trip, an upgrade or a repair step."""
+    """A kind of job: a trip, an upgrade, a repair step or a shipment."""
 
     name: str
     """Also that of the stream of its times."""
@@ -38,12 +55,16 @@ class Step(Task):
     """It needs one of this pool's items to start."""
     present: Account
     """The parts at this step, waiting or in hand."""
+    spent: Account
+    """Where its cost counts."""
 
 
 @dataclass(frozen=True, eq=False)
 class Route:
     share: float
     steps: tuple[Step, ...]
+    orders: bool
+    """It takes a site's part to the centre's shelf, and so the site orders another."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +72,8 @@ class Check:
     every: float
     false_alarm: float
     miss: float
+    usage: float
+    """Lives and ages are given in hours of the fleet's ordinary days. A failed part's checks follow the wall clock."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +96,7 @@ class Version:
     """A part as original, or as upgraded: how it fails, how that is found out, and how it is mended."""
 
     stem: str
-    """Of its states' and streams' names."""
+    """Of its streams' names."""
     life: Distribution
     detect: Distribution | None
     check: Check | None
@@ -93,13 +116,26 @@ class Version:
 
 
 @dataclass(frozen=True, eq=False)
+class Supply:
+    """A site's orders. Each is a shipping job, which needs an item of the centre's shelf to start."""
+
+    centre: Shelf
+    shipping: Step
+    """Those present are the orders not yet delivered."""
+    short: Account
+    """Orders that wait while the centre's shelf is empty."""
+
+
+@dataclass(frozen=True, eq=False)
 class Exchange:
-    """Couriers swap a removed part for a spare, and its route ends on the shelf."""
+    """Couriers swap a removed part for a spare, and its route ends on a shelf. Fleets at one place share that."""
 
     trip: Task
     shelf: Shelf
     waits: bool
     """At an empty shelf the job waits for a spare; otherwise the part is collected, and a second trip delivers."""
+    supply: Supply | None
+    """None unless a route orders."""
     failed: Account
     empty: Account
     asked: Account
@@ -107,6 +143,11 @@ class Exchange:
     """Planned removals count in neither."""
     backorders: Account
     """Slots that are down, and whose job waits while the shelf is empty."""
+    short: Account
+    """Of those, the ones whose job needs a spare to start. The mean dynamics do not count them."""
+
+    def end_of(self, route: Route) -> Shelf:
+        return self.supply.centre if self.supply and route.orders else self.shelf
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,6 +163,7 @@ class Position:
     number: int
     part: str
     stem: str
+    """Of its streams' names."""
     fleet: Fleet
     count: int
     """In each unit."""
@@ -148,10 +190,16 @@ class Position:
         return self.versions[0]
 
     @property
+    def supply(self) -> Supply | None:
+        return self.exchange.supply if self.exchange else None
+
+    @property
     def tasks(self) -> list[Task]:
         tasks: list[Task] = [step for version in self.versions for step in version.steps]
         if self.exchange:
             tasks.append(self.exchange.trip)
+        if self.supply:
+            tasks.append(self.supply.shipping)
         if self.upgrade:
             tasks.append(self.upgrade.task)
         return tasks

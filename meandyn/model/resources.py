@@ -55,9 +55,15 @@ class Crew(Resource):
 class Shelf(Resource):
     table: ClassVar[names.Table] = "parts"
     stock: Account
-    """A spare counts until it is fitted, and a pool's item until its step ends."""
-    short: Account
-    """Jobs that wait while the shelf is empty. The mean dynamics do not count them."""
+    """A spare counts until it is fitted or has reached a site, and a pool's item until its step ends."""
+    empty: Account
+    """Hours with nothing on it. Only the simulation counts them."""
+    site: str | None
+    """None at the centre."""
+
+    @property
+    def key(self) -> str:
+        return names.staffing_key(self.table, self.name, self.site)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +71,13 @@ class Pool(Shelf):
     table = "pools"
     turnaround: Distribution
     away: Account
+    short: Account
+    """Jobs that wait while it is empty. The mean dynamics do not count them."""
 
 
 def with_size(plan: Plan, number: int, size: float) -> Plan:
     return (*plan[:number], size, *plan[number + 1 :])
+
+
+def moved(plan: Plan, resource: Resource, step: float) -> Plan:
+    return with_size(plan, resource.number, plan[resource.number] + step)

@@ -93,7 +93,8 @@ def json_schema() -> dict[str, Any]:
         "anyOf": [*sheet, {"type": "array", "items": {"anyOf": sheet}}],
     }
     # With a parts file, the scenario may hold no parts, or only some keys of one.
-    schema["required"] = ["units"]
+    del schema["required"]
+    schema["oneOf"] = [{"required": ["units"]}, {"required": ["fleets"]}]
     del definitions["Part"]["required"]
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}
 

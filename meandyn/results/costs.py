@@ -7,6 +7,7 @@ import numpy as np
 
 from meandyn.model import names
 from meandyn.model.model import Model
+from meandyn.model.positions import Step, Task
 from meandyn.model.resources import Plan
 from meandyn.values.distributions import Floats
 from meandyn.values.quantities import YEAR
@@ -49,9 +50,14 @@ def priced_components(model: Model) -> list[str]:
         "spares": any(shelf.price for shelf in (*model.shelves, *model.pools)),
         "equipment": model.prices.equipment,
         "wages": any(crew.price for crew in model.crews),
-        "repairs": any(step.cost for step in model.steps),
-        "trips": any(p.exchange.trip.cost for p in model.positions if p.exchange),
+        "repairs": any(step.cost for step in model.steps if step.spent == model.books.spent_on_repairs),
+        "trips": any(task.cost for position in model.positions for task in position.tasks if _is_a_trip(model, task)),
         "downtime": model.prices.downtime,
         "degraded": model.prices.degraded,
     }
     return [name for name, price in priced.items() if price]
+
+
+def _is_a_trip(model: Model, task: Task) -> bool:
+    """Shipping and return legs are."""
+    return not isinstance(task, Step) or task.spent == model.books.spent_on_trips

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from meandyn.model import names
-from meandyn.model.model import Model
+from meandyn.model.model import Group, Model
 from meandyn.model.resources import Plan
 from meandyn.results.costs import cost_components
 from meandyn.values.distributions import Floats
@@ -25,6 +25,7 @@ _WORDS = {
     "enough_units": "enough units {} of the time",
     "restored_in_time": "{} of outages ended in time",
     "fill_rate": "a fill rate of {}",
+    names.LEAST_MARGIN: "a least margin of {} over the fleets' targets",
 }
 
 
@@ -34,48 +35,57 @@ def measure(model: Model, plan: Plan, totals: Floats, milestones: Mapping[str, A
     `totals` has a row for each account: a number for an analytic method, or one for each replication.
     `milestones` holds those of upgrade_time, on_time and recovery_time that apply.
     """
-    books, hours = model.books, totals[model.books.hours]
-    metrics = {
-        "operable": _share(sum(totals[fleet.operable] for fleet in model.fleets), model.units * hours),
-        "fully_working": _share(sum(totals[fleet.fully_working] for fleet in model.fleets), model.units * hours),
-        **milestones,
-    }
-    if model.load:
-        missions = model.units * totals[books.bursts_seen]
-        metrics["readiness"] = _share(totals[books.bursts_ready], missions)
-        metrics["mission_success"] = _share(totals[books.bursts_survived], missions)
-    metrics |= _service_metrics(model, totals)
+    hours, metrics = totals[model.books.hours], dict[str, Any]()
+    for group in model.groups:
+        own = {names.bare(name): value for name, value in milestones.items() if name == group.metric(names.bare(name))}
+        metrics |= {group.metric(name): value for name, value in _group_metrics(model, group, totals, own).items()}
     for crew in model.crews:
         staffed = plan[crew.number] * totals[crew.staffed]
         metrics[names.metric(crew.stem, "utilisation")] = _share(totals[crew.busy], staffed)
         metrics[names.metric(crew.stem, "wait")] = np.maximum(_ratio(totals[crew.waited], totals[crew.started]), 0)
-    for position in model.positions:
-        metrics[names.metric(position.stem, "removal_rate")] = _ratio(totals[position.removals], hours)
-        if exchange := position.exchange:
-            metrics[names.metric(position.stem, "fill_rate")] = _share(totals[exchange.filled], totals[exchange.asked])
+    for part, positions in model.parts.items():
+        stem = names.owner("parts", part)
+        metrics[names.metric(stem, "removal_rate")] = _ratio(sum(totals[p.removals] for p in positions), hours)
+        if exchanges := [position.exchange for position in positions if position.exchange]:
+            filled, asked = totals[np.array([(e.filled, e.asked) for e in exchanges])].sum(axis=0)
+            metrics[names.metric(stem, "fill_rate")] = _share(filled, asked)
     components = cost_components(model, plan, totals)
     metrics["cost"] = sum(components.values(), np.zeros_like(hours))
     return metrics | {names.cost_metric(name): amount for name, amount in components.items()}
 
 
-def _service_metrics(model: Model, totals: Floats) -> dict[str, Any]:
-    service, hours = model.service, totals[model.books.hours]
-    metrics = {"units_down": np.maximum(model.units - sum(totals[fleet.operable] for fleet in model.fleets) / hours, 0)}
+def _group_metrics(model: Model, group: Group, totals: Floats, milestones: Mapping[str, Any]) -> dict[str, Any]:
+    unit_hours = group.units * totals[model.books.hours]
+    metrics = {
+        "operable": _share(sum(totals[fleet.operable] for fleet in group.fleets), unit_hours),
+        "fully_working": _share(sum(totals[fleet.fully_working] for fleet in group.fleets), unit_hours),
+        **milestones,
+    }
+    if model.load:
+        missions = group.units * totals[model.books.bursts_seen]
+        metrics["readiness"] = _share(totals[group.service.bursts_ready], missions)
+        metrics["mission_success"] = _share(totals[group.service.bursts_survived], missions)
+    return metrics | _service_metrics(group, totals, totals[model.books.hours])
+
+
+def _service_metrics(group: Group, totals: Floats, hours: Any) -> dict[str, Any]:
+    service = group.service
+    metrics = {"units_down": np.maximum(group.units - sum(totals[fleet.operable] for fleet in group.fleets) / hours, 0)}
     if service.units:
         metrics["enough_units"] = _share(totals[service.enough], hours)
     if service.within:
         # So much time down with no outage ended means that one has overrun, as in a fleet that never comes back.
-        overrun = metrics["units_down"] * hours > model.units * service.within
+        overrun = metrics["units_down"] * hours > group.units * service.within
         outages, in_time = totals[service.outages], totals[service.outages_in_time]
         metrics["restored_in_time"] = np.where(outages == 0, np.where(overrun, 0.0, 1.0), _share(in_time, outages))
-    if exchanges := [position.exchange for position in model.positions if position.exchange]:
+    if exchanges := group.exchanges:
         filled, asked, short = totals[np.array([(e.filled, e.asked, e.backorders) for e in exchanges])].sum(axis=0)
         metrics |= {"fill_rate": _share(filled, asked), "backorders": np.maximum(short / hours, 0)}
     return metrics
 
 
 def is_share(metric: str) -> bool:
-    return (metric in _WORDS and not is_hours(metric)) or metric.endswith((".utilisation", ".fill_rate"))
+    return (names.bare(metric) in _WORDS and not is_hours(metric)) or metric.endswith((".utilisation", ".fill_rate"))
 
 
 def is_hours(metric: str) -> bool:
@@ -130,7 +140,9 @@ def counted(number: int, thing: str, things: str = "") -> str:
 
 
 def in_words(metric: str, value: float | str) -> str:
-    return _WORDS[metric].format(value if isinstance(value, str) else show(metric, value))
+    fleet, name = names.split_metric(metric)
+    words = _WORDS[name].format(value if isinstance(value, str) else show(metric, value))
+    return words if fleet is None else f"{words} in {fleet}"
 
 
 def headline(means: Mapping[Any, float]) -> str:

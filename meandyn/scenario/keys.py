@@ -10,7 +10,7 @@ from meandyn.errors import InputError, about, brief, suggest
 
 _STEP_LISTS = ("repair", "steps")
 _RANDOM_TIMES = ("life", "time", "detect", "turnaround", "lead_time")
-_NAMED_TABLES = ("parts", "crews", "pools")
+_NAMED_TABLES = ("parts", "crews", "pools", "fleets", "sites")
 
 
 def changed(document: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:

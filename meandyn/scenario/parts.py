@@ -41,6 +41,8 @@ class Route(Section):
     share: Share | None = None
     """One route may leave it out and takes the rest."""
     steps: Steps
+    local: bool = False
+    """It is done at the fleet's site, and ends on the site's shelf."""
 
 
 def route_shares(routes: Mapping[str, Route]) -> dict[str, float]:
@@ -158,8 +160,6 @@ class Part(_Repairable):
             raise InputError("has both check and detect; keep one")
         if self.upgrade and self.exchanged:
             raise InputError("an upgrade needs a part repaired in place; remove replace and spares")
-        if self.replace and self.replace.when_out_of_stock == "wait" and self.spares == 0:
-            raise InputError('with spares = 0, when_out_of_stock = "wait" waits for ever; add a spare or use "collect"')
         return self
 
     @model_validator(mode="after")
@@ -188,3 +188,10 @@ class Part(_Repairable):
     @property
     def exchanged(self) -> bool:
         return self.replace is not None or self.spares is not None
+
+    @property
+    def urgency(self) -> float:
+        """The priority, stated or not."""
+        if self.priority is not None:
+            return self.priority
+        return 1 if self.essential else 2

@@ -4,13 +4,13 @@ import re
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, create_model, model_validator
 
 from meandyn.errors import InputError, brief, warn
-from meandyn.scenario.parts import Part
+from meandyn.scenario.parts import Part, Step
 from meandyn.values.calendars import Load, Shift
 from meandyn.values.distributions import RandomTime
-from meandyn.values.quantities import Count, Money, PositiveCount, PositiveDuration, Rate, Share
+from meandyn.values.quantities import Count, Duration, Money, Number, PositiveCount, PositiveDuration, Rate, Share
 from meandyn.values.section import Section
 
 
@@ -61,6 +61,10 @@ class Costs(Section):
     discount: Share = 0
     budget: Money | None = None
     """`staff` then looks for the best plan whose cost, less downtime and degraded, is within it."""
+    currency: Annotated[str, Field(max_length=20)] = ""
+    """A label for money in the reports, such as "EUR"."""
+    working_year: Annotated[PositiveDuration, Field(le=8784)] = 1720
+    """The hours that one employee is on duty in a year, for full-time equivalents."""
 
 
 class Service(Section):
@@ -70,7 +74,7 @@ class Service(Section):
     """An outage that lasts no longer has ended in time."""
 
 
-class Target(Section):
+class Bounds(Section):
     """Lower bounds on metrics."""
 
     operable: Share | None = None
@@ -84,7 +88,74 @@ class Target(Section):
 
     @property
     def bounds(self) -> dict[str, float]:
-        return self.model_dump(exclude_none=True)
+        return self.model_dump(exclude_none=True, exclude={"assurance"})
+
+
+class Target(Bounds):
+    assurance: Annotated[Share, Field(gt=0, le=0.99)] | None = None
+    """The chance with which every bound, the fleets' too, must be met, given the ranges of the inputs."""
+
+
+class Fitting(Section):
+    """A part in the units of one fleet."""
+
+    count: PositiveCount | None = None
+    needed: PositiveCount | None = None
+
+
+def _as_fittings(parts: Any) -> Any:
+    if isinstance(parts, list | tuple) and all(isinstance(name, str) for name in parts):
+        if twice := [name for name in parts if parts.count(name) > 1]:
+            raise InputError(f"names {brief(twice[0])} twice; for several in a unit, give a table of counts")
+        parts = {name: {} for name in parts}
+    if not isinstance(parts, Mapping) or not parts:
+        raise InputError(f'must be a list like ["pump"] or a table like {{ pump = 2 }}, not {brief(parts)}')
+    return {name: keys if isinstance(keys, Mapping | Fitting) else {"count": keys} for name, keys in parts.items()}
+
+
+Fittings = Annotated[
+    dict[str, Fitting], BeforeValidator(_as_fittings, json_schema_input_type=list[str] | dict[str, int | Fitting])
+]
+
+
+class Fleet(Section):
+    units: PositiveCount
+    """Identical units at one place."""
+    parts: Fittings | None = None
+    """All, with their own counts, if left out."""
+    usage: Annotated[Number, Field(ge=1e-4, le=1e4)] = 1
+    """Ageing speed: 0.5 for units that run half the time."""
+    travel: Duration = 0
+    """Added to each trip, and to each job that a crew does on a part in place."""
+    site: str | None = None
+    """Whose shelves it draws on; the centre's if left out."""
+    service: Service = Service()
+    target: Bounds = Bounds()
+
+
+class Shipping(Section):
+    time: RandomTime
+    crew: str | None = None
+    cost: Money = 0
+
+
+# Python cannot spell a field named `return`.
+_RETURN: dict[str, Any] = {"return": (Step | None, Field(None, description="Before a route at the centre."))}
+_Returning: Any = create_model("Returning", __base__=Section, **_RETURN)
+
+
+class Site(_Returning):  # type: ignore[misc]
+    shipping: Shipping
+    """From the centre's shelf to the site's."""
+    spares: dict[str, Count] = Field(default_factory=dict)
+    """The initial stock of each part; the analytic staffing if left out."""
+    crews: dict[str, str] = Field(default_factory=dict)
+    """Stand-ins: for a crew, the one that does its trips, local routes and work in place here."""
+
+    @property
+    def way_back(self) -> Step | None:
+        step: Step | None = getattr(self, "return")
+        return step
 
 
 class Description(Section):
@@ -92,8 +163,10 @@ class Description(Section):
 
     format: Literal[1] = 1
     name: str = "scenario"
-    units: PositiveCount
-    """The number of identical field units."""
+    units: PositiveCount | None = None
+    """The number of identical field units, unless there are fleets."""
+    fleets: dict[Name, Fleet] = Field(default_factory=dict)
+    sites: dict[Name, Site] = Field(default_factory=dict)
     horizon: PositiveDuration | None = None
     """Average from the start to this time, in place of the long run."""
     crews: dict[Name, Crew] = Field(default_factory=dict)
@@ -103,3 +176,19 @@ class Description(Section):
     service: Service = Service()
     costs: Costs = Costs()
     target: Target = Target()
+
+    @property
+    def all_fleets(self) -> Mapping[str | None, Fleet]:
+        """Plain `units` are one fleet, with no name."""
+        return {None: Fleet(units=self.units)} if self.units else dict(self.fleets.items())
+
+    def fittings(self, fleet: Fleet) -> dict[str, tuple[int, int]]:
+        """For each of the fleet's parts, the slots in a unit and how many of them it needs."""
+        found = {}
+        for name, own in (fleet.parts or dict.fromkeys(self.parts, Fitting())).items():
+            count = own.count or self.parts[name].count
+            found[name] = count, own.needed or self.parts[name].needed or count
+        return found
+
+    def is_exchanged(self, part: str) -> bool:
+        return self.parts[part].exchanged or any(part in site.spares for site in self.sites.values())

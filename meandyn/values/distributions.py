@@ -19,7 +19,26 @@ Floats = NDArray[np.float64]
 Variation = Annotated[Number, Field(ge=0.001, le=100)]
 
 
+_SIZES = ("mean", "scale", "value", "min", "mode", "max")
+# A mean that is worked out from other parameters may round past the end of its range.
+_ROUNDING = 1 + 1e-9
+
+
+def _two_ends(ends: Any) -> Any:
+    if not isinstance(ends, list | tuple) or len(ends) != 2:
+        raise InputError(f'must be a low and a high mean, like ["47 h", "136 h"], not {brief(ends)}')
+    return ends
+
+
 class Distribution(Section):
+    range: Annotated[tuple[PositiveDuration, PositiveDuration], BeforeValidator(_two_ends)] | None = None
+    """A 95% interval for the true mean."""
+
+    def scaled(self, factor: float) -> Self:
+        """With every time multiplied by the factor, and taken as exact."""
+        sizes = {name: factor * hours for name, hours in self if name in _SIZES and hours is not None}
+        return self.model_copy(update=sizes | {"range": None})
+
     @property
     def average(self) -> float:
         """The mean, in hours."""
@@ -209,6 +228,27 @@ class Empirical(Distribution):
     def quantile(self, u: Floats) -> Floats:
         return np.sort(self.values)[(u * len(self.values)).astype(np.int64)]
 
+    def scaled(self, factor: float) -> Self:
+        return self.model_copy(update={"values": tuple(factor * hours for hours in self.values), "range": None})
+
+
+class Delayed(Distribution):
+    """A random time and a fixed one, as of a job and the way to it. No scenario states one."""
+
+    time: Distribution
+    delay: float
+
+    @property
+    def average(self) -> float:
+        return self.time.average + self.delay
+
+    @property
+    def deviation(self) -> float:
+        return self.time.deviation
+
+    def quantile(self, u: Floats) -> Floats:
+        return self.time.quantile(u) + self.delay
+
 
 _Any = Exponential | Triangular | Uniform | Fixed | Lognormal | Gamma | Weibull | Empirical
 NAMES = tuple(kind.__name__.lower() for kind in get_args(_Any))
@@ -234,8 +274,21 @@ def _takes_time(time: Distribution) -> Distribution:
     return time
 
 
+def _within_range(time: Distribution) -> Distribution:
+    if time.range:
+        low, high = time.range
+        if low > high:
+            raise InputError(f"range: its low end ({low:g} h) is above its high end ({high:g} h); swap them")
+        if not low / _ROUNDING <= time.average <= high * _ROUNDING:
+            raise InputError(f"range: {low:g} h to {high:g} h must hold the mean, which is {time.average:g} h")
+    return time
+
+
 RandomTime = Annotated[
-    _Any, Field(discriminator="dist"), BeforeValidator(_as_table, json_schema_input_type=_Any | float | str)
+    _Any,
+    Field(discriminator="dist"),
+    BeforeValidator(_as_table, json_schema_input_type=_Any | float | str),
+    AfterValidator(_within_range),
 ]
 PositiveTime = Annotated[RandomTime, AfterValidator(_takes_time)]
 NO_TIME = Fixed(dist="fixed", value=0)

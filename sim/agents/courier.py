@@ -4,6 +4,7 @@ from meandyn.model.positions import Exchange, Position
 from sim.agents.crew import Crew
 from sim.agents.depot import Depot, Workshop
 from sim.agents.jobs import Duty, Job
+from sim.agents.shipper import Shipper
 from sim.agents.world import Steps
 
 
@@ -18,27 +19,30 @@ class Visit(Job):
     def join(self) -> None:
         super().join()
         if not self.needs:
-            self._courier.stock.note(visits=+1)
+            self._courier.stock.count_waiting(self._courier.backorders, +1)
 
     def begin(self) -> None:
         self.swaps = self._courier.look_at_shelf()
         self.name += ".swap" if self.swaps else ".collect"
         if not self.needs:
-            self._courier.stock.note(visits=-1, shelf=-1 if self.swaps else 0)
+            self._courier.stock.count_waiting(self._courier.backorders, -1)
+            if self.swaps:
+                self._courier.stock.take()
         super().begin()
 
 
 class Courier:
-    """The courier service of one part type. Its trips are made by the people of a crew."""
+    """The courier service of one part in one fleet. Its trips are made by the people of a crew."""
 
     def __init__(self, depot: Depot, position: Position, exchange: Exchange, workshop: Workshop) -> None:
         world, books = depot.world, depot.world.books
         self._env, self._log, self._tickets = world.env, world.log, depot.dispatcher.tickets
         self._workshop, self._cost, self.waits = workshop, exchange.trip.cost, exchange.waits
-        self.trip, self.stock = Duty(world, exchange.trip, position.part), depot.shelves[exchange.shelf]
-        self._crew = depot.crews[exchange.trip.crew]
-        self._visits_ahead = 0
-        self.stock.backorders = books[exchange.backorders]
+        self.trip = Duty(world, exchange.trip, position.part, exchange.short, exchange.backorders)
+        self.stock, self._crew = depot.shelves[exchange.shelf], depot.crews[exchange.trip.crew]
+        self._ends = [depot.shelves[exchange.end_of(route)] for route in position.original.routes]
+        self._shipper = Shipper(depot, position, exchange.supply, self.stock) if exchange.supply else None
+        self.backorders = books[exchange.backorders]
         self._failed, self._empty = books[exchange.failed], books[exchange.empty]
         self._asked, self._filled = books[exchange.asked], books[exchange.filled]
         self._spent = books[world.model.books.spent_on_trips]
@@ -50,7 +54,7 @@ class Courier:
 
     def exchange(self, route: int, begun: Job | None = None) -> Steps:
         """Ends when the slot holds a spare. A planned swap has `begun` already."""
-        env, visit = self._env, begun or self._send_for_courier()
+        env, visit = self._env, begun or self._send_for_courier(route)
         self._failed.change(+1, env.now)
         yield visit
         self._spent.booked += self._cost
@@ -65,31 +69,38 @@ class Courier:
             self._empty.change(-1, env.now)
         self.stock.use_up()
 
-    def _send_for_courier(self) -> Job:
+    def _send_for_courier(self, route: int) -> Job:
         if self.waits:
-            self._count_demand(filled=self.stock.shelf > self._visits_ahead)
-        self._visits_ahead += 1
-        return self._crew.submit(Visit(self, next(self._tickets)))
+            self._count_demand(filled=self.stock.shelf > self.stock.claims)
+        visit = self._crew.submit(Visit(self, next(self._tickets)))
+        self.reorder(route)
+        return visit
+
+    def reorder(self, route: int) -> None:
+        """A site orders a part for each removal that will not come back to its own shelf."""
+        if self._shipper and self._ends[route] is not self.stock:
+            self._shipper.order()
 
     def look_at_shelf(self) -> bool:
         """A courier takes a visit. Is there a spare to take along?"""
-        self._visits_ahead -= 1
         if not self.waits:
             self._count_demand(filled=self.stock.shelf > 0)
         return self.stock.shelf > 0
 
-    def start_in_repair(self) -> None:
-        """One of the spares is not on the shelf at time 0."""
-        self.stock.note(shelf=-1)
-        self.stock.use_up()
-        self._env.process(self._restock_by_chance())
-
-    def _restock_by_chance(self) -> Steps:
-        yield from self._restock(self._workshop.draw_route())
+    def start_in_repair(self) -> Steps:
+        """A spare is not on the shelf at time 0: the one that its route ends on or, if that is empty, the site's."""
+        route = self._workshop.draw_route()
+        stock = self._ends[route] if self._ends[route].shelf else self.stock
+        if stock.shelf:
+            stock.take()
+            stock.use_up()
+            if stock is self.stock:
+                self.reorder(route)
+            yield from self._restock(route)
 
     def _restock(self, route: int) -> Steps:
         yield from self._workshop.repair(route)
-        self.stock.receive()
+        self._ends[route].receive()
 
     def _count_demand(self, filled: bool) -> None:
         self._asked.booked += 1

@@ -35,10 +35,12 @@ class Dispatcher:
             for slot in sorted(self.fallen_due):
                 self.fallen_due.pop(slot)()
         called = self.called
-        if len(called) == 1:
-            while job := called[0].next_job():
+        # A planned swap orders a part as it starts, which may call a second crew.
+        while len(called) == 1:
+            if job := called[0].next_job():
                 called[0].take(job)
-            called.clear()
+            else:
+                called.clear()
         while called:
             # One job at a time, because two crews may be after the same last item of a pool.
             best: tuple[Crew, Job] | None = None

@@ -26,8 +26,13 @@ class Workshop:
     def __init__(self, depot: Depot, position: Position, version: Version) -> None:
         world = depot.world
         self._env, self._books, self._tickets, self._depot = world.env, world.books, depot.dispatcher.tickets, depot
-        self._spent = world.books[world.model.books.spent_on_repairs]
-        self._routes = [[(step, Duty(world, step, position.part)) for step in route.steps] for route in version.routes]
+        self._routes = [
+            [
+                (step, Duty(world, step, position.part, *([step.pool.short] if step.pool else [])))
+                for step in route.steps
+            ]
+            for route in version.routes
+        ]
         self._thresholds = list(accumulate(route.share for route in version.routes))[:-1]
         self._chances = world.stream(names.stream(version.stem, "route"), CHANCE)
 
@@ -45,6 +50,6 @@ class Workshop:
             self._books[step.present].change(+1, self._env.now)
             yield begun if begun and place == 0 else Crew.submit(*self.job_at(route, place))
             self._books[step.present].change(-1, self._env.now)
-            self._spent.booked += step.cost
+            self._books[step.spent].booked += step.cost
             if step.pool:
                 self._depot.pools[step.pool].use_up()

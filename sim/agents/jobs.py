@@ -5,16 +5,19 @@ from collections.abc import Callable
 import simpy
 
 from meandyn.model.positions import Task
+from meandyn.model.resources import Account
 from sim.agents.stock import Stock
-from sim.agents.world import World
+from sim.agents.world import Total, World
 
 
 class Duty:
     """A task of the model, with the times that it will take in this replication."""
 
-    def __init__(self, world: World, task: Task, part: str) -> None:
+    def __init__(self, world: World, task: Task, part: str, *short: Account) -> None:
         self.env, self.name, self.part, self.rank = world.env, task.name, part, task.rank
         self.times = world.stream(task.name, task.time)
+        self.short: list[Total] = [world.books[account] for account in short]
+        """Where its jobs count while they wait for an item."""
 
 
 class Job(simpy.Event):
@@ -41,13 +44,19 @@ class Job(simpy.Event):
         self.place, self._stops_slot = (rank, self.place[1]), stops_slot
 
     def join(self) -> None:
+        self._claim(+1)
+
+    def _claim(self, step: int) -> None:
         if self.needs and not self._stops_slot:
-            self.needs.note(claims=+1)
+            self.needs.claims += step
+            for total in self.duty.short:
+                self.needs.count_waiting(total, step)
 
     def begin(self) -> None:
         """A person has taken the job for the first time."""
         if self.needs:
-            self.needs.note(claims=0 if self._stops_slot else -1, shelf=-1)
+            self._claim(-1)
+            self.needs.take()
             self.needs = None
         if self._stops_slot:
             self.place = (self.duty.rank, self.place[1])

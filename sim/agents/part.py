@@ -57,5 +57,7 @@ class PartType:
     def draw_hidden_time(self, life: float) -> float:
         if self._check and self._misses:
             every = self._check.every
-            return max((math.ceil(life / every) + math.floor(next(self._misses))) * every - life, 0.0)
+            return (
+                max((math.ceil(life / every) + math.floor(next(self._misses))) * every - life, 0.0) * self._check.usage
+            )
         return next(self._detections) if self._detections else 0.0

@@ -13,7 +13,8 @@ from sim.agents.depot import Depot
 from sim.agents.jobs import Duty, Job
 from sim.agents.part import PartType
 from sim.agents.slot import Slot
-from sim.agents.unit import FieldUnit, Watch
+from sim.agents.unit import FieldUnit
+from sim.agents.watch import Watch
 from sim.agents.world import Log, Steps, World
 from sim.runs.run import Run, Tally
 from sim.runs.streams import CHANCE
@@ -71,7 +72,8 @@ class Replication:
 
     def _field(self, fleet: Fleet) -> list[FieldUnit]:
         totals = self.world.books[fleet.operable], self.world.books[fleet.fully_working]
-        return [FieldUnit(self._watch, next(self._unit_numbers), *totals) for _ in range(fleet.units)]
+        musters = self._watch.musters_of(fleet)
+        return [FieldUnit(self._watch, musters, next(self._unit_numbers), *totals) for _ in range(fleet.units)]
 
     def _fit_out(self, position: Position) -> list[Slot]:
         part, units = PartType(self.depot, position, position.original), self._units[position.fleet]
@@ -82,7 +84,7 @@ class Replication:
         ]
         for _ in range(self.world.run.away_at_start(position)):
             assert part.courier
-            part.courier.start_in_repair()
+            self.env.process(part.courier.start_in_repair())
         return slots
 
     def _overhauls(self, position: Position, overhaul: Overhaul, slots: list[Slot]) -> Steps:
@@ -121,4 +123,6 @@ class Replication:
         for crew in self.world.model.crews:
             totals[crew.staffed] = self.depot.crews[crew].hours_on_shift(now)
             totals[crew.busy] = books[crew.busy].at(totals[crew.staffed])
+        for account, shelf in self.world.model.while_empty:
+            totals[account] = books[account].at(totals[shelf.empty])
         return totals

@@ -68,8 +68,13 @@ class Slot:
     def _plan_replacement(self, rank: int) -> None:
         part, route = self.part, self.part.route_for("planned")
         crew, job = part.courier.planned_swap() if part.courier else part.workshop.job_at(route, 0)
-        job.plan(rank, stops_slot=lambda: self._process.interrupt("planned"))
+        job.plan(rank, stops_slot=partial(self._remove_as_planned, route))
         self._planned = crew, crew.submit(job), route
+
+    def _remove_as_planned(self, route: int) -> None:
+        self._process.interrupt("planned")
+        if self.part.courier:
+            self.part.courier.reorder(route)
 
     def _age_by(self, age: float) -> Steps:
         if self.part.essential:

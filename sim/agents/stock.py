@@ -1,4 +1,4 @@
-"""The shelf of spares for one part, and pools of sub-assemblies."""
+"""A shelf of spares for one part, and pools of sub-assemblies."""
 
 from collections.abc import Callable
 from heapq import heappop, heappush
@@ -11,32 +11,34 @@ class Stock:
     def __init__(self, world: World, spec: resources.Shelf) -> None:
         self._env = world.env
         self.shelf = world.run.size_of(spec)
-        self._claims, self._short = 0, world.books[spec.short]
-        self._visits = 0
-        self.backorders: Total | None = None
+        self.claims = 0
+        """Jobs that wait and need an item to start, planned ones apart."""
         self._held: dict[object, list[tuple[tuple[int, int], Callable[[], None]]]] = {}
-        self._in_stock = world.books[spec.stock]
+        self._in_stock, self._empty = world.books[spec.stock], world.books[spec.empty]
         self._in_stock.change(self.shelf, 0.0)
+        self._empty.change(int(not self.shelf), 0.0)
 
-    def note(self, claims: int = 0, shelf: int = 0, visits: int = 0) -> None:
-        """Change the number of jobs that wait for an item, of items on the shelf, or of visits that need none."""
-        self._claims += claims
-        self._visits += visits
-        self.shelf += shelf
-        self._short.change((0 if self.shelf else self._claims) - self._short.level, self._env.now)
-        if backorders := self.backorders:
-            backorders.change((0 if self.shelf else self._claims + self._visits) - backorders.level, self._env.now)
+    def count_waiting(self, total: Total, step: int) -> None:
+        """In a total that runs only while the shelf is empty."""
+        total.change(step, self._empty.at(self._env.now))
+
+    def take(self) -> None:
+        self.shelf -= 1
+        if not self.shelf:
+            self._empty.change(+1, self._env.now)
 
     def hold(self, crew: object, place: tuple[int, int], release: Callable[[], None]) -> None:
         """Keep a job that its crew passed over because the shelf is empty."""
         heappush(self._held.setdefault(crew, []), (place, release))
 
     def use_up(self) -> None:
-        """An item taken from the shelf has been fitted."""
+        """An item taken from the shelf has been fitted, or has reached a site."""
         self._in_stock.change(-1, self._env.now)
 
     def receive(self) -> None:
-        self.note(shelf=+1)
+        if not self.shelf:
+            self._empty.change(-1, self._env.now)
+        self.shelf += 1
         self._in_stock.change(+1, self._env.now)
         for crew in self._held:
             self.release_next(crew)

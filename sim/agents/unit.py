@@ -1,71 +1,17 @@
-"""Field units, and the fleet-wide watch on how many are up."""
+"""A field unit: whether it is operable, and what its outages spare its auxiliary parts."""
 
 import math
 
 import simpy
 
 from meandyn.model.positions import Position
-from meandyn.values.calendars import SLACK
-from sim.agents.world import Steps, Total, World
-
-
-class Watch:
-    """Counts units and slots that are up, through load bursts and back from an initial backlog."""
-
-    def __init__(self, world: World) -> None:
-        model = world.model
-        self.env, self._world = world.env, world
-        self.calm_clock = model.load.clock(0.0) if model.load else None
-        self.has_auxiliaries = not all(position.essential for position in model.positions)
-        self.slots_down, self._units_operable = 0, model.units
-        world.books[model.service.enough].change(+1, 0.0)
-        self.recovered_at = math.nan
-        self.recovery_bar = model.backlog // 10
-        self.bursts_begun = self.survivors = self._ready = 0
-        self.burst_ends = -math.inf
-        if model.load:
-            self.env.process(self._bursts(model.load.every, model.load.lasts))
-
-    def _bursts(self, every: float, lasts: float) -> Steps:
-        world = self._world
-        while True:
-            ends = (self.bursts_begun + 1) * every
-            yield self.env.timeout(max(ends - lasts - self.env.now, 0.0))
-            self.close_burst(self.env.now)
-            self.bursts_begun += 1
-            self.burst_ends = ends
-            self.survivors = self._ready = self._units_operable
-            if world.log:
-                world.log("burst")
-
-    def unit_stops(self, now: float) -> None:
-        service = self._world.model.service
-        if self._units_operable == service.units:
-            self._world.books[service.enough].change(-1, now)
-        self._units_operable -= 1
-
-    def unit_restarts(self, now: float, outage: float) -> None:
-        service, books = self._world.model.service, self._world.books
-        self._units_operable += 1
-        if self._units_operable == service.units:
-            books[service.enough].change(+1, now)
-        if service.within:
-            books[service.outages].booked += 1
-            books[service.outages_in_time].booked += outage <= service.within + SLACK
-
-    def close_burst(self, now: float) -> None:
-        """Book the last burst, if it is over."""
-        if -math.inf < self.burst_ends <= now + SLACK:
-            self.burst_ends = -math.inf
-            totals, books = self._world.books, self._world.model.books
-            totals[books.bursts_seen].booked += 1
-            totals[books.bursts_ready].booked += self._ready
-            totals[books.bursts_survived].booked += self.survivors
+from sim.agents.watch import Muster, Watch
+from sim.agents.world import Total
 
 
 class FieldUnit:
-    def __init__(self, watch: Watch, number: int, operable: Total, fully_working: Total) -> None:
-        self._watch, self.number = watch, number
+    def __init__(self, watch: Watch, musters: list[Muster], number: int, operable: Total, fully_working: Total) -> None:
+        self._watch, self._musters, self.number = watch, musters, number
         self._operable, self._fully_working = operable, fully_working
         operable.change(+1, 0.0)
         fully_working.change(+1, 0.0)
@@ -95,10 +41,10 @@ class FieldUnit:
         self._essentials_down += essential
         if essential and self._essentials_down == 1:
             self._operable.change(-1, now)
-            watch.unit_stops(now)
             self._stopped_at = now
-            if now < watch.burst_ends and self._bursts_missed < watch.bursts_begun:
-                watch.survivors -= 1
+            for muster in self._musters:
+                muster.unit_stops(now, on_mission=now < watch.burst_ends and self._bursts_missed < watch.bursts_begun)
+            watch.follow_spread(now)
 
     def regain(self, position: Position, now: float) -> None:
         watch, essential = self._watch, self._tips(position, -1)
@@ -110,7 +56,9 @@ class FieldUnit:
             self._fully_working.change(+1, now)
         if essential and self._essentials_down == 1:
             self._operable.change(+1, now)
-            watch.unit_restarts(now, outage=now - self._stopped_at)
+            for muster in self._musters:
+                muster.unit_restarts(now, outage=now - self._stopped_at)
+            watch.follow_spread(now)
             self._bursts_missed = watch.bursts_begun
             if watch.has_auxiliaries:
                 self._calm_lost, self._heavy_lost = self._hours_lost(now)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
+from meandyn.model.names import LEAST_MARGIN, bare
 from meandyn.results.metrics import is_share
 from meandyn.values.distributions import Floats
 
@@ -43,7 +44,9 @@ def wilson(successes: Floats, confidence: float = 0.95) -> Estimate:
 
 
 def estimate(metric: str, samples: Floats, confidence: float = 0.95) -> Estimate:
-    mean, low, high = wilson(samples, confidence) if metric == "on_time" else student(samples, confidence)
+    if metric == LEAST_MARGIN:
+        return student(samples, confidence)
+    mean, low, high = wilson(samples, confidence) if bare(metric) == "on_time" else student(samples, confidence)
     return Estimate(mean, max(low, 0.0), min(high, 1.0) if is_share(metric) else high)
 
 

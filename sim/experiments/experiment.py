@@ -1,7 +1,8 @@
 """Replications of one scenario, added until its metrics are precise enough."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import zip_longest
@@ -9,7 +10,9 @@ from itertools import zip_longest
 import numpy as np
 
 from meandyn.model.model import Model
+from meandyn.model.names import LEAST_MARGIN, bare
 from meandyn.model.resources import Plan
+from meandyn.results.timeline import state_counts
 from meandyn.values.distributions import Exponential, Floats
 from sim.experiments.estimates import Estimate, RunningMean, estimate, paired
 from sim.experiments.warmup import (
@@ -52,8 +55,8 @@ class Experiment:
         self.window = window
         self.replications = self.removals = 0
         self.samples: dict[str, Floats] = {}
-        self._outages: list[float] = []
-        self.counts, self.timeline = RunningMean(), RunningMean()
+        self._outages = defaultdict[str, list[float]](list)
+        self.counts, self.states, self.timeline = RunningMean(), RunningMean(), RunningMean()
 
     @property
     def work(self) -> float:
@@ -87,15 +90,24 @@ class Experiment:
                     runner.settings.report(task, self.replications, replications)
         finally:
             self.samples = {
-                name: np.concatenate([c[name] for c in columns]) for name in (columns[0] if columns else ())
+                name: np.concatenate([c[name] for c in columns]) for name in (columns[-1] if columns else ())
             }
+        if self.model.leads_by_margin:
+            tightest = self.tightest(self.model.target)
+            self.samples[LEAST_MARGIN] = self.values(tightest) - self.model.target[tightest]
+
+    def tightest(self, target: Mapping[str, float]) -> str:
+        """The metric that clears its bound by the least."""
+        return min(target, key=lambda name: self.estimate(name).mean - target[name])
 
     def _absorb(self, batch: Batch) -> None:
         self.replications += len(batch.counts)
         self.removals += batch.removals
-        self._outages += batch.outages
-        for counts in batch.counts:
+        for metric, outages in batch.outages.items():
+            self._outages[metric] += outages.tolist()
+        for counts, states in zip(batch.counts, state_counts(self.model, batch.counts), strict=True):
             self.counts.add(counts)
+            self.states.add(states)
         for means in batch.timelines:
             self.timeline.add(means)
 
@@ -108,9 +120,9 @@ class Experiment:
         Replications see few outages or none, so a mean of their shares would flatter the plan. These pool the outages.
         """
         shares = self.samples[metric]
-        if metric != "restored_in_time":
+        if metric not in self._outages:
             return shares
-        weights = np.where(shares == 0, np.maximum(self._outages, 1), self._outages)
+        weights = np.where(shares == 0, np.maximum(self._outages[metric], 1), self._outages[metric])
         if not weights.any():
             return shares
         pooled = np.average(shares, weights=weights)
@@ -140,10 +152,12 @@ class Experiment:
     def _allowed_widths(self, precision: float) -> dict[str, float]:
         """For the metrics that the target names, or else the usual one, as far as they have shown a shortfall."""
         model, allowed = self.model, {}
-        if model.never_down and "fill_rate" not in model.target:
+        if model.never_down and "fill_rate" not in map(bare, model.target):
             return {"cost": _COST_PER_PRECISION * precision * self.estimate("cost").mean}
         for name, bound in (model.target or ({} if model.upgraded else {"fully_working": 1.0})).items():
-            if self.runs_with_shortfall(name):
+            if bare(name) == "on_time":
+                allowed[name] = _ON_TIME_PER_PRECISION * precision
+            elif self.runs_with_shortfall(name):
                 allowed[name] = precision * max(1 - self.estimate(name).mean, _FAR_INSIDE * (1 - bound))
         if model.upgraded:
             allowed["upgrade_time"] = precision * self.estimate("upgrade_time").mean
@@ -157,11 +171,18 @@ class Experiment:
     def is_telling(self, metric: str, bound: float) -> bool:
         """Whether shortfalls were seen often enough for the interval to hold, or so seldom that the bound is safe."""
         seen = self.runs_with_shortfall(metric)
-        if metric == "on_time" or seen >= min(ENOUGH_SHORTFALLS, self.replications):
+        if bare(metric) == "on_time" or seen >= min(ENOUGH_SHORTFALLS, self.replications):
             return True
-        chances = max(sum(self._outages) if metric == "restored_in_time" else self.removals, self.replications)
+        chances = max(
+            sum(self._outages[metric]) if metric in self._outages else self._removals_in(metric), self.replications
+        )
         # If k of n chances bring one, fewer than 3 + 2k would on average, at 95%.
         return 3 + 2 * seen <= (1 - bound) * chances
+
+    def _removals_in(self, metric: str) -> float:
+        counts, positions = self.counts.mean, self.model.group_of(metric).positions
+        everywhere = sum(counts[position.removals] for position in self.model.positions)
+        return self.removals * sum(counts[position.removals] for position in positions) / (everywhere or 1.0)
 
     def notes(self) -> Iterator[str]:
         settings, window, model = self.runner.settings, self.window, self.model
@@ -194,7 +215,7 @@ class Experiment:
                 "cost, and precision is judged on that."
             )
             return
-        shares = [name for name in self.model.target or ["fully_working"] if name != "on_time"]
+        shares = [name for name in self.model.target or ["fully_working"] if bare(name) != "on_time"]
         for name in shares:
             if (seen := self.runs_with_shortfall(name)) < min(ENOUGH_SHORTFALLS, self.replications):
                 yield (

@@ -112,11 +112,14 @@ def _find_warmup(workload: Workload, runner: Runner, cap: float) -> tuple[float,
 
 def _starts(workload: Workload, seed: int) -> list[tuple[Run, range]]:
     model, plan = workload.model, workload.plan
-    failed, away = [], []
+    failed, away, owing = [], [], 1.0
     for position in model.positions:
         backlog = workload.backlog(position)
-        failed.append(max(int(min(backlog, position.slots)), position.failed_at_start))
-        away.append(int(min(backlog, plan[position.exchange.shelf.number])) if position.exchange else 0)
+        if backlog < 1:
+            # One each for thousands of rare parts would bury their shop, so they take turns.
+            backlog, owing = divmod(owing + backlog, 1)
+        failed.append(max(math.ceil(min(backlog, position.slots)), position.failed_at_start))
+        away.append(math.ceil(min(backlog, workload.spares(position))))
     fresh = Run(model, plan, seed, (), aged=not model.backlog, failed=(0,) * len(failed))
     return [(fresh, _FRESH), (replace(fresh, failed=tuple(failed), away=tuple(away)), _BACKLOGGED)]
 
@@ -131,11 +134,15 @@ def _pilots(runner: Runner, runs: list[tuple[Run, range]], events: float) -> lis
 
 
 def _usable_parts(model: Model, tally: Tally) -> Floats:
-    """Part-hours at work or in stock: a row for each bin, a column for each part type."""
+    """Part-hours at work or in stock: a row for each bin, a column for each shelf and each part mended in place.
+
+    The centre's column has its sites in it too, since stock that they wait for is no sign of health.
+    """
     hours = np.diff(tally.totals[:-1], axis=0, prepend=0).T
-    return np.column_stack(
-        [hours[p.original.working] + (hours[p.exchange.shelf.stock] if p.exchange else 0) for p in model.positions]
-    )
+    usable = {s: hours[s.stock] + sum(hours[p.original.working] for p in users) for s, users in model.users.items()}
+    for site, centre in {p.exchange.shelf: p.supply.centre for p in model.positions if p.exchange and p.supply}.items():
+        usable[centre] = usable[centre] + usable[site]
+    return np.column_stack([*usable.values(), *(hours[p.original.working] for p in model.positions if not p.exchange)])
 
 
 def _length(workload: Workload, warmup: float, cap: float) -> float:

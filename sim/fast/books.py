@@ -5,7 +5,7 @@ import math
 from meandyn.compiling import compiled
 from meandyn.values.calendars import SLACK
 from sim.fast.clocks import reading
-from sim.fast.memory import account_at, crew_at, snapshot_at
+from sim.fast.memory import account_at, crew_at, muster_at, snapshot_at, vigil_at
 from sim.fast.records import Record
 
 
@@ -17,12 +17,20 @@ def change(w: Record, row: int, step: float, now: float) -> None:
 
 
 @compiled
+def total(w: Record, row: int, now: float) -> float:
+    account = account_at(w, row)
+    return float(account.booked + account.level * now)
+
+
+@compiled
 def close_burst(w: Record, now: float) -> None:
     if -math.inf < w.burst_ends <= now + SLACK:
         w.burst_ends = -math.inf
         account_at(w, w.bursts_seen).booked += 1
-        account_at(w, w.bursts_ready).booked += w.ready
-        account_at(w, w.bursts_survived).booked += w.survivors
+        for row in range(w.muster_rows):
+            muster = muster_at(w, row)
+            account_at(w, muster.bursts_ready).booked += muster.ready
+            account_at(w, muster.bursts_survived).booked += muster.survivors
 
 
 @compiled
@@ -30,11 +38,13 @@ def read_books(w: Record, snapshot: int, now: float) -> None:
     close_burst(w, now)
     first = snapshot * w.totals
     for row in range(w.totals):
-        account = account_at(w, row)
-        snapshot_at(w, first + row).value = account.booked + account.level * now
+        snapshot_at(w, first + row).value = total(w, row, now)
     snapshot_at(w, first + w.hours).value = now
     for row in range(w.crews):
         crew = crew_at(w, row)
-        staffed, busy = reading(w, crew.clock, now), account_at(w, crew.busy)
+        staffed = reading(w, crew.clock, now)
         snapshot_at(w, first + crew.staffed).value = staffed
-        snapshot_at(w, first + crew.busy).value = busy.booked + busy.level * staffed
+        snapshot_at(w, first + crew.busy).value = total(w, crew.busy, staffed)
+    for row in range(w.vigil_rows):
+        vigil = vigil_at(w, row)
+        snapshot_at(w, first + vigil.account).value = total(w, vigil.account, total(w, vigil.empty, now))

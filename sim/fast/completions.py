@@ -13,8 +13,9 @@ from sim.fast.memory import (
     task_at,
     version_at,
 )
-from sim.fast.records import COLLECT, DELIVERY, ITEM_RETURNS, NONE, ORDER_MASK, STEP, UPGRADE, Record
-from sim.fast.removals import new_job, retire, start_step
+from sim.fast.queues import new_job, retire
+from sim.fast.records import COLLECT, DELIVERY, ITEM_RETURNS, NONE, ORDER_MASK, SHIPMENT, STEP, UPGRADE, Record
+from sim.fast.removals import start_step
 from sim.fast.timers import set_timer
 from sim.fast.units import draw_fate, regain
 from sim.fast.wheel import cancel_life
@@ -34,21 +35,22 @@ def _restore(w: Record, row: int) -> None:
 
 @compiled
 def _step_ends(w: Record, row: int, task: Record) -> int:
-    """Returns the slot that this makes work again, if any; so does `_trip_ends`."""
+    """A shipment is a last step too. Returns the slot that this makes work again, if any; so does `_trip_ends`."""
     change(w, task.account, -1.0, w.now)
-    account_at(w, w.spent_on_repairs).booked += task.cost
+    account_at(w, task.spent).booked += task.cost
     if task.stock != NONE:
-        pool = stock_at(w, task.stock)
-        change(w, pool.in_stock, -1.0, w.now)
-        change(w, pool.away, 1.0, w.now)
-        set_timer(w, w.now + draw(w, pool.turnarounds), ITEM_RETURNS, task.stock, 0)
+        stock = stock_at(w, task.stock)
+        change(w, stock.in_stock, -1.0, w.now)
+        if job_at(w, row).kind != SHIPMENT:
+            change(w, stock.away, 1.0, w.now)
+            set_timer(w, w.now + draw(w, stock.turnarounds), ITEM_RETURNS, task.stock, 0)
     if task.following != NONE:
         start_step(w, row, task.following)
         return NONE
     slot: int = job_at(w, row).slot
     retire(w, row)
     if slot == NONE:
-        receive(w, part_at(w, task.part).stock)
+        receive(w, task.end)
     return slot
 
 
@@ -96,7 +98,7 @@ def job_ends(w: Record, row: int) -> None:
     if job.kind == UPGRADE:
         _upgrade_ends(w, row, part_at(w, task.part))
         return
-    slot = _step_ends(w, row, task) if job.kind == STEP else _trip_ends(w, row, task)
+    slot = _step_ends(w, row, task) if job.kind in (STEP, SHIPMENT) else _trip_ends(w, row, task)
     if slot != NONE:
         _restore(w, slot)
 

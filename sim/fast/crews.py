@@ -1,7 +1,7 @@
 """Crews, stocks and the dispatcher; see `sim.agents.crew` and `sim.agents.stock`."""
 
 from meandyn.compiling import compiled
-from sim.fast.books import change
+from sim.fast.books import change, total
 from sim.fast.clocks import after, locate, reading
 from sim.fast.draws import draw
 from sim.fast.memory import (
@@ -16,7 +16,7 @@ from sim.fast.memory import (
     stock_at,
     task_at,
 )
-from sim.fast.queues import meld, without, without_first
+from sim.fast.queues import meld, new_job, without, without_first
 from sim.fast.records import (
     COLLECT,
     JOB_ENDS,
@@ -25,6 +25,7 @@ from sim.fast.records import (
     PLANNED,
     RANK_SHIFT,
     SHIFT_OPENS,
+    SHIPMENT,
     STEP,
     SWAP,
     VISIT,
@@ -50,13 +51,22 @@ def enqueue(w: Record, row: int) -> None:
 
 
 @compiled
-def _note(w: Record, stock: Record, claims: int, shelf: int) -> None:
-    stock.claims += claims
-    stock.shelf += shelf
-    if stock.backorders != NONE:
-        waiting = (stock.claims + stock.visits) * (stock.shelf == 0)
-        change(w, stock.backorders, waiting - account_at(w, stock.backorders).level, w.now)
-    change(w, stock.short, stock.claims * (stock.shelf == 0) - account_at(w, stock.short).level, w.now)
+def _count_waiting(w: Record, task: Record, kind: int, step: int) -> None:
+    """A job joins or leaves the queue. A visit needs no item, but its slot is a backorder all the same."""
+    stock = stock_at(w, task.stock)
+    hours_empty = total(w, stock.empty, w.now)
+    if kind != VISIT:
+        stock.claims += step
+        change(w, task.short, step, hours_empty)
+    if task.backorders != NONE:
+        change(w, task.backorders, step, hours_empty)
+
+
+@compiled
+def take_item(w: Record, stock: Record) -> None:
+    stock.shelf -= 1
+    if not stock.shelf:
+        change(w, stock.empty, 1.0, w.now)
 
 
 @compiled
@@ -66,10 +76,17 @@ def submit(w: Record, row: int, task: int, kind: int, order: int) -> None:
     rank = part_at(w, task_at(w, task).part).planned_rank if kind == PLANNED else task_at(w, task).rank
     job.place = rank << RANK_SHIFT | order
     if task_at(w, task).stock != NONE and kind != PLANNED:
-        stock = stock_at(w, task_at(w, task).stock)
-        stock.visits += kind == VISIT
-        _note(w, stock, int(kind != VISIT), 0)
+        _count_waiting(w, task_at(w, task), kind, 1)
     enqueue(w, row)
+
+
+@compiled
+def reorder(w: Record, part: Record, route: int) -> None:
+    """`route` is the task of its first step."""
+    if task_at(w, route).end != part.stock:
+        change(w, task_at(w, part.shipping).account, 1.0, w.now)
+        w.tickets += 1
+        submit(w, new_job(w, NONE), part.shipping, SHIPMENT, w.tickets)
 
 
 @compiled
@@ -99,7 +116,9 @@ def interrupt(w: Record, row: int) -> None:
 @compiled
 def receive(w: Record, row: int) -> None:
     stock = stock_at(w, row)
-    _note(w, stock, 0, 1)
+    if not stock.shelf:
+        change(w, stock.empty, -1.0, w.now)
+    stock.shelf += 1
     change(w, stock.in_stock, 1.0, w.now)
     waiting = stock.first_gate
     while waiting != NONE:
@@ -179,7 +198,9 @@ def _begin_planned(w: Record, job: Record, task: Record) -> None:
     lose(w, slot)
     change(w, task.account if part.trip == NONE else part.failed, 1.0, w.now)
     if task.stock != NONE:
-        _note(w, stock_at(w, task.stock), 0, -1)
+        take_item(w, stock_at(w, task.stock))
+    if part.trip != NONE:
+        reorder(w, part, job.route)
 
 
 @compiled
@@ -188,14 +209,13 @@ def _begin(w: Record, job: Record, crew: Record) -> None:
     if job.kind == PLANNED:
         _begin_planned(w, job, task)
     elif task.stock != NONE:
-        stock, claimed = stock_at(w, task.stock), job.kind != VISIT
+        stock = stock_at(w, task.stock)
+        _count_waiting(w, task, job.kind, -1)
         if job.kind == VISIT:
-            stock.visits -= 1
             count_demand(w, part_at(w, task.part), stock.shelf > 0)
             job.kind = SWAP if stock.shelf else COLLECT
-        elif job.kind == SWAP:
-            part_at(w, task.part).visits_ahead -= 1
-        _note(w, stock, -int(claimed), -int(job.kind != COLLECT))
+        if job.kind != COLLECT:
+            take_item(w, stock)
     account_at(w, crew.started).booked += 1
     account_at(w, crew.waited).booked += w.now - job.time
     job.begun, job.time = True, draw(w, task.times)

@@ -48,4 +48,4 @@ def draw(w: Record, row: int) -> float:
         position = u * (stream.count - 1)
         below = number_at(w, stream.first + int(position)).value
         time = below + (number_at(w, stream.first + int(position) + 1).value - below) * (position - int(position))
-    return float(time)
+    return float(time + stream.delay)

@@ -4,26 +4,29 @@ import math
 
 from meandyn.compiling import compiled
 from sim.fast import records
-from sim.fast.books import close_burst, read_books
+from sim.fast.books import change, close_burst, read_books
 from sim.fast.completions import item_returns, job_ends
-from sim.fast.crews import call, dispatch, submit
+from sim.fast.crews import call, dispatch, reorder, submit, take_item
 from sim.fast.draws import draw
 from sim.fast.memory import (
     bucket_at,
     crew_at,
+    muster_at,
     number_at,
     part_at,
     slot_at,
+    stock_at,
+    task_at,
     timer_at,
     unit_at,
     version_at,
 )
+from sim.fast.queues import new_job
 from sim.fast.records import NONE, Record
 from sim.fast.removals import (
     draw_route,
     failure_found,
     life_ends,
-    new_job,
     overhaul_due,
     plan_replacements,
     report,
@@ -33,6 +36,20 @@ from sim.fast.removals import (
 from sim.fast.timers import KIND_BITS, KIND_MASK, TOP, is_live, pop, set_timer
 from sim.fast.units import draw_fate
 from sim.fast.wheel import turn_wheel
+
+
+@compiled
+def _start_in_repair(w: Record, part: Record) -> None:
+    route = draw_route(w, version_at(w, part.version))
+    end = task_at(w, route).end
+    source = end if stock_at(w, end).shelf else part.stock
+    stock = stock_at(w, source)
+    if stock.shelf:
+        take_item(w, stock)
+        change(w, stock.in_stock, -1.0, w.now)
+        if source == part.stock:
+            reorder(w, part, route)
+        start_step(w, new_job(w, NONE), route)
 
 
 @compiled
@@ -56,7 +73,7 @@ def _fit_out(w: Record, part: Record) -> None:
         else:
             draw_fate(w, row, part.first_lives, 0.0 if part.first_delays == NONE else draw(w, part.first_delays))
     for _ in range(part.away):
-        start_step(w, new_job(w, NONE), draw_route(w, version_at(w, part.version)))
+        _start_in_repair(w, part)
 
 
 @compiled
@@ -81,7 +98,9 @@ def _burst_begins(w: Record) -> None:
     close_burst(w, w.now)
     w.bursts_begun += 1
     w.burst_ends = w.bursts_begun * w.burst_every
-    w.survivors = w.ready = w.units_operable
+    for row in range(w.muster_rows):
+        muster = muster_at(w, row)
+        muster.survivors = muster.ready = muster.operable
     set_timer(w, (w.bursts_begun + 1) * w.burst_every - w.burst_lasts, records.BURST_BEGINS, 0, 0)
 
 

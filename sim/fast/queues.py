@@ -1,4 +1,4 @@
-"""Jobs ordered by their place, as pairing heaps linked through the job records.
+"""Job records, and jobs ordered by their place, as pairing heaps linked through the job records.
 
 A job is in at most one: its crew's queue, a gate, or the jobs in hand of a crew that pre-empts.
 Those in hand carry their place negated, which puts the least urgent first.
@@ -7,6 +7,24 @@ Those in hand carry their place negated, which puts the least urgent first.
 from meandyn.compiling import compiled
 from sim.fast.memory import job_at
 from sim.fast.records import NONE, Record
+
+
+@compiled
+def new_job(w: Record, slot: int) -> int:
+    row: int = w.free_job
+    if row == NONE:
+        row = w.jobs_made
+        w.jobs_made += 1
+    else:
+        w.free_job = job_at(w, row).sibling
+    job = job_at(w, row)
+    job.slot, job.child = slot, NONE
+    return row
+
+
+@compiled
+def retire(w: Record, row: int) -> None:
+    job_at(w, row).sibling, w.free_job = w.free_job, row
 
 
 @compiled

@@ -13,7 +13,7 @@ EXPONENTIAL, TRIANGULAR, UNIFORM, FIXED, LOGNORMAL, GAMMA, WEIBULL, EMPIRICAL, I
 LIFE_ENDS, FAILURE_FOUND, JOB_ENDS, ITEM_RETURNS, SHIFT_OPENS, OVERHAUL_DUE, BURST_BEGINS = range(7)
 # What a job is. A VISIT becomes a SWAP or a COLLECT when a courier looks at the shelf.
 # A PLANNED job becomes a STEP or a SWAP as it starts.
-STEP, VISIT, SWAP, COLLECT, DELIVERY, UPGRADE, PLANNED = range(7)
+STEP, VISIT, SWAP, COLLECT, DELIVERY, UPGRADE, PLANNED, SHIPMENT = range(8)
 # What a slot's timer brings: its removal for a FAILURE or a FALSE_ALARM, with planned work first if DUE is added.
 FAILURE, FALSE_ALARM, DUE = range(3)
 # A job's place in a queue is its rank shifted by this, plus its order of arrival.
@@ -32,9 +32,17 @@ TABLES = {
     "number": _layout(f8="value"),
     "snapshot": _layout(f8="value"),
     # An SFC64 generator, and a distribution's parameters or its rows among the numbers.
-    "stream": _layout(u8="s0 s1 s2 s3", f8="a b c", i4="kind first count"),
+    "stream": _layout(u8="s0 s1 s2 s3", f8="a b c delay", i4="kind first count"),
     "clock": _layout(f8="period gain", i4="first count"),
     "piece": _layout(f8="edge reading speed"),
+    # See `sim.agents.watch.Muster`. That of all units comes first.
+    "muster": _layout(
+        f8="within", i4="operable ready survivors units enough outages outages_in_time bursts_ready bursts_survived"
+    ),
+    # Of the numbers of units down, and then one that is never reached.
+    "band": _layout(i4="least hours"),
+    # An account that runs only while a shelf is empty, and that shelf's account of such hours.
+    "vigil": _layout(i4="account empty"),
     # The slots down of one redundant part in one unit.
     "group": _layout(i4="down"),
     "unit": _layout(f8="stopped_at calm_lost heavy_lost", i4="down essentials_down bursts_missed first_paused"),
@@ -50,10 +58,10 @@ TABLES = {
     ),
     # A position of the model.
     "part": _layout(
-        f8="load_factor check_every overhaul_every overhaul_share upgraded_at planned_age",
+        f8="load_factor check_every check_usage overhaul_every overhaul_share upgraded_at planned_age",
         i8="originals overhauls_done planned_rank",
         i4="first_slot slots failed_at_start away version clock trip stock upgrade first_unit units first_in_unit "
-        "visits_ahead first_lives first_delays overhaul_chances removals failed empty asked filled "
+        "shipping muster first_lives first_delays overhaul_chances removals failed empty asked filled "
         "operable fully_working reserve first_group",
         b1="essential waits",
     ),
@@ -62,7 +70,8 @@ TABLES = {
         "planned_route working undetected"
     ),
     "route": _layout(f8="threshold", i4="task"),
-    "task": _layout(f8="cost", i8="rank", i4="crew times stock gate account following part"),
+    # `stock` is what it needs an item of, and `end` the shelf that it, or its route, ends on.
+    "task": _layout(f8="cost", i8="rank", i4="crew times stock gate account following part spent end short backorders"),
     # `time` is when it joined, then when it ends while in hand, and the work left while interrupted.
     "job": _layout(
         i8="place",
@@ -77,7 +86,7 @@ TABLES = {
         i4="clock queue in_hand next_called busy staffed started waited",
         b1="preempts called alarm_set",
     ),
-    "stock": _layout(i8="shelf claims visits", i4="short backorders in_stock away turnarounds first_gate"),
+    "stock": _layout(i8="shelf claims", i4="empty in_stock away turnarounds first_gate"),
     # Where one crew's jobs wait for one stock.
     "gate": _layout(i4="held next"),
     "bucket": _layout(i4="first"),
@@ -85,12 +94,11 @@ TABLES = {
 }
 
 WORLD = _layout(
-    f8="now turns_per_hour patience recovered_at burst_every burst_lasts burst_ends within",
+    f8="now turns_per_hour patience recovered_at burst_every burst_lasts burst_ends",
     i8="tickets slots_per_unit parts crews totals marks marks_done slots_down recovery_bar campaigns "
-    "timers timer_capacity turn bursts_begun ready survivors jobs_made "
+    "timers timer_capacity turn bursts_begun jobs_made "
     "free_job fallen_due first_called calm_clock ndtri gammaincinv "
-    "units_operable enough_units enough outages outages_in_time "
-    "hours spent_on_repairs spent_on_trips bursts_seen bursts_ready bursts_survived "
+    "units band hours spent_on_repairs spent_on_trips bursts_seen "
     + " ".join(f"{name}_table {name}_rows" for name in TABLES),
     b1="started has_auxiliaries",
 )

@@ -5,7 +5,7 @@ import math
 from meandyn.compiling import compiled
 from meandyn.values.calendars import SLACK
 from sim.fast.books import change
-from sim.fast.crews import count_demand, interrupt, submit, withdraw
+from sim.fast.crews import count_demand, interrupt, reorder, submit, withdraw
 from sim.fast.draws import draw
 from sim.fast.memory import (
     job_at,
@@ -17,28 +17,10 @@ from sim.fast.memory import (
     unit_at,
     version_at,
 )
-from sim.fast.queues import meld, without, without_first
+from sim.fast.queues import meld, new_job, retire, without, without_first
 from sim.fast.records import DUE, FAILURE_FOUND, FALSE_ALARM, NONE, OVERHAUL_DUE, PLANNED, STEP, SWAP, VISIT, Record
 from sim.fast.timers import set_timer
 from sim.fast.units import age_by, age_lost, lose, pause
-
-
-@compiled
-def new_job(w: Record, slot: int) -> int:
-    row: int = w.free_job
-    if row == NONE:
-        row = w.jobs_made
-        w.jobs_made += 1
-    else:
-        w.free_job = job_at(w, row).sibling
-    job = job_at(w, row)
-    job.slot, job.child = slot, NONE
-    return row
-
-
-@compiled
-def retire(w: Record, row: int) -> None:
-    job_at(w, row).sibling, w.free_job = w.free_job, row
 
 
 @compiled
@@ -70,12 +52,13 @@ def report(w: Record, row: int, named_route: int) -> None:
         start_step(w, job, route)
         return
     if part.waits:
-        count_demand(w, part, stock_at(w, part.stock).shelf > part.visits_ahead)
-        part.visits_ahead += 1
+        stock = stock_at(w, part.stock)
+        count_demand(w, part, stock.shelf > stock.claims)
     change(w, part.failed, 1.0, w.now)
     job_at(w, job).route = route
     w.tickets += 1
     submit(w, job, part.trip, SWAP if part.waits else VISIT, w.tickets)
+    reorder(w, part, route)
 
 
 @compiled
@@ -118,8 +101,9 @@ def stop(w: Record, slot: Record) -> None:
 @compiled
 def _hidden_time(w: Record, slot: Record, version: Record) -> float:
     if version.misses != NONE:
-        every = part_at(w, version.part).check_every
-        return float(max((math.ceil(slot.life / every) + draw(w, version.misses) // 1) * every - slot.life, 0.0))
+        part = part_at(w, version.part)
+        checks = math.ceil(slot.life / part.check_every) + draw(w, version.misses) // 1
+        return float(max(checks * part.check_every - slot.life, 0.0) * part.check_usage)
     return 0.0 if version.detections == NONE else draw(w, version.detections)
 
 

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from meandyn.model.model import Group
 from meandyn.model.names import stream
-from meandyn.model.positions import Position, Route, Task, Version
+from meandyn.model.positions import Fleet, Position, Route, Step, Task, Version
 from meandyn.model.resources import Crew, Pool, Shelf
 from meandyn.values import distributions as dist
 from meandyn.values.calendars import Clock
@@ -39,7 +40,11 @@ class Blueprint:
             zip(model.fleets, accumulate((f.units for f in model.fleets), initial=0), strict=False)
         )
         self._slots = self._slots_per_unit = self._groups = 0
-        self._open(model.service.enough, 1)
+        # A named fleet's own muster comes after that of all units.
+        self._musters: dict[Fleet, int] = {}
+        for group in model.groups:
+            self._musters |= dict.fromkeys(group.fleets, self._add_muster(group))
+        self._add_watches()
         for fleet in model.fleets:
             self._open(fleet.operable, fleet.units)
             self._open(fleet.fully_working, fleet.units)
@@ -57,15 +62,36 @@ class Blueprint:
     def _open(self, account: int, level: int) -> None:
         self._rows["account"][account]["level"] += level
 
+    def _add_muster(self, group: Group) -> int:
+        service = group.service
+        self._open(service.enough, 1)
+        levels = {"operable": group.units, "units": service.units or NONE, "within": service.within or 0}
+        return self._add("muster", **vars(service) | levels)
+
+    def _add_watches(self) -> None:
+        model = self._run.model
+        self._open(model.spread.hours[0], 1)
+        for least, hours in zip(model.spread.least, model.spread.hours, strict=True):
+            self._add("band", least=least, hours=hours)
+        self._add("band", least=model.units + 1)
+        for account, shelf in model.while_empty:
+            self._add("vigil", account=account, empty=shelf.empty)
+
     def _add_stream(self, name: str, time: dist.Distribution | None) -> int:
         if time is None:
             return NONE
+        time, delay = (time.time, time.delay) if isinstance(time, dist.Delayed) else (time, 0.0)
         kind, parameters, values = _encode(time)
         self.stream_names.append(name)
         first = len(self._numbers)
         self._numbers += values
         return self._add(
-            "stream", kind=kind, first=first, count=len(values), **dict(zip("abc", parameters, strict=False))
+            "stream",
+            kind=kind,
+            first=first,
+            count=len(values),
+            delay=delay,
+            **dict(zip("abc", parameters, strict=False)),
         )
 
     def _add_clock(self, clock: Clock | None) -> int:
@@ -87,7 +113,8 @@ class Blueprint:
 
     def _add_stock(self, shelf: Shelf) -> int:
         self._open(shelf.stock, self._run.size_of(shelf))
-        fields = {"shelf": self._run.size_of(shelf), "in_stock": shelf.stock, "short": shelf.short, "backorders": NONE}
+        self._open(shelf.empty, not self._run.size_of(shelf))
+        fields = {"shelf": self._run.size_of(shelf), "in_stock": shelf.stock, "empty": shelf.empty}
         if isinstance(shelf, Pool):
             fields |= {
                 "away": shelf.away,
@@ -101,6 +128,7 @@ class Blueprint:
             row = self._rows["stock"][stock]
             row["first_gate"] = self._gates[stock, crew] = self._add("gate", held=NONE, next=row["first_gate"])
         fields |= {"crew": crew, "stock": stock, "gate": self._gates.get((stock, crew), NONE), "part": position.number}
+        fields.setdefault("backorders", NONE)
         return self._add("task", times=self._add_stream(task.name, task.time), rank=task.rank, cost=task.cost, **fields)
 
     def _add_part(self, position: Position) -> None:
@@ -113,6 +141,8 @@ class Blueprint:
             essential=position.essential,
             load_factor=position.load_factor,
             check_every=check.every if check else 0,
+            check_usage=check.usage if check else 0,
+            muster=self._musters[fleet],
             failed_at_start=self._run.failed_at_start(position),
             first_unit=self._first_units[fleet],
             units=fleet.units,
@@ -139,11 +169,12 @@ class Blueprint:
     def _services(self, position: Position) -> dict[str, Any]:
         fields = dict[str, Any](trip=NONE, stock=NONE, upgrade=NONE, planned_age=math.inf)
         if exchange := position.exchange:
-            stock, away = self._stocks[exchange.shelf], self._run.away_at_start(position)
-            self._rows["stock"][stock]["shelf"] -= away
-            self._rows["stock"][stock]["backorders"] = exchange.backorders
-            self._open(exchange.shelf.stock, -away)
-            fields |= {"stock": stock, "away": away, "trip": self._add_task(position, exchange.trip, exchange.shelf)}
+            stock = fields["stock"] = self._stocks[exchange.shelf]
+            waiting = {"short": exchange.short, "backorders": exchange.backorders}
+            fields["trip"] = self._add_task(position, exchange.trip, exchange.shelf, **waiting)
+            fields["away"] = self._run.away_at_start(position)
+            if supply := exchange.supply:
+                fields["shipping"] = self._add_step(position, supply.shipping, supply.centre, supply.short, NONE, stock)
             fields |= {name: getattr(exchange, name) for name in ("waits", "failed", "empty", "asked", "filled")}
         if position.upgrade:
             fields["upgrade"] = self._add_task(position, position.upgrade.task)
@@ -185,16 +216,25 @@ class Blueprint:
 
     def _add_steps(self, position: Position, route: Route) -> int:
         """Returns the task of the first."""
-        task = NONE
+        task, end = NONE, self._stocks[position.exchange.end_of(route)] if position.exchange else NONE
         for step in reversed(route.steps):
-            task = self._add_task(position, step, step.pool, account=step.present, following=task)
+            task = self._add_step(position, step, step.pool, step.pool.short if step.pool else NONE, task, end)
         return task
+
+    def _add_step(
+        self, position: Position, step: Step, needs: Shelf | None, short: int, following: int, end: int
+    ) -> int:
+        fields = {"account": step.present, "spent": step.spent, "short": short, "following": following, "end": end}
+        return self._add_task(position, step, needs, **fields)
 
     def _sizes(self) -> dict[str, int]:
         """Room for the worst case. Rows that are never reached take no memory."""
         model = self._run.model
         # Each slot has at most a job of its own and one more: its upgrade, or its last part's repair.
         jobs = 2 * model.slots + sum(map(self._run.size_of, self._stocks)) + 1
+        # A site has at most its stock on order, and a part for each slot.
+        jobs += sum(position.slots for position in model.positions if position.supply)
+        jobs += sum(self._run.size_of(shelf) for shelf in model.shelves if shelf.site is not None)
         return {
             "unit": model.units,
             "group": self._groups,
@@ -208,10 +248,7 @@ class Blueprint:
     def _world(self) -> dict[str, Any]:
         model, load = self._run.model, self._run.model.load
         return {
-            "units_operable": model.units,
-            "enough_units": model.service.units or NONE,
-            "within": model.service.within or 0,
-            **{name: getattr(model.service, name) for name in ("enough", "outages", "outages_in_time")},
+            "units": model.units,
             "slots_per_unit": self._slots_per_unit,
             "parts": len(model.positions),
             "crews": len(model.crews),

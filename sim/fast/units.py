@@ -3,12 +3,12 @@
 import math
 
 from meandyn.compiling import compiled
-from meandyn.values.calendars import SLACK
 from sim.fast.books import change
 from sim.fast.clocks import after, reading
 from sim.fast.draws import draw
 from sim.fast.memory import account_at, group_at, part_at, slot_at, unit_at, version_at
 from sim.fast.records import DUE, FAILURE, FALSE_ALARM, NONE, Record
+from sim.fast.watch import unit_restarts, unit_stops
 from sim.fast.wheel import cancel_life, schedule_life
 
 
@@ -99,22 +99,8 @@ def lose(w: Record, slot: Record) -> None:
     unit.essentials_down += essential
     if essential and unit.essentials_down == 1:
         change(w, part.operable, -1.0, w.now)
-        if w.units_operable == w.enough_units:
-            change(w, w.enough, -1.0, w.now)
-        w.units_operable -= 1
         unit.stopped_at = w.now
-        if w.now < w.burst_ends and unit.bursts_missed < w.bursts_begun:
-            w.survivors -= 1
-
-
-@compiled
-def _end_outage(w: Record, hours: float) -> None:
-    w.units_operable += 1
-    if w.units_operable == w.enough_units:
-        change(w, w.enough, 1.0, w.now)
-    if w.within:
-        account_at(w, w.outages).booked += 1
-        account_at(w, w.outages_in_time).booked += hours <= w.within + SLACK
+        unit_stops(w, part, w.now < w.burst_ends and unit.bursts_missed < w.bursts_begun)
 
 
 @compiled
@@ -129,7 +115,7 @@ def regain(w: Record, slot: Record, part: Record) -> None:
     restarts = essential and unit.essentials_down == 1
     if restarts:
         change(w, part.operable, 1.0, w.now)
-        _end_outage(w, w.now - unit.stopped_at)
+        unit_restarts(w, part, w.now - unit.stopped_at)
         unit.bursts_missed = w.bursts_begun
         if w.has_auxiliaries:
             unit.calm_lost, unit.heavy_lost = _hours_lost(w, unit)

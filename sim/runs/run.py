@@ -23,7 +23,7 @@ class Run:
     failed: tuple[int, ...] = ()
     """For a pilot run, each position's slots that start failed, in place of the model's."""
     away: tuple[int, ...] = ()
-    """For a pilot run, each position's spares that start in repair."""
+    """For a pilot run, how many spares each position sends to repair, as far as there are any."""
 
     def size_of(self, resource: Resource) -> int:
         return int(self.plan[resource.number])

@@ -31,6 +31,7 @@ class Workload:
         self._rates = {position: self._removal_rate(position) for position in model.positions}
         self._loads = defaultdict[Resource, float](float)
         self._uses = {position: self._add_loads(position) for position in model.positions}
+        self._rivals = cache(self._removals_that_use)
         # What a shop cannot mend does not come back to fail again.
         self.removals_per_hour = sum(rate / max(self._peak_load(p), 1) for p, rate in self._rates.items())
         speed_up = max(self._hazard(p, p.versions[-1]) / self._hazard(p, p.original) for p in model.positions)
@@ -45,9 +46,17 @@ class Workload:
         load, stages, rate = self._peak_load(position), self._stages[position], self._rates[position]
         if load >= 1:
             return math.inf
-        rivals = sum(self._rates[p] for p, uses in self._uses.items() if uses & self._uses[position] or p is position)
+        rivals = self._rivals(self._uses[position]) or rate
         spread = 1 + max(task.time.variation for task, _ in stages) ** 2
-        return math.ceil(2 * (rate * _downtime(stages)) + 3 * spread / (1 - load) * rate / rivals)
+        return 2 * (rate * _downtime(stages)) + 3 * spread / (1 - load) * rate / rivals
+
+    def spares(self, position: Position) -> float:
+        """That it can draw on, at its own shelf and at the centre's."""
+        own = self.plan[position.exchange.shelf.number] if position.exchange else 0
+        return own + (self.plan[position.supply.centre.number] if position.supply else 0)
+
+    def _removals_that_use(self, resources: frozenset[Resource]) -> float:
+        return sum(self._rates[position] for position, uses in self._uses.items() if uses & resources)
 
     def memory(self) -> float:
         """Hours for which the start still shows, queues apart: calendars, long delays and ages."""
@@ -56,7 +65,11 @@ class Workload:
         times += [(pool.turnaround, 1.0) for pool in model.pools]
         times += [(version.detect, 1.0) for version in originals if version.detect]
         delays = [3 * time.average * (1 + time.variation**2) / duty for time, duty in times]
-        delays += [6 * version.check.every / (1 - version.check.miss) for version in originals if version.check]
+        delays += [
+            6 * version.check.every * max(version.check.usage, 1) / (1 - version.check.miss)
+            for version in originals
+            if version.check
+        ]
         return max([*delays, *model.periods, *map(self._ageing_memory, model.positions)])
 
     def upgrade_hours(self) -> float:
@@ -94,6 +107,8 @@ class Workload:
         for place, route in enumerate(version.routes):
             share = drawn * route.share + sum(share for named, share in caused if named == place)
             stages += [(step, share) for step in route.steps]
+            if route.orders and position.supply:
+                stages.append((position.supply.shipping, share))
         return stages
 
     def _speed(self, position: Position) -> float:
@@ -123,12 +138,11 @@ class Workload:
         return failures + early + self._planned_hazard(position)
 
     def _removal_rate(self, position: Position) -> float:
-        spares = self.plan[position.exchange.shelf.number] if position.exchange else 0
         hazard = self._hazard(position, position.original)
-        circulating = (position.slots + spares) / (1 / hazard + _downtime(self._stages[position]))
+        circulating = (position.slots + self.spares(position)) / (1 / hazard + _downtime(self._stages[position]))
         return min(position.slots * hazard, circulating)
 
-    def _add_loads(self, position: Position) -> set[Resource]:
+    def _add_loads(self, position: Position) -> frozenset[Resource]:
         """Returns the crews and pools that the position loads."""
         held: list[tuple[Resource, float]] = []
         for task, share in self._stages[position]:
@@ -139,7 +153,7 @@ class Workload:
                 held.append((task.pool, rate * (hours + task.pool.turnaround.average)))
         for resource, busy in held:
             self._loads[resource] += busy / self.plan[resource.number]
-        return {resource for resource, _ in held}
+        return frozenset(resource for resource, _ in held)
 
     def _peak_load(self, position: Position) -> float:
         return max((self._loads[resource] for resource in self._uses[position]), default=0.0)

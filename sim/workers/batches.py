@@ -52,7 +52,8 @@ class Batch:
     counts: Floats
     """Each total per hour; for a state, that is its mean count."""
     removals: int
-    outages: list[float]
+    outages: dict[str, Floats]
+    """Those behind each metric of outages ended in time."""
     timelines: list[Floats]
     """Each state's mean count in each bin, if that was asked for."""
 
@@ -83,7 +84,9 @@ def run_batch(engine: Engine, run: Run, window: Window, replications: range, tim
         samples=measure(model, run.plan, measured.T, _milestones(model, done, window.warmup + hours)),
         counts=measured / hours[:, None],
         removals=round(measured[:, [position.removals for position in model.positions]].sum()),
-        outages=measured[:, model.service.outages].tolist(),
+        outages={
+            g.metric("restored_in_time"): measured[:, g.service.outages] for g in model.groups if g.service.within
+        },
         timelines=[bin_means(model, totals, window.edges) for totals in charted],
     )
 
@@ -104,9 +107,9 @@ def _milestones(model: Model, done: list[Tally], ends: Floats) -> dict[str, Floa
     upgraded_at = np.array([tally.upgraded_at for tally in done]).T
     if model.upgraded:
         found["upgrade_time"] = np.nanmax(upgraded_at, axis=0)
-    if model.deadlines:
-        met = [upgraded_at[position.number] <= due * (1 + 1e-12) for position, due in model.deadlines.items()]
-        found["on_time"] = np.all(met, axis=0).astype(float)
+    for group in model.groups:
+        if met := [upgraded_at[position.number] <= due * (1 + 1e-12) for position, due in group.deadlines.items()]:
+            found[group.metric("on_time")] = np.all(met, axis=0).astype(float)
     if model.backlog:
         recovered = np.array([tally.recovered_at for tally in done])
         found["recovery_time"] = np.where(recovered <= ends, recovered, np.nan)

@@ -8,7 +8,7 @@ import pytest
 import compare
 import meandyn
 from meandyn.errors import UpgradeStalls
-from tests.fleets import everyday_contract_scenario, everyday_scenario, fixed, seeds, shop
+from tests.fleets import everyday_contract_scenario, everyday_scenario, everyday_sited_scenario, fixed, seeds, shop
 
 INPUTS = Path(__file__).parents[1] / "inputs"
 EFFORT = {"engine": "fast", "jobs": 1, "precision": 0.25}
@@ -21,7 +21,7 @@ def is_shown(text, value, scale=100):
 
 
 def check_delivery(text, simulation, metrics):
-    found = re.findall(rf"{NUMBER}%[a-z ]*(?:\(95% interval {NUMBER} to {NUMBER}\))?", text)
+    found = re.findall(rf"{NUMBER}%[\w ]*(?:\(95% interval {NUMBER} to {NUMBER}\))?", text)
     assert len(found) == len(metrics), text
     for metric, figures in zip(metrics, found, strict=True):
         assert all(
@@ -70,11 +70,11 @@ def check_reason(sentence, result):
         assert ends["low"][metric] - 1e-6 <= promised <= ends["high"][metric] + 1e-6
     elif sentence.startswith("No crew or stock can mend this"):
         mid, _, high = re.search(
-            rf"gives .*?{NUMBER}%[a-z ]*(?:\(95% interval {NUMBER} to {NUMBER})?", sentence
+            rf"gives .*?{NUMBER}%[\w ]*(?:\(95% interval {NUMBER} to {NUMBER})?", sentence
         ).groups()
         assert float(high or mid) <= 100 * result.target[metric] and result.blame is None
-    elif said := re.match(rf"Most to blame is the \w+ (?:of )?(\w+), with {NUMBER}% of the waiting", sentence):
-        assert result.blame == waiting.idxmax() and result.blame.split(".")[1] == said[1]
+    elif said := re.match(rf"Most to blame is the \w+ (?:of )?([\w ]+), with {NUMBER}% of the waiting", sentence):
+        assert result.blame == waiting.idxmax() and set(said[1].split(" at ")) <= set(result.blame.split("."))
         assert is_shown(said[2], waiting.max() / waiting.sum())
         row = result.resources.loc[result.blame]
         if said := re.search(rf"load it to {NUMBER}%, and it is busy {NUMBER}%", sentence):
@@ -100,7 +100,7 @@ def check_advice(sentence, result, metric):
         assert said[1] == best["remedy"] and is_shown(said[2], best["mean"]) and best["low"] > 0
         assert is_shown(said[3] or "0", best["cost"], scale=1)
     elif said := re.match(r"Of the removals that find no spare, \d+% are at the stock of (\w+)", sentence):
-        assert result.blame == f"parts.{said[1]}.spares" and result.resources["fill_rate"][result.blame] < 1
+        assert said[1] in result.blame.split(".") and result.resources["fill_rate"][result.blame] < 1
     elif "may decide it" in sentence or "can confirm 100%" in sentence:
         assert result.verdict == "undecided"
     else:
@@ -144,7 +144,7 @@ def check_recommendation(result):
 
 def check_sweep(result):
     table = result.outcomes
-    named = table[table["units"] == int(re.search(r"at units = (\d+)", result.summary)[1])].iloc[0]
+    named = table[table.iloc[:, 0] == int(re.search(r"units = (\d+)", result.summary)[1])].iloc[0]
     assert named[result.metric] >= table[result.metric].max() - 1e-6
     assert is_shown(re.search(rf"{NUMBER}%", result.summary)[1], named[result.metric])
     assert ("highest" in result.summary) == (sum(table[result.metric] >= table[result.metric].max() - 1e-6) == 1)
@@ -167,13 +167,15 @@ def check_study(result):
 
 
 def sweep_units(scenario, **effort):
-    return compare.sweep(scenario, {"units": [scenario.units, scenario.units + 1]}, **effort)
+    key, units = ("units", scenario.units) if scenario.units else ("fleets.all.units", scenario.fleets["all"].units)
+    return compare.sweep(scenario, {key: [units, units + 1]}, **effort)
 
 
 def study_two_sizes(scenario, **effort):
     return compare.study(scenario, sizes=[3, 6], staffing=False, **effort)
 
 
+SCENARIOS = (everyday_scenario, everyday_contract_scenario, everyday_sited_scenario)
 COMMANDS = {
     "validate": (compare.validate, check_validation),
     "staff": (compare.staff, check_recommendation),
@@ -183,11 +185,11 @@ COMMANDS = {
 
 
 @pytest.mark.parametrize("command", COMMANDS)
-@pytest.mark.parametrize("seed", seeds(2, 26))
+@pytest.mark.parametrize("seed", seeds(3, 27))
 def test_a_random_scenario_gets_a_true_answer_and_a_report(command, seed, tmp_path):
     run, check = COMMANDS[command]
     try:
-        result = run((everyday_contract_scenario if seed % 2 else everyday_scenario)(seed), **EFFORT)
+        result = run(SCENARIOS[seed % 3](seed), **EFFORT)
     except UpgradeStalls as error:
         assert command == "validate" and "enlarge that crew" in str(error)
         return

@@ -16,7 +16,7 @@ from tests.fleets import mean, shop
 
 def general(scenario, hours, *labels):
     model = resolve(scenario)
-    flows, accounts = Flows(model, stated_plan(model)), {state.name: state.account for state in model.states}
+    flows, accounts = Flows(model, stated_plan(model)), {state.name: state.accounts[0] for state in model.states}
     path = np.array([flows.system.advance(flows.network.initial_state(), time)[0] for time in hours])
     return path[:, [flows.network.accounts.index(accounts[label]) for label in labels]]
 

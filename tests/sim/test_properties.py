@@ -38,6 +38,16 @@ def test_simulated_parts_are_conserved(seed, engine):
     assert np.isfinite(result.metrics["mean"]).all()
 
 
+def assert_every_site_has_ordered_what_it_lacks(model, fleet):
+    """Its stock, orders and local repairs, less its slots that are known to lack a good part, stay as at the start."""
+    for shelf, users in model.users.items():
+        if shelf.site and all(route.orders for route in users[0].original.routes):
+            level = [total.level for total in fleet.world.books]
+            on_order = sum(level[position.supply.shipping.present] for position in users)
+            lacking = sum(level[position.exchange.failed] + level[position.exchange.empty] for position in users)
+            assert level[shelf.stock] + on_order - lacking == shelf.stated
+
+
 @pytest.mark.parametrize("seed", range(25))
 def test_at_every_moment_no_crew_is_over_its_size_and_no_stock_below_zero(seed):
     scenario = any_scenario(seed)
@@ -46,8 +56,9 @@ def test_at_every_moment_no_crew_is_over_its_size_and_no_stock_below_zero(seed):
     levels = []
     while (now := fleet.env.peek()) < 1000:
         fleet.run_until(np.nextafter(now, np.inf))
-        levels.append({state.name: fleet.world.books[state.account].level for state in model.states})
-        assert all(pool.shelf >= 0 for pool in fleet.depot.pools.values())
+        levels.append({state.name: sum(fleet.world.books[at].level for at in state.accounts) for state in model.states})
+        assert all(stock.shelf >= 0 for stock in (fleet.depot.pools | fleet.depot.shelves).values())
+        assert_every_site_has_ordered_what_it_lacks(model, fleet)
     assert_conserved(scenario, pd.DataFrame(levels), 0)
 
 

@@ -130,11 +130,15 @@ def test_the_plan_holds_where_the_corrected_method_is_far_off(monkeypatch):
     truth = compare.staff(
         shop(20, 500, 45, None, 0, part={"price": 1000}, crew={"wage": 10}, target={"operable": 0.95})
     )
-    real = Settled.shares_down
+    real = Settled.curves
     for bias in (0.3, 3):
-        monkeypatch.setattr(
-            Settled, "shares_down", lambda *arguments, bias=bias: np.minimum(bias * real(*arguments), 0.99)
-        )
+
+        def biased(*arguments, bias=bias):
+            return {
+                p: c._replace(inoperable=np.minimum(bias * c.inoperable, 0.99)) for p, c in real(*arguments).items()
+            }
+
+        monkeypatch.setattr(Settled, "curves", biased)
         assert compare.staff(truth.scenario).refined.staffing == truth.refined.staffing
 
 

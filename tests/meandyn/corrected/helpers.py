@@ -15,4 +15,10 @@ def metrics(scenario):
 def counts(scenario):
     found = settled(scenario)
     totals = found.answer().totals
-    return {state.name: totals[state.account] for state in found.model.states}
+    return {state.name: totals[list(state.accounts)].sum() for state in found.model.states}
+
+
+def curves(found, position, most):
+    """Over the stocks of the position's own shelf."""
+    own = found.curves(position.part, dict.fromkeys(found.model.shelves, most))[position]
+    return own._make(rows[0] for rows in own)

@@ -11,7 +11,7 @@ import compare
 from meandyn import Scenario, solve
 from tests import truths
 from tests.fleets import assert_conserved, contract_scenario, mean, shop
-from tests.meandyn.corrected.helpers import metrics, settled
+from tests.meandyn.corrected.helpers import curves, metrics, settled
 
 WEARING = {"dist": "weibull", "shape": 3, "scale": 1000}
 
@@ -33,22 +33,22 @@ def test_redundancy_at_other_stocks_is_exact_far_into_the_tail():
     two_in_a_unit = hypergeom.sf(1, 30, np.arange(31), 3)
     exact = [truths.repair_queue(30, 1000, 40, 4, stock)[stock:] @ two_in_a_unit for stock in range(21)]
     assert exact[-1] < 1e-12
-    np.testing.assert_allclose(found.shares_inoperable(found.model.positions[0], 20), exact, rtol=1e-4)
+    np.testing.assert_allclose(curves(found, found.model.positions[0], 20).inoperable, exact, rtol=1e-4)
 
 
 def test_stockouts_follow_palms_theorem():
     part = {"life": 1e6 / 0.02, "spares": 3, "repair": {"time": {"dist": "lognormal", "mean": 150, "cv": 1.5}}}
     found = settled(Scenario(units=1_000_000, parts={"p": part}))
     exact = 0.02 * poisson.sf(np.arange(25) - 1, 3)
-    np.testing.assert_allclose(found.stockouts(found.model.positions[0], 24), exact, rtol=1e-4)
+    np.testing.assert_allclose(curves(found, found.model.positions[0], 24).stockouts, exact, rtol=1e-4)
 
 
 def test_an_auxiliary_part_repaired_in_place_stops_no_unit_and_has_no_stockouts():
     found = settled(shop(5, 100, 10, 1, part={"essential": False}))
     (position,) = found.model.positions
-    assert found.shares_down(position, 3).all()
-    assert not found.shares_inoperable(position, 3).any()
-    assert not found.stockouts(position, 3).any()
+    assert curves(found, position, 3).down.all()
+    assert not curves(found, position, 3).inoperable.any()
+    assert not curves(found, position, 3).stockouts.any()
 
 
 def test_the_cost_of_age_replacement_is_least_near_493_hours():
@@ -161,13 +161,15 @@ def test_any_contract_conserves_parts_and_agrees_with_its_stock_curves(seed):
     totals, model = found.answer().totals, found.model
     assert np.isfinite(np.delete(totals, model.service.outages)).all()
     assert 0 <= totals[model.service.enough] <= 1
-    assert_conserved(scenario, pd.DataFrame([{state.name: totals[state.account] for state in model.states}]), 1e-9)
+    assert_conserved(
+        scenario, pd.DataFrame([{state.name: totals[list(state.accounts)].sum() for state in model.states}]), 1e-9
+    )
     operable = 1.0
     for position in model.positions:
         exchange = position.exchange
         stock = found.plan[exchange.shelf.number] if exchange else 0
-        operable *= 1 - found.shares_inoperable(position, 12)[stock]
+        operable *= 1 - curves(found, position, 12).inoperable[stock]
         if exchange:
             unfilled = totals[exchange.asked] - totals[exchange.filled]
-            assert found.stockouts(position, 12)[stock] == pytest.approx(unfilled, rel=0.02)
+            assert curves(found, position, 12).stockouts[stock] == pytest.approx(unfilled, rel=0.02)
     assert 1 - operable == pytest.approx(1 - totals[model.fleets[0].operable] / model.units, rel=0.02)

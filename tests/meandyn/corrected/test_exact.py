@@ -9,7 +9,7 @@ from scipy.stats import poisson
 from meandyn import Scenario
 from tests import truths
 from tests.fleets import fixed, shop
-from tests.meandyn.corrected.helpers import counts, metrics, settled
+from tests.meandyn.corrected.helpers import counts, curves, metrics, settled
 
 OFFICE = {"days": "Mon-Fri", "hours": "08:00-16:00"}
 
@@ -121,7 +121,7 @@ def test_a_mission_is_survived_at_the_bursts_rate_of_failure():
 
 def test_other_stocks_are_exact_far_into_the_tail():
     found = settled(shop(30, 1000, 40, 4, 2))
-    shares = found.shares_down(found.model.positions[0], 22)
+    shares = curves(found, found.model.positions[0], 22).down
     exact = [truths.repair_queue(30, 1000, 40, 4, stock)[stock:] @ np.arange(31) / 30 for stock in range(23)]
     assert exact[-1] < 1e-12
     np.testing.assert_allclose(shares, exact, rtol=1e-4)

@@ -12,7 +12,7 @@ from meandyn.errors import MethodUnavailable
 from meandyn.model.resources import with_size
 from meandyn.scenario.resolving import resolve
 from tests.fleets import assert_conserved, random_scenario, shop
-from tests.meandyn.corrected.helpers import counts, metrics, settled
+from tests.meandyn.corrected.helpers import counts, curves, metrics, settled
 
 OFFICE = {"shift": {"days": "Mon-Fri", "hours": "08:00-16:00"}}
 
@@ -31,10 +31,12 @@ def test_any_mix_conserves_parts_and_agrees_with_its_stock_curves(seed):
     found = settled(scenario)
     totals, model = found.answer().totals, found.model
     assert np.isfinite(np.delete(totals, model.service.outages)).all()
-    assert_conserved(scenario, pd.DataFrame([{state.name: totals[state.account] for state in model.states}]), 1e-9)
+    assert_conserved(
+        scenario, pd.DataFrame([{state.name: totals[list(state.accounts)].sum() for state in model.states}]), 1e-9
+    )
     shares = []
     for position in model.positions:
-        curve = 1 - found.shares_down(position, 12)
+        curve = 1 - curves(found, position, 12).down
         assert (np.diff(curve) >= 0).all()
         shares.append(curve[found.plan[position.exchange.shelf.number] if position.exchange else 0])
     assert 1 - math.prod(shares) == pytest.approx(1 - totals[model.fleets[0].fully_working] / model.units, rel=5e-3)
@@ -102,7 +104,7 @@ def test_a_plan_without_a_needed_crew_is_refused():
 def test_jobs_short_of_a_spare_are_the_slots_down_when_swaps_are_instant():
     found = settled(shop(20, 500, 60, 3, 4))
     totals, model = found.answer().totals, found.model
-    assert totals[model.shelves[0].short] == pytest.approx(20 - totals[model.fleets[0].operable])
+    assert totals[model.positions[0].exchange.short] == pytest.approx(20 - totals[model.fleets[0].operable])
 
 
 @pytest.mark.parametrize("name", ["small-depot", "shifts"])
@@ -121,14 +123,14 @@ def test_a_neighbours_solution_saves_sweeps_and_changes_nothing(name):
 def test_stock_curves_count_second_trips():
     part = {"life": 1e6, "spares": 2, "repair": {"time": 100}, "replace": {"time": 10}}
     found = settled(Scenario(units=1000, parts={"p": part}))
-    hours_down = 1e6 * found.shares_down(found.model.positions[0], 30)
+    hours_down = 1e6 * curves(found, found.model.positions[0], 30).down
     assert hours_down[[0, -1]] == pytest.approx([120, 10], rel=1e-3)
 
 
 def test_a_scant_stock_under_wait_caps_the_flow_of_a_large_fleet():
     part = {"life": 1000, "spares": 600, "repair": {"time": 10}, "replace": {"when_out_of_stock": "wait"}}
     found = settled(Scenario(units=50_000, parts={"p": part}))
-    shares = 1 - found.shares_down(found.model.positions[0], 700)
+    shares = 1 - curves(found, found.model.positions[0], 700).down
     assert shares[0] == 0
     assert shares[[1, 450, 700]] == pytest.approx([0.002, 0.9, 1], abs=0.02)
 

@@ -17,7 +17,9 @@ from tests.fleets import (
     mean,
     random_scenario,
     seeds,
+    sited_scenario,
     starved_scenario,
+    units_in,
 )
 
 STARVED = [245, 275, 441, 454, 469, 488]
@@ -26,11 +28,13 @@ STARVED = [245, 275, 441, 454, 469, 488]
 def answered(scenario):
     solution = solve(scenario)
     for counts in (solution.timeline, solution.states.T):
-        assert_conserved(solution.scenario, counts, 1e-6 * scenario.units)
+        assert_conserved(solution.scenario, counts, 1e-6 * units_in(scenario))
     return solution
 
 
-@pytest.mark.parametrize("kind", [random_scenario, starved_scenario, everyday_scenario, contract_scenario])
+@pytest.mark.parametrize(
+    "kind", [random_scenario, starved_scenario, everyday_scenario, contract_scenario, sited_scenario]
+)
 @pytest.mark.parametrize("seed", seeds(12, 150))
 def test_they_stay_within_bounds(kind, seed):
     try:

@@ -1,0 +1,53 @@
+"""What other stocks would deliver if nothing queued, for where the corrected method has no answer.
+
+By Palm's theorem the parts away are Poisson. As in METRIC, a site's are more by its share of the centre's backorders.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+from scipy.special import bdtr, pdtrc
+
+from compare.staffing.problem import Problem
+from compare.staffing.stocking import Stocks
+from meandyn.corrected.curves import Curves
+from meandyn.model.positions import Position
+from meandyn.model.resources import Shelf
+from meandyn.values.distributions import Floats
+
+
+def palm_curves(problem: Problem, part: str, most: Mapping[Shelf, int]) -> dict[Position, Curves]:
+    positions, found = problem.model.parts[part], {}
+    removals = {position: problem.promise.totals[position.removals] + 1e-300 for position in positions}
+    centre = next((position.supply.centre for position in positions if position.supply), None)
+    for position in positions:
+        if not position.exchange:
+            found[position] = Curves(*np.zeros((3, 1, 1)))
+            continue
+        shelf = position.exchange.shelf
+        users = positions if shelf is centre else problem.model.users[shelf]
+        away = np.full((1, 1), problem.needs[shelf.number])
+        if position.supply:
+            waiting, _ = _shortage(
+                problem.needs[position.supply.centre.number], np.arange(most[position.supply.centre] + 1)
+            )
+            away = away + waiting[:, np.newaxis] * sum(removals[user] for user in users) / sum(removals.values())
+        stocks = np.arange(most[shelf] + 1)
+        short, unfilled = _shortage(away, stocks[:, np.newaxis] if shelf is centre else stocks)
+        share = removals[position] / sum(removals[user] for user in users)
+        found[position] = _curves(position, share * short, unfilled * problem.demands[position.number])
+    return found
+
+
+def _shortage(away: Floats | float, stocks: Stocks) -> tuple[Floats, Floats]:
+    """The mean backorders, and the chance of an empty shelf."""
+    empty = np.where(stocks > 0, pdtrc(np.maximum(stocks - 1, 0), away), 1.0)
+    return np.maximum(away * empty - stocks * pdtrc(stocks, away), 0.0), empty
+
+
+def _curves(position: Position, short: Floats, stockouts: Floats) -> Curves:
+    # Never quite all down, so that even a bare shelf's first spares have a gain.
+    down = -np.expm1(-short / position.fleet.units)
+    if position.needed == position.count:
+        return Curves(down, down * position.essential, stockouts)
+    return Curves(down, bdtr(position.needed - 1, position.count, np.exp(-short / position.slots)), stockouts)

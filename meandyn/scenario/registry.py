@@ -1,0 +1,68 @@
+"""What all positions share as a scenario is resolved: the accounts, the states, and the resources of a plan."""
+
+from meandyn.model import names
+from meandyn.model.model import Books, State
+from meandyn.model.resources import Account, Crew, Pool, Shelf
+from meandyn.scenario.sections import Description
+
+_STATE_ORDER = (names.UNITS, "parts", "pools", "crews")
+
+
+class Registry:
+    def __init__(self, scenario: Description) -> None:
+        self._scenario = scenario
+        self.accounts = 0
+        self._states: dict[tuple[str, str], list[Account]] = {}
+        self.books = Books(*self.several(len(Books.__annotations__)))
+        # A plan lists the crews, then the shelves, then the pools.
+        self.crews = {name: self._crew(number, name) for number, name in enumerate(scenario.crews)}
+        self.shelves = {at: self._shelf(number, *at) for number, at in enumerate(self._stocked(), len(self.crews))}
+        """By part and site."""
+        first_pool = len(self.crews) + len(self.shelves)
+        self.pools = {name: self._pool(number, name) for number, name in enumerate(scenario.pools, first_pool)}
+
+    def account(self) -> Account:
+        self.accounts += 1
+        return Account(self.accounts - 1)
+
+    def several(self, accounts: int) -> list[Account]:
+        return [self.account() for _ in range(accounts)]
+
+    def report(self, account: Account, state: str, owner: str) -> Account:
+        """Count it in a state. An owner's states are reported in the order in which they first come here."""
+        accounts = self._states.setdefault((state, owner), [])
+        if account not in accounts:
+            accounts.append(account)
+        return account
+
+    def count(self, owner: str, kind: names.StateKind) -> Account:
+        return self.report(self.account(), names.state(owner, kind), owner)
+
+    def states(self) -> tuple[State, ...]:
+        states = (State(name, owner, tuple(accounts)) for (name, owner), accounts in self._states.items())
+        return tuple(sorted(states, key=lambda state: _STATE_ORDER.index(state.owner.split(".")[0])))
+
+    def _stocked(self) -> list[tuple[str, str | None]]:
+        """The centre has a shelf for each exchanged part that any fleet has, and a site for those of its own fleets."""
+        scenario = self._scenario
+        wanted = set()
+        for fleet in scenario.all_fleets.values():
+            wanted |= {(part, site) for part in fleet.parts or scenario.parts for site in (None, fleet.site)}
+        exchanged = [part for part in scenario.parts if scenario.is_exchanged(part)]
+        return [(part, site) for site in (None, *scenario.sites) for part in exchanged if (part, site) in wanted]
+
+    def _crew(self, number: int, name: str) -> Crew:
+        crew, busy = self._scenario.crews[name], self.count(names.owner("crews", name), "busy")
+        shift = crew.shift.clock() if crew.shift else None
+        return Crew(number, name, crew.size, crew.wage, shift, crew.preempt, busy, *self.several(3))
+
+    def _shelf(self, number: int, name: str, site: str | None) -> Shelf:
+        part = self._scenario.parts[name]
+        stated = part.spares if site is None else self._scenario.sites[site].spares.get(name)
+        return Shelf(number, name, stated, part.price, self.account(), self.account(), site)
+
+    def _pool(self, number: int, name: str) -> Pool:
+        pool, stem = self._scenario.pools[name], names.owner("pools", name)
+        stock, away = self.count(stem, "stock"), self.count(stem, "away")
+        empty, short = self.several(2)
+        return Pool(number, name, pool.spares, pool.price, stock, empty, None, pool.turnaround, away, short)

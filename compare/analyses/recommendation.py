@@ -6,6 +6,7 @@ from typing import Any, Literal
 import pandas as pd
 
 from compare.analyses.simulation import Simulation
+from compare.assurance.chance import Assurance, chance_in_words
 from compare.judging.targets import Verdict, describe, verdict_in_words
 from compare.staffing.problem import says_nothing_of_units
 from meandyn.results.costs import outlay
@@ -36,6 +37,13 @@ class Recommendation(Result):
     refined: Simulation | None
     ceiling: Simulation | None = None
     """What unlimited resources give, where that is not enough."""
+    current: Simulation | None = None
+    """What the scenario's own plan delivers, if it states any number."""
+    assurance: Assurance | None = None
+    """Of the refined plan, if any input has a range; where no plan is sure enough, of unlimited resources."""
+    best_guess: Simulation | None = None
+    """The plan for inputs taken as exact, where `target.assurance` asks for more than that."""
+    best_guess_assurance: Assurance | None = None
     margins: pd.DataFrame = field(default_factory=pd.DataFrame)
     frontier: pd.DataFrame = field(default_factory=pd.DataFrame)
     cross_check: dict[str, Any] | None = None
@@ -55,14 +63,8 @@ class Recommendation(Result):
 
     @property
     def summary(self) -> str:
-        budget, scope = self.scenario.costs.budget, "With the numbers kept, no" if self.kept else "No"
-        if self.status == "unreachable" and budget is not None:
-            return f"{scope} plan that keeps the work going can be shown to fit the budget of {figure(budget)}."
         if self.status == "unreachable":
-            goal = f"meet the target of {describe(self.target)}" if self.target else "finish the upgrade"
-            sentence = f"{scope} plan can be shown to {goal}."
-            resources = "Unlimited resources beside those kept" if self.kept else "Unlimited resources"
-            return f"{sentence} {resources} give {self._delivery(self.ceiling)}." if self.ceiling else sentence
+            return self._why_unreachable()
         if self.refined is None:
             return "The search was interrupted before it found a plan."
         opening = {
@@ -72,22 +74,46 @@ class Recommendation(Result):
         }[self.status]
         if self.cross_check and not self.cross_check["agrees"]:
             opening = "UNCONFIRMED: the two engines disagree. The plan"
-        cost = self.refined.metrics["mean"]["cost"]
+        cost, budget = self.refined.metrics["mean"]["cost"], self.scenario.costs.budget
         sentence = (
             f"{opening} has {_size(self.refined.staffing)}{f', costs {figure(cost)},' if cost else ''} "
-            f"and gives {self._delivery(self.refined)}."
+            f"and {'at the best guess ' if self.assurance else ''}gives {self._delivery(self.refined)}."
         )
+        if self.assurance:
+            sentence += f" {self.assurance.sentence}"
         if budget is not None:
             sentence += (
                 f" It takes {figure(outlay(dict(self.refined.metrics['mean'])))} of the budget of {figure(budget)}."
             )
             if self.verdict:
-                sentence += f" {verdict_in_words('it', self.verdict)} the target of {describe(self.target)}."
-        if self.analytic:
+                sentence += f" {verdict_in_words('it', self.verdict)} the target of {self._goal}."
+        if self.best_guess and self.best_guess_assurance:
+            saving = cost - self.best_guess.metrics["mean"]["cost"]
+            sentence += (
+                f" The plan for the best guess has {_size(self.best_guess.staffing)}"
+                f"{f', costs {figure(saving)} less,' if saving > 0 else ''} "
+                f"and has a chance of {chance_in_words(self.best_guess_assurance)}."
+            )
+        elif self.analytic:
             sentence += (
                 f" The analytic plan, with {_size(self.analytic_staffing)}, gives {self._delivery(self.analytic)}."
             )
         return sentence
+
+    @property
+    def _goal(self) -> str:
+        return describe(self.target, self.assurance.required if self.assurance else None)
+
+    def _why_unreachable(self) -> str:
+        budget, scope = self.scenario.costs.budget, "With the numbers kept, no" if self.kept else "No"
+        if budget is not None:
+            return f"{scope} plan that keeps the work going can be shown to fit the budget of {figure(budget)}."
+        goal = f"meet the target of {self._goal}" if self.target else "finish the upgrade"
+        sentence = f"{scope} plan can be shown to {goal}."
+        resources = "Unlimited resources beside those kept" if self.kept else "Unlimited resources"
+        if self.assurance:
+            return f"{sentence} {resources} have a chance of {chance_in_words(self.assurance)}. {self.assurance.advice}"
+        return f"{sentence} {resources} give {self._delivery(self.ceiling)}." if self.ceiling else sentence
 
     def _delivery(self, run: Simulation) -> str:
         shown: dict[str, float | None] = {**self.target} if self.target else {self.metric: None}
@@ -97,12 +123,15 @@ class Recommendation(Result):
 
     def tables(self) -> dict[str, pd.DataFrame]:
         runs = {"analytic": self.analytic, "refined": self.refined, "ceiling": self.ceiling}
+        runs |= {"current": self.current, "best_guess": self.best_guess}
         metrics = {"promised": self.promised} | {name: run.metrics for name, run in runs.items() if run}
         found = {
             "metrics": pd.concat(metrics, names=["plan"]).reset_index(),
             "margins": self.margins,
             "frontier": self.frontier,
         }
+        if self.assurance:
+            found["inputs"] = self.assurance.inputs
         if self.refined:
             found |= {name: table for name, table in self.refined.tables().items() if name in ("stock", "units_down")}
         return {"plans": self.plans} | {name: table for name, table in found.items() if not table.empty}
@@ -112,6 +141,7 @@ class Recommendation(Result):
             return {"staffing": run.staffing, "metrics": by_name(run.metrics), **run.run_facts()} if run else None
 
         analytic = {"staffing": self.analytic_staffing, "metrics": {}, "promised": by_name(self.promised)}
+        guess, its_chance = plan(self.best_guess), self.best_guess_assurance
         limits = by_name(self.ceiling.metrics) if self.ceiling else {}
         return {
             "status": self.status,
@@ -122,6 +152,9 @@ class Recommendation(Result):
             "metric": self.metric,
             "analytic": analytic | (plan(self.analytic) or {}),
             "refined": plan(self.refined),
+            "current": plan(self.current),
+            "assurance": self.assurance and self.assurance.to_dict(),
+            "best_guess": guess and its_chance and guess | {"assurance": its_chance.to_dict()},
             "ceiling": {name: row for name, row in limits.items() if "." not in name and name != "cost"} or None,
             "margins": self.margins,
             "frontier": self.frontier,

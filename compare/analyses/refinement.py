@@ -7,20 +7,26 @@ from typing import Any, Unpack
 
 from compare.analyses.recommendation import Recommendation, Status
 from compare.analyses.simulation import simulation_of
+from compare.assurance.chance import Assurance, assess, notes_without_ranges
+from compare.assurance.hedging import Hedging
 from compare.interruption import keeping
 from compare.judging.neighbours import cross_check, cross_check_note
 from compare.judging.targets import UNPROVABLE, default_target_note, is_provable, judge
 from compare.staffing.budget import BudgetSearch
-from compare.staffing.confirmation import confirmation
+from compare.staffing.confirmation import confirmation, fresh_seed
 from compare.staffing.problem import Problem
 from compare.staffing.search import Search
 from compare.staffing.surroundings import Surroundings, frontier
+from meandyn.dynamics.formulas import stated_plan
 from meandyn.errors import InputError, UpgradeStalls
 from meandyn.model import names
 from meandyn.model.resources import Plan
+from meandyn.model.uncertainty import Uncertainty
+from meandyn.scenario.ranges import uncertainty_of
 from meandyn.scenario.resolving import resolve
 from meandyn.scenario.schema import Scenario
 from meandyn.solution import metric_table
+from sim.experiments.estimates import Estimate
 from sim.experiments.experiment import Experiment, run_together
 from sim.runs.options import Options, WorkersLost, settings_from
 from sim.workers.executors import Runner
@@ -38,6 +44,7 @@ def staff(scenario: Scenario, *, keep: Collection[str] = (), **options: Unpack[O
         refinement = Refinement(scenario, problem, runner)
         with keeping(refinement.result_so_far, after=WorkersLost):
             refinement.choose()
+            refinement.allow_for_ranges()
             refinement.gather_evidence()
     return refinement.result()
 
@@ -52,9 +59,11 @@ class Refinement:
         self.status: Status = "interrupted"
         self.confirmation: Experiment | None = None
         self._analytic: Experiment | None = None
+        self._assurance: Assurance | None = None
         self._evidence: dict[str, Any] = {}
         self._worked_out: list[tuple[Plan, float, float]] = []
         self._notes: list[str] = []
+        self._last_notes: list[str] = []
         if problem.target and not problem.model.target:
             self._notes.append(default_target_note(problem.model, problem.target))
 
@@ -74,6 +83,45 @@ class Refinement:
                 self.status, self.confirmation = "unconfirmed", run
                 return
 
+    def allow_for_ranges(self) -> None:
+        uncertainty, run, target = uncertainty_of(self._scenario), self.confirmation, self._problem.target
+        if uncertainty is None:
+            self._last_notes += notes_without_ranges(self._scenario.target.assurance)
+        elif not target:
+            self._last_notes.append("With no target there is no chance of meeting one, so the ranges are not used.")
+        elif run:
+            self._assurance = assess(uncertainty, run, target)
+            if self._assurance.verdict not in (None, "meets") and self._budget is None:
+                self._hedge(uncertainty, run, self._assurance)
+
+    def _hedge(self, uncertainty: Uncertainty, guess: Experiment, its: Assurance) -> None:
+        """From the plan for the best guess to one that fresh seeds show to be sure enough."""
+        self.status, hedging = "interrupted", Hedging(uncertainty, self._problem, self._runner)
+        hedging.search(guess.plan, Estimate(its.mean, its.low, its.high))
+        for attempt in range(1, _MOST_ATTEMPTS + 1):
+            plan = hedging.best()
+            if plan is None and attempt > 1:
+                break
+            run = self._on_fresh_seeds(plan or self._problem.ample, _MOST_ATTEMPTS + attempt)
+            self.confirmation, self._assurance = run, assess(uncertainty, run, self._problem.target)
+            self._evidence |= {"best_guess": simulation_of(self._scenario, guess), "best_guess_assurance": its}
+            if plan is None:
+                self.status, self.confirmation = "unreachable", None
+                self._evidence["ceiling"] = simulation_of(self._scenario, run)
+                return
+            if self._assurance.verdict == "meets":
+                self.status = "confirmed"
+                return
+            hedging.reject(plan, Estimate(self._assurance.mean, self._assurance.low, self._assurance.high))
+        self.status = "unconfirmed"
+
+    def _on_fresh_seeds(self, plan: Plan, attempt: int) -> Experiment:
+        settings = self._runner.settings
+        with Runner(replace(settings, seed=fresh_seed(settings, attempt), work_share=settings.work_share / 10)) as own:
+            (run,) = run_together([(self._problem.model, plan)], own, ["Confirming on fresh seeds"])
+        run.runner = self._runner
+        return run
+
     def gather_evidence(self) -> None:
         problem, run = self._problem, self.confirmation
         if run is None:
@@ -83,13 +131,21 @@ class Refinement:
             self.status = "unconfirmed"
         if self._runner.settings.engine == "fast" and not (check and check["agrees"]):
             self._notes.append(f"The plan was simulated on the fast engine. {cross_check_note(check)}")
-        frugal = replace(self._runner.settings, work_share=self._runner.settings.work_share / 100)
-        with suppress(UpgradeStalls), Runner(frugal) as runner:
-            runs = run_together([(problem.model, problem.analytic)], runner, ["Simulating the analytic plan"])
-            self._analytic = runs[0]
+        self._analytic = self._roughly(problem.analytic, "Simulating the analytic plan")
+        if any(resource.stated is not None for resource in problem.model.resources):
+            own = stated_plan(problem.model)
+            known = next((each for each in (run, self._analytic) if each and each.plan == own), None)
+            if current := known or self._roughly(own, "Simulating the scenario's own plan"):
+                self._evidence["current"] = simulation_of(self._scenario, current)
         surroundings = Surroundings(self.search, run)
         self._evidence["margins"] = surroundings.margins()
         self._worked_out = surroundings.trace_frontier()
+
+    def _roughly(self, plan: Plan, task: str) -> Experiment | None:
+        frugal = replace(self._runner.settings, work_share=self._runner.settings.work_share / 100)
+        with suppress(UpgradeStalls), Runner(frugal) as runner:
+            return run_together([(self._problem.model, plan)], runner, [task])[0]
+        return None
 
     def result_so_far(self) -> Recommendation:
         if self.status == "confirmed" and "cross_check" not in self._evidence:
@@ -98,12 +154,13 @@ class Refinement:
 
     def result(self) -> Recommendation:
         problem, search = self._problem, self.search
-        run = self.confirmation or search.best_simulated()
+        run = self.confirmation or (None if self.status == "unreachable" else search.best_simulated())
+        verdict = judge(self.confirmation, problem.target) if self.confirmation and problem.target else None
         refined = simulation_of(self._scenario, run) if run else None
         return Recommendation(
             scenario=self._scenario,
             status=self.status,
-            verdict=judge(self.confirmation, problem.target) if self.confirmation and problem.target else None,
+            verdict=verdict and ((self._assurance and self._assurance.verdict) or verdict),
             objective=self._objective(),
             target=problem.target,
             metric=problem.metric,
@@ -111,11 +168,17 @@ class Refinement:
             promised=metric_table(problem.model, problem.analytic, problem.promise),
             analytic=simulation_of(self._scenario, self._analytic) if self._analytic else None,
             refined=refined,
+            assurance=self._assurance,
             frontier=frontier(search, [self._analytic, self.confirmation], self._worked_out),
             plans_tried=len(search.trials.runs),
             kept=tuple(resource.key for resource in problem.kept),
             options=self._runner.settings.to_dict(),
-            notes=(*self._notes, *self._caveats(), *(refined.notes if refined and self.confirmation else ())),
+            notes=(
+                *self._notes,
+                *self._caveats(),
+                *(refined.notes if refined and self.confirmation else ()),
+                *self._last_notes,
+            ),
             **self._evidence,
         )
 

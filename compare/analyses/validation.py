@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from compare.analyses.simulation import Simulation, estimate_table, simulate_together
+from compare.assurance.chance import Assurance, assess, notes_without_ranges
 from compare.judging.blame import resource_table
 from compare.judging.explanation import best_remedy, corrected_in_words, culprit, gap_in_words
 from compare.judging.targets import (
@@ -28,6 +29,7 @@ from meandyn.model.model import Staffing
 from meandyn.results.metrics import show
 from meandyn.results.result import Result, by_name
 from meandyn.results.timeline import timeline_table
+from meandyn.scenario.ranges import uncertainty_of
 from meandyn.scenario.resolving import resolve
 from meandyn.scenario.schema import Scenario, made_exponential
 from meandyn.solution import Method, answer_by, metric_table, state_table
@@ -59,6 +61,8 @@ class Validation(Result):
     """For each metric, the quasi-regularity error as the corrected method works it out."""
     remedies: pd.DataFrame
     """Changes that gain clearly in the metric furthest from its bound, the best value first."""
+    assurance: Assurance | None = None
+    """None if no input has a range."""
 
     @property
     def metric(self) -> str:
@@ -77,19 +81,26 @@ class Validation(Result):
 
     @property
     def summary(self) -> str:
-        opening = verdict_in_words("this staffing", self.verdict)
-        sentence = f"{opening} its target of {describe(self.target)}: simulated, it gives "
-        sentence += self.simulation.delivery(self.target)
+        opening, assurance = verdict_in_words("this staffing", self.verdict), self.assurance
+        if assurance and assurance.required is None:
+            opening = f"At the best guess, {opening[0].lower()}{opening[1:]}"
+        sentence = (
+            f"{opening} its target of {describe(self.target, assurance.required if assurance else None)}: simulated"
+        )
+        sentence += " at the best guess" if assurance and assurance.required else ""
+        sentence += f", it gives {self.simulation.delivery(self.target)}"
         promised = self.ladder.get("formula", pd.Series()).reindex(list(self.target))
         if promised.notna().all() and spelt_out(self.target) == list(self.target):
             sentence += ", where the formulas promise " + " and ".join(map(show, self.target, promised))
-        return sentence + "."
+        return f"{sentence}. {assurance.sentence}" if assurance else f"{sentence}."
 
     def tables(self) -> dict[str, pd.DataFrame]:
         methods = pd.concat(self.methods, names=["method"]).reset_index()
         found = {"ladder": self.ladder, "methods": methods, "errors": self.errors, "resources": self.resources}
         if len(self.remedies):
             found["remedies"] = self.remedies
+        if self.assurance:
+            found["inputs"] = self.assurance.inputs
         found |= {name: table for name, table in self.simulation.tables().items() if name != "metrics"}
         return found | ({} if self.ode_timeline is None else {"ode_timeline": self.ode_timeline})
 
@@ -98,6 +109,7 @@ class Validation(Result):
         return {
             "verdict": self.verdict,
             "target": self.target,
+            "assurance": self.assurance and self.assurance.to_dict(),
             "blame": self.blame,
             "explanation": self.explanation,
             "staffing": self.staffing,
@@ -145,11 +157,17 @@ def validate(scenario: Scenario, *, analytic: bool = False, **options: Unpack[Op
         explanation.append(doubt(run, target) or "A smaller precision, or more replications, may decide it.")
     elif blame:
         explanation.append("`meandyn staff` finds the cheapest plan that meets the target, if any does.")
+    uncertainty = uncertainty_of(scenario)
+    assurance = assess(uncertainty, run, target) if uncertainty else None
+    if assurance:
+        explanation.append(assurance.advice)
+    else:
+        notes += notes_without_ranges(scenario.target.assurance)
     curves = answers["ode"].timeline if "ode" in answers else None
     own_notes = (f"With exponential times: {note}" for note in exponential.notes() if note not in simulation.notes)
     return Validation(
         scenario=simulation.scenario,
-        verdict=verdict,
+        verdict=(assurance and assurance.verdict) or verdict,
         target=target,
         methods=methods,
         errors=errors,
@@ -161,6 +179,7 @@ def validate(scenario: Scenario, *, analytic: bool = False, **options: Unpack[Op
         corrected_states=state_table(model, plan, answers["corrected"]) if "corrected" in answers else None,
         corrected_errors=corrected_errors,
         remedies=tried,
+        assurance=assurance,
         notes=tuple(dict.fromkeys([*simulation.notes, *own_notes, *notes])),
     )
 

@@ -93,13 +93,13 @@ def verdict_in_words(subject: str, verdict: Verdict) -> str:
     return f"{subject.capitalize()} {verdict}"
 
 
-def describe(target: Target) -> str:
+def describe(target: Target, chance: float | None = None) -> str:
     """Many fleets' bounds are only counted."""
     named = spelt_out(target)
     words = [in_words(metric, _bound_as_text(target[metric])) for metric in named]
     if len(named) < len(target):
         words.append(f"{len(target) - len(named)} bounds of the fleets' own")
-    return " and ".join(words)
+    return " and ".join(words) + (f" with a chance of {_bound_as_text(chance)}" if chance else "")
 
 
 def spelt_out(target: Collection[str]) -> list[str]:

@@ -4,10 +4,15 @@ from compare.staffing.search import Search
 from compare.staffing.trials import CONFIRMATION_EFFORTS
 from sim.experiments.experiment import MOST_REPLICATIONS, Experiment
 from sim.experiments.warmup import FIRST_REPLICATIONS
+from sim.runs.options import Settings
 
 _SEED_STRIDE = 1_000_003
 # A confirmation is sized for a margin of this many of its own half-widths.
 _HALF_WIDTHS = 1.8
+
+
+def fresh_seed(settings: Settings, attempt: int) -> int:
+    return settings.seed + attempt * _SEED_STRIDE
 
 
 def confirmation(search: Search, attempt: int) -> Experiment:
@@ -28,6 +33,6 @@ def confirmation(search: Search, attempt: int) -> Experiment:
     window, count = (
         (searched.window, settings.replications) if settings.replications else search.trials.thrifty(searched, wanted)
     )
-    run = Experiment(searched.model, search.best, runner, window, settings.seed + attempt * _SEED_STRIDE)
+    run = Experiment(searched.model, search.best, runner, window, fresh_seed(settings, attempt))
     run.extend_to(count, "Confirming on fresh seeds")
     return run

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from functools import cached_property, reduce
 
 import numpy as np
@@ -34,11 +34,13 @@ def says_nothing_of_units(target: Collection[str]) -> bool:
 
 
 class Problem:
-    def __init__(self, model: Model, keep: Collection[str] = ()) -> None:
+    def __init__(self, model: Model, keep: Collection[str] = (), sizes: Mapping[str, float] | None = None) -> None:
+        """Those in `keep` stay as the model states them, and those in `sizes` as given there."""
         self.model, self.analytic = model, analytic_plan(model)
         self.promise = promise(model, self.analytic)
         self.needs = needs(model, self.promise).clip(min=0)
         self.kept = {r: self.analytic[r.number] if r.stated is None else r.stated for r in _kept(model, keep)}
+        self.kept |= {r: sizes[r.key] for r in model.resources if sizes and r.key in sizes}
         self.free = [resource for resource in model.resources if resource not in self.kept]
         self.shelves = [shelf for shelf in model.shelves if shelf not in self.kept]
         self.teams = [r for r in (*model.crews, *model.pools) if r not in self.kept and model.least_plan[r.number]]
@@ -61,6 +63,10 @@ class Problem:
         totals = self.promise.totals / self.promise.totals[model.books.hours]
         self.demands = np.array([totals[p.exchange.asked] if p.exchange else 0.0 for p in model.positions])
         self.aims = Aims(model, self.target, self.demands)
+
+    def for_model(self, model: Model) -> "Problem":
+        """The same choice among other times. What is kept stays at the numbers that it has here."""
+        return Problem(model, sizes={resource.key: size for resource, size in self.kept.items()})
 
     @cached_property
     def lead(self) -> Floats:

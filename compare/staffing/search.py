@@ -39,11 +39,16 @@ class Search:
         self._tried: set[Plan] = set()
 
     def run(self) -> None:
+        self.best = self.sketch() or self.problem.ample
+        self._descend(self.trials.fine)
+
+    def sketch(self) -> Plan | None:
+        """The search without its close calls. None if no plan is seen to hold."""
         trials = self.trials
         trials.effort = trials.coarse
-        self.best = next((plan for plan in self._first_plans() if trials.meets(plan)), self.problem.ample)
-        for effort in (trials.coarse, trials.fine):
-            self._descend(effort)
+        self.best = next((plan for plan in self._first_plans() if trials.meets(plan)), None)
+        self._descend(trials.coarse)
+        return self.best
 
     def bears_out(self, confirmation: Experiment) -> bool:
         return judge(confirmation, self.problem.target) == "meets"

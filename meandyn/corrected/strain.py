@@ -51,7 +51,7 @@ def _delays(busy: float, size: int) -> Floats:
     """Erlang's mean wait, and the time to clear a backlog, each but for a factor."""
     busy = min(max(busy, 1e-9), _SATURATED * size)
     blocked = max(math.exp(size * math.log(busy) - busy - gammaln(size + 1)) / float(pdtr(size, busy)), 1e-300)
-    return np.array([blocked / (1 - busy / size * (1 - blocked)), 1.0]) / (size - busy)
+    return np.asarray(np.array([blocked / (1 - busy / size * (1 - blocked)), 1.0]) / (size - busy))
 
 
 def _felt_by(owner: Circuit) -> list[tuple[Circuit, float]]:

@@ -8,7 +8,7 @@ from meandyn.model.model import Group, Model
 from meandyn.model.resources import Pool, Shelf
 from meandyn.scenario.resolving import resolve
 from meandyn.scenario.sections import Description, Fleet
-from meandyn.scenario.walking import ranged_times, sections
+from meandyn.scenario.walking import sections
 
 
 def check(scenario: Description) -> None:
@@ -17,8 +17,6 @@ def check(scenario: Description) -> None:
     for name, fleet in scenario.fleets.items():
         _check_fleet(scenario, f"fleets.{name}", fleet)
     _check_slots(scenario)
-    if scenario.target.assurance and not ranged_times(scenario):
-        raise InputError('target.assurance: needs a random time with a range, such as range = ["47 h", "136 h"]')
     model = resolve(scenario)
     _check_model(model)
     for group in model.groups:

@@ -23,7 +23,3 @@ def sections(key: str, node: Any) -> Iterator[tuple[str, Section]]:
         yield key, node
     for child_key, _, child in children(key, node):
         yield from sections(child_key, child)
-
-
-def ranged_times(scenario: Section) -> dict[str, Distribution]:
-    return {key: time for key, time in sections("", scenario) if isinstance(time, Distribution) and time.range}

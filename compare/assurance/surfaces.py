@@ -1,0 +1,127 @@
+"""The scores in any world, from probes in a few dozen."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from scipy.special import bdtr
+
+from compare.assurance.probing import Probe, Prober
+from compare.staffing.losses import Aims
+from meandyn.model.model import Model
+from meandyn.model.positions import Position
+from meandyn.values.distributions import Floats
+
+# From a row for each world to a row of scores for each.
+Surface = Callable[[Floats], Floats]
+
+# With more inputs, a few dozen probes are too sparse to interpolate between.
+_FEW_INPUTS = 6
+_SMOOTHING, _SMOOTHING_OF_NOISE, _RIDGE = 1e-3, 0.1, 0.3
+# A part's loss below this share of its even part in the shortfall allowed is as good as none.
+_SLIGHT = 0.03
+
+
+def fit_surface(prober: Prober, worlds: Floats, probes: Sequence[Probe]) -> Surface:
+    uncertainty = prober.uncertainty
+    width = uncertainty.deviations.mean(axis=0)
+    few = len(uncertainty.inputs) <= _FEW_INPUTS or len(prober.run.model.parts) == 1
+    inner = (_interpolated if few else _PartByPart)(prober, uncertainty.stretches(worlds) / width, probes)
+    return lambda others: inner(uncertainty.stretches(others) / width)
+
+
+def _interpolated(prober: Prober, points: Floats, probes: Sequence[Probe]) -> Surface:
+    from scipy.interpolate import RBFInterpolator
+
+    smoothing = np.array([_SMOOTHING_OF_NOISE if probe.errors.any() else _SMOOTHING for probe in probes])
+    surface: Surface = RBFInterpolator(points, np.array([probe.scores for probe in probes]), smoothing=smoothing)
+    return surface
+
+
+class _PartByPart:
+    """A part's loss depends on its own few inputs, and on the others' only through the loads of its crews.
+
+    So each probe is a sample for every part at once, and a few dozen do for any number of inputs.
+    """
+
+    def __init__(self, prober: Prober, points: Floats, probes: Sequence[Probe]) -> None:
+        model, inputs = prober.run.model, prober.uncertainty.inputs
+        self._own = [[n for n, each in enumerate(inputs) if each.part in (part, None)] for part in model.parts]
+        work = np.array([_work(probe.model) for probe in probes])
+        self._crews = [np.flatnonzero(row) for row in work[0]]
+        self._work = [
+            _regression(points[:, own], np.log(work[:, part, crews]))
+            for part, (own, crews) in enumerate(zip(self._own, self._crews, strict=True))
+        ]
+        self._usual_work = work[0].sum(axis=0) + 1e-300
+        slight = _SLIGHT * np.maximum(1 - prober.scale.bounds, 1e-9) / len(model.parts)
+        losses, features = np.log(_losses(prober, probes) + slight), self._features(points)
+        self._losses = [_curved_regression(own, losses[:, part]) for part, own in enumerate(features)]
+        totals, scores = self._totals(points), np.array([probe.scores for probe in probes])
+        self._links = [_curved_regression(totals[:, [bound]], scores[:, [bound]]) for bound in range(scores.shape[1])]
+
+    def __call__(self, points: Floats) -> Floats:
+        totals = self._totals(points)
+        return np.column_stack([link(totals[:, [bound]]) for bound, link in enumerate(self._links)])
+
+    def _features(self, points: Floats) -> list[Floats]:
+        loads = np.zeros((len(points), len(self._usual_work)))
+        for own, crews, work in zip(self._own, self._crews, self._work, strict=True):
+            loads[:, crews] += np.exp(work(points[:, own])) / self._usual_work[crews]
+        return [np.hstack([points[:, own], loads[:, crews]]) for own, crews in zip(self._own, self._crews, strict=True)]
+
+    def _totals(self, points: Floats) -> Floats:
+        pairs = zip(self._losses, self._features(points), strict=True)
+        return np.asarray(np.log(sum(np.exp(losses(features)) for losses, features in pairs)))
+
+
+def _regression(features: Floats, values: Floats) -> Surface:
+    centre, spread, level = features.mean(axis=0), features.std(axis=0) + 1e-9, values.mean(axis=0)
+    scaled = (features - centre) / spread
+    slopes = np.linalg.solve(scaled.T @ scaled + _RIDGE * np.eye(len(centre)), scaled.T @ (values - level))
+    return lambda others: level + (others - centre) / spread @ slopes
+
+
+def _curved_regression(features: Floats, values: Floats) -> Surface:
+    """A plane, bent along its slope. It goes on straight beyond what was seen."""
+    plane = _regression(features, values.mean(axis=1, keepdims=True))
+    heights = plane(features)
+
+    def with_bend(others: Floats) -> Floats:
+        return np.hstack([others, (plane(others).clip(heights.min(), heights.max()) - heights.mean()) ** 2])
+
+    bent = _regression(with_bend(features), values)
+    return lambda others: bent(with_bend(others))
+
+
+def _work(model: Model) -> Floats:
+    """Roughly, the hours of work an hour that each part brings each crew."""
+    work = np.zeros((len(model.parts), len(model.crews)))
+    for row, positions in zip(work, model.parts.values(), strict=True):
+        for position in positions:
+            shares = {step: route.share for route in position.original.routes for step in route.steps}
+            for task in position.tasks:
+                if task.crew:
+                    hours = shares.get(task, 1.0) * task.time.average  # type: ignore[call-overload]
+                    row[task.crew.number] += position.slots * hours / position.original.life.average
+    return work
+
+
+def _losses(prober: Prober, probes: Sequence[Probe]) -> Floats:
+    """By probe, part and bound."""
+    model, usual = prober.run.model, probes[0].totals
+    aims = Aims(model, prober.target, np.array([usual[p.exchange.asked] if p.exchange else 0 for p in model.positions]))
+    starts, rows = [positions[0].number for positions in model.parts.values()], list(map(aims.of, prober.target))
+    totals = np.array([probe.totals for probe in probes])
+    by_position = np.stack([_position_losses(position, totals) for position in model.positions], axis=1)
+    return np.array([np.add.reduceat(aims.shares(each)[rows], starts, axis=1).T for each in by_position])
+
+
+def _position_losses(position: Position, totals: Floats) -> Floats:
+    """A row for each probe and a column for each kind, as if its slots failed independently."""
+    working = (sum(totals[:, version.working] for version in position.versions) / np.array(position.slots)).clip(
+        1e-3, 1
+    )
+    stopped = position.essential * bdtr(position.needed - 1, position.count, working)
+    exchange = position.exchange
+    unfilled = (totals[:, exchange.asked] - totals[:, exchange.filled]).clip(0) if exchange else 0 * working
+    return np.column_stack([-np.log1p(-stopped.clip(max=1 - 1e-9)), -position.count * np.log(working), unfilled])

@@ -1,0 +1,138 @@
+"""One plan over all worlds: probes give a surface, simulations set it right, and thousands of worlds are read off."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from compare.assurance.checking import Checks, chance
+from compare.assurance.probing import Probe, Prober
+from compare.assurance.surfaces import Surface, fit_surface
+from compare.judging.targets import Target
+from meandyn.model.uncertainty import RANGE_END, Uncertainty
+from meandyn.values.distributions import Floats
+from sim.experiments.estimates import Estimate
+from sim.experiments.experiment import Experiment
+from sim.workers.executors import Runner
+
+# Fewer worlds are drawn where they would hold more numbers than this in all.
+_WORLDS, _LEAST_WORLDS, _MOST_NUMBERS = 8192, 1024, 4_000_000
+# Probes: so many for each input; and no more than solve so many positions in all, if that leaves the least.
+_PROBES_AN_INPUT, _LEAST_PROBES, _MOST_PROBES, _MOST_POSITIONS = 12, 24, 72, 6400
+# The first probes spread this much wider than the worlds do, from the first of them to the last.
+_SPREADS = (0.7, 1.6)
+_CHECKS, _LEAST_EVENTS_A_CHECK = 24, 60_000
+# The fast engine gets through so many events while SimPy does one, and to spare.
+_SPEED_OVER_SIMPY = 30
+# The edge of the target is at least this share of the worlds.
+_EDGE = 0.15
+_MOST_RANKED_BY_PROBES = 12
+_SEED_STRIDE = 7_000_003
+
+
+@contextmanager
+def surveying(uncertainty: Uncertainty, run: Experiment, target: Target) -> Iterator["Survey"]:
+    """`run` is the plan at the best guess. The checks, on the fast engine, take about as long as it did."""
+    settings = run.runner.settings
+    work = run.work * (_SPEED_OVER_SIMPY if settings.engine == "simpy" else 1)
+    with Runner(replace(settings, engine="fast", may_switch=False)) as runner:
+        yield Survey(Prober(uncertainty, run, target, runner, max(work / _CHECKS, _LEAST_EVENTS_A_CHECK)))
+
+
+class Survey:
+    def __init__(self, prober: Prober) -> None:
+        self._prober, self._inputs = prober, prober.uncertainty.inputs
+        self._rng = np.random.default_rng(prober.run.seed)
+        self._worlds = self._drawn(int(np.clip(_MOST_NUMBERS / len(self._inputs), _LEAST_WORLDS, _WORLDS)))
+        most = np.clip(_MOST_POSITIONS // len(prober.run.model.positions), _LEAST_PROBES, _MOST_PROBES)
+        self._probes = int(np.clip(_PROBES_AN_INPUT * len(self._inputs), _LEAST_PROBES, most))
+        self._surface, misfit, self._at_best_guess = self._probed()
+        self._scores = self._surface(self._worlds)
+        self._bias = prober.of_run(prober.run).scores - self._at_best_guess
+        self._checks = self._checked(misfit)
+
+    def chance(self) -> Estimate:
+        return chance(self._scores, self._checks, self._rng)
+
+    def band(self) -> Estimate:
+        """The median of the leading metric over the worlds, and the 95% of them around it."""
+        return Estimate(*np.quantile(self._leading(self._scores), [0.5, 0.025, 0.975]).tolist())
+
+    def ranking(self) -> pd.DataFrame:
+        """The leading metric with each input alone at the ends of its range, the widest swing first."""
+        inputs = self._inputs
+        ends = np.array([self._leading(self._surface(self._ends(number))) for number in range(len(inputs))])
+        if len(inputs) > _MOST_RANKED_BY_PROBES:
+            # The surface misses the best guess by a little, which must not pass for a swing.
+            ends += self._leading(self._at_best_guess[np.newaxis]) - self._leading(self._surface(self._ends(0) * 0))
+        for number in np.argsort(-np.ptp(ends, axis=1))[: min(_MOST_RANKED_BY_PROBES, self._probes // 6)].tolist():
+            ends[number] = self._leading(np.array([self._prober.rough(world).scores for world in self._ends(number)]))
+        rows = [(i.key, i.name, i.mean, i.low, i.high, *pair) for i, pair in zip(inputs, ends, strict=True)]
+        table = pd.DataFrame(rows, columns=["input", "name", "mean", "low", "high", "at_low", "at_high"])
+        return table.iloc[np.argsort(-np.ptp(ends, axis=1), kind="stable")].reset_index(drop=True)
+
+    def _ends(self, number: int) -> Floats:
+        worlds = np.zeros((2, len(self._inputs)))
+        worlds[:, number] = -RANGE_END, RANGE_END
+        return worlds
+
+    def _drawn(self, count: int) -> Floats:
+        """A Latin hypercube: each input takes each of so many evenly spaced chances once."""
+        numbers = np.asarray(ndtri((np.arange(count) + 0.5) / count))
+        return self._rng.permuted(np.tile(numbers[:, np.newaxis], len(self._inputs)), axis=0)
+
+    def _probed(self) -> tuple[Surface, float, Floats]:
+        """First far and wide, then on the edge. Also how far the first surface was off there, and the best guess."""
+        prober, count = self._prober, self._probes // 2
+        wide = self._drawn(count) * np.linspace(*_SPREADS, count)[:, np.newaxis]
+        worlds = np.vstack([np.zeros(len(self._inputs)), wide])
+        probes = self._each_rough(worlds, 0)
+        first = fit_surface(prober, worlds, probes)
+        edge = self._worlds[self._on_the_edge(first(self._worlds), 0.0, count)]
+        probes += self._each_rough(edge, count)
+        misfit = np.std([probe.scores.min() for probe in probes[-count:]] - first(edge).min(axis=1))
+        return fit_surface(prober, np.vstack([worlds, edge]), probes), float(misfit), probes[0].scores
+
+    def _each_rough(self, worlds: Floats, done: int) -> list[Probe]:
+        probes = list[Probe]()
+        for world in worlds:
+            self._prober.runner.settings.report("Trying the ranges of the inputs", done + len(probes), self._probes + 1)
+            probes.append(self._prober.rough(world))
+        return probes
+
+    def _checked(self, misfit: float) -> Checks:
+        """In two rounds, as the first may show that the edge is elsewhere."""
+        prober, chosen, probes, shift = self._prober, list[int](), list[Probe](), self._bias
+        for _ in range(2):
+            for number in self._on_the_edge(self._scores + shift, misfit, _CHECKS // 2):
+                prober.runner.settings.report("Checking them by simulation", len(probes), _CHECKS)
+                chosen.append(number)
+                probes.append(prober.checked(self._worlds[number], prober.run.seed + len(chosen) * _SEED_STRIDE))
+            checks = Checks.of(self._scores[chosen], probes)
+            shift = checks.trend(self._scores)
+        return checks
+
+    def _on_the_edge(self, scores: Floats, misfit: float, count: int) -> list[int]:
+        """Worlds drawn at random, the likelier the nearer they are to just meeting the target."""
+        distances = np.abs(scores.min(axis=1))
+        distances -= distances.min()
+        reach = max(misfit, float(np.quantile(distances, _EDGE)), 1e-9)
+        keys = (distances / reach) ** 2 / 2 - self._rng.gumbel(size=len(distances))
+        return [int(number) for number in np.argsort(keys)[:count]]
+
+    def _leading(self, scores: Floats) -> Floats:
+        """Its values, set right by the run at the best guess and by the checks, whichever is nearer."""
+        checks, scale, columns = self._checks, self._prober.scale, []
+        places = np.array([self._at_best_guess, checks.expected.mean(axis=0)])
+        shifts = np.array([self._bias, checks.surprises.mean(axis=0)])
+        for own, place, shift in zip(scores.T, places.T, shifts.T, strict=True):
+            reach = max(abs(place[1] - place[0]), 1.0)
+            weight = np.clip((own - place[0]) * np.sign(place[1] - place[0]) / reach, 0, 1)
+            columns.append(own + shift[0] + weight * (shift[1] - shift[0]))
+        shares = scale.shares(np.column_stack(columns))
+        return np.asarray(
+            (shares - scale.bounds).min(axis=1) if self._prober.run.model.leads_by_margin else shares[:, 0]
+        )

@@ -5,7 +5,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import corrected, scaling, speed, tasks
+from benchmarks import assurance, corrected, scaling, speed, tasks
 
 BENCHMARKS = {
     "peers": speed.against_peers,
@@ -20,6 +20,8 @@ BENCHMARKS = {
     "staff-large": tasks.staffing_large,
     "staff-sites": tasks.staffing_sites,
     "corrected": corrected.main,
+    "assurance": assurance.study,
+    "ranges": assurance.extra_time,
 }
 
 

@@ -2,6 +2,7 @@
 
 import json
 import math
+from functools import partial
 from itertools import product
 from pathlib import Path
 
@@ -62,7 +63,7 @@ def test_sherbrookes_backorders(centre, each, exact, engine):
 
 @pytest.mark.parametrize(("budget", "centre", "each"), [(3, 3, 0), (6, 1, 1), (8, 3, 1)])
 def test_a_budget_buys_sherbrookes_best_stocks(budget, centre, each):
-    result = compare.staff(five_bases(units=200, costs={"budget": budget}), precision=0.2)
+    result = compare.staff(five_bases(units=200, costs={"budget": budget}), replications=16)
     assert result.confirmed
     assert result.refined.stock["stock"].tolist() == [centre, *[each] * 5]
 
@@ -109,9 +110,11 @@ def test_a_site_behind_a_busy_shop(repair, centre, own):
 def test_one_fleet_at_the_centre_gives_the_numbers_of_plain_units(seed, engine):
     plain = contract_scenario(seed, horizon=500)
     fleet = plain.with_changes({"units": None, "fleets": {"f": {"units": plain.units}}})
-    for run in (lambda scenario: compare.simulate(scenario, engine=engine, replications=3, jobs=1), solve):
+    simulated = partial(compare.simulate, engine=engine, replications=3, jobs=1)
+    # The fleet's own totals have a say in the length of the ODE's steps.
+    for run, solver_error in ((simulated, 0), (solve, 1e-6)):
         expected, found = run(plain).metrics, run(fleet).metrics
-        pd.testing.assert_frame_equal(found.loc[expected.index], expected, rtol=0, atol=0)
+        pd.testing.assert_frame_equal(found.loc[expected.index], expected, rtol=solver_error, atol=0)
         assert found["mean"]["fleets.f.operable"] == expected["mean"]["operable"]
 
 

@@ -87,7 +87,7 @@ def start(w: Record) -> None:
     for row in range(w.parts):
         part = part_at(w, row)
         _fit_out(w, part)
-        if part.overhaul_share:
+        if part.overhaul_share and part.overhaul_fleets:
             set_timer(w, part.overhaul_every, records.OVERHAUL_DUE, row, 0)
     if w.burst_every:
         set_timer(w, w.burst_every - w.burst_lasts, records.BURST_BEGINS, 0, 0)

@@ -61,7 +61,7 @@ TABLES = {
         f8="load_factor check_every check_usage overhaul_every overhaul_share upgraded_at planned_age",
         i8="originals overhauls_done planned_rank",
         i4="first_slot slots failed_at_start away version clock trip stock upgrade first_unit units first_in_unit "
-        "shipping muster first_lives first_delays overhaul_chances removals failed empty asked filled "
+        "shipping muster first_lives first_delays overhaul_chances overhaul_fleets removals failed empty asked filled "
         "operable fully_working reserve first_group",
         b1="essential waits",
     ),

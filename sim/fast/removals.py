@@ -144,12 +144,18 @@ def failure_found(w: Record, row: int) -> None:
 
 
 @compiled
-def overhaul_due(w: Record, which: int) -> None:
-    part = part_at(w, which)
+def _overhaul(w: Record, part: Record) -> None:
     for row in range(part.first_slot, part.first_slot + part.slots):
         slot = slot_at(w, row)
         if draw(w, part.overhaul_chances) < part.overhaul_share and slot.working:
             stop(w, slot)
             report(w, row, version_at(w, slot.version).overhaul_route)
+
+
+@compiled
+def overhaul_due(w: Record, which: int) -> None:
+    part = part_at(w, which)
+    for row in range(which, which + part.overhaul_fleets):
+        _overhaul(w, part_at(w, row))
     part.overhauls_done += 1
     set_timer(w, (part.overhauls_done + 1) * part.overhaul_every, OVERHAUL_DUE, which, 0)

@@ -183,6 +183,9 @@ class Blueprint:
         if position.overhaul:
             fields |= {"overhaul_every": position.overhaul.every, "overhaul_share": position.overhaul.share}
             fields["overhaul_chances"] = self._add_stream(stream(position.stem, "overhaul"), CHANCE)
+            # The part's first position has the timer for all, so that the fleets' jobs queue in their order.
+            positions = self._run.model.parts[position.part]
+            fields["overhaul_fleets"] = len(positions) if position is positions[0] else 0
         return fields
 
     def _add_version(self, position: Position, version: Version) -> int:

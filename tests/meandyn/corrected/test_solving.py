@@ -116,7 +116,8 @@ def test_a_neighbours_solution_saves_sweeps_and_changes_nothing(name):
     cold, warm = settle(model, plan), settle(model, plan, first)
     assert warm.depot.sweeps <= cold.depot.sweeps
     assert settle(model, first.plan, first).depot.sweeps == 1
-    assert 1 - warm.depot.fully_working == pytest.approx(1 - cold.depot.fully_working, rel=5e-3)
+    (fleet,) = model.fleets
+    assert 1 - warm.depot.fully_working(fleet) == pytest.approx(1 - cold.depot.fully_working(fleet), rel=5e-3)
     np.testing.assert_array_equal(first.answer().totals, before)
 
 

@@ -139,7 +139,7 @@ def test_files_as_windows_saves_them(tmp_path, encoding):
         ("life = 12 h", "line 1.*quotation marks"),
         ("a = " + "[" * 5000, "nesting"),
         ("a" + ".a" * 50_000 + " = 1", "nesting"),
-        ("", "units: is required"),
+        ("", "parts: is required"),
     ],
     ids=["unquoted", "brackets", "dots", "empty"],
 )

@@ -63,7 +63,7 @@ def test_sherbrookes_backorders(centre, each, exact, engine):
 
 @pytest.mark.parametrize(("budget", "centre", "each"), [(3, 3, 0), (6, 1, 1), (8, 3, 1)])
 def test_a_budget_buys_sherbrookes_best_stocks(budget, centre, each):
-    result = compare.staff(five_bases(units=200, costs={"budget": budget}), replications=16)
+    result = compare.staff(five_bases(units=200, costs={"budget": budget}), precision=0.2)
     assert result.confirmed
     assert result.refined.stock["stock"].tolist() == [centre, *[each] * 5]
 

@@ -50,7 +50,8 @@ def cross_check(run: Experiment, metric: str) -> dict[str, Any] | None:
         or model.slots > limits.SIMPY_SLOTS / 2
     ):
         return None
-    count = int(max(min(_CROSS_CHECK_EVENTS / window.events, run.replications, 200), 2))
+    # Fitting out a slot takes about as long as an event.
+    count = int(max(min(_CROSS_CHECK_EVENTS / (window.events + model.slots), run.replications, 200), 2))
     compiled = Experiment(model, run.plan, runner, window, run.seed)
     compiled.extend_to(count)
     with Runner(replace(runner.settings, engine="simpy")) as other:

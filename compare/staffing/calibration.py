@@ -64,6 +64,22 @@ class Calibration:
             return False
         return self._trials.is_precise(run) and self._remoteness(plan, run) < _CLOSE
 
+    def price_that_holds(self, best: Plan) -> float | None:
+        """Between the best plan's run and the next cheaper one with the same crews. A straight line errs high."""
+        run, price, teams_of = self._trials.runs.get(best), self._problem.price, self._planner.teams_of
+        cheaper = [
+            r for r in self._trials.settled_runs() if teams_of(r.plan) == teams_of(best) and price(r.plan) < price(best)
+        ]
+        if run is None or not cheaper or not self._problem.target:
+            return None
+        other = max(cheaper, key=lambda each: price(each.plan))
+        steps = [0.5]
+        for name, aim in self.aim(run).items():
+            has, would_have = run.estimate(name).mean, other.estimate(name).mean
+            if would_have < aim:
+                steps.append(max(has - aim, 0.0) / max(has - would_have, 1e-12))
+        return price(best) - min(steps) * (price(best) - price(other.plan))
+
     def _remoteness(self, plan: Plan, run: Experiment) -> float:
         """From 0 for the run's own plan to 1 for one that it says little about."""
         if self._planner.teams_of(plan) != self._planner.teams_of(run.plan):

@@ -54,9 +54,12 @@ class Search:
         return judge(confirmation, self.problem.target) == "meets"
 
     def reject_best(self, confirmation: Experiment) -> bool:
-        """Fresh seeds did not bear the winner out. Learn from them, fall back on the next, and say if there is one."""
+        """Fresh seeds did not bear the winner out. Learn from them, and say if it or the next is worth another try."""
         assert self.best is not None
         trials, problem, loser = self.trials, self.problem, self.best
+        if trials.deserves_more(confirmation):
+            trials.runs[loser] = confirmation
+            return True
         trials.refute(loser, confirmation)
         self.best = None
         safer = [self.planner.restocked(loser, self._allowed(loser) * share) for share in (1, 0.9, 0.7, 0.5)]
@@ -89,6 +92,8 @@ class Search:
         trials = self.trials
         trials.effort, self._tried = effort, set()
         while self.best is not None:
+            if self._interpolate(self.best):
+                continue
             candidate = next(filter(self._is_promising, self._candidates(self.best)), None)
             if candidate is None or not self._may_go_on():
                 return
@@ -99,6 +104,20 @@ class Search:
                 onward = zip(plan, before, self.problem.least, strict=True)
                 before, plan = plan, tuple(max(3 * new - 2 * old, least) for new, old, least in onward)
                 self._try(plan, None)
+
+    def _interpolate(self, best: Plan) -> bool:
+        """Simulation alone has the say here, as the corrected method can misjudge what further spares gain."""
+        problem, planner, price = self.problem, self.planner, self.calibration.price_that_holds(best)
+        least_saving = max(self.trials.effort.least_saving, _SLIGHT) * planner.cost(best)
+        if price is None or not problem.cost_is_known or problem.price(best) - price < least_saving:
+            return False
+        plan = planner.outlook(best).within(price, problem.lead)
+        if plan is None or plan in self._tried or not self._may_go_on():
+            return False
+        self._tried.add(plan)
+        if self.trials.meets(plan):
+            self.best = plan
+        return True
 
     def _may_go_on(self) -> bool:
         self.trials.runner.settings.report("Searching", len(self.trials.runs))
@@ -129,8 +148,11 @@ class Search:
         outlooks = [(planner.centred(plan, self._allowed(plan), best, held), held) for plan, held in changed]
         enough = [(outlook.cheapest(self._allowed(outlook.plan)), held) for outlook, held in outlooks]
         yield from sorted(((plan, held) for plan, held in enough if plan), key=lambda found: planner.rank(*found))
-        price = self.problem.price(best) - self.trials.effort.least_saving * planner.cost(best)
+        have_held = set(map(planner.teams_of, self.trials.passed))
         for outlook, held in outlooks:
+            # Two sets of crews that both hold must not take turns at undercutting each other by one spare.
+            saving = max(self.trials.effort.least_saving, _SLIGHT * (planner.teams_of(outlook.plan) in have_held))
+            price = self.problem.price(best) - saving * planner.cost(best)
             if outlook is not planner.outlook(best) and (plan := outlook.within(price, self.problem.lead)):
                 yield plan, held
         yield from changed

@@ -102,11 +102,20 @@ class Trials:
                 self.refuted.add(plan)
                 return verdict
             decided = _has_spread(run, self.problem.target) and (
-                verdict == "meets" or self._is_resolved(run, self.effort)
+                verdict == "meets" or self._is_resolved(run, self.effort) or self._is_hopeless(run)
             )
             if decided or not run.window.settled or not self.look_closer(run):
                 return verdict if self.runs[plan] else "misses"
         return "misses"
+
+    def deserves_more(self, confirmation: Experiment) -> bool:
+        """Whether it was only too short: it could be twice as long, and clears each bound by the margin."""
+        could_double = confirmation.replications <= CONFIRMATION_EFFORTS * self.fine.replications(confirmation) / 2
+        clears = all(
+            confirmation.estimate(name).mean >= bound + self.margin(confirmation, name)
+            for name, bound in self.problem.target.items()
+        )
+        return could_double and clears and not self.runner.settings.replications
 
     def refute(self, plan: Plan, confirmation: Experiment) -> None:
         """The longer run on fresh seeds takes the place of the search's own."""
@@ -161,6 +170,11 @@ class Trials:
         return _has_spread(run, self.problem.target) and all(
             width <= effort.resolution * allowed for width, allowed in widths
         )
+
+    def _is_hopeless(self, run: Experiment) -> bool:
+        """Whether even the high end of its interval would be too near the target to show."""
+        bounds = self.problem.target.items()
+        return any(run.estimate(name).high < min(bound + self.margin(run, name), 1.0) for name, bound in bounds)
 
     def look_closer(self, run: Experiment) -> bool:
         most = self.effort.replications(run)

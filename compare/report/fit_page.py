@@ -27,8 +27,9 @@ def fit_page(result: Fit) -> Page:
         ),
         Table(
             "Fits, best first",
-            [*group, "dist", "mean, h", "log-likelihood", "AIC"],
-            rows(result.fits, ["dist"], ["mean", "log_likelihood", "aic"]),
+            [*group, "dist", "mean, h", "low", "high", "log-likelihood", "AIC"],
+            rows(result.fits, ["dist"], ["mean", "low", "high", "log_likelihood", "aic"]),
+            "Low and high are the range: a 95% interval for the true mean.",
         ),
         Table(
             "Parameters",
@@ -42,7 +43,8 @@ def fit_page(result: Fit) -> Page:
     methods = [
         (
             f"Maximum likelihood with {_allowances(result)}, ranked by AIC. Intervals are 95%, "
-            "from the profile likelihood; the triangular's are rough."
+            "from the profile likelihood; the triangular's are rough. That of the mean allows for every family "
+            "that fits nearly as well as the best."
         )
     ]
     lines = [f"{row.get('group', 'To paste')}: {row['line']}" for _, row in bests.iterrows()]

@@ -1,6 +1,7 @@
 """`fit`: distributions for the durations in a maintenance log."""
 
 from collections.abc import Sequence
+from copy import deepcopy
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, TypedDict, Unpack
@@ -71,10 +72,10 @@ class Fit(Result):
         return Sources(self.readings)
 
     def best(self, group: str | None = None) -> dict[str, Any]:
-        """The best distribution, as a table to put into a scenario."""
+        """The best distribution, with the range of its mean, as a table to put into a scenario."""
         for candidate in self.candidates:
             if candidate.group == group:
-                return dict(candidate.distribution)
+                return deepcopy(candidate.distribution)
         raise InputError(f"no fit for the group {group!r}; the groups are {list(self.samples)}")
 
     @property
@@ -87,6 +88,8 @@ class Fit(Result):
                 "log_likelihood": c.log_likelihood,
                 "aic": c.aic,
                 "line": c.line,
+                "low": c.distribution["range"][0],
+                "high": c.distribution["range"][1],
             }
             for c in self.candidates
         ]
@@ -132,7 +135,9 @@ class Fit(Result):
             )
         best, sample = self.candidates[0], self.samples[None]
         counts = f"{sample.failures.counts.sum():,.0f} ended and {sample.running.counts.sum():,.0f} censored durations"
-        return f"The best fit to {counts} is {best.distribution['dist']}, with a mean of {figure(best.mean)} h."
+        low, high = map(figure, best.distribution["range"])
+        mean = f"{figure(best.mean)} h (95% range: {low} to {high} h)"
+        return f"The best fit to {counts} is {best.distribution['dist']}, with a mean of {mean}."
 
     def tables(self) -> dict[str, pd.DataFrame]:
         tables = {"fits": self.fits, "parameters": self.parameters, "groups": self.groups}

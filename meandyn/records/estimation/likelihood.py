@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 from scipy.optimize import brentq, minimize
+from scipy.special import stdtrit
 
 from meandyn.records.estimation.families import FAMILIES
 from meandyn.records.estimation.sample import Sample
@@ -19,6 +20,7 @@ from meandyn.values.distributions import Floats
 _DROP = 1.920729410347062
 _WORST = 1e300
 _FARTHEST = 1e6
+_FAR_BELOW = -100.0
 
 
 def maximise(name: str, sample: Sample) -> Floats:
@@ -37,21 +39,48 @@ def maximise(name: str, sample: Sample) -> Floats:
     return max((best, polished), key=lambda values: family.log_likelihood(values, sample))
 
 
-def intervals(name: str, sample: Sample, best: Floats) -> list[tuple[float, float]]:
-    """An upper end that the data leave open is infinite."""
-    brief, peak, indices = sample.coarse, best, list(range(len(best)))
-    if brief.windows is not sample.windows and name != "triangular":
-        # Pooling windows keeps the likelihood's shape but moves its peak a little, so measure from there.
-        peak = _climb(name, brief, best, indices, 1e-2, 1e-6)
+def allowed_drop(name: str, sample: Sample) -> float:
+    """How far the log-likelihood falls to the ends of a 95% interval. Chi-squared is too little for a small sample."""
+    ended = float(sample.failures.counts.sum())
+    if name == "exponential":
+        # Bartlett's correction.
+        return _DROP * (1 + 1 / (6 * ended))
+    # For the mean of a normal sample, this gives Student's interval exactly.
+    freedom = max(ended - 1, 1)
+    return ended / 2 * math.log1p(float(stdtrit(freedom, 0.975)) ** 2 / freedom)
+
+
+def intervals(name: str, sample: Sample, best: Floats) -> dict[str, tuple[float, float]]:
+    """Of each parameter but the mean. An upper end that the data leave open is infinite."""
+    peak, drop, found = coarse_peak(name, sample, best), allowed_drop(name, sample), {}
     shifts = np.divide(best, peak, out=np.ones_like(best), where=peak > 0).tolist()
-    return [
-        (shift * _limit(name, brief, peak, index, -1), shift * _limit(name, brief, peak, index, +1))
-        for index, shift in enumerate(shifts)
-    ]
+    for index, parameter in enumerate(FAMILIES[name].parameters):
+        if parameter != "mean":
+            low, high = (_limit(name, sample.coarse, peak, index, direction, drop) for direction in (-1, +1))
+            found[parameter] = shifts[index] * low, shifts[index] * high
+    return found
+
+
+def coarse_peak(name: str, sample: Sample, best: Floats) -> Floats:
+    """Pooling windows keeps the likelihood's shape but moves its peak a little, so intervals start from there."""
+    if sample.coarse.windows is sample.windows or name == "triangular":
+        return best
+    return _climb(name, sample.coarse, best, list(range(len(best))), 1e-2, 1e-6)
+
+
+def search(height: Callable[[Floats], float], start: Floats, steps: Floats, tolerance: float) -> Floats:
+    """The highest point, by Nelder-Mead."""
+
+    def depth(point: Floats, /, *_: Any, **__: Any) -> float:
+        return min(-height(point), _WORST)
+
+    simplex = np.vstack([start, start + np.diag(steps)])
+    options: Any = {"initial_simplex": simplex, "xatol": tolerance, "fatol": 10 * tolerance, "maxfev": 600}
+    return minimize(depth, start, method="Nelder-Mead", options=options).x
 
 
 def _climb(name: str, sample: Sample, start: Floats, free: list[int], step: float, tolerance: float) -> Floats:
-    """Nelder-Mead over the free parameters: on a log scale, or for a triangle in steps of its width."""
+    """A search over the free parameters: on a log scale, or for a triangle in steps of its width."""
     family = FAMILIES[name]
 
     def moved(steps: Floats) -> Floats:
@@ -63,22 +92,14 @@ def _climb(name: str, sample: Sample, start: Floats, free: list[int], step: floa
         values[0] = max(values[0], 0.0)
         return _ordered(values, fixed=next((index for index in (1, 0, 2) if index not in free), None))
 
-    def depth(steps: Floats, /, *_: Any, **__: Any) -> float:
-        return min(-family.log_likelihood(moved(steps), sample), _WORST)
+    def height(steps: Floats) -> float:
+        return family.log_likelihood(moved(steps), sample)
 
     if not free:
         return start
     # The lower corner has room only downwards, unless it stands at zero, where it would then stay.
     signs = [-1.0 if name == "triangular" and index == 0 and start[0] > 0 else 1.0 for index in free]
-    simplex = np.vstack([np.zeros(len(free)), step * np.diag(signs)])
-    options: Any = {"initial_simplex": simplex, "xatol": tolerance, "fatol": 10 * tolerance, "maxfev": 600}
-    result = minimize(
-        depth,
-        np.zeros(len(free)),
-        method="Nelder-Mead",
-        options=options,
-    )
-    return moved(result.x)
+    return moved(search(height, np.zeros(len(free)), step * np.array(signs), tolerance))
 
 
 def _ordered(corners: Floats, fixed: int | None) -> Floats:
@@ -99,9 +120,9 @@ def _best_triangle(sample: Sample) -> Floats:
     return _climb("triangular", sample, best, [0, 1, 2], 0.02, 1e-6)
 
 
-def _limit(name: str, sample: Sample, best: Floats, index: int, direction: int) -> float:
+def _limit(name: str, sample: Sample, best: Floats, index: int, direction: int, drop: float) -> float:
     family, others = FAMILIES[name], [other for other in range(len(best)) if other != index]
-    floor = family.log_likelihood(best, sample) - _DROP
+    floor = family.log_likelihood(best, sample) - drop
     inside = best
 
     def value_at(distance: float) -> float:
@@ -116,19 +137,25 @@ def _limit(name: str, sample: Sample, best: Floats, index: int, direction: int) 
         if name == "triangular":
             start = _ordered(start + np.where(np.arange(3) == index, 0, [-1e-6, 0, 1e-6]) * (best[2] - best[0]), index)
         peak = _climb(name, sample, start, others, max(0.3 * min(distance, 1), 1e-4), 1e-3 * min(distance, 0.1))
-        above = max(family.log_likelihood(peak, sample) - floor, -100.0)
+        above = family.log_likelihood(peak, sample) - floor
         inside = peak if above > 0 else inside
         return above
 
-    distance = _first_root(height, 0.5 / math.sqrt(sample.failures.counts.sum()))
+    distance = first_root(height, drop, sample)
     return value_at(distance) if distance is not None else math.inf if direction > 0 else 0.0
 
 
-def _first_root(height: Callable[[float], float], step: float) -> float | None:
-    known, near, far = {0.0: _DROP}, 0.0, step
+def first_root(height: Callable[[float], float], drop: float, sample: Sample) -> float | None:
+    """The distance at which a height that starts at `drop` falls to zero, if it ever does."""
+
+    def bounded(distance: float) -> float:
+        if distance not in known:
+            known[distance] = max(height(distance), _FAR_BELOW)
+        return known[distance]
+
+    known, near, far = {0.0: drop}, 0.0, 0.5 / math.sqrt(sample.failures.counts.sum())
     while far < 2 * math.log(_FARTHEST):
-        known[far] = height(far)
-        if known[far] < 0:
-            return brentq(lambda x: known[x] if x in known else height(x), near, far, xtol=2e-3 * far)
+        if bounded(far) < 0:
+            return brentq(bounded, near, far, xtol=1e-12, rtol=2e-3)
         near, far = far, 2 * far
     return None

@@ -3,18 +3,20 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import Any
 
 import numpy as np
-from pydantic import TypeAdapter, ValidationError
 
 from meandyn.errors import InputError
 from meandyn.records.estimation.curve import empirical_curve
 from meandyn.records.estimation.families import FAMILIES
-from meandyn.records.estimation.likelihood import intervals, maximise
+from meandyn.records.estimation.likelihood import intervals
+from meandyn.records.estimation.peaks import Peak, best_peaks
+from meandyn.records.estimation.ranges import WIDEST_RANGE, mean_ranges
 from meandyn.records.estimation.sample import Sample
 from meandyn.results.metrics import figure
-from meandyn.values.distributions import Distribution, Floats, RandomTime
+from meandyn.values.distributions import Floats
 
 _ENOUGH_TO_CHOOSE = 30
 # Differences in AIC.
@@ -23,14 +25,14 @@ _CLEAR_LEAD, _DECISIVE_LEAD = 2.0, 10.0
 _MUCH_UNSEEN, _MOSTLY_UNSEEN = 0.3, 0.9
 _MEANS_DIFFER = 1.1
 _VISIBLE_GAP = 0.05
-_AS_DISTRIBUTION: TypeAdapter[Distribution] = TypeAdapter(RandomTime)
+_DIGITS_OF_A_RANGE = 4
 
 
 @dataclass(frozen=True)
 class Candidate:
     group: str | None
     distribution: dict[str, Any]
-    """A scenario table, in hours."""
+    """A scenario table, in hours, with the range of its mean."""
     mean: float
     log_likelihood: float
     aic: float
@@ -43,6 +45,8 @@ class Candidate:
         for name in self.intervals:
             number = f"{self.distribution[name]:.6g}"
             cells.append(f"{name} = {number}" if name in ("shape", "cv") else f'{name} = "{number} h"')
+        low, high = self.distribution["range"]
+        cells.append(f'range = ["{_rounded(low, ROUND_FLOOR)} h", "{_rounded(high, ROUND_CEILING)} h"]')
         return f"{{ {', '.join(cells)} }}"
 
     def survival(self, hours: Floats, reached: float = 0.0) -> Floats:
@@ -53,17 +57,6 @@ class Candidate:
             return np.exp(logs[:-1] - logs[-1:])
 
 
-@dataclass(frozen=True)
-class _Peak:
-    name: str
-    values: Floats
-    height: float
-
-    @property
-    def aic(self) -> float:
-        return 2 * len(self.values) - 2 * self.height
-
-
 def rank(group: str | None, sample: Sample) -> tuple[list[Candidate], list[str]]:
     """The fits and the notes on them. Raises an input error if no fit can be offered."""
     _require_information(sample)
@@ -71,14 +64,11 @@ def rank(group: str | None, sample: Sample) -> tuple[list[Candidate], list[str]]
     if _all_alike(sample):
         names = ["exponential"]
         notes.append(f"{_single(sample)}, among those that ended, so only the exponential is fitted.")
-    ranked, left_out = [], []
-    for peak in sorted((_peak(name, sample) for name in names), key=lambda peak: peak.aic):
-        if candidate := _candidate(group, peak, sample):
-            ranked.append(candidate)
-        else:
-            left_out.append(peak)
-    if not ranked:
+    allowed, left_out = best_peaks(names, sample)
+    if not allowed:
         raise InputError("No family has a best fit within what a scenario allows.")
+    ranges = zip(allowed, mean_ranges(allowed, sample), strict=True)
+    ranked = [_candidate(group, peak, sample, span) for peak, span in ranges]
     return ranked, [*notes, *_doubts(left_out, ranked[0], sample), *_cautions(ranked, sample)]
 
 
@@ -104,28 +94,13 @@ def _single(sample: Sample) -> str:
     return f"There is only a single distinct duration, {sample.ended.hours[0]:g} h"
 
 
-def _peak(name: str, sample: Sample) -> _Peak:
-    values = maximise(name, sample)
-    return _Peak(name, values, FAMILIES[name].log_likelihood(values, sample))
+def _candidate(group: str | None, peak: Peak, sample: Sample, span: tuple[float, float]) -> Candidate:
+    ends = {"mean": span, **intervals(peak.name, sample, peak.values)}
+    stated = {name: {"low": ends[name][0], "high": ends[name][1]} for name in FAMILIES[peak.name].parameters}
+    return Candidate(group, peak.table | {"range": list(span)}, peak.mean, peak.height, peak.aic, stated)
 
 
-def _candidate(group: str | None, peak: _Peak, sample: Sample) -> Candidate | None:
-    parameters = FAMILIES[peak.name].parameters
-    table = {"dist": peak.name, **dict(zip(parameters, peak.values.tolist(), strict=True))}
-    if peak.name == "triangular":
-        table |= {corner: 0.0 for corner in ("min", "mode") if float(table[corner]) < 1e-6}
-    try:
-        mean = _AS_DISTRIBUTION.validate_python(table).average
-    except ValidationError:
-        return None
-    if not math.isfinite(peak.height):
-        return None
-    ends = zip(parameters, intervals(peak.name, sample, peak.values), strict=True)
-    ranges = {parameter: {"low": low, "high": high} for parameter, (low, high) in ends}
-    return Candidate(group, table, mean, peak.height, peak.aic, ranges)
-
-
-def _doubts(left_out: list[_Peak], best: Candidate, sample: Sample) -> Iterator[str]:
+def _doubts(left_out: list[Peak], best: Candidate, sample: Sample) -> Iterator[str]:
     """If the data reject every fit that could be offered, and its mean is mostly extrapolation, offer none."""
     for peak in left_out:
         yield f"The {peak.name} is left out: its best fit is outside what a scenario allows."
@@ -160,6 +135,9 @@ def _cautions(ranked: list[Candidate], sample: Sample) -> Iterator[str]:
         yield f"{seen}: the plausible fits put it from {figure(min(means))} to {figure(max(means))} h."
     elif unseen > _MOSTLY_UNSEEN:
         yield f"{seen}."
+    low, high = best.distribution["range"]
+    if low <= best.mean / WIDEST_RANGE or high >= best.mean * WIDEST_RANGE:
+        yield f"The data hardly bound the mean: its range is cut off at a factor of {WIDEST_RANGE} from the estimate."
     if (early := 1 - best.survival(np.array([sample.first_seen]))[0]) > _VISIBLE_GAP:
         yield (
             f"Nothing was watched before an age of {figure(sample.first_seen)} h. That {early:.0%} fail by then "
@@ -171,6 +149,10 @@ def _cautions(ranked: list[Candidate], sample: Sample) -> Iterator[str]:
             f"Even the best fit is up to {gap:.0%} away from the {curve.name} curve; "
             "consider an empirical distribution."
         )
+
+
+def _rounded(hours: float, rounding: str) -> str:
+    return f"{float(Context(_DIGITS_OF_A_RANGE, rounding).create_decimal(repr(hours))):.6g}"
 
 
 def _percent(share: float) -> str:

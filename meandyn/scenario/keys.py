@@ -1,26 +1,36 @@
 """Dotted keys such as `parts.main.repair.time`, and changing a scenario document by them."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from copy import deepcopy
 from typing import Any
 
+from pydantic import TypeAdapter, ValidationError
+
 from meandyn import limits
-from meandyn.errors import InputError, about, brief, suggest
+from meandyn.errors import InputError, about, brief, suggest, warn
+from meandyn.values.distributions import Distribution, RandomTime
+from meandyn.values.quantities import parse_duration
 
 _STEP_LISTS = ("repair", "steps")
 _RANDOM_TIMES = ("life", "time", "detect", "turnaround", "lead_time")
 _NAMED_TABLES = ("parts", "crews", "pools", "fleets", "sites")
+_AS_TIME: TypeAdapter[Distribution] = TypeAdapter(RandomTime)
 
 
 def changed(document: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """A copy of the document with each key set. None removes a key."""
+    """A copy of the document with each key set. None removes a key.
+
+    A range belongs to the time that it was stated for, so it goes when that is replaced or its mean moves outside.
+    """
     result = deepcopy(dict(document))
     for key, value in changes.items():
         words = re.sub(r"\[(\d+)\]", r".\1", key).replace('"', "").strip().split(".")
         limits.require_within(len(words), limits.NESTING, f"nesting of the key {brief(key)}")
         with about(f"cannot set {key}"):
             _set(result, words, value, parent="")
+    if changes:
+        _settle_ranges(document, result, asks_assurance=any("assurance" in key for key in changes))
     return result
 
 
@@ -56,3 +66,61 @@ def _next_name(node: Any, words: list[str]) -> tuple[Any, list[str]]:
     # A name may itself hold dots, as in "Pump 2.5 kW".
     taken = next((n for n in range(len(words), 1, -1) if ".".join(words[:n]) in node), 1)
     return ".".join(words[:taken]), words[taken:]
+
+
+def _settle_ranges(before: Mapping[str, Any], after: dict[str, Any], asks_assurance: bool) -> None:
+    ranged = {key: time for key, time in _times(before, "") if _range_of(time)}
+    if not ranged:
+        return
+    times, dropped = dict(_times(after, "")), False
+    for key, old in ranged.items():
+        new = times.get(key, old)
+        if new == old or new == _without_range(old):
+            continue
+        if not _range_of(new):
+            warn(key, "The new time has no range, so it is taken as exact.")
+            dropped = True
+        elif _range_of(new) == _range_of(old) and _has_left_its_range(new):
+            del new["range"]
+            warn(key, "The new mean is outside the range, so the range is dropped and the time is taken as exact.")
+            dropped = True
+    if dropped and not asks_assurance and not any(map(_range_of, times.values())):
+        _drop_assurance(after.get("target"))
+
+
+def _drop_assurance(target: Any) -> None:
+    if isinstance(target, dict) and target.pop("assurance", None):
+        warn("target.assurance", "No time has a range any more, so this is dropped too.")
+
+
+def _times(node: Any, key: str) -> Iterator[tuple[str, Any]]:
+    """Whatever stands under the key of a random time. A lone step has no place in its key."""
+    if isinstance(node, Mapping):
+        for name, child in node.items():
+            if name in _RANDOM_TIMES:
+                yield f"{key}{name}", child
+            if name != "values" or isinstance(child, Mapping):
+                yield from _times(child, f"{key}{name}.")
+    elif isinstance(node, list | tuple):
+        for place, child in enumerate(node):
+            yield from _times(child, key if len(node) == 1 else f"{key}{place}.")
+
+
+def _range_of(time: Any) -> Any:
+    if isinstance(time, Distribution):
+        return time.range
+    return time.get("range") if isinstance(time, Mapping) and "dist" in time else None
+
+
+def _without_range(time: Any) -> Any:
+    return {name: value for name, value in time.items() if name != "range"} if isinstance(time, Mapping) else time
+
+
+def _has_left_its_range(time: Any) -> bool:
+    """Anything else that is wrong with it is for the scenario's own checks to name."""
+    try:
+        mean = _AS_TIME.validate_python(_without_range(time)).average
+        low, high = map(parse_duration, _range_of(time))
+    except (ValidationError, ValueError, TypeError):
+        return False
+    return isinstance(time, dict) and not low <= mean <= high

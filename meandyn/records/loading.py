@@ -13,12 +13,14 @@ from pydantic import TypeAdapter, ValidationError
 from meandyn import limits
 from meandyn.errors import InputError, about, gathering_remarks, warn
 from meandyn.records.resampling import EmpiricalFile, read_durations
-from meandyn.records.sheets.parts import Catalogue, PartsFile
-from meandyn.records.tables.text import decode, read_bytes
+from meandyn.records.sheets.merging import SHEET_KEYS, Sheets
+from meandyn.records.tables.text import beside, decode, read_bytes
 from meandyn.scenario.keys import changed
 from meandyn.scenario.schema import Scenario, with_sources
 from meandyn.sources import Reading, Sources
 from meandyn.values.section import parsed
+
+__all__ = ["beside", "json_schema", "load_scenario", "parse_toml", "parse_value", "saved_options"]
 
 _STRINGS_AND_COMMENTS = re.compile(r"\"(?:[^\"\\\n]|\\.)*+\"?|'[^'\n]*+'?|#.*")
 _LONG_KEY = re.compile(rf"(?:\.[\w\- \t]*+){{{limits.NESTING}}}")
@@ -34,19 +36,19 @@ def load_scenario(path: str | Path, changes: Mapping[str, Any] | None = None) ->
         document, earlier = _parse(text)
         document = {"name": path.stem, **document}
         remarks.extend(earlier.remarks)
-        sheet_changes = {key: changes.pop(key) for key in list(changes) if key.split(".")[0] == "parts_file"}
+        sheet_changes = {key: changes.pop(key) for key in list(changes) if re.split(r"[.\[]", key)[0] in SHEET_KEYS}
         document = changed(document, sheet_changes)
-        catalogue = _merge_parts_files(document, path.parent)
+        sheets = Sheets(path.parent)
+        sheets.merge_into(document)
         document = changed(document, changes)
-        catalogue.settle_purchases(document.get("parts"))
-        catalogue.settle_doubts(document.get("parts"))
-        readings = [*earlier.files, *catalogue.readings]
+        sheets.settle(document)
+        readings = [*earlier.files, *sheets.readings]
         document = _with_empirical_values(document, path.parent, "", readings)
         try:
             scenario = Scenario(**document)
         except InputError as error:
-            lines = [_with_origin(line, catalogue.origins) for line in str(error).split("\n")]
-            raise InputError("\n".join(lines)) from None
+            raise InputError("\n".join(map(sheets.with_origin, str(error).split("\n")))) from None
+        sheets.stock.note_gaps(scenario)
     return with_sources(scenario, Sources(tuple(readings), tuple(dict.fromkeys(remarks))))
 
 
@@ -87,15 +89,17 @@ def json_schema() -> dict[str, Any]:
     schema = Scenario.model_json_schema()
     definitions = schema["$defs"]
     definitions["Empirical"] = {"anyOf": [definitions["Empirical"], EmpiricalFile.model_json_schema()]}
-    sheet = [{"type": "string"}, PartsFile.model_json_schema()]
-    schema["properties"]["parts_file"] = {
-        "description": "A CSV, TSV or xlsx table with one row for each part, or several, joined by name.",
-        "anyOf": [*sheet, {"type": "array", "items": {"anyOf": sheet}}],
-    }
-    # With a parts file, the scenario may hold no parts, or only some keys of one.
+    for key, (options, contents) in SHEET_KEYS.items():
+        sheet = [{"type": "string"}, options.model_json_schema()]
+        schema["properties"][key] = {
+            "description": f"A CSV, TSV or xlsx table with {contents}, or several, joined by name.",
+            "anyOf": [*sheet, {"type": "array", "items": {"anyOf": sheet}}],
+        }
+    # With sheets, the scenario may hold no parts, or only some keys of a part, a fleet or a site.
     del schema["required"]
-    schema["oneOf"] = [{"required": ["units"]}, {"required": ["fleets"]}]
-    del definitions["Part"]["required"]
+    schema["oneOf"] = [{"required": ["units"]}, {"anyOf": [{"required": ["fleets"]}, {"required": ["fleets_file"]}]}]
+    for table in ("Part", "Fleet", "Site", "Shipping"):
+        del definitions[table]["required"]
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}
 
 
@@ -146,39 +150,6 @@ def _with_quoted_names(text: str) -> str:
     return text if text.isascii() else re.sub(tokens, mend, text)
 
 
-def _merge_parts_files(document: dict[str, Any], folder: Path) -> Catalogue:
-    """Add the sheets' parts. A part's keys in the scenario go first."""
-    catalogue = Catalogue()
-    if (specs := document.pop("parts_file", None)) is None:
-        return catalogue
-    for spec in specs if isinstance(specs, list) else [specs]:
-        with about("parts_file"):
-            source = parsed(PartsFile, spec if isinstance(spec, dict) else {"path": spec})
-        with about(f"parts_file {source.path}"):
-            catalogue.add(beside(folder, source.path), source)
-    crews = document.get("crews")
-    parts = catalogue.tables(list(crews) if isinstance(crews, dict) else [])
-    if isinstance(own := document.get("parts", {}), dict):
-        for name, keys in own.items():
-            base = parts.get(name, {})
-            if isinstance(keys, dict) and "routes" in keys:
-                base.pop("repair", None)
-            parts[name] = _overlaid(base, keys)
-        document["parts"] = parts
-    return catalogue
-
-
-def _overlaid(base: Any, own: Any) -> Any:
-    if not (isinstance(base, dict) and isinstance(own, dict)) or "dist" in own:
-        return own
-    return base | {key: _overlaid(base.get(key), value) for key, value in own.items()}
-
-
-def _with_origin(line: str, origins: Mapping[str, str]) -> str:
-    names = [name for name in origins if line.startswith((f"parts.{name}.", f"parts.{name}:"))]
-    return f"{line} ({origins[max(names, key=len)]})" if names else line
-
-
 def _with_empirical_values(node: Any, folder: Path, key: str, readings: list[Reading]) -> Any:
     """How each file was read is added to `readings`."""
     if isinstance(node, dict) and "file" in node and str(node.get("dist")).strip().casefold() == "empirical":
@@ -187,13 +158,9 @@ def _with_empirical_values(node: Any, folder: Path, key: str, readings: list[Rea
             values, reading = read_durations(beside(folder, source.file), source)
         if reading not in readings:
             readings.append(reading)
-        return {"dist": "empirical", "values": values}
+        return {"dist": "empirical", "values": values, "range": source.range}
     if isinstance(node, dict):
         return {name: _with_empirical_values(child, folder, f"{key}.{name}", readings) for name, child in node.items()}
     if isinstance(node, list) and node and isinstance(node[0], dict):
         return [_with_empirical_values(child, folder, f"{key}.{index}", readings) for index, child in enumerate(node)]
     return node
-
-
-def beside(folder: Path, name: str) -> Path:
-    return folder / name.replace("\\", "/")

@@ -22,6 +22,8 @@ class EmpiricalFile(TableOptions):
     file: str
     column: str | None = None
     unit: str | None = None
+    range: tuple[float | str, ...] | None = None
+    """A 95% interval for the true mean."""
     columns: dict[str, str] = Field(default_factory=dict)
     """What other columns mean, by their headers: an option of `fit` such as "count", or "none"."""
 
@@ -54,5 +56,5 @@ def _options(source: EmpiricalFile) -> LogOptions:
     if unknown := [role for role in roles if role not in known]:
         raise InputError(f"columns: {brief(unknown[0])} is unknown; {suggest(unknown[0], known)}")
     roles.pop(NONE, None)
-    settings = source.model_dump(exclude={"dist", "file", "column", "columns"})
+    settings = source.model_dump(exclude={"dist", "file", "column", "columns", "range"})
     return parsed(LogOptions, {"time": source.column, **roles, **settings})

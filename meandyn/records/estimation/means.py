@@ -75,7 +75,8 @@ def _put_together(name: str, mean: float, shape: Floats) -> Floats:
     if name == "triangular":
         share, place = np.clip(shape, 0, 1)
         width = 3 * mean * (1 - share) / (1 + place)
-        return np.array([0, place * width, width]) + share * mean
+        low = share * mean
+        return np.array([low, low + place * width, low + width])
     if name == "weibull":
         power = math.exp(np.clip(shape[0], -_WIDEST_LOG_SHAPE, 2 * _WIDEST_LOG_SHAPE))
         return np.array([power, mean / math.gamma(1 + 1 / power)])

@@ -32,7 +32,8 @@ _NO_COMMENT = word_set(
 class Field(Meaning):
     """A wording of a scenario key, and what its cells hold."""
 
-    cells: Literal["text", "flag", "number", "share"] = "number"
+    cells: Literal["name", "text", "list", "flag", "number", "share"] = "number"
+    """A name is a text in which "NA" or "None" is no blank."""
     commented: bool = False
     """Whether brackets may hold any comment, as in "Price (net)"."""
     needs_unit: bool = False
@@ -54,7 +55,7 @@ class Field(Meaning):
         return "failures per year" if self.measure == "rate" else self.role
 
     def fits(self, column: Column) -> bool:
-        if self.cells in ("text", "flag"):
+        if self.cells not in ("number", "share"):
             return column.kind != "date"
         cells = [str(cell) for cell in column.sample]
         written_out = any(cell[:1] == "{" or (self.cells == "share" and cell[-1:] == "%") for cell in cells)
@@ -96,7 +97,7 @@ def match_columns(
     for key, rivals in found.items():
         best = matches[key] = matches.get(key) or _best(rivals)
         others = [rival.column for rival in rivals if rival is not best and rival.column.kind != "empty"]
-        if others and best.field.cells != "text":
+        if others and best.field.cells not in ("name", "text"):
             table.notes.append(f"{best.column} gives {key}, so {others[0]} is not used.")
     return matches, doubts
 

@@ -1,11 +1,9 @@
 """The columns of a parts sheet. Rank 0 has the usual names; other wordings give way to them."""
 
 from meandyn.records.sheets.matching import Field
-
-CORNERS = {"min": "minimum", "mode": "mode/likely/typical", "max": "maximum"}
+from meandyn.records.sheets.times import BOUND, ENDS, MEAN, corner_fields, end_fields, with_words
 
 _EACH = "unit part each per-unit per-part per-piece per-item per-each per-ea per-pc ea pc pcs pieces stk шт"
-_MEAN = "time mean average avg duration to part unit per-unit per-part время"
 _MONEY = f"{_EACH} average avg mean in currency usd eur gbp rub chf cad aud руб"
 _QUANTITY = "count/quantity/qty/количество"
 _HOSTS = "unit system assembly machine vehicle truck bus aircraft train turbine station equipment asset"
@@ -14,6 +12,10 @@ _STOCK = "spares/spare/stock/запас"
 _REPAIR = "repair/ремонт/ремонта/per-repair"
 _REPLACE = "replace/replacement/swap/exchange/trip/замена/замены/per-replacement/per-swap/per-exchange/per-trip"
 _FAILURES = "failure/failures/fail/fails/breakdowns/faults/отказов/ausfälle"
+_RATES = f"{_FAILURES} rate, {_FAILURES}/lambda/λ/fit/fits/afr/ausfallrate, интенсивность отказов"
+_BESIDE_A_RATE = f"{_FAILURES} rate % percent pct expected predicted mean average number no in time λ lambda {_EACH}"
+_LEAD_TIME = "lead time, leadtime/lieferzeit"
+_PURCHASE = "scrap purchase procurement supplier order"
 
 TIMES = {
     "life": "life/mtbf/mttf/lifetime/наработка, between failure/failures, time/to failure",
@@ -23,12 +25,9 @@ TIMES = {
 }
 
 
-def _corners(key: str, names: str) -> list[Field]:
-    """Three columns, such as "repair min", give a triangle."""
-    return [
-        Field(f"{key}.{corner}", ", ".join(f"{name} {words}" for name in names.split(",")), f"{_MEAN} most", "time")
-        for corner, words in CORNERS.items()
-    ]
+def _rate_end(end: str, opposite: str) -> Field:
+    """The high end of a failure rate is the low end of the life."""
+    return Field(f"life.{end}", with_words(_RATES, ENDS[opposite]), f"{_BESIDE_A_RATE} {BOUND}", "rate", 2, rare=True)
 
 
 PART_FIELDS = (
@@ -36,19 +35,19 @@ PART_FIELDS = (
         "name",
         "name/part/item/component/название/наименование",
         "part item component unit",
-        cells="text",
+        cells="name",
         commented=True,
     ),
     Field(
-        "name", "part/material/article number/no/nr/id/code, pn/sku/nsn/teilenummer/артикул, p n", rank=1, cells="text"
+        "name", "part/material/article number/no/nr/id/code, pn/sku/nsn/teilenummer/артикул, p n", rank=1, cells="name"
     ),
     Field(
         "name",
         "lru/material/article/bauteil/teil/деталь, spare part, item/component/stock number/no/id/code",
         rank=2,
-        cells="text",
+        cells="name",
     ),
-    Field("name", "description/designation/nomenclature/bezeichnung", "part item material", rank=3, cells="text"),
+    Field("name", "description/designation/nomenclature/bezeichnung", "part item material", rank=3, cells="name"),
     Field("essential", "essential/critical/criticality", "part unit", cells="flag", commented=True),
     Field(
         "essential",
@@ -87,29 +86,32 @@ PART_FIELDS = (
     ),
     Field("price", "price/cost/preis/stückpreis/prix/precio", f"{_MONEY} purchase list standard std net new", rank=1),
     Field("priority", "priority", "part", commented=True),
-    Field("life", TIMES["life"], _MEAN, "time", hints="mtbf mttf life lifetime"),
-    Field("life", "failure", _MEAN, "time", needs_unit=True),
+    Field("life", TIMES["life"], MEAN, "time", hints="mtbf mttf life lifetime"),
+    Field("life", "failure", MEAN, "time", needs_unit=True),
     Field(
         "life",
         "mtbur/mtbr/lifespan/lebensdauer, expected/service life, between removals/replacements",
-        _MEAN,
+        MEAN,
         "time",
         1,
     ),
     Field(
         "life",
-        f"{_FAILURES} rate, {_FAILURES}/lambda/λ/fit/fits/afr/ausfallrate, интенсивность отказов",
-        f"{_FAILURES} rate % percent pct expected predicted mean average number no in time λ lambda {_EACH}",
+        _RATES,
+        _BESIDE_A_RATE,
         "rate",
         2,
         hints="demand removals removal replacements repairs usage consumption reliability",
     ),
-    Field("detect", TIMES["detect"], _MEAN, "time"),
-    Field("replace.time", TIMES["replace.time"], _MEAN, "time"),
-    Field("repair.time", TIMES["repair.time"], _MEAN, "time", hints="mttr tat turnaround repair repairs"),
-    Field("repair.time", "repairs", _MEAN, "time", needs_unit=True),
-    Field("repair.time", "reparaturzeit/reparaturdauer, repair tat/turnaround", _MEAN, "time", 1),
-    *(field for key, names in TIMES.items() for field in _corners(key, names)),
+    Field("detect", TIMES["detect"], MEAN, "time"),
+    Field("replace.time", TIMES["replace.time"], MEAN, "time"),
+    Field("repair.time", TIMES["repair.time"], MEAN, "time", hints="mttr tat turnaround repair repairs"),
+    Field("repair.time", "repairs", MEAN, "time", needs_unit=True),
+    Field("repair.time", "reparaturzeit/reparaturdauer, repair tat/turnaround", MEAN, "time", 1),
+    *(field for key, names in TIMES.items() for field in corner_fields(key, names)),
+    *(field for key, names in TIMES.items() for field in end_fields(key, names)),
+    _rate_end("low", "high"),
+    _rate_end("high", "low"),
     Field("repair.crew", f"{_REPAIR} crew/team/бригада", cells="text", commented=True, hints="crew team"),
     Field("replace.crew", f"{_REPLACE} crew/team/бригада", cells="text", commented=True),
     Field("repair.cost", f"{_REPAIR}/repairs cost", f"{_MONEY} to per-job", commented=True),
@@ -140,13 +142,7 @@ PART_FIELDS = (
         cells="share",
         rare=True,
     ),
-    Field(
-        "scrap.lead_time",
-        "lead time, leadtime/lieferzeit",
-        "scrap purchase procurement supplier order",
-        "time",
-        1,
-        rare=True,
-    ),
+    Field("scrap.lead_time", _LEAD_TIME, _PURCHASE, "time", 1, rare=True),
+    *end_fields("scrap.lead_time", _LEAD_TIME, _PURCHASE),
     Field("repairable", "repairable/reparable", "part is", rank=1, cells="flag", rare=True),
 )

@@ -89,6 +89,10 @@ class Header:
     def words(self) -> frozenset[str]:
         return self.stem | self.remark
 
+    @property
+    def in_percent(self) -> bool:
+        return bool(self.words & {"%", "percent", "pct"})
+
 
 def parse_header(text: str) -> Header:
     text = _folded(re.sub("10([³⁶⁹])", r"10^\1", text[:_LONGEST])).replace("_", " ")

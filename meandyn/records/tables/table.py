@@ -15,7 +15,7 @@ from pydantic import BeforeValidator
 
 from meandyn import limits
 from meandyn.errors import InputError, brief, suggest
-from meandyn.records.tables.cells import Numbers
+from meandyn.records.tables.cells import Numbers, as_name
 from meandyn.records.tables.columns import Column
 from meandyn.records.tables.headers import split_unit, word_set, words_of
 from meandyn.records.tables.text import decode, read_bytes
@@ -200,7 +200,8 @@ def _header_place(rows: list[Row], vocabulary: Collection[str]) -> int | None:
         return sum(cell != "" for cell in cells), known > 0, over_values, -place
 
     def could_be(cells: list[Any]) -> bool:
-        valued = sum(_holds_values([cell]) for cell in cells)
+        # A column may be named after a site such as 101.
+        valued = sum(_holds_values([cell]) and as_name(cell).casefold() not in vocabulary for cell in cells)
         return not valued or (len(cells) > 4 * valued and sum(words_of(str(c)[:300])[:1] in known for c in cells) > 1)
 
     known = [[word] for word in vocabulary]
@@ -222,7 +223,7 @@ def _split_header(rows: list[Row], vocabulary: Collection[str], notes: list[str]
         return [f"column {index + 1}" for index in range(len(rows[0][1]))], rows
     if place:
         notes.append(f"Passed over {name_rows([number for number, _ in rows[:place]])} above the header.")
-    header, body = [" ".join(str(cell).split()) for cell in rows[place][1]], rows[place + 1 :]
+    header, body = [as_name(cell) for cell in rows[place][1]], rows[place + 1 :]
     if place:
         header = _under_headings(header, rows[place - 1][1])
     units = [str(cell).strip("()[]").casefold() for cell in body[0][1]] if body else []

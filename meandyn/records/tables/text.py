@@ -78,3 +78,7 @@ def _code_page(raw: bytes) -> str:
     cyrillic = len(re.findall(rb"(?<![A-Za-z\xc0-\xff])(?:[\xc0-\xff]{2,}|\xf7)(?![A-Za-z\xc0-\xff])", raw))
     western = len(re.findall(rb"[A-Za-z][\xc0-\xff]+|[\xc0-\xff]+[A-Za-z]", raw))
     return "windows-1251" if cyrillic > western else "windows-1252"
+
+
+def beside(folder: Path, name: str) -> Path:
+    return folder / name.replace("\\", "/")

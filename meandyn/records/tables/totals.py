@@ -45,6 +45,10 @@ def total_rows(rows: Sequence[list[Any]]) -> list[int]:
     return sorted(set(sums.found))
 
 
+def is_total_label(text: str) -> bool:
+    return _LABEL.fullmatch(text) is not None
+
+
 def _texts(cells: list[Any]) -> list[str]:
     return [str(cell) for cell in cells if cell != "" and rough_number(cell) is None]
 

@@ -1,3 +1,5 @@
+from unittest.mock import ANY
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -76,5 +78,5 @@ def test_samples_that_cannot_be_fitted(tmp_path, content, words):
 def test_a_group_that_cannot_be_fitted_does_not_stop_the_others(tmp_path):
     (tmp_path / "log.csv").write_text("part,hours\nfan,2\nfan,30\nfan,10\npump,4\n")
     result = meandyn.fit(tmp_path / "log.csv", by="part")
-    assert result.best("fan") == {"dist": "exponential", "mean": 14}
+    assert result.best("fan") == {"dist": "exponential", "mean": 14, "range": ANY}
     assert any(note.startswith("pump: There is only a single") for note in result.notes)

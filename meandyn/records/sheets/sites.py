@@ -1,0 +1,45 @@
+"""Sheets with one row for each site."""
+
+from pathlib import Path
+
+from meandyn import limits
+from meandyn.errors import InputError
+from meandyn.records.sheets.catalogue import Catalogue
+from meandyn.records.sheets.matching import Field, how_to_say
+from meandyn.records.sheets.names import SITE_WORDS
+from meandyn.records.sheets.reading import SheetFile, read_sheet
+from meandyn.records.sheets.times import MEAN, corner_fields, end_fields
+
+_STEPS = {"shipping": "shipping/shipment/ship/delivery/transit/resupply/per-shipment", "return": "return/per-return"}
+_MONEY = "per-part per-item per-unit average avg mean in currency usd eur gbp"
+
+
+def _step_fields(step: str, names: str) -> list[Field]:
+    return [
+        Field(f"{step}.time", names, MEAN, "time", hints=step),
+        Field(f"{step}.crew", f"{names} crew/team", cells="text", commented=True),
+        Field(f"{step}.cost", f"{names} cost", _MONEY, commented=True),
+        *corner_fields(f"{step}.time", names),
+        *end_fields(f"{step}.time", names),
+    ]
+
+
+SITE_FIELDS = (
+    Field("name", "name/site", "site", cells="name", commented=True),
+    Field("name", SITE_WORDS, "name id code", rank=1, cells="name"),
+    *(field for step, names in _STEPS.items() for field in _step_fields(step, names)),
+)
+
+
+class Sites(Catalogue):
+    noun = "site"
+    times = ("shipping.time", "return.time")
+
+    def add(self, path: Path, source: SheetFile) -> None:
+        sheet = read_sheet(path, source, SITE_FIELDS, (limits.SITES, "sites"))
+        if sheet.unitless:
+            # Shipping is more often counted in days than in hours.
+            key = sheet.unitless[0]
+            column = sheet.matches[key].column
+            raise InputError(f"the column {column} has no unit; {how_to_say(column, f'{key} (days)', f'{key} (h)')}")
+        self.join(sheet)

@@ -103,16 +103,12 @@ def _settle_site(values: dict[str, Any], places: Places, path: str) -> None:
 
 def _fittings(cell: str, parts: Spellings) -> dict[str, Any] | None:
     """From "engine, door x3", or from a table as a scenario writes it. None is all the parts."""
-    if name := parts.find(cell):
-        return {name: {}}
-    if cell.casefold() == "all":
+    if cell.casefold() == "all" and not parts.find(cell):
         return None
     if cell.startswith("{"):
         listed = list(read_inline_table(cell, "a table like { pump = { count = 3, needed = 2 } }").items())
     else:
-        # Between semicolons, a name may hold a comma.
-        items = map(str.strip, cell.split(";" if ";" in cell else ","))
-        listed = [_counted(item, parts) for item in items if item]
+        listed = [item for text in cell.split(";") for item in _items(text.strip(), parts)]
     fittings: dict[str, Any] = {}
     for written, keys in listed:
         name = parts.find(written) or written
@@ -120,6 +116,14 @@ def _fittings(cell: str, parts: Spellings) -> dict[str, Any] | None:
             raise InputError(f"names {brief(name)} twice; for two in a unit, write {brief(f'{name} x2')}")
         fittings[name] = keys
     return fittings
+
+
+def _items(text: str, parts: Spellings) -> list[tuple[str, dict[str, int]]]:
+    """Commas part the names, unless the whole is the name of a part."""
+    whole = _counted(text, parts)
+    if parts.find(whole[0]):
+        return [whole]
+    return [_counted(item.strip(), parts) for item in text.split(",") if item.strip()]
 
 
 def _counted(item: str, parts: Spellings) -> tuple[str, dict[str, int]]:

@@ -1,5 +1,6 @@
 """Sheets with one row for each site."""
 
+import unicodedata
 from pathlib import Path
 
 from meandyn import limits
@@ -42,4 +43,8 @@ class Sites(Catalogue):
             key = sheet.unitless[0]
             column = sheet.matches[key].column
             raise InputError(f"the column {column} has no unit; {how_to_say(column, f'{key} (days)', f'{key} (h)')}")
+        for values in sheet.rows.values():
+            if "name" in values:
+                # Some systems save "ö" as two characters, which a site typed in the scenario would not match.
+                values["name"] = unicodedata.normalize("NFC", values["name"])
         self.join(sheet)

@@ -31,6 +31,7 @@ _END = "\x1e"
 _SAMPLE_ROWS = 60
 _ROWS_FOR_THE_DECIMAL_MARK = 5_000
 _VALUE = re.compile(r"[-+$€£]?\s?[.,]?\d")
+_UNIT_MARKS = {"", "-", "$", "€", "£", "%"}
 # Under a heading that spans columns, these say nothing by themselves.
 _SUBHEADINGS = word_set("date time min minimum mode max maximum mean crew team cost rate")
 
@@ -227,8 +228,8 @@ def _split_header(rows: list[Row], vocabulary: Collection[str], notes: list[str]
     if place:
         header = _under_headings(header, rows[place - 1][1])
     units = [str(cell).strip("()[]").casefold() for cell in body[0][1]] if body else []
-    only_dashes = "-" in units and set(units) <= {"", "-"} and len(header) > 1
-    if only_dashes or (any(unit in HOURS_PER_UNIT for unit in units) and not _holds_values(units)):
+    only_marks = any(units) and set(units) <= _UNIT_MARKS and len(header) > 1
+    if only_marks or (any(unit in HOURS_PER_UNIT for unit in units) and not _holds_values(units)):
         units += [""] * len(header)
         return [
             f"{name} ({unit})" if unit.strip("-") and not split_unit(name)[1] else name

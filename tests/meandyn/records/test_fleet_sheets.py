@@ -237,6 +237,22 @@ def test_a_site_sheet(load):
         load(f'sites_file = "sites.csv"\n{rest}', sites="Site,Shipping\nnorth,2\ncoast,1\n")
 
 
+def test_a_site_sheet_may_have_decomposed_letters_and_a_row_of_units(load):
+    text = f'sites_file = "sites.csv"\n{PARTS}fleets.a = {{ units = 1, site = "Köln" }}'
+    scenario = load(text, sites="Site,Shipping time (d),Shipping cost\n,,$\nKo\u0308ln,2,30\n")
+    assert scenario.sites["Köln"].shipping.cost == 30
+
+
+def test_a_part_in_a_list_may_have_a_comma_or_a_count_in_its_name(load):
+    more = "".join(
+        f'parts."{name}" = {{ life = 9, repair.time = 1 }}\n' for name in ("pump, 2 kW", "axle 6x4", "2 x 4")
+    )
+    sheet = 'name,units,parts\na,1,"pump, 2 kW x3; axle 6x4, fan, 2 x 4"\n'
+    scenario = load(f'fleets_file = "fleets.csv"\n{PARTS}{more}', fleets=sheet)
+    counts = {name: count for name, (count, _) in scenario.fittings(scenario.fleets["a"]).items()}
+    assert counts == {"pump, 2 kW": 3, "axle 6x4": 1, "fan": 1, "2 x 4": 1}
+
+
 def test_the_json_schema_takes_a_scenario_of_sheets():
     sheets = "".join(f'{kind}_file = "{kind}.csv"\n' for kind in ("parts", "sites", "fleets", "stock"))
     jsonschema.validate(tomllib.loads(sheets), json_schema())

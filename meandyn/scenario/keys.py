@@ -30,7 +30,7 @@ def changed(document: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str
         with about(f"cannot set {key}"):
             _set(result, words, value, parent="")
     if changes:
-        _settle_ranges(document, result, asks_assurance=any("assurance" in key for key in changes))
+        _settle_ranges(document, result)
     return result
 
 
@@ -68,29 +68,20 @@ def _next_name(node: Any, words: list[str]) -> tuple[Any, list[str]]:
     return ".".join(words[:taken]), words[taken:]
 
 
-def _settle_ranges(before: Mapping[str, Any], after: dict[str, Any], asks_assurance: bool) -> None:
+def _settle_ranges(before: Mapping[str, Any], after: dict[str, Any]) -> None:
     ranged = {key: time for key, time in _times(before, "") if _range_of(time)}
     if not ranged:
         return
-    times, dropped = dict(_times(after, "")), False
+    times = dict(_times(after, ""))
     for key, old in ranged.items():
         new = times.get(key, old)
         if new == old or new == _without_range(old):
             continue
         if not _range_of(new):
             warn(key, "The new time has no range, so it is taken as exact.")
-            dropped = True
         elif _range_of(new) == _range_of(old) and _has_left_its_range(new):
             del new["range"]
             warn(key, "The new mean is outside the range, so the range is dropped and the time is taken as exact.")
-            dropped = True
-    if dropped and not asks_assurance and not any(map(_range_of, times.values())):
-        _drop_assurance(after.get("target"))
-
-
-def _drop_assurance(target: Any) -> None:
-    if isinstance(target, dict) and target.pop("assurance", None):
-        warn("target.assurance", "No time has a range any more, so this is dropped too.")
 
 
 def _times(node: Any, key: str) -> Iterator[tuple[str, Any]]:

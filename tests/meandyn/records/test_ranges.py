@@ -187,9 +187,6 @@ def test_a_range_that_is_set_wrong_is_still_an_error():
         ranged().with_changes({"parts.p.repair.time.range": [1, 2]})
 
 
-def test_assurance_goes_with_the_last_range(caplog):
+def test_a_scenario_that_asks_for_assurance_may_lose_its_last_range():
     scenario = ranged(target={"operable": 0.9, "assurance": 0.9})
-    assert scenario.with_changes({"parts.p.repair.time.mean": 1}).target.assurance is None
-    assert caplog.messages[-1].startswith("target.assurance: ")
-    with pytest.raises(InputError, match="needs a random time with a range"):
-        scenario.with_changes({"parts.p.repair.time.mean": 1, "target.assurance": 0.8})
+    assert scenario.with_changes({"parts.p.repair.time.mean": 1}).parts["p"].repair[0].time.range is None

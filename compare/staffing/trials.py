@@ -109,13 +109,11 @@ class Trials:
         return "misses"
 
     def deserves_more(self, confirmation: Experiment) -> bool:
-        """Whether it was only too short: it could be twice as long, and clears each bound by the margin."""
-        could_double = confirmation.replications <= CONFIRMATION_EFFORTS * self.fine.replications(confirmation) / 2
-        clears = all(
-            confirmation.estimate(name).mean >= bound + self.margin(confirmation, name)
-            for name, bound in self.problem.target.items()
-        )
-        return could_double and clears and not self.runner.settings.replications
+        """Whether it may only have been too short: with the same means, the longest that is allowed would pass."""
+        share = confirmation.replications / (CONFIRMATION_EFFORTS * self.fine.replications(confirmation))
+        found = ((confirmation.estimate(name), bound) for name, bound in self.problem.target.items())
+        would_pass = all(each.mean - each.half_width * math.sqrt(share) >= bound for each, bound in found)
+        return share <= 0.5 and would_pass and not self.runner.settings.replications
 
     def refute(self, plan: Plan, confirmation: Experiment) -> None:
         """The longer run on fresh seeds takes the place of the search's own."""

@@ -1,13 +1,16 @@
 """The plots of the reports. Each takes a result and, if you like, the Axes to draw on, and returns the Axes."""
 
 from compare.report.fit_plot import survival
-from compare.report.plan_plots import completion_time, error_split, frontier, loads, timeline
+from compare.report.frontier_plot import frontier
+from compare.report.outcome_plots import fleets, units_down
+from compare.report.plan_plots import completion_time, error_split, loads, timeline
 from compare.report.survey_plots import fleet_size, pareto, shapes, sweep_curve
 
 __all__ = [
     "completion_time",
     "error_split",
     "fleet_size",
+    "fleets",
     "frontier",
     "loads",
     "pareto",
@@ -15,4 +18,5 @@ __all__ = [
     "survival",
     "sweep_curve",
     "timeline",
+    "units_down",
 ]

@@ -7,7 +7,8 @@ import pandas as pd
 
 from compare.judging.targets import with_interval
 from meandyn.model import names
-from meandyn.results.metrics import TRACE, figure, show_change
+from meandyn.results.metrics import TRACE, show_change
+from meandyn.results.words import metric_name, money, resource_name
 from sim.experiments.estimates import Estimate
 from sim.experiments.experiment import Experiment
 
@@ -16,18 +17,8 @@ _CAUSES = {
     "quasi_regularity": "chance queues, which mean counts cannot show",
     "distribution": "the shape of the distributions",
 }
-_KINDS = {"crews": "the crew", "parts": "the stock of", "pools": "the pool"}
 # A fill rate below which second trips are worth a word.
 _POOR_FILL = 0.8
-
-
-def resource_words(key: str) -> str:
-    _, name, site = names.split_staffing_key(key)
-    return name if site is None else f"{name} at {site}"
-
-
-def resource_name(key: str) -> str:
-    return f"{_KINDS[names.split_staffing_key(key)[0]]} {resource_words(key)}"
 
 
 def gap_in_words(run: Experiment, metric: str, promised: Mapping[str, float], errors: pd.DataFrame) -> str | None:
@@ -41,11 +32,13 @@ def gap_in_words(run: Experiment, metric: str, promised: Mapping[str, float], er
         causes = "; ".join(
             f"{show_change(metric, size)} from {_cause(str(cause), size)}" for cause, size in ranked.items()
         )
-        return f"The gap to the promise in {metric}: {causes}."
+        return f"The gap to the promise in {metric_name(metric)}: {causes}."
     if found.low - TRACE <= promised[metric] <= found.high + TRACE:
-        return f"In {metric}, the simulation cannot be told apart from the promise."
+        return f"In {metric_name(metric)}, the simulation cannot be told apart from the promise."
     gap = show_change(metric, found.mean - promised[metric])
-    return f"The gap to the promise in {metric} is {gap}; this run does not show which cause brings it about."
+    return (
+        f"The gap to the promise in {metric_name(metric)} is {gap}; this run does not show which cause brings it about."
+    )
 
 
 def _cause(component: str, size: float) -> str:
@@ -65,13 +58,13 @@ def corrected_in_words(metric: str, corrected_errors: Mapping[str, float], error
     return None
 
 
-def best_remedy(metric: str, remedies: pd.DataFrame) -> str | None:
+def best_remedy(metric: str, remedies: pd.DataFrame, currency: str = "") -> str | None:
     if remedies.empty:
         return None
     best = remedies.iloc[0]
     gain = f"{best['remedy']}, for {show_change(metric, best['mean'])}"
     if best["cost"]:
-        return f"Of the remedies tried, the best value is {gain} at a cost of {figure(best['cost'])}."
+        return f"Of the remedies tried, the best value is {gain} at a cost of {money(best['cost'], currency)}."
     return f"Of the remedies tried that have no price, the best is {gain}."
 
 

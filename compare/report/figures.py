@@ -14,10 +14,12 @@ from compare.analyses.simulation import Simulation
 from compare.analyses.studies import Study
 from compare.analyses.sweeps import Sweep
 from compare.analyses.validation import Validation
-from compare.report import fit_plot, plan_plots, survey_plots
+from compare.report import fit_plot, frontier_plot, outcome_plots, plan_plots, survey_plots
 from compare.report.fonts import MissingFont
+from compare.report.outcomes import fleet_metrics
 from compare.report.style import styled
 from compare.report.survey_pages import swept_metrics
+from meandyn.model.names import split_staffing_key
 from meandyn.records.fitting import Fit
 from meandyn.results.result import Result
 from meandyn.scenario.resolving import resolve
@@ -83,8 +85,10 @@ def _render(figure: Figure, kind: str) -> bytes:
 def _drawings(result: Result) -> Drawings:
     if isinstance(result, Validation | Simulation | Solution):
         yield from _plan_drawings(result)
-    elif isinstance(result, Recommendation) and not result.frontier.empty:
-        yield "frontier", _single(plan_plots.frontier, result)
+    elif isinstance(result, Recommendation):
+        yield from _outcome_drawings(result, result.refined)
+        if not result.frontier.empty:
+            yield "frontier", _single(frontier_plot.frontier, result)
     elif isinstance(result, Sweep) and not result.rows.empty:
         yield from _sweep_drawings(result)
     elif isinstance(result, Study):
@@ -95,8 +99,17 @@ def _drawings(result: Result) -> Drawings:
             yield "survival" if group is None else f"survival_{number}", _single(fit_plot.survival, result, group)
 
 
+def _outcome_drawings(result: outcome_plots.Planned, run: Simulation | Solution | None) -> Drawings:
+    if run and (fleets := min(len(result.scenario.fleets), outcome_plots.MOST_FLEETS)) > 1:
+        for metric in fleet_metrics(result.scenario):
+            yield f"fleets_{metric}", _single(outcome_plots.fleets, result, metric, height=1.8 + 0.16 * fleets)
+    if isinstance(run, Simulation):
+        yield "units_down", _single(outcome_plots.units_down, result, height=3.0)
+
+
 def _plan_drawings(result: Validation | Simulation | Solution) -> Drawings:
     run = result.simulation if isinstance(result, Validation) else result
+    yield from _outcome_drawings(result, run)
     if isinstance(result, Validation | Simulation) and "upgrade_time" in run.metrics.index:
         yield "completion_time", _single(plan_plots.completion_time, result)
     if run.timeline is not None:
@@ -141,7 +154,8 @@ def _single(plot: Callable[..., object], *arguments: object, height: float = 4.0
 
 def _state_grid(result: Validation | Simulation | Solution) -> Figure:
     """With many parts, only the states of those most waited for fit; the CSV files hold them all."""
-    ranked = [key.rsplit(".", 1)[0] for key in result.resources.index] if isinstance(result, Validation) else []
+    keys = result.resources.index if isinstance(result, Validation) else []
+    ranked = dict.fromkeys(".".join(split_staffing_key(key)[:2]) for key in keys)
     place = {owner: index for index, owner in enumerate(ranked)}
     every = [state for state in resolve(result.scenario).states if state.owner != "units"]
     chosen = sorted(every, key=lambda state: place.get(state.owner, len(place)))[:_MOST_PANELS]

@@ -1,29 +1,43 @@
 """What the terminal and the report both show of a result."""
 
 from dataclasses import dataclass, field
+from typing import Literal
 
 from compare.report.tables import Table
 
 INTERVALS = (
-    "Intervals are 95%: Student's over independent replications, or Wilson's for on_time. "
-    "They cover chance in the simulation, not errors in the inputs."
+    "Figures in brackets are 95% intervals: Student's over independent replications, or Wilson's for the chance of "
+    "meeting a deadline. They cover chance in the simulation, not errors in the inputs."
 )
 METHODS = {
-    "formula": "formula: the mean dynamics with unlimited resources, so with no queues.",
-    "ode": "ode: the mean dynamics, in which mean counts stand in for random ones.",
-    "corrected": "corrected: the long run with chance queues and the real spread of service times, without sampling.",
-    "kolmogorov": "kolmogorov: the same flows at integer counts, solved without sampling.",
-    "exponential": "exponential: simulated with every random time made exponential.",
+    "formula": "Formulas: the mean dynamics with unlimited people and spares, so with no queues.",
+    "ode": "Mean dynamics: differential equations in which mean counts stand in for random ones.",
+    "corrected": "Corrected method: the long run with chance queues and the real spread of times, without sampling.",
+    "kolmogorov": "Kolmogorov equations: the same flows at whole counts, solved without sampling.",
+    "exponential": "Simulation, exponential times: with every random time made exponential.",
 }
+
+Tone = Literal["good", "unsure", "bad"]
+
+
+@dataclass(frozen=True)
+class Decision:
+    """What the person who signs reads first."""
+
+    headline: str
+    tone: Tone
+    answers: dict[str, str]
+    """A few sentences under each heading."""
 
 
 @dataclass(frozen=True)
 class Page:
     title: str
-    plan: Table | None
+    plan: list[Table] | None
     evidence: list[Table]
     methods: list[str]
     """How the numbers were obtained."""
     reasons: list[str] = field(default_factory=list)
     files: list[Table] = field(default_factory=list)
     """How the user's files were read."""
+    decision: Decision | None = None

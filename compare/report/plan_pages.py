@@ -1,115 +1,137 @@
 """The pages of results about one plan."""
 
+from dataclasses import replace
+
+import pandas as pd
+
 from compare.analyses.recommendation import Recommendation
 from compare.analyses.simulation import Simulation
 from compare.analyses.validation import Validation
+from compare.judging.targets import spelt_out
+from compare.report.decision import staffing_decision, validation_decision
+from compare.report.outcomes import fleet_table, units_down_in_words
 from compare.report.page import INTERVALS, METHODS, Page
+from compare.report.plan_tables import plan_tables, site_tables
+from compare.report.proposal import Proposal, period_of, proposal_of
+from compare.report.search_tables import frontier_table, margin_table, rival_table
 from compare.report.tables import (
     HEADLINE,
-    MOST_COLUMNS,
     Table,
+    all_metrics,
     cell,
+    metric_cell,
     metric_grid,
+    metric_label,
+    metrics_in,
     ranged,
-    resource_label,
+    with_unit,
 )
-from meandyn.model.model import Staffing
-from meandyn.results.metrics import figure, show
+from meandyn.results.metrics import counted, figure
+from meandyn.results.words import CAUSE_NAMES, METHOD_NAMES, capital, metric_name, resource_label
 from meandyn.solution import Solution
+
+_MOST_RESOURCES = 20
+# Up to so many metrics are shown at once; of more, only those of all units.
+_MOST_METRICS = 30
 
 
 def solution_page(result: Solution) -> Page:
-    return Page(
-        result.scenario.name,
-        _staffing(result.staffing),
-        [metric_grid({result.method: result.metrics})],
-        [METHODS[result.method]],
-    )
+    return _run_page(result, result.method, [METHODS[result.method]])
 
 
 def simulation_page(result: Simulation) -> Page:
-    evidence = [metric_grid({"simulated": result.metrics}), *_spread(result)]
-    return Page(
-        result.scenario.name,
-        _staffing(result.staffing),
-        evidence,
-        [f"Simulation: {result.effort}.", INTERVALS],
-    )
+    page = _run_page(result, "simulation", [f"Simulation: {result.effort}.", INTERVALS])
+    return replace(page, evidence=[*page.evidence, *_upgrade_spread(result)], reasons=[units_down_in_words(result)])
+
+
+def _run_page(result: Solution | Simulation, method: str, methods: list[str]) -> Page:
+    proposal, columns = Proposal(result), {capital(METHOD_NAMES[method]): result.metrics}
+    shown = metrics_in(result.metrics)
+    if len(shown) > _MOST_METRICS:
+        shown = [name for name in shown if not name.startswith(("crews.", "parts.", "fleets."))]
+    evidence = [
+        replace(metric_grid("What it delivers", columns, shown, proposal.currency), caption=_period(proposal)),
+        *_places(proposal),
+        all_metrics(columns, proposal.currency),
+    ]
+    return Page(result.scenario.name, plan_tables(proposal), evidence, methods)
+
+
+def _places(proposal: Proposal) -> list[Table]:
+    return [*fleet_table(proposal.scenario, proposal.run.metrics), *site_tables(proposal)]
+
+
+def _period(proposal: Proposal) -> str:
+    return "" if proposal.costs.empty else f"Costs are {period_of(proposal.scenario)}."
 
 
 def validation_page(result: Validation) -> Page:
-    resources = [
+    proposal = Proposal(result.simulation)
+    columns = {
+        capital(METHOD_NAMES[name]): table
+        for name, table in result.methods.items()
+        if name in ("ode", "corrected", "simulation")
+    }
+    evidence = [
+        _remedies(result),
+        _resources(result),
+        *_places(proposal),
+        *_upgrade_spread(result.simulation),
+        _ladder(result),
+        _errors(result),
+        all_metrics(columns, proposal.currency),
+    ]
+    methods = [METHODS[name] for name in result.methods if name in METHODS]
+    return Page(
+        result.scenario.name,
+        plan_tables(proposal),
+        evidence,
+        [f"Simulation: {result.simulation.effort}.", *methods, INTERVALS],
+        list(result.explanation),
+        decision=validation_decision(result, proposal),
+    )
+
+
+def _resources(result: Validation) -> Table:
+    rows = [
         [
             resource_label(str(key)),
             figure(row["number"]),
-            figure(row["need"]),
+            f"{row['need']:,.2f}",
             *(cell("operable", row[name]) for name in ("load", "utilisation", "fill_rate")),
             f"{row['slots_waiting']:.2f}",
         ]
         for key, row in result.resources.iterrows()
     ]
-    caption = "Need and load are by the formulas; the rest is simulated. Waiting: slots down on average for want of it."
-    plan = Table("The plan", ["resource", "number", "need", "load", "busy", "fill rate", "waiting"], resources, caption)
-    errors = result.errors[result.errors["metric"].isin([*result.target, "fully_working", "upgrade_time"])]
-    split = [[row["metric"], row["component"], ranged(row["metric"], row, signed=True)] for _, row in errors.iterrows()]
+    caption = (
+        "Need and load are by the formulas; the rest is simulated. Fill rate: how often a spare is there when wanted. "
+        "Waiting: the parts that are down for want of this crew or stock, on average."
+    )
+    header = ["Crew or stock", "Number", "Need", "Load", "Busy", "Fill rate", "Waiting"]
+    return Table("Bottlenecks, the worst first", header, rows, caption).first(_MOST_RESOURCES)
+
+
+def _ladder(result: Validation) -> Table:
     shown = [name for name in HEADLINE if name in result.target or name not in ("cost", "fill_rate")]
-    evidence = [
-        metric_grid(
-            {name: table.loc[table.index.isin(shown)] for name, table in result.methods.items()},
-            "From promise to simulation",
-            across=True,
-        ),
-        Table(
-            "Where the gap comes from",
-            ["metric", "cause", "size"],
-            split,
-            "Capacity is ode - formula; quasi-regularity, exponential - ode; distribution, simulation - exponential.",
-        ),
-        _remedies(result),
-        *_spread(result.simulation),
-        metric_grid(
-            {name: result.methods[name] for name in ("ode", "corrected", "simulation") if name in result.methods},
-            "All metrics",
-            detail=True,
-        ),
+    metrics = [name for name in metrics_in(*result.methods.values()) if name in (*shown, result.metric)]
+    rows = [
+        [capital(METHOD_NAMES[method]), *(metric_cell(table, name) for name in metrics)]
+        for method, table in result.methods.items()
     ]
-    methods = [METHODS[name] for name in result.methods if name in METHODS]
-    return Page(
-        result.scenario.name,
-        plan,
-        evidence,
-        [f"simulation: {result.simulation.effort}.", *methods, INTERVALS],
-        list(result.explanation),
-    )
+    return Table("From promise to simulation", ["Method", *map(metric_label, metrics)], rows)
 
 
-def recommendation_page(result: Recommendation) -> Page:
-    plans = result.plans
-    plan = Table(
-        "The plans",
-        ["resource", *plans.columns],
-        [[resource_label(str(key)), *map(figure, row)] for key, row in plans.iterrows()],
+def _errors(result: Validation) -> Table:
+    shown = [*spelt_out(result.target), result.metric, "fully_working", "upgrade_time"]
+    rows = [
+        [metric_label(row["metric"]), CAUSE_NAMES[row["component"]], ranged(row["metric"], row, signed=True)]
+        for _, row in result.errors[result.errors["metric"].isin(shown)].iterrows()
+    ]
+    caption = (
+        "Limited capacity is the step from the formulas to the mean dynamics; chance queues, from those to the "
+        "simulation with exponential times; the shape of the times, from that to the simulation."
     )
-    runs = {"analytic, simulated": result.analytic, "refined": result.refined}
-    columns = {"analytic, promised": result.promised} | {name: run.metrics for name, run in runs.items() if run}
-    brief = {
-        name: table.loc[[m for m in table.index if m in HEADLINE or m.startswith("cost.")]]
-        for name, table in columns.items()
-    }
-    evidence = [
-        metric_grid(brief, "What each costs and delivers"),
-        _margins(result),
-        _frontier(result),
-        metric_grid(columns, "All metrics", detail=True),
-    ]
-    methods = [
-        f"The search looked for {result.objective}. Plans simulated, on common random numbers: {result.plans_tried}."
-    ]
-    methods += [f"{name.split(',')[0].capitalize()} plan: {run.effort}." for name, run in runs.items() if run]
-    if check := result.cross_check:
-        values = " and ".join(f"{show(check['metric'], check[engine])} on {engine}" for engine in ("simpy", "fast"))
-        methods.append(f"Cross-check over {check['replications']} short runs on the same seeds: {values}.")
-    return Page(result.scenario.name, plan, [table for table in evidence if table.rows], [*methods, INTERVALS])
+    return Table("Where the gap comes from", ["", "Cause", "Size"], rows, caption)
 
 
 def _remedies(result: Validation) -> Table:
@@ -117,60 +139,54 @@ def _remedies(result: Validation) -> Table:
         [row["remedy"], ranged(result.metric, row, signed=True), figure(row["cost"])]
         for _, row in result.remedies.iterrows()
     ]
+    header = ["Remedy", f"Gain in {metric_name(result.metric)}", with_unit("Cost", result.scenario.costs.currency)]
     caption = (
-        "Each by itself, simulated on the fast engine beside the plan as it is. The "
-        "cost is that of the people and spares."
+        "Each by itself, simulated beside the plan as it is. The cost is that of the people and spares, "
+        f"{period_of(result.scenario)}."
     )
-    return Table("Remedies, the best value first", ["remedy", f"gain in {result.metric}", "cost"], rows, caption)
+    return Table("Remedies, the best value first", header, rows, caption)
 
 
-def _staffing(staffing: Staffing) -> Table:
-    return Table(
-        "The plan", ["resource", "number"], [[resource_label(key), figure(size)] for key, size in staffing.items()]
-    )
-
-
-def _spread(result: Simulation) -> list[Table]:
+def _upgrade_spread(result: Simulation) -> list[Table]:
     if not (spread := result.upgrade_spread()):
         return []
-    row = [cell("upgrade_time", hours) for hours in spread.values()]
-    return [Table("Spread of the upgrade time", list(spread), [row], "Standard deviation and percentiles.")]
+    header = ["Standard deviation" if name == "sd" else f"{name[1:]}% end within" for name in spread]
+    return [Table("Spread of the upgrade time", header, [[cell("upgrade_time", hours) for hours in spread.values()]])]
 
 
-def _margins(result: Recommendation) -> Table:
-    cells: dict[str, list[str]] = {}
-    for _, row in result.margins.iterrows():
-        effect = ranged(result.metric, row, signed=True) or "never settles or finishes"
-        place = 0 if row["change"] > 0 else 2
-        cells.setdefault(row["resource"], [""] * 4)[place : place + 2] = [
-            effect,
-            cell("cost", row["cost"], signed=True),
-        ]
-    rows = [[resource_label(key), *row] for key, row in cells.items()]
-    caption = f"The change in {result.metric} and in cost from the refined plan."
-    if "corrected" in set(result.margins.get("method", [])):
-        caption += " Those for spares are by the corrected method."
-    if "rough" in set(result.margins.get("method", [])):
-        caption += " Those for crews and pools are rough, from Erlang's formula; to be sure of one, validate it."
-    return Table("One more, one fewer", ["resource", "one more", "cost", "one fewer", "cost"], rows, caption)
-
-
-def _frontier(result: Recommendation) -> Table:
-    table = result.frontier
-    shown = (
-        table.iloc[sorted({round(step * (len(table) - 1) / 9) for step in range(10)})]
-        if len(table) > 1
-        else table.iloc[:0]
-    )
-    keys = [key for key in result.analytic_staffing if key in table]
-    columns = list(keys) if len(keys) <= MOST_COLUMNS else ["people", "spares"]
-    if table["cost"].any():
-        columns.append("cost")
-    rows = [[*(figure(row[name]) for name in columns), ranged(result.metric, row)] for _, row in shown.iterrows()]
-    header = [resource_label(name) if name in keys else name for name in columns]
+def recommendation_page(result: Recommendation) -> Page:
+    proposal = proposal_of(result)
+    runs = {"Proposed plan": result.refined, "Analytic plan": result.analytic}
+    columns: dict[str, pd.DataFrame] = {name: run.metrics for name, run in runs.items() if run}
+    columns["Analytic plan, as promised"] = result.promised
+    currency = result.scenario.costs.currency
+    brief = [name for name in metrics_in(*columns.values()) if name in (*HEADLINE, *spelt_out(result.target))]
     caption = (
-        "The search's own short runs, which flatter the best plans. One too near the target to confirm is not chosen."
+        "The analytic plan has the mean numbers of people busy and spares away, rounded up. The formulas that give "
+        f"it see no queues, and so promise too much. {_period(proposal) if proposal else ''}"
     )
-    if len(shown) < len(table):
-        caption += f" These are {len(shown)} of its {len(table)} plans; frontier.csv has them all."
-    return Table("Along the frontier", [*header, result.metric], rows, caption)
+    evidence = [
+        replace(metric_grid("What each plan delivers", columns, brief, currency), caption=caption.strip()),
+        *(_places(proposal) if proposal else []),
+        margin_table(result),
+        frontier_table(result),
+        rival_table(result, runs),
+        all_metrics(columns, currency),
+    ]
+    methods = [f"The search looked for {_objective(result)}. It simulated {counted(result.plans_tried, 'plan')}."]
+    methods += [f"{name}: {run.effort}." for name, run in runs.items() if run]
+    if check := result.cross_check:
+        simpy, fast = (cell(check["metric"], check[engine]) for engine in ("simpy", "fast"))
+        methods.append(
+            f"Cross-check over {check['replications']} short runs on the same seeds: "
+            f"{simpy} on SimPy and {fast} on the fast engine."
+        )
+    methods += [INTERVALS, 'The JSON and CSV files call the proposed plan "refined".']
+    plan = plan_tables(proposal) if proposal else []
+    return Page(result.scenario.name, plan, evidence, methods, decision=staffing_decision(result, proposal))
+
+
+def _objective(result: Recommendation) -> str:
+    if result.scenario.costs.budget is None:
+        return result.objective
+    return f"the most that the budget buys in {metric_name(result.metric)}"

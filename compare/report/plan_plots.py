@@ -1,11 +1,9 @@
-"""Plots of one plan: its states over time, its errors, its loads and its rivals."""
+"""Plots of one plan: its states over time, its errors and its loads."""
 
 import numpy as np
-import pandas as pd
 import seaborn as sns
 from matplotlib.axes import Axes
 
-from compare.analyses.recommendation import Recommendation
 from compare.analyses.simulation import Simulation
 from compare.analyses.validation import Validation
 from compare.report.style import (
@@ -16,13 +14,12 @@ from compare.report.style import (
     drawing_on,
     label,
     legend_beside,
-    metric_name,
     plain_numbers,
-    scale_for,
 )
-from compare.report.tables import resource_label
+from compare.report.tables import metric_label, owners_in, with_unit
 from meandyn.errors import InputError, suggest
 from meandyn.results.metrics import is_share, show, show_change
+from meandyn.results.words import CAUSE_NAMES, capital, resource_label, state_name
 from meandyn.scenario.resolving import resolve
 from meandyn.solution import Solution
 
@@ -69,7 +66,7 @@ def timeline(
             ax.axhline(level, color=THIRD, linestyle=":", linewidth=2, label="corrected method, long run")
             ax.legend()
         ax.set(
-            title=metric_name(state.removeprefix("units.")) if state.startswith("units.") else label(state, 32),
+            title=label(state_name(state, owners_in(result.scenario)), 32),
             xlabel="Time (h)",
             ylabel=_COUNTED[state.split(".")[0]],
             xlim=(0, None),
@@ -80,12 +77,14 @@ def timeline(
 
 def error_split(result: Validation, metric: str | None = None, ax: Axes | None = None) -> Axes:
     """What each step from the formulas to the simulation adds to a metric."""
-    metric = metric or next(iter(result.target))
+    metric = metric or result.metric
     rows = result.errors[result.errors["metric"] == metric]
     if rows.empty:
         raise InputError(f"no errors for the metric {metric!r}; {suggest(metric, result.errors['metric'].unique())}")
     scale = 100 if is_share(metric) else 1
-    names = [f"{row['component'].replace('_', '-')}\n{show_change(metric, row['mean'])}" for _, row in rows.iterrows()]
+    names = [
+        f"{capital(CAUSE_NAMES[row['component']])}\n{show_change(metric, row['mean'])}" for _, row in rows.iterrows()
+    ]
     with drawing_on(ax) as ax:
         sns.barplot(x=scale * rows["mean"].to_numpy(), y=names, color=SIMULATED, width=0.6, ax=ax)
         ax.hlines(range(len(rows)), scale * rows["low"], scale * rows["high"], color="black")
@@ -94,10 +93,10 @@ def error_split(result: Validation, metric: str | None = None, ax: Axes | None =
             place = scale * result.corrected_errors[metric], components.index("quasi_regularity")
             ax.scatter(*place, color=THIRD, marker="D", edgecolor="black", zorder=4, label="corrected method")
             legend_beside(ax)
-        unit = "percentage points" if is_share(metric) else show(metric, 1).partition(" ")[2] or "currency"
+        unit = "percentage points" if is_share(metric) else show(metric, 1).partition(" ")[2]
         ax.set(
             title="Where the gap to the promise comes from",
-            xlabel=f"{label(metric_name(metric))}: change ({unit})",
+            xlabel=label(with_unit(f"{metric_label(metric, result.scenario.costs.currency)}: change", unit), 80),
         )
         return ax
 
@@ -119,7 +118,11 @@ def loads(result: Validation, ax: Axes | None = None) -> Axes:
                 ax.barh(places + offset, 100 * shares.fillna(0), height=0.36, color=colour, label=name)
         ax.axvline(100, color=LIMIT, linewidth=1)
         ax.set_yticks(places, [label(resource_label(key), 32) for key in table.index])
-        more = f" ({len(table)} of {len(result.resources)})" if len(table) < len(result.resources) else ""
+        more = (
+            f": the {len(table)} most waited for, of {len(result.resources):,}"
+            if len(table) < len(result.resources)
+            else ""
+        )
         ax.set(title=f"Load on each crew and stock{more}", xlabel="Share (%)", ylim=(len(table) - 0.4, -0.6))
         ax.grid(axis="y", visible=False)
         legend_beside(ax)
@@ -154,50 +157,3 @@ def completion_time(result: Validation | Simulation, ax: Axes | None = None) -> 
         ax.set(title="Time to upgrade the whole fleet", xlabel="Upgrade time (h)", ylabel="Campaigns (%)")
         legend_beside(ax)
         return ax
-
-
-def frontier(result: Recommendation, ax: Axes | None = None) -> Axes:
-    """The best that the plans tried deliver for their cost, with the analytic and refined plans marked."""
-    table, metric = result.frontier, result.metric
-    outlay = "cost" if table["cost"].any() else "people" if table["people"].any() else "spares"
-    with drawing_on(ax) as ax:
-        ax.vlines(table[outlay], table["low"], table["high"], color=SIMULATED, alpha=0.4)
-        sns.lineplot(
-            table,
-            x=outlay,
-            y="mean",
-            estimator=None,
-            marker="o",
-            drawstyle="steps-post",
-            color=SIMULATED,
-            label="best plans tried",
-            ax=ax,
-        )
-        for name, run, marker, colour in (
-            ("analytic", result.analytic, "s", CALCULATED),
-            ("refined", result.refined, "*", THIRD),
-        ):
-            if run:
-                means = run.metrics["mean"]
-                ax.scatter(
-                    _outlay(run, outlay, means),
-                    means[metric],
-                    marker=marker,
-                    s=70 if marker == "s" else 240,
-                    color=colour,
-                    edgecolor="black",
-                    zorder=4,
-                    label=f"{name} plan",
-                )
-        if metric in result.target:
-            ax.axhline(result.target[metric], color=LIMIT, linestyle=":", label="target")
-        scale_for(ax.xaxis, outlay)
-        scale_for(ax.yaxis, metric)
-        ax.set_title("What more resources buy")
-        legend_beside(ax)
-        return ax
-
-
-def _outlay(run: Simulation, outlay: str, means: "pd.Series[float]") -> float:
-    sizes = [size for key, size in run.staffing.items() if key.startswith("crews.") == (outlay == "people")]
-    return means["cost"] if outlay == "cost" else sum(sizes)

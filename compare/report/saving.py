@@ -1,4 +1,4 @@
-"""`--out`: a result as a report, plots, CSV tables and JSON."""
+"""`--out`: a result as a report, a workbook, plots, CSV tables and JSON."""
 
 import json
 import os
@@ -14,8 +14,11 @@ import pandas as pd
 
 from compare.analyses.recommendation import Recommendation
 from compare.report.folder import write_run
+from compare.report.page import Page
 from compare.report.pages import page_of
 from compare.report.rescue import rescue
+from compare.report.sheets import sheets_of
+from compare.report.workbook import workbook
 from meandyn.errors import InputError, warn
 from meandyn.results.result import Result
 from meandyn.version import __version__
@@ -25,11 +28,13 @@ if TYPE_CHECKING:
     from compare.report.figures import Gallery
 
 _LONGEST_SCENARIO = 8_000
+# These plots follow the tables. The others speak to a manager, and go before them.
+_TECHNICAL = ("timeline", "error_split", "loads", "states")
 _UNCONFIRMED = "# UNCONFIRMED: fresh seeds have not shown that this plan meets its target.\n"
 
 
 def save(result: Result, folder: str | Path) -> list[Path]:
-    """Write report.html, result.json, the tables and the plots, and return their paths, the report first.
+    """Write report.html, result.json, the tables, the plots and report.xlsx, and return their paths, the report first.
 
     They replace the folder's earlier run as a whole. If they cannot, the error says where they were put instead.
     """
@@ -43,7 +48,9 @@ def save_beside_inputs(result: Result, folder: Path, inputs: Collection[Path]) -
         gallery = _draw(result)
         for picture in gallery.pictures:
             files |= {f"{picture.name}.png": picture.png, f"{picture.name}.svg": picture.svg}
-        files = {"report.html": _html(result, gallery).encode(errors="replace"), **files}
+        page = page_of(result)
+        files = {"report.html": _html(result, page, gallery).encode(errors="replace"), **files}
+        files["report.xlsx"] = workbook(sheets_of(result, page))
     except KeyboardInterrupt:
         warn(folder, "saving the numbers without the report")
         raise
@@ -104,15 +111,17 @@ def _import_matplotlib() -> None:
         matplotlib.rcParams["backend"] = backend
 
 
-def _html(result: Result, gallery: "Gallery") -> str:
+def _html(result: Result, page: Page, gallery: "Gallery") -> str:
     template = jinja2.Environment(loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True).get_template(
         "report.html.j2"
     )
     scenario = result.scenario.to_toml() if hasattr(result, "scenario") else ""
+    images = [(picture.name, b64encode(picture.svg).decode()) for picture in gallery.pictures]
     return template.render(
         result=result,
-        page=page_of(result),
-        images=[(picture.name, b64encode(picture.svg).decode()) for picture in gallery.pictures],
+        page=page,
+        images=[image for image in images if image[0] not in _TECHNICAL],
+        technical_images=[image for image in images if image[0] in _TECHNICAL],
         plot_notes=gallery.notes + gallery.failures,
         scenario=scenario if len(scenario) <= _LONGEST_SCENARIO else "Too long to print; result.json holds it.",
         version=__version__,

@@ -16,6 +16,8 @@ from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
 from compare.report.fonts import MAIN_FONT, drawable, fallback_fonts
+from compare.report.tables import metric_label, with_unit
+from meandyn.model.names import LEAST_MARGIN
 from meandyn.results.metrics import is_hours, is_share
 from meandyn.writing import printable
 
@@ -34,14 +36,6 @@ _RC: Any = {
 }
 # No more fit beside a plot in letters of the usual size.
 _LEGEND_LINES = 12
-_NAMES = {
-    "operable": "Units operable",
-    "fully_working": "Units fully working",
-    "enough_units": "Time with enough units",
-    "restored_in_time": "Outages ended in time",
-    "on_time": "Chance of meeting the deadline",
-    "cost": "Cost (currency of the scenario)",
-}
 
 
 @contextmanager
@@ -89,19 +83,15 @@ def legend_beside(ax: Axes, title: str | None = None) -> None:
     ax.legend(title=title, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=size)
 
 
-def metric_name(metric: str) -> str:
-    return _NAMES.get(metric, metric.replace("_", " ").capitalize())
-
-
-def scale_for(axis: Axis, metric: str) -> None:
+def scale_for(axis: Axis, metric: str, currency: str = "") -> None:
     """Label an axis with a metric and its unit."""
-    name = label(metric_name(metric))
     if is_share(metric):
-        axis.set_label_text(f"{name} (%)")
+        unit = "points" if metric == LEAST_MARGIN else "%"
         axis.set_major_formatter(PercentFormatter(1.0, symbol=None))
     else:
-        axis.set_label_text(f"{name} (h)" if is_hours(metric) else name)
+        unit = "h" if is_hours(metric) else currency if metric == "cost" else ""
         plain_numbers(axis)
+    axis.set_label_text(label(with_unit(metric_label(metric), unit), 48))
 
 
 def plain_numbers(axis: Axis, ticks: int = 5) -> None:

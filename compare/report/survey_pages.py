@@ -9,6 +9,7 @@ from compare.analyses.reproduction import Reproduction
 from compare.analyses.studies import Study
 from compare.analyses.sweeps import Sweep
 from compare.report.page import INTERVALS, METHODS, Page
+from compare.report.proposal import period_of
 from compare.report.tables import (
     MOST_COLUMNS,
     Table,
@@ -16,15 +17,17 @@ from compare.report.tables import (
     ends_of,
     key_label,
     metric_cell,
+    metric_label,
     ranged,
-    resource_label,
 )
-from meandyn.results.metrics import figure, show
+from meandyn.results.metrics import figure
+from meandyn.results.words import METHOD_NAMES, resource_label
 
 
 def sweep_page(result: Sweep) -> Page:
     metrics = swept_metrics(result)
-    methods = result.methods
+    methods, currency = result.methods, result.scenario.costs.currency
+    keys = [key_label(key, result.scenario) for key in result.vary]
     columns = [(metric, method) for metric in metrics for method in (methods[-1:] if metric == "cost" else methods)]
     rows = [
         [
@@ -36,9 +39,9 @@ def sweep_page(result: Sweep) -> Page:
     evidence = [
         Table(
             "The sweep",
-            [*map(key_label, result.vary), *(f"{metric}, {method}" for metric, method in columns)],
+            [*keys, *(f"{metric_label(metric, currency)}, {METHOD_NAMES[method]}" for metric, method in columns)],
             rows,
-            f"Varied: {'; '.join(result.vary)}.",
+            _swept_period(result) if "cost" in metrics else "",
         )
     ]
     if "cost" in metrics:
@@ -46,26 +49,34 @@ def sweep_page(result: Sweep) -> Page:
         rows = [
             [
                 *(str(row[key]) for key in result.vary),
-                show(result.metric, row[result.metric]),
+                cell(result.metric, row[result.metric]),
                 figure(row["cost"]),
             ]
             for row in front.to_dict("records")
         ]
         evidence.append(
             Table(
-                "Pareto front",
-                [*map(key_label, result.vary), result.metric, "cost"],
+                "The points that no cheaper one beats",
+                [*keys, metric_label(result.metric), metric_label("cost", currency)],
                 rows,
                 "By the means: close points may swap places by chance.",
             )
         )
     how = [METHODS[name] for name in methods if name in METHODS]
+    how.append(f"The keys varied: {'; '.join(result.vary)}.")
     return Page(
         result.scenario.name,
         None,
         evidence,
         ([_settings(result.options), INTERVALS] if "simulation" in methods else []) + how,
     )
+
+
+def _swept_period(result: Sweep) -> str:
+    keys = {key for together in result.vary for key in together.split("+")}
+    if keys & {"horizon", "costs", "costs.years", "costs.discount"}:
+        return "Costs are over each point's own period."
+    return f"Costs are {period_of(result.scenario)}."
 
 
 def study_page(result: Study) -> Page:
@@ -91,9 +102,8 @@ def _shape_table(result: Study) -> Table:
         caption += f" Plans read: {' / '.join(map(resource_label, keys))}."
     if metric == "upgrade_time":
         caption += " A larger team can be the cheaper, as wages stop with the upgrade."
-    return Table(
-        "Does the shape matter?", ["times", "shape", metric, "against exponential", "refined plan"], rows, caption
-    )
+    header = ["Times", "Shape", metric_label(metric), "Against exponential", "Plan needed"]
+    return Table("Does the shape matter?", header, rows, caption)
 
 
 def _size_table(result: Study) -> Table:
@@ -108,17 +118,18 @@ def _size_table(result: Study) -> Table:
         ]
         rows.append([*values, _plan(row, "analytic."), _plan(row, "refined.")])
     header = [
-        "units",
-        "ode",
-        "corrected",
-        "simulated",
-        "error",
-        f"within {result.tolerance:.1%}",
-        "analytic plan",
-        "refined plan",
+        "Units",
+        "Mean dynamics",
+        "Corrected method",
+        "Simulation",
+        "Error",
+        f"Within {result.tolerance:.1%}",
+        "Analytic plan",
+        "Plan needed",
     ]
     caption = (
-        f"{metric} at each size's analytic staffing, with exponential times. The error is a share of the ode's figure."
+        f"{metric_label(metric)} under each size's analytic plan, with exponential times. "
+        "The error is a share of the mean dynamics' figure."
     )
     return Table("From what size do the means hold?", header, rows, caption)
 
@@ -150,10 +161,10 @@ def reproduction_page(result: Reproduction) -> Page:
                     ", ".join(marks),
                 ]
             )
-        header = ["figure", "printed", "recomputed", "mean dynamics", "simulation", "reproduces", "see"]
+        header = ["Figure", "Printed", "Recomputed", "Mean dynamics", "Simulation", "Reproduces", "See"]
         tables.append(
             Table(
-                str(model),
+                f"The {model} model",
                 header,
                 cells,
                 " ".join(f"({n}) {remark}" for n, remark in enumerate(remarks, start=1)),

@@ -21,10 +21,9 @@ from compare.report.style import (
     drawing_on,
     label,
     legend_beside,
-    metric_name,
     scale_for,
 )
-from compare.report.tables import key_label
+from compare.report.tables import key_label, metric_label
 from meandyn.errors import InputError
 from meandyn.results.metrics import is_share
 from meandyn.values.quantities import parse_duration
@@ -71,11 +70,11 @@ def sweep_curve(result: Sweep, metric: str | None = None, ax: Axes | None = None
             ax.set_xticks(range(len(written)), [label(value, 24) for value in written], rotation=20, ha="right")
         elif all(float(place).is_integer() for place in places):
             ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-        scale_for(ax.yaxis, metric)
+        scale_for(ax.yaxis, metric, result.scenario.costs.currency)
         unit = " (h)" if places and key.rpartition(".")[2] in _TIME_KEYS else ""
-        ax.set_xlabel(label(key.split("+")[0], 70) + unit)
+        ax.set_xlabel(label(key_label(key, result.scenario), 70) + unit)
         ax.set_title("\n".join(_sweep_remarks(result, rows)))
-        legend_beside(ax, title="\n".join(label(key_label(other), 28) for other in others))
+        legend_beside(ax, title="\n".join(label(key_label(other, result.scenario), 28) for other in others))
         return ax
 
 
@@ -136,10 +135,10 @@ def pareto(result: Sweep, ax: Axes | None = None) -> Axes:
             estimator=None,
             marker="o",
             color=SIMULATED,
-            label="Pareto front",
+            label="no cheaper point is better",
             ax=ax,
         )
-        scale_for(ax.xaxis, "cost")
+        scale_for(ax.xaxis, "cost", result.scenario.costs.currency)
         scale_for(ax.yaxis, result.metric)
         ax.set_title(title)
         legend_beside(ax)
@@ -165,7 +164,7 @@ def shapes(result: Study, ax: Axes | None = None) -> Axes:
         unit = "percentage points" if is_share(result.metric) else "h"
         ax.set(
             title="The same means in other shapes",
-            xlabel=f"{metric_name(result.metric)}: change from exponential ({unit})",
+            xlabel=f"{label(metric_label(result.metric))}: change from exponential ({unit})",
             ylim=(len(names) - 0.5, -0.5),
         )
         legend_beside(ax)
@@ -196,7 +195,7 @@ def fleet_size(result: Study, ax: Axes | None = None) -> Axes:
             title="Error of the mean dynamics, at the analytic staffing",
             xlabel="Fleet size (units)",
         )
-        ax.set_ylabel(f"{metric_name(result.metric)}: error (% of the ode's)")
+        ax.set_ylabel(f"{label(metric_label(result.metric))}: error (%)")
         ticks = _spaced(table["units"].tolist())
         ax.set_xticks(ticks, [f"{units:,}" for units in ticks])
         ax.xaxis.set_minor_locator(NullLocator())

@@ -1,14 +1,15 @@
 """Tables of text, and the wording of their cells."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
 
-from compare.judging.explanation import resource_words
-from meandyn.model.names import split_staffing_key
+from meandyn.model.names import LEAST_MARGIN, split_metric
 from meandyn.results.metrics import is_share, show, show_change, show_range
+from meandyn.results.words import capital, key_name, metric_name
+from meandyn.scenario.schema import Scenario
 
 HEADLINE = (
     "operable",
@@ -21,11 +22,14 @@ HEADLINE = (
     "enough_units",
     "restored_in_time",
     "fill_rate",
+    LEAST_MARGIN,
     "cost",
 )
 
 # Of resources; with more, a table gives only the sums of people and spares.
 MOST_COLUMNS = 6
+# Of the metrics in the appendix: about two printed pages.
+_MOST_METRICS = 80
 
 
 @dataclass(frozen=True)
@@ -35,39 +39,59 @@ class Table:
     rows: list[list[str]]
     caption: str = ""
     detail: bool = False
-    """Left to the report and the CSV files."""
+    """Left to the report's appendix."""
+    total: list[str] | None = None
+    short: "Table | None" = None
+    """What the first page shows of a long table. The whole then goes to the appendix."""
+    upright: bool = False
+    """Whether the header's names stand on end, over many narrow columns."""
+
+    def first(self, count: int) -> "Table":
+        if len(self.rows) <= count:
+            return self
+        rest = f"These are the first {count} of {len(self.rows):,} rows; the workbook and the CSV files have them all."
+        return replace(self, rows=self.rows[:count], caption=f"{self.caption} {rest}".strip())
 
 
-def resource_label(key: str) -> str:
-    table, *_ = split_staffing_key(key)
-    return f"{resource_words(key)} ({ {'crews': 'people', 'parts': 'spares', 'pools': 'pool'}[table] })"
+def owners_in(scenario: Scenario) -> list[str]:
+    return [*scenario.parts, *scenario.crews, *scenario.pools, *scenario.fleets, *scenario.sites]
 
 
-def key_label(keys: str) -> str:
-    """The end of a swept key, which says the most."""
+def key_label(keys: str, scenario: Scenario) -> str:
+    """A swept key, or the first of several that move together."""
     first, *others = keys.split("+")
-    return ".".join(first.removeprefix("parts.").removeprefix("crews.").split(".")[-3:]) + ("+" if others else "")
+    words = key_name(first, owners_in(scenario))
+    return f"{words} (and {len(others)} more)" if others else words
 
 
-def metric_grid(
-    columns: Mapping[str, pd.DataFrame], title: str = "Metrics", detail: bool = False, across: bool = False
-) -> Table:
-    """A row for each metric, or with `across` a column for each."""
-    names = list(dict.fromkeys(name for table in reversed([*columns.values()]) for name in table.index))
-    if not any(name.startswith("cost.") for name in names):
-        names = [name for name in names if name != "cost"]
-    if across:
-        return Table(
-            title,
-            ["method", *names],
-            [[label, *(metric_cell(table, name) for name in names)] for label, table in columns.items()],
-        )
-    return Table(
-        title,
-        ["metric", *columns],
-        [[name, *(metric_cell(table, name) for table in columns.values())] for name in names],
-        detail=detail,
-    )
+def with_unit(label: str, unit: str) -> str:
+    return f"{label} ({unit})" if unit else label
+
+
+def metric_label(metric: str, currency: str = "") -> str:
+    return with_unit(capital(metric_name(metric)), currency if metric.partition(".")[0] == "cost" else "")
+
+
+def metric_grid(title: str, columns: Mapping[str, pd.DataFrame], metrics: list[str], currency: str) -> Table:
+    """A row for each metric."""
+    rows = [[metric_label(name, currency), *(metric_cell(t, name) for t in columns.values())] for name in metrics]
+    return Table(title, ["", *columns], rows)
+
+
+def metrics_in(*tables: pd.DataFrame) -> list[str]:
+    """Those of all units first, and single fleets' last. Without prices there is no cost to show."""
+    found = list(dict.fromkeys(name for table in reversed(tables) for name in table.index))
+    if not any(name.startswith("cost.") for name in found):
+        found = [name for name in found if name != "cost"]
+    return sorted(found, key=lambda name: (split_metric(name)[0] is not None, name.startswith(("crews.", "parts."))))
+
+
+def all_metrics(columns: Mapping[str, pd.DataFrame], currency: str) -> Table:
+    """For the appendix, which also gives the name that each has in the JSON and CSV files."""
+    metrics = metrics_in(*columns.values())
+    grid = metric_grid("All figures", columns, metrics, currency)
+    rows = [[*row, name] for row, name in zip(grid.rows, metrics, strict=True)]
+    return replace(grid, header=[*grid.header, "Name in the files"], rows=rows, detail=True).first(_MOST_METRICS)
 
 
 def ends_of(row: "pd.Series[Any]", stem: str) -> dict[str, float]:
@@ -75,7 +99,7 @@ def ends_of(row: "pd.Series[Any]", stem: str) -> dict[str, float]:
 
 
 def cell(metric: str, value: float, signed: bool = False) -> str:
-    return "" if pd.isna(value) else (show_change if signed else show)(metric, value)
+    return "" if pd.isna(value) else (show_change if signed or metric == LEAST_MARGIN else show)(metric, value)
 
 
 def metric_cell(table: pd.DataFrame | None, metric: str) -> str:
@@ -86,4 +110,5 @@ def ranged(metric: str, ends: Any, signed: bool = False) -> str:
     """The mean, then its interval where it has one."""
     if pd.isna(ends.get("low")) or ends["high"] - ends["low"] <= 1e-9 * max(abs(ends["mean"]), is_share(metric)):
         return cell(metric, ends["mean"], signed)
+    signed = signed or metric == LEAST_MARGIN
     return "{} ({} to {})".format(*show_range(metric, ends["mean"], ends["low"], ends["high"], signed))

@@ -5,6 +5,7 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
+from compare.report.page import Decision
 from compare.report.pages import page_of
 from compare.report.tables import Table
 from meandyn.results.result import Result
@@ -16,8 +17,8 @@ _MOST_ROWS = 60
 def print_result(result: Result, console: Console) -> None:
     page = page_of(result)
     console.print(_text(page.title, "bold underline"))
-    for table in [*page.files, page.plan, *page.evidence]:
-        if table and table.rows and not table.detail:
+    for table in [*page.files, *page.evidence, *(page.plan or [])]:
+        if table.rows and not table.detail:
             _print_table(table, console, words=table in page.files)
     console.print()
     for line in [
@@ -26,9 +27,18 @@ def print_result(result: Result, console: Console) -> None:
     ]:
         console.print(_text(line, "yellow" if line.startswith("Note") else "dim"), soft_wrap=True)
     console.print()
+    if page.decision:
+        _print_decision(page.decision, console)
     for reason in page.reasons:
         console.print(_text(reason), soft_wrap=True)
     console.print(_text(result.summary, "bold"), soft_wrap=True)
+
+
+def _print_decision(decision: Decision, console: Console) -> None:
+    console.print(_text(decision.headline, "bold"), soft_wrap=True)
+    for heading, answer in decision.answers.items():
+        console.print(_text(f"{heading}: ", "bold") + _text(answer), soft_wrap=True)
+    console.print()
 
 
 def _print_table(table: Table, console: Console, words: bool) -> None:
@@ -37,6 +47,8 @@ def _print_table(table: Table, console: Console, words: bool) -> None:
         grid.add_column(_text(name), justify="right" if index and not words else "left", overflow="fold")
     for row in table.rows[:_MOST_ROWS]:
         grid.add_row(*map(_text, row))
+    if table.total:
+        grid.add_row(*map(_text, table.total), style="bold")
     console.print()
     console.print(_text(table.title, "bold"))
     console.print(grid)

@@ -8,12 +8,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from compare.judging.explanation import resource_words
 from compare.judging.neighbours import OVERHEAD, neighbour
 from compare.staffing.outlook import Outlook
 from compare.staffing.problem import Problem
 from meandyn.model.resources import Plan, Resource, moved
 from meandyn.results.metrics import TRACE, counted
+from meandyn.results.words import resource_words
 from sim.experiments.estimates import Estimate
 from sim.experiments.experiment import Experiment
 from sim.workers.executors import Runner

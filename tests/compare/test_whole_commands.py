@@ -8,6 +8,7 @@ import pytest
 import compare
 import meandyn
 from meandyn.errors import UpgradeStalls
+from meandyn.results.words import metric_name
 from tests.fleets import everyday_contract_scenario, everyday_scenario, everyday_sited_scenario, fixed, seeds, shop
 
 INPUTS = Path(__file__).parents[1] / "inputs"
@@ -52,7 +53,7 @@ def check_reason(sentence, result):
     ends, waiting = result.simulation.metrics, result.resources["slots_waiting"]
     metric = min(result.target, key=lambda name: ends["mean"][name] - result.target[name])
     promised = result.ladder["formula"].get(metric)
-    if sentence.startswith(f"The gap to the promise in {metric}: "):
+    if sentence.startswith(f"The gap to the promise in {metric_name(metric)}: "):
         steps = result.errors[result.errors["metric"] == metric].set_index("component")
         causes = {
             "too little": "capacity",
@@ -63,7 +64,7 @@ def check_reason(sentence, result):
         for size, cause in re.findall(rf"{NUMBER} points from ({'|'.join(causes)})", sentence):
             step = steps.loc[causes[cause]]
             assert is_shown(size, step["mean"]) and float(size) != 0 and not step["low"] <= 0 <= step["high"]
-    elif said := re.match(rf"The gap to the promise in {metric} is {NUMBER} points", sentence):
+    elif said := re.match(rf"The gap to the promise in {metric_name(metric)} is {NUMBER} points", sentence):
         assert is_shown(said[1], ends["mean"][metric] - promised)
         assert not ends["low"][metric] <= promised <= ends["high"][metric]
     elif "cannot be told apart from the promise" in sentence:

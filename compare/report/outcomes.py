@@ -1,0 +1,106 @@
+"""What a plan delivers, in sentences and fleet by fleet."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+
+import pandas as pd
+
+from compare.analyses.simulation import Simulation
+from compare.judging.targets import Target, spelt_out
+from compare.report.tables import Table, metric_cell, metric_label
+from meandyn.model import names
+from meandyn.results.metrics import counted, figure, in_words, show
+from meandyn.scenario.schema import Scenario
+
+# The sentence on units down names the numbers that are reached no more often than this.
+_NOW_AND_THEN, _SELDOM = 0.1, 0.01
+
+
+def figures(metrics: pd.DataFrame, target: Target, lead: str) -> str:
+    """The means of what the target names. Of many fleets, only the one that is worst off."""
+    means, named = metrics["mean"], spelt_out(target) if target else [lead]
+    words = [in_words(name, _beside(name, means[name], target.get(name))) for name in named]
+    if others := [name for name in target if name not in named]:
+        weakest = min(others, key=lambda name: means[name] - target[name])
+        found, bound = in_words(weakest, _beside(weakest, means[weakest], target[weakest])), percent(target[weakest])
+        words.append(f"{found}, the weakest fleet, whose target is {bound}")
+    return " and ".join(words)
+
+
+def _beside(metric: str, value: float, bound: float | None) -> str:
+    """With more digits, if rounding would carry it onto its bound or across."""
+    text, decimals = show(metric, value), 2
+    while bound is not None and decimals < 7 and (float(text[:-1]) >= round(100 * bound, 9)) != (value >= bound):
+        text, decimals = f"{value:.{decimals}%}", decimals + 1
+    return text
+
+
+def percent(bound: float) -> str:
+    return f"{100 * bound:.6g}%"
+
+
+def standing(metrics: pd.DataFrame, metric: str, bound: float) -> str:
+    """A metric against its bound. Without an interval, it goes by the mean."""
+    low, high = (metrics.get(end, metrics["mean"])[metric] for end in ("low", "high"))
+    if high < bound:
+        return "missed"
+    return "met" if low >= bound else "too close to call"
+
+
+def fleet_count(metrics: pd.DataFrame, target: Target) -> str:
+    """How the fleets' targets stand, where they are too many to spell out."""
+    if len(spelt_out(target)) == len(target):
+        return ""
+    own = [standing(metrics, name, bound) for name, bound in target.items() if names.bare(name) != name]
+    counts = [f"{count} {word}" for word, count in Counter(own).most_common()]
+    return f"The fleets have {len(own)} targets of their own: {', '.join(counts)}."
+
+
+def units_down_in_words(run: Simulation) -> str:
+    table, units = run.units_down, sum(fleet.units for fleet in run.scenario.all_fleets.values())
+    if table["least"].iloc[-1] == 0:
+        return "No unit was ever down in the simulation."
+    mean = run.metrics["mean"]["units_down"]
+    if units == 1:
+        return f"The unit is down {_share(mean)} of the time."
+    tail = table[table["least"] > 0]
+    rows = pd.concat([tail[tail["or_more"] <= share].head(1) for share in (_NOW_AND_THEN, _SELDOM)]).drop_duplicates()
+    spells = [
+        f"{'all ' if row['least'] == units else 'at least '}{row['least']:,} for {_share(row['or_more'])} of the time"
+        for row in (tail.tail(1) if rows.empty else rows).to_dict("records")
+    ]
+    average = figure(float(f"{mean:.2g}") if mean < 10 else round(mean))
+    return f"Of {counted(units, 'unit')}, {average} are down on average: {', and '.join(spells)}."
+
+
+def _share(share: float) -> str:
+    if share > 0.99:
+        return show("operable", share)
+    return "under 0.01%" if share < 1e-4 else f"{100 * share:.2g}%"
+
+
+def fleet_metrics(scenario: Scenario) -> list[str]:
+    """Those on which any fleet has a target of its own; or else the availability."""
+    bounded = [name for fleet in scenario.fleets.values() for name in fleet.target.bounds]
+    return list(dict.fromkeys(bounded)) or ["fully_working" if scenario.target.fully_working else "operable"]
+
+
+def fleet_table(scenario: Scenario, metrics: pd.DataFrame) -> Iterator[Table]:
+    if len(scenario.fleets) < 2:
+        return
+    shown, rows = list(dict.fromkeys([*fleet_metrics(scenario), "operable"])), []
+    for name, fleet in scenario.fleets.items():
+        cells = [metric_cell(metrics, names.of_fleet(name, metric)) for metric in shown]
+        rows.append([name, f"{fleet.units:,}", *cells, _own_targets(name, fleet.target.bounds, metrics, shown)])
+    header = ["Fleet", "Units", *map(metric_label, shown), "Own target"]
+    width = len(header) if any(row[-1] for row in rows) else -1
+    yield Table("Fleet by fleet", header[:width], [row[:width] for row in rows])
+
+
+def _own_targets(fleet: str, bounds: Mapping[str, float], metrics: pd.DataFrame, shown: list[str]) -> str:
+    words = []
+    for metric, bound in bounds.items():
+        name = names.of_fleet(fleet, metric)
+        stated = in_words(metric, percent(bound)) if len(shown) > 1 else percent(bound)
+        words.append(f"{stated}: {standing(metrics, name, bound)}" if name in metrics.index else stated)
+    return "; ".join(words)

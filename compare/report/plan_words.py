@@ -1,0 +1,116 @@
+"""A plan's people, spares and cost in sentences, against the file's own where it has one."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from compare.report.proposal import Proposal, period_of
+from meandyn.errors import first_few
+from meandyn.results.costs import outlay
+from meandyn.results.metrics import counted
+from meandyn.results.words import capital, money
+
+_MOST_NAMED = 3
+_LOSSES = ["cost.downtime", "cost.degraded"]
+
+
+def change_in_words(proposal: Proposal) -> str:
+    """The whole of what to do, in a line."""
+    crews, orders, steps = proposal.crews, proposal.orders, []
+    if more := _sum(crews["change"].clip(lower=0)):
+        steps.append(f"put {counted(more, 'more person', 'more people')} on duty")
+    if fewer := -_sum(crews["change"].clip(upper=0)):
+        steps.append(f"take {_people(fewer)} off duty")
+    if unstated := _sum(crews["planned"][crews["today"].isna()]):
+        where = " in the crews that the file leaves open" if crews["today"].notna().any() else ""
+        steps.append(f"have {_people(unstated)} on duty{where}")
+    if order := _sum(orders["order"]):
+        steps.append(f"{'buy' if orders['today'].notna().any() else 'stock'} {counted(order, 'spare')}")
+    if move := _sum(orders["move"]):
+        steps.append(f"move {counted(move, 'spare')} between sites")
+    if surplus := _sum(orders["surplus"]):
+        steps.append(f"give up {counted(surplus, 'spare')}")
+    if not steps:
+        return "keep the plan as it is"
+    return " and ".join(filter(None, [", ".join(steps[:-1]), steps[-1]]))
+
+
+def people_in_words(proposal: Proposal) -> str:
+    crews = proposal.crews
+    if crews.empty:
+        return ""
+    sentence = (
+        f"{_people(_sum(crews['planned']))} on duty, "
+        f"which takes {(crews['planned'] * crews['each']).sum():,.1f} full-time equivalents"
+    )
+    if crews["change"].eq(0).all():
+        return f"{sentence}, as today."
+    sentences = [f"{sentence}."]
+    for verb, rows in (("Hire", crews[crews["change"] > 0]), ("Release", crews[crews["change"] < 0])):
+        if len(rows):
+            equivalents = (rows["change"].abs() * rows["each"]).sum()
+            named = [f"{row['name']} ({row['change']:+,.0f} on duty)" for row in rows.to_dict("records")]
+            sentences.append(f"{verb} {equivalents:,.1f} full-time equivalents: {first_few(named, _MOST_NAMED)}.")
+    if proposal.today is not None and crews["today"].isna().all():
+        sentences.append("The file does not say how many there are today.")
+    return " ".join(sentences)
+
+
+def spares_in_words(proposal: Proposal) -> str:
+    orders = proposal.orders
+    if orders.empty:
+        return ""
+    held, order, cost = _sum(orders["planned"]), _sum(orders["order"]), orders["cost"].sum()
+    sentence = counted(held, "spare")
+    if (kinds := int(orders["planned"].gt(0).sum())) > 1:
+        sentence += f" of {kinds:,} kinds"
+    if orders["today"].isna().all():
+        sentence += f", worth {money(cost, proposal.currency)}." if cost else "."
+        return sentence if proposal.today is None else f"{sentence} The file states no stock, so none counts as owned."
+    if proposal.stocks["change"].eq(0).all():
+        return f"{sentence}, as today."
+    sentences = [f"{sentence}, against {_sum(orders['today']):,} today."]
+    if order:
+        sentences.append(f"Order {order:,}, for {money(cost, proposal.currency)}." if cost else f"Order {order:,}.")
+    if move := _sum(orders["move"]):
+        sentences.append(f"Move {move:,} between sites.")
+    if surplus := _sum(orders["surplus"]):
+        sentences.append(f"Of today's, {surplus:,} {'is' if surplus == 1 else 'are'} not needed.")
+    return " ".join(sentences)
+
+
+def cost_in_words(proposal: Proposal) -> Iterator[str]:
+    costs, metrics = proposal.costs, proposal.run.metrics
+    if costs.empty:
+        yield "The file gives no wages or prices."
+        return
+    paid, lost = costs.drop(index=_LOSSES, errors="ignore"), costs.reindex(_LOSSES)["running"].sum()
+    yearly, shares = " a year" if proposal.model.is_long_run else "", []
+    if once := paid["once"].sum():
+        things = " and ".join(name.removeprefix("cost.") for name in paid.dropna(subset="once").index)
+        shares.append(f"{money(once, proposal.currency)} once for all {things}")
+    if running := paid["running"].sum():
+        shares.append(f"{amount_of(running, proposal)}{yearly} to run")
+    if lost:
+        shares.append(f"{amount_of(lost, proposal)}{yearly} in lost service")
+    total = capital(amount_of(metrics["mean"]["cost"], proposal))
+    yield f"{total} {period_of(proposal.scenario)}: {', and '.join(shares)}." if shares else "Nothing."
+    if (budget := proposal.scenario.costs.budget) is not None:
+        spent = money(outlay(dict(metrics["mean"])), proposal.currency)
+        yield f"Of that, {spent} counts against the budget of {money(budget, proposal.currency)}."
+
+
+def amount_of(amount: float, proposal: Proposal) -> str:
+    """Rounded, if the simulation's chance has a part in the plan's cost."""
+    metrics = proposal.run.metrics
+    if "low" in metrics and metrics["high"]["cost"] - metrics["low"]["cost"] <= 1e-9 * metrics["mean"]["cost"]:
+        return money(amount, proposal.currency)
+    return f"about {money(float(f'{amount:.3g}'), proposal.currency)}"
+
+
+def _people(number: int) -> str:
+    return counted(number, "person", "people")
+
+
+def _sum(numbers: "pd.Series[float]") -> int:
+    return round(numbers.sum())

@@ -1,0 +1,120 @@
+"""A plan as a manager counts it: people and employees, spares to order, and money spent once or every year."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from compare.analyses.recommendation import Recommendation
+from compare.analyses.simulation import Simulation
+from compare.analyses.validation import Validation
+from meandyn.model import names
+from meandyn.model.model import Model, Staffing
+from meandyn.results.costs import discounted_hours, priced_components
+from meandyn.results.result import Result
+from meandyn.results.stock import CENTRE
+from meandyn.scenario.resolving import resolve
+from meandyn.scenario.schema import Scenario
+from meandyn.solution import Solution
+from meandyn.values.quantities import WEEK, YEAR
+
+_CAPITAL = ("spares", "equipment")
+
+
+@dataclass(frozen=True, eq=False)
+class Proposal:
+    run: Simulation | Solution
+    today: Staffing | None = None
+    """The numbers that the file states, if the plan is to take their place."""
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.run.scenario
+
+    @property
+    def currency(self) -> str:
+        return self.scenario.costs.currency
+
+    @cached_property
+    def model(self) -> Model:
+        return resolve(self.scenario)
+
+    @cached_property
+    def crews(self) -> pd.DataFrame:
+        """By staffing key. `each` is the full-time equivalents that keep one person on duty."""
+        year = self.scenario.costs.working_year
+        rows = {
+            crew.key: (crew.name, crew.duty * WEEK, crew.duty * YEAR / year, crew.stated, crew.price)
+            for crew in self.model.crews
+        }
+        return self._against_today(rows, ["name", "weekly_hours", "each", "planned", "wage"])
+
+    @cached_property
+    def stocks(self) -> pd.DataFrame:
+        """Each shelf and pool, by staffing key."""
+        rows = {
+            shelf.key: (shelf.table, shelf.name, shelf.site or CENTRE, shelf.stated, shelf.price)
+            for shelf in (*self.model.shelves, *self.model.pools)
+        }
+        return self._against_today(rows, ["table", "name", "site", "planned", "price"])
+
+    def _against_today(self, rows: Mapping[str, tuple[object, ...]], columns: list[str]) -> pd.DataFrame:
+        """A number that the file leaves open has no `today`, and so no `change`."""
+        table = pd.DataFrame(list(rows.values()), index=list(rows), columns=columns)
+        today = np.array([(self.today or {}).get(key, np.nan) for key in rows], dtype=float)
+        return table.assign(today=today, change=table["planned"].astype(float) - today)
+
+    @cached_property
+    def orders(self) -> pd.DataFrame:
+        """Each part and pool over all sites, the dearest order first.
+
+        What one site has too many of is moved to another before any is bought. Stock that the file does not state
+        is not counted as owned.
+        """
+        stocks = self.stocks.assign(freed=(-self.stocks["change"]).clip(lower=0))
+        parts = stocks.groupby(["table", "name"], sort=False)
+        table = parts.agg(planned=("planned", "sum"), price=("price", "first"), freed=("freed", "sum"))
+        table["today"] = parts["today"].sum(min_count=1)
+        short = table["planned"] - table["today"].fillna(0)
+        table["order"], table["surplus"] = short.clip(lower=0), (-short).clip(lower=0)
+        table["move"] = table["freed"] - table["surplus"]
+        table["cost"] = table["order"] * table["price"]
+        return table.drop(columns="freed").reset_index().sort_values(["cost", "order"], ascending=False, kind="stable")
+
+    @cached_property
+    def costs(self) -> pd.DataFrame:
+        """By cost metric: what is spent `once`, what `running` costs, and the `total` over the period.
+
+        In the long run, `running` is a year's cost before any discount. Otherwise it is that of the whole run.
+        """
+        model, rows = self.model, {}
+        years = discounted_hours(model) / YEAR if model.is_long_run else 1.0
+        for component in priced_components(model):
+            metric = names.cost_metric(component)
+            total = self.run.metrics["mean"].get(metric, np.nan)
+            rows[metric] = (total, np.nan, total) if component in _CAPITAL else (np.nan, total / years, total)
+        return pd.DataFrame(list(rows.values()), index=list(rows), columns=["once", "running", "total"], dtype=float)
+
+
+def proposal_of(result: Result) -> Proposal | None:
+    """None for a result that is not about one plan."""
+    if isinstance(result, Recommendation):
+        return Proposal(result.refined, result.scenario.staffing) if result.refined else None
+    if isinstance(result, Validation):
+        return Proposal(result.simulation)
+    return Proposal(result) if isinstance(result, Simulation | Solution) else None
+
+
+def period_of(scenario: Scenario) -> str:
+    """The time that the total cost covers, to follow the figure."""
+    costs = scenario.costs
+    if scenario.horizon:
+        return f"over the first {scenario.horizon:,.10g} h"
+    if any(scenario.parts[name].upgrade for fleet in scenario.all_fleets.values() for name in scenario.fittings(fleet)):
+        return "until the upgrade ends"
+    if costs.years == 1:
+        return "over one year"
+    years = f"over {costs.years} years"
+    return f"{years}, discounted at {100 * costs.discount:.4g}% a year" if costs.discount else years

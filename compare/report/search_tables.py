@@ -1,0 +1,82 @@
+"""The plans around the one that `staff` proposes, as tables."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from compare.analyses.recommendation import Recommendation
+from compare.analyses.simulation import Simulation
+from compare.report.proposal import period_of
+from compare.report.tables import MOST_COLUMNS, Table, cell, metric_label, ranged, with_unit
+from meandyn.results.metrics import figure
+from meandyn.results.words import metric_name, resource_label
+
+_MOST_MARGINS, _MOST_PLANS, _MOST_RESOURCES = 20, 10, 40
+# How a margin was found: its name in a row, and what the reader must know of that.
+_WAYS = {
+    "simulation": ("simulated", ""),
+    "corrected": ("worked out", "Worked out: by the corrected method, without simulation, so with no interval."),
+    "rough": ("rough", "Rough: from Erlang's formula for queues; to be sure of one, validate that plan."),
+}
+
+
+def margin_table(result: Recommendation) -> Table:
+    """The crews first; then the stocks, those whose loss would be felt most first."""
+    cells: dict[str, list[str]] = {}
+    weights: dict[str, float] = {}
+    for row in result.margins.to_dict("records"):
+        key, place = row["resource"], 0 if row["change"] > 0 else 2
+        effect = ranged(result.metric, row, signed=True) or "never settles or finishes"
+        line = cells.setdefault(key, ["", "", "", "", _WAYS[row["method"]][0]])
+        line[place : place + 2] = [effect, cell("cost", row["cost"], signed=True)]
+        weights[key] = max(weights.get(key, 0.0), abs(row["mean"]))
+    order = sorted(cells, key=lambda key: (not key.startswith("crews."), -weights[key]))
+    cost = with_unit("Cost", result.scenario.costs.currency)
+    captions = [
+        f"The change from the proposed plan in {metric_name(result.metric)}, and in cost {period_of(result.scenario)}.",
+        *(_WAYS[way][1] for way in dict.fromkeys(result.margins.get("method", []))),
+    ]
+    return Table(
+        "One more, one fewer",
+        ["Crew or stock", "One more", cost, "One fewer", cost, "Found"],
+        [[resource_label(key), *cells[key]] for key in order],
+        " ".join(filter(None, captions)),
+    ).first(_MOST_MARGINS)
+
+
+def frontier_table(result: Recommendation) -> Table:
+    table = result.frontier
+    if len(table) < 2:
+        return Table("", [], [])
+    steps = _MOST_PLANS - 1
+    shown = table.iloc[sorted({round(step * (len(table) - 1) / steps) for step in range(_MOST_PLANS)})]
+    keys = [key for key in result.analytic_staffing if key in table]
+    columns = {key: resource_label(key) for key in keys}
+    if len(keys) > MOST_COLUMNS:
+        columns = {"people": "People on duty", "spares": "Spares"}
+    if table["cost"].any():
+        columns["cost"] = metric_label("cost", result.scenario.costs.currency)
+    rows = [[*(figure(row[name]) for name in columns), _delivery(result.metric, row)] for _, row in shown.iterrows()]
+    caption = (
+        "The plans tried that no cheaper one beats. Most figures are from the search's own short runs, which "
+        "flatter the best plans; one too near the target to confirm is not chosen."
+    )
+    if shown["low"].isna().any():
+        caption += " Worked out: by the corrected method, without simulation."
+    if len(shown) < len(table):
+        caption += f" These are {len(shown)} of {len(table)}; the workbook has them all."
+    return Table("What other money would buy", [*columns.values(), metric_label(result.metric)], rows, caption)
+
+
+def _delivery(metric: str, row: "pd.Series[Any]") -> str:
+    return ranged(metric, row) + (" (worked out)" if pd.isna(row["low"]) else "")
+
+
+def rival_table(result: Recommendation, runs: Mapping[str, Simulation | None]) -> Table:
+    plans = {name: run.staffing for name, run in runs.items() if run} | {"Analytic plan": result.analytic_staffing}
+    rows = [
+        [resource_label(key), *(figure(plan[key]) for plan in plans.values()), key] for key in result.analytic_staffing
+    ]
+    header = ["Crew or stock", *plans, "Name in the files"]
+    return Table("The plans side by side", header, rows, detail=True).first(_MOST_RESOURCES)

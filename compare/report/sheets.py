@@ -1,0 +1,152 @@
+"""What the workbook holds: the plan and the order list, then every table of the result, under words."""
+
+from collections.abc import Callable, Hashable
+from typing import Any
+
+import pandas as pd
+
+from compare.report.page import Page
+from compare.report.plan_tables import cost_table, cost_title, stock_grid
+from compare.report.proposal import Proposal, proposal_of
+from compare.report.tables import key_label, metric_label, owners_in, with_unit
+from meandyn.results.result import Result
+from meandyn.results.words import CAUSE_NAMES, METHOD_NAMES, capital, resource_label, state_name
+
+_SHEETS = {
+    "plans": "Analytic and proposed",
+    "metrics": "Figures",
+    "margins": "One more, one fewer",
+    "stock": "Shelves",
+    "ladder": "Methods side by side",
+    "errors": "Where the gap comes from",
+    "resources": "Bottlenecks",
+    "timeline_half_width": "Timeline, 95% half-width",
+    "ode_timeline": "Timeline, mean dynamics",
+}
+# Of columns, and of what the columns of `_OUR_WORDS` hold.
+_WORDS = {
+    **METHOD_NAMES,
+    **CAUSE_NAMES,
+    "refined": "proposed",
+    "promised": "analytic, as promised",
+    "ceiling": "unlimited resources",
+    "resource": "crew or stock",
+    "metric": "measure",
+    "component": "cause",
+    "low": "95% interval, from",
+    "high": "95% interval, to",
+    "least": "units down, from",
+    "most": "units down, to",
+    "or_more": "share with so many or more",
+    "utilisation": "share of the time busy",
+    "pareto": "no cheaper point is better",
+    "dist": "distribution",
+    "aic": "AIC",
+}
+_OUR_WORDS = ("method", "component", "plan")
+_UNITS = "In the other sheets, shares are fractions of 1 and times are in hours."
+
+
+def sheets_of(result: Result, page: Page) -> dict[str, pd.DataFrame]:
+    sheets, proposal = {}, proposal_of(result)
+    if proposal:
+        sheets["Plan"] = _plan(proposal)
+        if proposal.today is not None:
+            sheets["Order list"] = _order_list(proposal)
+        if not proposal.costs.empty:
+            sheets["Cost"] = cost_table(proposal).rename_axis(cost_title(proposal)).reset_index()
+        if proposal.model.has_sites:
+            sheets["Spares by part and site"] = stock_grid(proposal.run.stock).reset_index(allow_duplicates=True)
+    sheets["Summary"] = _summary(result, page)
+    for name, table in result.tables().items():
+        if name != "staffing":
+            sheets[_SHEETS.get(name, capital(name.replace("_", " ")))] = _in_words(name, table, result)
+    return sheets
+
+
+def _plan(proposal: Proposal) -> pd.DataFrame:
+    crews, stocks, currency = proposal.crews, proposal.stocks, proposal.currency
+    crews = crews.assign(
+        kind="people on duty", now=crews["today"] * crews["each"], then=crews["planned"] * crews["each"]
+    )
+    stocks = stocks.assign(kind=stocks["table"].map({"parts": "spares", "pools": "items in a pool"}))
+    table = pd.concat([crews, stocks]).rename_axis("key").reset_index()
+    header = {
+        "name": "Name",
+        "kind": "What is counted",
+        "site": "Site",
+        "today": "Today",
+        "planned": "Number" if proposal.today is None else "Proposed",
+        "change": "Change",
+        "now": "Full-time equivalents today",
+        "then": "Full-time equivalents",
+        "weekly_hours": "Hours a week",
+        "wage": with_unit("Wage an hour", currency),
+        "price": with_unit("Price", currency),
+        "key": "Name in the files",
+    }
+    unused = [] if proposal.model.has_sites else ["site"]
+    if proposal.today is None:
+        unused += ["today", "change", "now"]
+    return table[list(header)].drop(columns=unused).rename(columns=header)
+
+
+def _order_list(proposal: Proposal) -> pd.DataFrame:
+    """Every part has a row, so that one whose order is 0 is seen to have been considered."""
+    orders, currency = proposal.orders, proposal.currency
+    header = {
+        "name": "Part",
+        "order": "To order",
+        "price": with_unit("Price", currency),
+        "cost": with_unit("Cost of the order", currency),
+        "today": "In stock today",
+        "planned": "Proposed",
+        "surplus": "Not needed",
+    }
+    if proposal.model.has_sites:
+        header["move"] = "To move between sites"
+    if proposal.model.pools:
+        header["pool"] = "Is a pool"
+    return orders.assign(pool=orders["table"] == "pools")[list(header)].rename(columns=header)
+
+
+def _summary(result: Result, page: Page) -> pd.DataFrame:
+    rows = [("Finding", result.summary)]
+    if page.decision:
+        rows = [("Decision", page.decision.headline), *page.decision.answers.items(), *rows]
+    rows += [("Note", note) for note in (*result.all_notes, _UNITS)]
+    rows += [("Method", method) for method in page.methods]
+    return pd.DataFrame(rows, columns=[f"meandyn {result.command}", page.title])
+
+
+def _in_words(name: str, table: pd.DataFrame, result: Result) -> pd.DataFrame:
+    scenario = getattr(result, "scenario", None)
+    owners, currency = (owners_in(scenario), scenario.costs.currency) if scenario else ([], "")
+    worders: dict[Hashable, Callable[[Any], str]] = {
+        "metric": lambda metric: metric_label(metric, currency),
+        "state": lambda state: state_name(state, owners),
+        "resource": resource_label,
+        "staffing": lambda plan: "; ".join(f"{resource_label(key)}: {size:g}" for key, size in plan.items()),
+        **dict.fromkeys(_OUR_WORDS, lambda word: _WORDS.get(word, word)),
+    }
+
+    def heading(column: str) -> str:
+        if "timeline" in name and column != "hours":
+            return state_name(column, owners)
+        if scenario and column in getattr(result, "vary", ()):
+            return key_label(column, scenario)
+        if name == "replications" or column in ("cost", getattr(result, "metric", None)):
+            return metric_label(column, currency)
+        return _heading(column)
+
+    flat = table.reset_index(drop=table.index.name is None)
+    flat = flat.assign(**{str(column): flat[column].map(worders[column]) for column in flat if column in worders})
+    return flat.rename(columns=heading)
+
+
+def _heading(column: str) -> str:
+    """A column with a dot in its name is a staffing key, in a study under the name of its plan."""
+    plan, _, key = column.partition(".")
+    if plan in ("analytic", "refined") and key:
+        return f"{resource_label(key)}, {_WORDS.get(plan, plan)}"
+    return resource_label(column) if key else capital(_WORDS.get(column, column.replace("_", " ")))

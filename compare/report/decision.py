@@ -5,10 +5,11 @@ from collections.abc import Iterable, Iterator
 import pandas as pd
 
 from compare.analyses.recommendation import Recommendation
+from compare.analyses.simulation import Simulation
 from compare.analyses.validation import Validation
 from compare.judging.explanation import best_remedy
-from compare.judging.targets import Target, Verdict, describe, spelt_out
-from compare.report.outcomes import figures, fleet_count, percent, units_down_in_words
+from compare.judging.targets import Target, Verdict, describe
+from compare.report.outcomes import figures, fleet_count, units_down_in_words
 from compare.report.page import Decision, Tone
 from compare.report.plan_words import change_in_words, cost_in_words, people_in_words, spares_in_words
 from compare.report.proposal import Proposal
@@ -21,18 +22,20 @@ _VERDICTS: dict[Verdict, tuple[str, Tone]] = {
     "misses": ("This plan misses its target.", "bad"),
     "undecided": ("It is not yet clear whether this plan meets its target.", "unsure"),
 }
+# With a larger share of units operable but not fully working, the first page mentions it.
+_DEGRADED = 0.05
 _EXACT = "Lives and repair times are taken as exact: if they are estimates, the real result may differ by far more."
 
 
 def staffing_decision(result: Recommendation, proposal: Proposal | None) -> Decision:
-    if proposal is None:
+    if proposal is None or result.refined is None:
         return _no_plan(result)
     headline, tone = _recommendation(result, proposal)
     answers = {
         "People": people_in_words(proposal),
         "Spares": spares_in_words(proposal),
         "Cost": _joined(cost_in_words(proposal)),
-        "Delivers": _joined(_delivery(result, proposal)),
+        "Delivers": _joined(_delivery(result, result.refined)),
         "How sure": _joined(_sureness(result, proposal)),
     }
     return Decision(headline, tone, {heading: text for heading, text in answers.items() if text})
@@ -40,7 +43,7 @@ def staffing_decision(result: Recommendation, proposal: Proposal | None) -> Deci
 
 def validation_decision(result: Validation, proposal: Proposal) -> Decision:
     answers = {
-        "Delivers": _joined(_delivery(result, proposal)),
+        "Delivers": _joined(_delivery(result, result.simulation)),
         "How sure": _joined(_sureness(result, proposal)),
         "What to do": _joined(_advice(result)),
         "The plan": _joined([people_in_words(proposal), spares_in_words(proposal)]),
@@ -82,28 +85,26 @@ def _no_plan(result: Recommendation) -> Decision:
     return Decision(f"{scope} plan can be shown to {goal}.", "bad", answers)
 
 
-def _delivery(result: Recommendation | Validation, proposal: Proposal) -> Iterator[str]:
-    run, target = result.refined if isinstance(result, Recommendation) else result.simulation, result.target
-    assert run
-    found = figures(run.metrics, target, result.metric)
-    if target and says_nothing_of_units(target):
-        found += f", with {figures(run.metrics, {}, 'operable')}"
-    yield f"It gives {found}."
-    yield _target_in_words(target, proposal)
+def _delivery(result: Recommendation | Validation, run: Simulation) -> Iterator[str]:
+    target, means = result.target, run.metrics["mean"]
+    yield f"It gives {figures(run.metrics, target, result.metric)}."
     yield fleet_count(run.metrics, target)
+    # What the target is silent on may still surprise.
+    if target and says_nothing_of_units(target):
+        yield f"That leaves {in_words('operable', means['operable'])}."
+    elif "fully_working" not in (*target, result.metric) and means["operable"] - means["fully_working"] > _DEGRADED:
+        yield f"Many run degraded: it has {in_words('fully_working', means['fully_working'])}."
     yield units_down_in_words(run)
+    if not result.scenario.target.bounds and not any(fleet.target.bounds for fleet in result.scenario.fleets.values()):
+        yield f"The file sets no target, so {_in_place_of_a_target(result)}."
 
 
-def _target_in_words(target: Target, proposal: Proposal) -> str:
-    if proposal.model.target:
-        named = {name: target[name] for name in spelt_out(target)}
-        bounds = " and ".join(map(percent, named.values()))
-        return "" if not named else f"The target is {bounds}." if len(named) == 1 else f"The targets are {bounds}."
-    if target:
-        return f"The file sets no target, so meandyn takes {describe(target)}."
-    if proposal.scenario.costs.budget is not None:
-        return "The file sets no target, so this is the most that the search found within the budget."
-    return "The file sets no target, so the search looked for the least total cost, lost service included."
+def _in_place_of_a_target(result: Recommendation | Validation) -> str:
+    if result.target:
+        return "this one is meandyn's default"
+    if result.scenario.costs.budget is not None:
+        return "this is the most that the search found within the budget"
+    return "the search looked for the least total cost, lost service included"
 
 
 def _sureness(result: Recommendation | Validation, proposal: Proposal) -> Iterator[str]:

@@ -154,7 +154,7 @@ def _single(plot: Callable[..., object], *arguments: object, height: float = 4.0
 
 def _state_grid(result: Validation | Simulation | Solution) -> Figure:
     """With many parts, only the states of those most waited for fit; the CSV files hold them all."""
-    keys = result.resources.index if isinstance(result, Validation) else []
+    keys = list(result.resources.index) if isinstance(result, Validation) else []
     ranked = dict.fromkeys(".".join(split_staffing_key(key)[:2]) for key in keys)
     place = {owner: index for index, owner in enumerate(ranked)}
     every = [state for state in resolve(result.scenario).states if state.owner != "units"]

@@ -16,7 +16,7 @@ from compare.report.tables import cell, with_unit
 from meandyn.model.names import LEAST_MARGIN
 from meandyn.results.metrics import counted, figure
 
-# A few plans are left out if an empty stretch of this share of an axis parts them from the rest.
+# Up to a third of the plans are left out, if an empty stretch of this share of an axis parts them from the rest.
 _WIDEST_GAP = 1 / 3
 _FEWEST_SHOWN = 3
 _OUTLAYS = {"people": "People on duty", "spares": "Spares"}
@@ -28,7 +28,7 @@ def frontier(result: Recommendation, ax: Axes | None = None) -> Axes:
     outlay = "cost" if table["cost"].any() else "people" if table["people"].any() else "spares"
     points = table.assign(x=table[outlay], y=table["mean"])
     chosen = _place(result.refined, outlay, metric) if result.refined else None
-    near = _near(points, chosen)
+    near = _near(points, chosen, min(len(points) // 3, len(points) - _FEWEST_SHOWN))
     with drawing_on(ax) as ax:
         _draw_plans(ax, near)
         reach = pd.concat([near[["x", "y"]], pd.DataFrame([chosen] if chosen else [])])
@@ -55,18 +55,22 @@ def _place(run: Simulation, outlay: str, metric: str) -> dict[str, float]:
     return {"x": means["cost"] if outlay == "cost" else sum(sizes), "y": means[metric]}
 
 
-def _near(points: pd.DataFrame, chosen: dict[str, float] | None) -> pd.DataFrame:
-    """Without the few plans at either end that would squeeze the rest against an axis."""
-    most = min(max(len(points) // 4, 1), len(points) - _FEWEST_SHOWN)
+def _near(points: pd.DataFrame, chosen: dict[str, float] | None, spare: int) -> pd.DataFrame:
+    """Without those plans at either end, `spare` at most, that would squeeze the rest against an axis."""
+    cuts = []
     for axis in ("x", "y"):
+        # Both rise along the frontier.
         values = points[axis].to_numpy()
         centre = chosen[axis] if chosen else np.median(values)
-        for place in np.flatnonzero(np.diff(values) > _WIDEST_GAP * np.ptp(values)) + 1:
-            if place <= most and centre >= values[place]:
-                return _near(points.iloc[place:], chosen)
-            if len(points) - place <= most and centre <= values[place - 1]:
-                return _near(points.iloc[:place], chosen)
-    return points
+        for place, gap in enumerate(np.diff(values) / (np.ptp(values) or 1.0), start=1):
+            kept = points.iloc[place:] if centre >= values[place] else points.iloc[:place]
+            is_one_sided = not values[place - 1] < centre < values[place]
+            if gap > _WIDEST_GAP and is_one_sided and len(points) - len(kept) <= spare:
+                cuts.append((gap, kept))
+    if not cuts:
+        return points
+    _, kept = max(cuts, key=lambda cut: cut[0])
+    return _near(kept, chosen, spare - len(points) + len(kept))
 
 
 def _draw_plans(ax: Axes, points: pd.DataFrame) -> None:

@@ -9,7 +9,8 @@ from compare.analyses.simulation import Simulation
 from compare.judging.targets import Target, spelt_out
 from compare.report.tables import Table, metric_cell, metric_label
 from meandyn.model import names
-from meandyn.results.metrics import counted, figure, in_words, show
+from meandyn.results.metrics import figure, in_words, show
+from meandyn.results.words import listed
 from meandyn.scenario.schema import Scenario
 
 # The sentence on units down names the numbers that are reached no more often than this.
@@ -17,20 +18,24 @@ _NOW_AND_THEN, _SELDOM = 0.1, 0.01
 
 
 def figures(metrics: pd.DataFrame, target: Target, lead: str) -> str:
-    """The means of what the target names. Of many fleets, only the one that is worst off."""
-    means, named = metrics["mean"], spelt_out(target) if target else [lead]
-    words = [in_words(name, _beside(name, means[name], target.get(name))) for name in named]
+    """The means of what the target names, with their bounds. Of many fleets, only the one that is worst off."""
+    means = metrics["mean"]
+    if not target:
+        return in_words(lead, means[lead])
+    named = dict.fromkeys(spelt_out(target), "")
     if others := [name for name in target if name not in named]:
-        weakest = min(others, key=lambda name: means[name] - target[name])
-        found, bound = in_words(weakest, _beside(weakest, means[weakest], target[weakest])), percent(target[weakest])
-        words.append(f"{found}, the weakest fleet, whose target is {bound}")
-    return " and ".join(words)
+        named[min(others, key=lambda name: means[name] - target[name])] = ", the weakest fleet"
+    words = []
+    for name, remark in named.items():
+        found = in_words(name, _beside(name, means[name], target[name])) + remark
+        words.append(f"{found} (target: {percent(target[name])})")
+    return listed(words)
 
 
-def _beside(metric: str, value: float, bound: float | None) -> str:
-    """With more digits, if rounding would carry it onto its bound or across."""
+def _beside(metric: str, value: float, bound: float) -> str:
+    """With more digits, if rounding would carry it across its bound."""
     text, decimals = show(metric, value), 2
-    while bound is not None and decimals < 7 and (float(text[:-1]) >= round(100 * bound, 9)) != (value >= bound):
+    while decimals < 7 and (float(text[:-1]) >= round(100 * bound, 9)) != (value >= bound):
         text, decimals = f"{value:.{decimals}%}", decimals + 1
     return text
 
@@ -65,12 +70,19 @@ def units_down_in_words(run: Simulation) -> str:
         return f"The unit is down {_share(mean)} of the time."
     tail = table[table["least"] > 0]
     rows = pd.concat([tail[tail["or_more"] <= share].head(1) for share in (_NOW_AND_THEN, _SELDOM)]).drop_duplicates()
-    spells = [
-        f"{'all ' if row['least'] == units else 'at least '}{row['least']:,} for {_share(row['or_more'])} of the time"
-        for row in (tail.tail(1) if rows.empty else rows).to_dict("records")
-    ]
+    first, *seldom = (tail.tail(1) if rows.empty else rows).to_dict("records")
     average = figure(float(f"{mean:.2g}") if mean < 10 else round(mean))
-    return f"Of {counted(units, 'unit')}, {average} are down on average: {', and '.join(spells)}."
+    sentence = (
+        f"On average {average} of the {units:,} units are down; "
+        f"{_at_least(first['least'], units)} down {_share(first['or_more'])} of the time"
+    )
+    for row in seldom:
+        sentence += f", and {_at_least(row['least'], units)} down {_share(row['or_more'])} of the time"
+    return f"{sentence}."
+
+
+def _at_least(number: int, units: int) -> str:
+    return f"all {number:,} are" if number == units else f"{number:,} or more are"
 
 
 def _share(share: float) -> str:

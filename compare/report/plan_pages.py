@@ -15,6 +15,7 @@ from compare.report.plan_tables import plan_tables, site_tables
 from compare.report.proposal import Proposal, period_of, proposal_of
 from compare.report.search_tables import frontier_table, margin_table, rival_table
 from compare.report.tables import (
+    AT_THE_CENTRE,
     HEADLINE,
     Table,
     all_metrics,
@@ -26,6 +27,7 @@ from compare.report.tables import (
     ranged,
     with_unit,
 )
+from meandyn.model.names import split_metric
 from meandyn.results.metrics import counted, figure
 from meandyn.results.words import CAUSE_NAMES, METHOD_NAMES, capital, metric_name, resource_label
 from meandyn.solution import Solution
@@ -82,13 +84,14 @@ def validation_page(result: Validation) -> Page:
         all_metrics(columns, proposal.currency),
     ]
     methods = [METHODS[name] for name in result.methods if name in METHODS]
+    decision = validation_decision(result, proposal)
     return Page(
         result.scenario.name,
         plan_tables(proposal),
         evidence,
         [f"Simulation: {result.simulation.effort}.", *methods, INTERVALS],
-        list(result.explanation),
-        decision=validation_decision(result, proposal),
+        [reason for reason in result.explanation if reason not in decision.answers.get("What to do", "")],
+        decision=decision,
     )
 
 
@@ -107,6 +110,10 @@ def _resources(result: Validation) -> Table:
         "Need and load are by the formulas; the rest is simulated. Fill rate: how often a spare is there when wanted. "
         "Waiting: the parts that are down for want of this crew or stock, on average."
     )
+    if fleet := split_metric(result.metric)[0]:
+        caption += f" Only those in {fleet} are counted."
+    if result.scenario.sites:
+        caption += f" {AT_THE_CENTRE}"
     header = ["Crew or stock", "Number", "Need", "Load", "Busy", "Fill rate", "Waiting"]
     return Table("Bottlenecks, the worst first", header, rows, caption).first(_MOST_RESOURCES)
 

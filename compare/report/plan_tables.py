@@ -50,6 +50,7 @@ def _people(proposal: Proposal) -> Table:
 
 def _spares(proposal: Proposal) -> Table:
     orders, currency = proposal.orders, proposal.currency
+    orders = orders[orders["planned"] + orders["surplus"] > 0]
     orders = orders.assign(name=orders["name"].where(orders["table"] == "parts", orders["name"] + " (pool)"))
     columns: Columns = {"Spares": lambda rows: _count(rows["planned"].sum())}
     captions = ["Over all sites."] if proposal.model.has_sites else []
@@ -61,6 +62,8 @@ def _spares(proposal: Proposal) -> Table:
         }
         if orders["move"].any():
             columns["To move"] = lambda rows: _count(rows["move"].sum())
+        if orders["surplus"].any():
+            columns["Not needed"] = lambda rows: _count(rows["surplus"].sum())
         if proposal.stocks["today"].isna().any():
             captions.append("Stock that the file does not state is not counted as owned.")
     if orders["price"].any():
@@ -114,6 +117,10 @@ def _costs(proposal: Proposal, current: pd.DataFrame | None) -> Table:
     table = cost_table(proposal, current)
     *rows, total = ([str(name), *(cell("cost", amount) for amount in row)] for name, row in table.iterrows())
     captions = []
+    if proposal.cost_interval:
+        captions.append(
+            "The total is simulated, with a 95% interval of {} to {}.".format(*map(figure, proposal.cost_interval))
+        )
     if "cost.spares" in proposal.costs.index and proposal.orders["today"].any():
         captions.append("Spares count at their price, whether owned or still to order.")
     if free := sum(bool(resource.stated) and not resource.price for resource in proposal.model.resources):

@@ -8,9 +8,10 @@ from compare.report.proposal import Proposal, period_of
 from meandyn.errors import first_few
 from meandyn.results.costs import outlay
 from meandyn.results.metrics import counted
-from meandyn.results.words import capital, money
+from meandyn.results.words import capital, listed, money
 
 _MOST_NAMED = 3
+_KNOWN = {"cost.spares", "cost.equipment", "cost.wages"}
 _LOSSES = ["cost.downtime", "cost.degraded"]
 
 
@@ -25,14 +26,13 @@ def change_in_words(proposal: Proposal) -> str:
         where = " in the crews that the file leaves open" if crews["today"].notna().any() else ""
         steps.append(f"have {_people(unstated)} on duty{where}")
     if order := _sum(orders["order"]):
-        steps.append(f"{'buy' if orders['today'].notna().any() else 'stock'} {counted(order, 'spare')}")
+        verb, cost = "buy" if orders["today"].notna().any() else "stock", orders["cost"].sum()
+        steps.append(f"{verb} {counted(order, 'spare')}" + (f" for {money(cost, proposal.currency)}" if cost else ""))
     if move := _sum(orders["move"]):
         steps.append(f"move {counted(move, 'spare')} between sites")
     if surplus := _sum(orders["surplus"]):
         steps.append(f"give up {counted(surplus, 'spare')}")
-    if not steps:
-        return "keep the plan as it is"
-    return " and ".join(filter(None, [", ".join(steps[:-1]), steps[-1]]))
+    return listed(steps) or "keep the plan as it is"
 
 
 def people_in_words(proposal: Proposal) -> str:
@@ -93,17 +93,17 @@ def cost_in_words(proposal: Proposal) -> Iterator[str]:
         shares.append(f"{amount_of(running, proposal)}{yearly} to run")
     if lost:
         shares.append(f"{amount_of(lost, proposal)}{yearly} in lost service")
-    total = capital(amount_of(metrics["mean"]["cost"], proposal))
-    yield f"{total} {period_of(proposal.scenario)}: {', and '.join(shares)}." if shares else "Nothing."
+    if shares:
+        yield capital(f"{', and '.join(shares)}.")
+    yield f"In all, {amount_of(metrics['mean']['cost'], proposal)} {period_of(proposal.scenario)}."
     if (budget := proposal.scenario.costs.budget) is not None:
         spent = money(outlay(dict(metrics["mean"])), proposal.currency)
         yield f"Of that, {spent} counts against the budget of {money(budget, proposal.currency)}."
 
 
 def amount_of(amount: float, proposal: Proposal) -> str:
-    """Rounded, if the simulation's chance has a part in the plan's cost."""
-    metrics = proposal.run.metrics
-    if "low" in metrics and metrics["high"]["cost"] - metrics["low"]["cost"] <= 1e-9 * metrics["mean"]["cost"]:
+    """Rounded, unless the plan's cost follows from its numbers alone."""
+    if set(proposal.costs.index) <= _KNOWN and not proposal.model.upgraded:
         return money(amount, proposal.currency)
     return f"about {money(float(f'{amount:.3g}'), proposal.currency)}"
 

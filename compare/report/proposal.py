@@ -21,6 +21,7 @@ from meandyn.solution import Solution
 from meandyn.values.quantities import WEEK, YEAR
 
 _CAPITAL = ("spares", "equipment")
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,6 +97,13 @@ class Proposal:
             total = self.run.metrics["mean"].get(metric, np.nan)
             rows[metric] = (total, np.nan, total) if component in _CAPITAL else (np.nan, total / years, total)
         return pd.DataFrame(list(rows.values()), index=list(rows), columns=["once", "running", "total"], dtype=float)
+
+    @property
+    def cost_interval(self) -> tuple[float, float] | None:
+        """None unless the simulation's chance has a part in the total cost."""
+        metrics = self.run.metrics
+        low, high = (float(metrics.get(end, metrics["mean"])["cost"]) for end in ("low", "high"))
+        return (low, high) if high - low > _ROUNDING * high else None
 
 
 def proposal_of(result: Result) -> Proposal | None:

@@ -3,12 +3,13 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from compare.analyses.recommendation import Recommendation
 from compare.analyses.simulation import Simulation
 from compare.report.proposal import period_of
-from compare.report.tables import MOST_COLUMNS, Table, cell, metric_label, ranged, with_unit
+from compare.report.tables import AT_THE_CENTRE, MOST_COLUMNS, Table, cell, metric_label, ranged, with_unit
 from meandyn.results.metrics import figure
 from meandyn.results.words import metric_name, resource_label
 
@@ -33,31 +34,36 @@ def margin_table(result: Recommendation) -> Table:
         weights[key] = max(weights.get(key, 0.0), abs(row["mean"]))
     order = sorted(cells, key=lambda key: (not key.startswith("crews."), -weights[key]))
     cost = with_unit("Cost", result.scenario.costs.currency)
+    ways = list(dict.fromkeys(result.margins.get("method", [])))
     captions = [
         f"The change from the proposed plan in {metric_name(result.metric)}, and in cost {period_of(result.scenario)}.",
-        *(_WAYS[way][1] for way in dict.fromkeys(result.margins.get("method", []))),
+        AT_THE_CENTRE if result.scenario.sites else "",
+        *(_WAYS[way][1] for way in ways),
     ]
-    return Table(
-        "One more, one fewer",
-        ["Crew or stock", "One more", cost, "One fewer", cost, "Found"],
-        [[resource_label(key), *cells[key]] for key in order],
-        " ".join(filter(None, captions)),
-    ).first(_MOST_MARGINS)
+    header = ["Crew or stock", "One more", cost, "One fewer", cost, "Found"]
+    width = -1 if ways == ["simulation"] else len(header)
+    rows = [[resource_label(key), *cells[key]][:width] for key in order]
+    return Table("One more, one fewer", header[:width], rows, " ".join(filter(None, captions))).first(_MOST_MARGINS)
 
 
 def frontier_table(result: Recommendation) -> Table:
     table = result.frontier
     if len(table) < 2:
         return Table("", [], [])
-    steps = _MOST_PLANS - 1
-    shown = table.iloc[sorted({round(step * (len(table) - 1) / steps) for step in range(_MOST_PLANS)})]
     keys = [key for key in result.analytic_staffing if key in table]
+    chosen = result.refined.staffing if result.refined else {}
+    is_proposed = (table[keys] == [chosen.get(key, -1) for key in keys]).all(axis=1)
+    evenly = np.linspace(0, len(table) - 1, _MOST_PLANS).round()
+    shown = table[table.index.isin(evenly) | is_proposed]
     columns = {key: resource_label(key) for key in keys}
     if len(keys) > MOST_COLUMNS:
         columns = {"people": "People on duty", "spares": "Spares"}
     if table["cost"].any():
         columns["cost"] = metric_label("cost", result.scenario.costs.currency)
-    rows = [[*(figure(row[name]) for name in columns), _delivery(result.metric, row)] for _, row in shown.iterrows()]
+    rows = [
+        ["Proposed" if proposed else "", *(figure(row[name]) for name in columns), _delivery(result.metric, row)]
+        for proposed, (_, row) in zip(is_proposed[shown.index], shown.iterrows(), strict=True)
+    ]
     caption = (
         "The plans tried that no cheaper one beats. Most figures are from the search's own short runs, which "
         "flatter the best plans; one too near the target to confirm is not chosen."
@@ -66,7 +72,7 @@ def frontier_table(result: Recommendation) -> Table:
         caption += " Worked out: by the corrected method, without simulation."
     if len(shown) < len(table):
         caption += f" These are {len(shown)} of {len(table)}; the workbook has them all."
-    return Table("What other money would buy", [*columns.values(), metric_label(result.metric)], rows, caption)
+    return Table("What other money would buy", ["", *columns.values(), metric_label(result.metric)], rows, caption)
 
 
 def _delivery(metric: str, row: "pd.Series[Any]") -> str:

@@ -26,6 +26,7 @@ HEADLINE = (
     "cost",
 )
 
+AT_THE_CENTRE = "Spares with no site named are those at the centre."
 # Of resources; with more, a table gives only the sums of people and spares.
 MOST_COLUMNS = 6
 # Of the metrics in the appendix: about two printed pages.

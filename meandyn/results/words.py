@@ -4,7 +4,7 @@ Each is as it stands inside a sentence. `capital` makes a label of one that begi
 """
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 from meandyn.model import names
 from meandyn.results.metrics import figure
@@ -63,6 +63,11 @@ _COUNTED = {"crews": "people", "parts": "spares", "pools": "pool"}
 
 def capital(words: str) -> str:
     return words[:1].upper() + words[1:]
+
+
+def listed(things: Sequence[str]) -> str:
+    """Such as "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(things[:-1]), *things[-1:]]))
 
 
 def metric_name(metric: str) -> str:

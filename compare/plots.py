@@ -2,7 +2,7 @@
 
 from compare.report.fit_plot import survival
 from compare.report.frontier_plot import frontier
-from compare.report.outcome_plots import fleets, units_down
+from compare.report.outcome_plots import fleets, tornado, units_down
 from compare.report.plan_plots import completion_time, error_split, loads, timeline
 from compare.report.survey_plots import fleet_size, pareto, shapes, sweep_curve
 
@@ -18,5 +18,6 @@ __all__ = [
     "survival",
     "sweep_curve",
     "timeline",
+    "tornado",
     "units_down",
 ]

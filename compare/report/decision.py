@@ -1,59 +1,66 @@
 """The first page of `staff` and `validate`: what to do, what it costs, what it delivers, and how surely."""
 
-from collections.abc import Iterable, Iterator
-
-import pandas as pd
+from collections.abc import Iterable, Iterator, Mapping
 
 from compare.analyses.recommendation import Recommendation
-from compare.analyses.simulation import Simulation
 from compare.analyses.validation import Validation
+from compare.assurance.chance import Assurance, chance_in_words, notes_without_ranges
 from compare.judging.explanation import best_remedy
-from compare.judging.targets import Target, Verdict, describe
-from compare.report.outcomes import figures, fleet_count, units_down_in_words
+from compare.judging.targets import Verdict, describe, verdict_in_words
+from compare.report.outcome_words import delivery, figures, price_of_assurance, sureness, what_to_measure
+from compare.report.outcomes import percent, standing
 from compare.report.page import Decision, Tone
 from compare.report.plan_words import change_in_words, cost_in_words, people_in_words, spares_in_words
-from compare.report.proposal import Proposal
-from compare.staffing.problem import says_nothing_of_units
-from meandyn.results.metrics import in_words, show_range
+from compare.report.proposal import Proposal, period_of
 from meandyn.results.words import money, resource_name
 
-_VERDICTS: dict[Verdict, tuple[str, Tone]] = {
-    "meets": ("This plan meets its target.", "good"),
-    "misses": ("This plan misses its target.", "bad"),
-    "undecided": ("It is not yet clear whether this plan meets its target.", "unsure"),
-}
-# With a larger share of units operable but not fully working, the first page mentions it.
-_DEGRADED = 0.05
-_EXACT = "Lives and repair times are taken as exact: if they are estimates, the real result may differ by far more."
+_TONES: dict[Verdict, Tone] = {"meets": "good", "misses": "bad", "undecided": "unsure"}
+# Where the file asks for no chance, a plan with a smaller one than this is not shown in green.
+_SAFE_CHANCE = 0.9
+
+Sentences = Iterable[str | None]
 
 
 def staffing_decision(result: Recommendation, proposal: Proposal | None) -> Decision:
+    # That inputs are taken as exact is part of "How sure".
+    notes = [note for note in result.all_notes if note not in notes_without_ranges(None)]
     if proposal is None or result.refined is None:
-        return _no_plan(result)
-    headline, tone = _recommendation(result, proposal)
-    answers = {
-        "People": people_in_words(proposal),
-        "Spares": spares_in_words(proposal),
-        "Cost": _joined(cost_in_words(proposal)),
-        "Delivers": _joined(_delivery(result, result.refined)),
-        "How sure": _joined(_sureness(result, proposal)),
+        return Decision(_no_plan(result), "bad", _joined(_limits(result)), notes)
+    answers: dict[str, Sentences] = {
+        "People": [people_in_words(proposal)],
+        "Spares": [spares_in_words(proposal)],
+        "Cost": cost_in_words(proposal, is_best_guess=result.assurance is not None),
+        "Delivers": delivery(result, result.refined),
+        "How sure": [*sureness(result, result.refined), price_of_assurance(result)],
     }
-    return Decision(headline, tone, {heading: text for heading, text in answers.items() if text})
+    return Decision(*_recommendation(result, proposal), _joined(answers), notes)
 
 
 def validation_decision(result: Validation, proposal: Proposal) -> Decision:
-    answers = {
-        "Delivers": _joined(_delivery(result, result.simulation)),
-        "How sure": _joined(_sureness(result, proposal)),
-        "What to do": _joined(_advice(result)),
-        "The plan": _joined([people_in_words(proposal), spares_in_words(proposal)]),
-        "Cost": _joined(cost_in_words(proposal)),
+    answers: dict[str, Sentences] = {
+        "Delivers": delivery(result, result.simulation),
+        "How sure": sureness(result, result.simulation),
+        "What to do": _advice(result, proposal),
+        "The plan": [people_in_words(proposal), spares_in_words(proposal)],
+        "Cost": cost_in_words(proposal, is_best_guess=result.assurance is not None),
     }
-    return Decision(*_VERDICTS[result.verdict], {heading: text for heading, text in answers.items() if text})
+    # The verdict rests on the simulation, so the notes on the other methods go with the evidence.
+    return Decision(*_verdict(result), _joined(answers), [*result.simulation.notes, *result.sources.remarks])
 
 
-def _joined(sentences: Iterable[str | None]) -> str:
-    return " ".join(filter(None, sentences))
+def _joined(answers: Mapping[str, Sentences]) -> dict[str, str]:
+    texts = {heading: " ".join(filter(None, sentences)) for heading, sentences in answers.items()}
+    return {heading: text for heading, text in texts.items() if text}
+
+
+def _verdict(result: Validation) -> tuple[str, Tone]:
+    sentence, tone = f"{verdict_in_words('this plan', result.verdict)} its target", _TONES[result.verdict]
+    if not (assurance := result.assurance):
+        return f"{sentence}.", tone
+    chance = chance_in_words(assurance)
+    if assurance.required:
+        return f"{sentence}: it has a chance of {chance}, where {percent(assurance.required)} is required.", tone
+    return f"{sentence} at the best guess. Its chance of meeting it is {chance}.", _tempered(tone, assurance)
 
 
 def _recommendation(result: Recommendation, proposal: Proposal) -> tuple[str, Tone]:
@@ -61,77 +68,67 @@ def _recommendation(result: Recommendation, proposal: Proposal) -> tuple[str, To
         return "Do not sign yet: the search was interrupted, and its best plan so far is unconfirmed.", "bad"
     if not result.confirmed:
         return "Do not sign yet: the check of this plan did not confirm it.", "bad"
-    change = change_in_words(proposal)
-    if result.verdict == "misses":
-        return f"The budget does not reach the target. The best within it: {change}.", "bad"
-    if result.verdict == "undecided":
-        return f"The budget may not reach the target. The best within it: {change}.", "unsure"
-    return f"Recommended: {change}.", "good"
+    change, verdict = change_in_words(proposal), result.verdict or "meets"
+    sentence = f"Recommended: {change}."
+    if verdict != "meets":
+        sentence = f"{verdict_in_words('the best plan found', verdict)} the target. That plan: {change}."
+    if result.assurance:
+        sentence += f" The chance that this meets the target is {chance_in_words(result.assurance)}."
+    return sentence, _tempered(_TONES[verdict], result.assurance)
 
 
-def _no_plan(result: Recommendation) -> Decision:
-    budget, answers = result.scenario.costs.budget, {}
+def _tempered(tone: Tone, assurance: Assurance | None) -> Tone:
+    is_risky = assurance and assurance.required is None and assurance.mean < _SAFE_CHANCE
+    return "unsure" if tone == "good" and is_risky else tone
+
+
+def _no_plan(result: Recommendation) -> str:
+    costs = result.scenario.costs
     if result.status != "unreachable":
-        return Decision("There is no plan: the search was interrupted before it found one.", "bad", {})
-    if budget is not None:
-        goal = f"fit the budget of {money(budget, result.scenario.costs.currency)}"
-    else:
-        goal = f"meet the target of {describe(result.target)}" if result.target else "finish the upgrade"
-    if result.ceiling:
-        most = figures(result.ceiling.metrics, result.target, result.metric)
-        answers["The most"] = f"With unlimited people and spares{' but for those kept' if result.kept else ''}: {most}."
-        answers["What to do"] = "Look at lives, repair times and shifts, or lower the target."
-    scope = "With the numbers kept, no" if result.kept else "No"
-    return Decision(f"{scope} plan can be shown to {goal}.", "bad", answers)
+        return "There is no plan: the search was interrupted before it found one."
+    goal = "finish the upgrade"
+    if costs.budget is not None:
+        goal = f"fit the budget of {money(costs.budget, costs.currency)}"
+    elif result.target:
+        goal = f"meet the target of {describe(result.target, result.assurance.required if result.assurance else None)}"
+    return f"{'With the numbers kept, no' if result.kept else 'No'} plan can be shown to {goal}."
 
 
-def _delivery(result: Recommendation | Validation, run: Simulation) -> Iterator[str]:
-    target, means = result.target, run.metrics["mean"]
-    yield f"It gives {figures(run.metrics, target, result.metric)}."
-    yield fleet_count(run.metrics, target)
-    # What the target is silent on may still surprise.
-    if target and says_nothing_of_units(target):
-        yield f"That leaves {in_words('operable', means['operable'])}."
-    elif "fully_working" not in (*target, result.metric) and means["operable"] - means["fully_working"] > _DEGRADED:
-        yield f"Many run degraded: it has {in_words('fully_working', means['fully_working'])}."
-    yield units_down_in_words(run)
-    if not result.scenario.target.bounds and not any(fleet.target.bounds for fleet in result.scenario.fleets.values()):
-        yield f"The file sets no target, so {_in_place_of_a_target(result)}."
+def _limits(result: Recommendation) -> dict[str, Sentences]:
+    if result.ceiling is None:
+        return {}
+    ample = f"Unlimited people and spares{', beside the numbers kept,' if result.kept else ''}"
+    advice = "Look at lives, repair times and shifts, or lower the target."
+    if not (assurance := result.assurance):
+        return {"At most": [f"{ample} give {figures(result, result.ceiling)}."], "What to do": [advice]}
+    return {
+        "At most": [f"{ample} have a chance of {chance_in_words(assurance)}."],
+        "What to do": [what_to_measure(assurance), advice],
+    }
 
 
-def _in_place_of_a_target(result: Recommendation | Validation) -> str:
-    if result.target:
-        return "this one is meandyn's default"
-    if result.scenario.costs.budget is not None:
-        return "this is the most that the search found within the budget"
-    return "the search looked for the least total cost, lost service included"
-
-
-def _sureness(result: Recommendation | Validation, proposal: Proposal) -> Iterator[str]:
-    metrics = proposal.run.metrics
-    is_confirmed = isinstance(result, Recommendation) and result.confirmed
-    yield "A fresh simulation, apart from the search, confirms the plan." if is_confirmed else ""
-    yield _interval(metrics, result.target, result.metric)
-    yield _EXACT
-
-
-def _interval(metrics: pd.DataFrame, target: Target, lead: str) -> str:
-    """Of the metric that is nearest to its bound, or furthest below it."""
-    metric = min(target, key=lambda name: metrics["low"][name] - target[name], default=lead)
-    mean, low, high = (float(metrics[end][metric]) for end in ("mean", "low", "high"))
-    if pd.isna(low):
-        return "One replication gives no interval."
-    if high - low <= 1e-9:
-        return ""
-    _, least, most = show_range(metric, mean, low, high, beside=target.get(metric))
-    return f"Allowing for chance in the simulation, it gives {in_words(metric, f'{least}% to {most}%')} (95% interval)."
-
-
-def _advice(result: Validation) -> Iterator[str | None]:
+def _advice(result: Validation, proposal: Proposal) -> Iterator[str | None]:
     if result.verdict == "meets":
+        return
+    assurance, metrics = result.assurance, result.simulation.metrics
+    holds = all(standing(metrics, name, bound) == "met" for name, bound in result.target.items())
+    if assurance and assurance.required and holds:
+        yield "At the best guess it would do. Narrow the ranges, or let `meandyn staff` find a surer plan."
         return
     if result.blame:
         yield f"The bottleneck is {resource_name(result.blame)}."
-        yield best_remedy(result.metric, result.remedies, result.scenario.costs.currency)
-    # An explanation ends with what would decide or mend the matter.
-    yield from result.explanation[-1:]
+        yield best_remedy(result.metric, result.remedies, proposal.currency)
+        yield _period_of_remedy(result, proposal)
+    # But for the advice on inputs, an explanation ends with what would decide or mend the matter.
+    yield from [reason for reason in result.explanation if not (assurance and reason == assurance.advice)][-1:]
+
+
+def _period_of_remedy(result: Validation, proposal: Proposal) -> str | None:
+    """Spares are paid for once, but people for as long as they work."""
+    if result.remedies.empty or not (best := result.remedies.iloc[0])["cost"]:
+        return None
+    if not any(key.startswith("crews.") for key in best["staffing"]):
+        return None
+    if proposal.model.upgraded and not proposal.model.horizon:
+        return "That is before the wages that an earlier end would save."
+    return f"That is {period_of(result.scenario)}."

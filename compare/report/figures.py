@@ -19,6 +19,7 @@ from compare.report.fonts import MissingFont
 from compare.report.outcomes import fleet_metrics
 from compare.report.style import styled
 from compare.report.survey_pages import swept_metrics
+from compare.report.tables import MOST_INPUTS
 from meandyn.model.names import split_staffing_key
 from meandyn.records.fitting import Fit
 from meandyn.results.result import Result
@@ -100,6 +101,9 @@ def _drawings(result: Result) -> Drawings:
 
 
 def _outcome_drawings(result: outcome_plots.Planned, run: Simulation | Solution | None) -> Drawings:
+    if isinstance(result, Recommendation | Validation) and result.assurance:
+        bars = min(len(result.assurance.inputs), MOST_INPUTS)
+        yield "tornado", _single(outcome_plots.tornado, result, height=1.5 + 0.42 * bars)
     if run and (fleets := min(len(result.scenario.fleets), outcome_plots.MOST_FLEETS)) > 1:
         for metric in fleet_metrics(result.scenario):
             yield f"fleets_{metric}", _single(outcome_plots.fleets, result, metric, height=1.8 + 0.16 * fleets)

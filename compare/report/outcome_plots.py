@@ -1,4 +1,4 @@
-"""Plots of what a plan delivers: how many units are down, and how each fleet fares."""
+"""Plots of what a plan delivers: how many units are down, how each fleet fares, and which inputs matter."""
 
 import numpy as np
 import pandas as pd
@@ -10,8 +10,10 @@ from compare.analyses.simulation import Simulation
 from compare.analyses.validation import Validation
 from compare.report.outcomes import fleet_metrics, standing
 from compare.report.style import CALCULATED, LIMIT, SIMULATED, drawing_on, label, legend_beside, scale_for
+from compare.report.tables import MOST_INPUTS
 from meandyn.errors import InputError, suggest
 from meandyn.model import names
+from meandyn.results.metrics import figure
 from meandyn.solution import Solution
 
 Planned = Recommendation | Validation | Simulation | Solution
@@ -96,3 +98,29 @@ def _by_fleet(run: Simulation | Solution, metric: str) -> pd.DataFrame:
         raise InputError(f"no fleet has the metric {metric!r}; {suggest(metric, known) if known else 'add [fleets]'}")
     table = pd.DataFrame(list(rows.values()), index=list(rows), columns=["mean", "low", "high", "bound", "missed"])
     return table.assign(margin=table["mean"] - table["bound"]).sort_values(["margin", "mean"], kind="stable")
+
+
+def tornado(result: Recommendation | Validation, ax: Axes | None = None) -> Axes:
+    """How far each input's range alone moves the leading metric; those that matter most first."""
+    assurance = result.assurance
+    run = result.simulation if isinstance(result, Validation) else result.refined or result.ceiling
+    if assurance is None or run is None:
+        raise InputError("no input has a range, or there is no plan and target, so there are no inputs to rank")
+    table, metric = assurance.inputs.head(MOST_INPUTS), assurance.metric
+    guess, places = run.metrics["mean"][metric], np.arange(len(table))
+    with drawing_on(ax) as ax:
+        # One above the other, as both ends may fall on the same side.
+        for end, colour, offset in (("low", SIMULATED, -0.17), ("high", CALCULATED, 0.17)):
+            ax.barh(places + offset, table[f"at_{end}"] - guess, 0.34, guess, color=colour, label=f"at its {end} end")
+        ax.axvline(guess, color=LIMIT, linewidth=1, label="best guess")
+        ax.axvline(result.target.get(metric, 0.0), color=LIMIT, linestyle=":", label="target")
+        ranges = [f"{figure(low)} to {figure(high)} h" for low, high in zip(table["low"], table["high"], strict=True)]
+        ax.set_yticks(places, [f"{label(name, 36)}\n{span}" for name, span in zip(table["name"], ranges, strict=True)])
+        ax.set_ylim(len(table) - 0.4, -0.6)
+        ax.grid(axis="y", visible=False)
+        ax.use_sticky_edges = False
+        scale_for(ax.xaxis, metric)
+        more = f": {len(table)} of {len(assurance.inputs):,}" if len(table) < len(assurance.inputs) else ""
+        ax.set_title(f"The inputs that matter most{more}")
+        legend_beside(ax)
+        return ax

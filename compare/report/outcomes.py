@@ -1,43 +1,17 @@
-"""What a plan delivers, in sentences and fleet by fleet."""
+"""What a plan delivers: how many units are down, and how each fleet stands against its target."""
 
-from collections import Counter
 from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
 from compare.analyses.simulation import Simulation
-from compare.judging.targets import Target, spelt_out
 from compare.report.tables import Table, metric_cell, metric_label
 from meandyn.model import names
 from meandyn.results.metrics import figure, in_words, show
-from meandyn.results.words import listed
 from meandyn.scenario.schema import Scenario
 
 # The sentence on units down names the numbers that are reached no more often than this.
 _NOW_AND_THEN, _SELDOM = 0.1, 0.01
-
-
-def figures(metrics: pd.DataFrame, target: Target, lead: str) -> str:
-    """The means of what the target names, with their bounds. Of many fleets, only the one that is worst off."""
-    means = metrics["mean"]
-    if not target:
-        return in_words(lead, means[lead])
-    named = dict.fromkeys(spelt_out(target), "")
-    if others := [name for name in target if name not in named]:
-        named[min(others, key=lambda name: means[name] - target[name])] = ", the weakest fleet"
-    words = []
-    for name, remark in named.items():
-        found = in_words(name, _beside(name, means[name], target[name])) + remark
-        words.append(f"{found} (target: {percent(target[name])})")
-    return listed(words)
-
-
-def _beside(metric: str, value: float, bound: float) -> str:
-    """With more digits, if rounding would carry it across its bound."""
-    text, decimals = show(metric, value), 2
-    while decimals < 7 and (float(text[:-1]) >= round(100 * bound, 9)) != (value >= bound):
-        text, decimals = f"{value:.{decimals}%}", decimals + 1
-    return text
 
 
 def percent(bound: float) -> str:
@@ -50,15 +24,6 @@ def standing(metrics: pd.DataFrame, metric: str, bound: float) -> str:
     if high < bound:
         return "missed"
     return "met" if low >= bound else "too close to call"
-
-
-def fleet_count(metrics: pd.DataFrame, target: Target) -> str:
-    """How the fleets' targets stand, where they are too many to spell out."""
-    if len(spelt_out(target)) == len(target):
-        return ""
-    own = [standing(metrics, name, bound) for name, bound in target.items() if names.bare(name) != name]
-    counts = [f"{count} {word}" for word, count in Counter(own).most_common()]
-    return f"The fleets have {len(own)} targets of their own: {', '.join(counts)}."
 
 
 def units_down_in_words(run: Simulation) -> str:

@@ -28,6 +28,8 @@ class Decision:
     tone: Tone
     answers: dict[str, str]
     """A few sentences under each heading."""
+    notes: list[str]
+    """Those of the result's notes that bear on the decision."""
 
 
 @dataclass(frozen=True)

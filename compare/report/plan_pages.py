@@ -2,21 +2,21 @@
 
 from dataclasses import replace
 
-import pandas as pd
-
 from compare.analyses.recommendation import Recommendation
 from compare.analyses.simulation import Simulation
 from compare.analyses.validation import Validation
+from compare.assurance.chance import Assurance
 from compare.judging.targets import spelt_out
 from compare.report.decision import staffing_decision, validation_decision
 from compare.report.outcomes import fleet_table, units_down_in_words
 from compare.report.page import INTERVALS, METHODS, Page
 from compare.report.plan_tables import plan_tables, site_tables
 from compare.report.proposal import Proposal, period_of, proposal_of
-from compare.report.search_tables import frontier_table, margin_table, rival_table
+from compare.report.search_tables import frontier_table, margin_table, rival_table, rivals
 from compare.report.tables import (
     AT_THE_CENTRE,
     HEADLINE,
+    MOST_INPUTS,
     Table,
     all_metrics,
     cell,
@@ -33,6 +33,8 @@ from meandyn.results.words import CAUSE_NAMES, METHOD_NAMES, capital, metric_nam
 from meandyn.solution import Solution
 
 _MOST_RESOURCES = 20
+# Beside their identifiers, the figures of no more plans fit across a page.
+_MOST_PLANS = 3
 # Up to so many metrics are shown at once; of more, only those of all units.
 _MOST_METRICS = 30
 
@@ -75,6 +77,7 @@ def validation_page(result: Validation) -> Page:
         if name in ("ode", "corrected", "simulation")
     }
     evidence = [
+        *_inputs(result.assurance),
         _remedies(result),
         _resources(result),
         *_places(proposal),
@@ -161,27 +164,50 @@ def _upgrade_spread(result: Simulation) -> list[Table]:
     return [Table("Spread of the upgrade time", header, [[cell("upgrade_time", hours) for hours in spread.values()]])]
 
 
+def _inputs(assurance: Assurance | None) -> list[Table]:
+    if assurance is None:
+        return []
+    rows = [
+        [
+            row["name"],
+            *(figure(row[name]) for name in ("low", "mean", "high")),
+            *(cell(assurance.metric, row[name]) for name in ("at_low", "at_high")),
+        ]
+        for row in assurance.inputs.to_dict("records")
+    ]
+    header = ["Mean of", "Low (h)", "Best guess (h)", "High (h)", "Gives, if low", "Gives, if high"]
+    caption = (
+        f"{metric_label(assurance.metric)}, with one input at an end of its range and the others at their best guess. "
+        "These figures are approximate. The other tables take all inputs at their best guess."
+    )
+    return [Table("What to measure next", header, rows, caption).first(MOST_INPUTS)]
+
+
 def recommendation_page(result: Recommendation) -> Page:
-    proposal = proposal_of(result)
-    runs = {"Proposed plan": result.refined, "Analytic plan": result.analytic}
-    columns: dict[str, pd.DataFrame] = {name: run.metrics for name, run in runs.items() if run}
+    proposal, runs, currency = proposal_of(result), rivals(result), result.scenario.costs.currency
+    columns = {name: run.metrics for name, run in runs.items()}
+    if result.ceiling:
+        metrics = result.ceiling.metrics
+        columns["Unlimited resources"] = metrics[[name in HEADLINE and name != "cost" for name in metrics.index]]
     columns["Analytic plan, as promised"] = result.promised
-    currency = result.scenario.costs.currency
     brief = [name for name in metrics_in(*columns.values()) if name in (*HEADLINE, *spelt_out(result.target))]
     caption = (
         "The analytic plan has the mean numbers of people busy and spares away, rounded up. The formulas that give "
-        f"it see no queues, and so promise too much. {_period(proposal) if proposal else ''}"
+        "it see no queues, and so promise too much."
     )
+    if "cost" in brief:
+        caption += f" Costs are {period_of(result.scenario)}."
     evidence = [
-        replace(metric_grid("What each plan delivers", columns, brief, currency), caption=caption.strip()),
+        *_inputs(result.assurance),
+        replace(metric_grid("What each plan delivers", columns, brief, currency), caption=caption),
         *(_places(proposal) if proposal else []),
         margin_table(result),
         frontier_table(result),
-        rival_table(result, runs),
-        all_metrics(columns, currency),
+        rival_table(result),
+        all_metrics({name: columns[name] for name in list(columns)[:_MOST_PLANS]}, currency),
     ]
     methods = [f"The search looked for {_objective(result)}. It simulated {counted(result.plans_tried, 'plan')}."]
-    methods += [f"{name}: {run.effort}." for name, run in runs.items() if run]
+    methods += [f"{name}: {run.effort}." for name, run in runs.items()]
     if check := result.cross_check:
         simpy, fast = (cell(check["metric"], check[engine]) for engine in ("simpy", "fast"))
         methods.append(

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from compare.report.proposal import Proposal, period_of
+from compare.report.proposal import Proposal, cost_interval, period_of
 from compare.report.tables import Table, cell, with_unit
 from meandyn.results.metrics import counted, figure
 from meandyn.results.stock import CENTRE
@@ -24,9 +24,8 @@ _OPEN = "–"
 Columns = dict[str, Callable[[pd.DataFrame], str]]
 
 
-def plan_tables(proposal: Proposal, current: pd.DataFrame | None = None) -> list[Table]:
-    """`current` has the metrics of the file's own plan."""
-    return [_people(proposal), _spares(proposal), _costs(proposal, current)]
+def plan_tables(proposal: Proposal) -> list[Table]:
+    return [_people(proposal), _spares(proposal), _costs(proposal)]
 
 
 def _people(proposal: Proposal) -> Table:
@@ -97,13 +96,14 @@ def _equivalents(crews: pd.DataFrame, column: str) -> str:
     return _OPEN if math.isnan(number) else f"{number:,.1f}"
 
 
-def cost_table(proposal: Proposal, current: pd.DataFrame | None = None) -> pd.DataFrame:
+def cost_table(proposal: Proposal) -> pd.DataFrame:
     """In numbers, under the words that the page and the workbook both use. The last row is the total."""
     table = proposal.costs
-    if current is not None:
-        table = table.assign(today=current["mean"].reindex(table.index))
+    if proposal.current:
+        table = table.assign(today=proposal.current.metrics["mean"].reindex(table.index))
     table = table.rename(index=lambda metric: capital(metric_name(metric).removeprefix("cost of ")))
     table.loc["In all"] = table.sum(min_count=1)
+    table = table.dropna(axis="columns", how="all")
     running = "Each year" if proposal.model.is_long_run else "Running"
     header = {"once": "Once", "running": running, "total": "Whole period", "today": "Today's plan, whole period"}
     return table.rename(columns=header)
@@ -113,18 +113,18 @@ def cost_title(proposal: Proposal) -> str:
     return with_unit(f"Cost {period_of(proposal.scenario)}", proposal.currency)
 
 
-def _costs(proposal: Proposal, current: pd.DataFrame | None) -> Table:
-    table = cost_table(proposal, current)
+def _costs(proposal: Proposal) -> Table:
+    if proposal.costs.empty:
+        return Table("", [], [])
+    table = cost_table(proposal)
     *rows, total = ([str(name), *(cell("cost", amount) for amount in row)] for name, row in table.iterrows())
     captions = []
-    if proposal.cost_interval:
-        captions.append(
-            "The total is simulated, with a 95% interval of {} to {}.".format(*map(figure, proposal.cost_interval))
-        )
+    if interval := cost_interval(proposal.run):
+        captions.append("The total is simulated, with a 95% interval of {} to {}.".format(*map(figure, interval)))
     if "cost.spares" in proposal.costs.index and proposal.orders["today"].any():
         captions.append("Spares count at their price, whether owned or still to order.")
     if free := sum(bool(resource.stated) and not resource.price for resource in proposal.model.resources):
-        captions.append(f"The file has no wage or price for {free:,} of the crews and stocks, so they count as free.")
+        captions.append(f"The file has no wage or price for {free:,} of the crews and stocks, which count as free.")
     return Table(cost_title(proposal), ["", *table.columns], rows, " ".join(captions), total=total)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from compare.report.proposal import Proposal, period_of
+from compare.report.proposal import Proposal, cost_interval, period_of
 from meandyn.errors import first_few
 from meandyn.results.costs import outlay
 from meandyn.results.metrics import counted
@@ -21,13 +21,15 @@ def change_in_words(proposal: Proposal) -> str:
     if more := _sum(crews["change"].clip(lower=0)):
         steps.append(f"put {counted(more, 'more person', 'more people')} on duty")
     if fewer := -_sum(crews["change"].clip(upper=0)):
-        steps.append(f"take {_people(fewer)} off duty")
+        steps.append(f"have {_people(fewer)} fewer on duty{' elsewhere' if more else ''}")
     if unstated := _sum(crews["planned"][crews["today"].isna()]):
         where = " in the crews that the file leaves open" if crews["today"].notna().any() else ""
         steps.append(f"have {_people(unstated)} on duty{where}")
     if order := _sum(orders["order"]):
         verb, cost = "buy" if orders["today"].notna().any() else "stock", orders["cost"].sum()
-        steps.append(f"{verb} {counted(order, 'spare')}" + (f" for {money(cost, proposal.currency)}" if cost else ""))
+        # After a change in people, the price would be read as that of both.
+        price = f" for {money(cost, proposal.currency)}" if cost and not steps else ""
+        steps.append(f"{verb} {counted(order, 'spare')}{price}")
     if move := _sum(orders["move"]):
         steps.append(f"move {counted(move, 'spare')} between sites")
     if surplus := _sum(orders["surplus"]):
@@ -43,6 +45,8 @@ def people_in_words(proposal: Proposal) -> str:
         f"{_people(_sum(crews['planned']))} on duty, "
         f"which takes {(crews['planned'] * crews['each']).sum():,.1f} full-time equivalents"
     )
+    if proposal.model.upgraded:
+        sentence += " while the upgrade lasts"
     if crews["change"].eq(0).all():
         return f"{sentence}, as today."
     sentences = [f"{sentence}."]
@@ -79,7 +83,7 @@ def spares_in_words(proposal: Proposal) -> str:
     return " ".join(sentences)
 
 
-def cost_in_words(proposal: Proposal) -> Iterator[str]:
+def cost_in_words(proposal: Proposal, is_best_guess: bool) -> Iterator[str]:
     costs, metrics = proposal.costs, proposal.run.metrics
     if costs.empty:
         yield "The file gives no wages or prices."
@@ -90,20 +94,40 @@ def cost_in_words(proposal: Proposal) -> Iterator[str]:
         things = " and ".join(name.removeprefix("cost.") for name in paid.dropna(subset="once").index)
         shares.append(f"{money(once, proposal.currency)} once for all {things}")
     if running := paid["running"].sum():
-        shares.append(f"{amount_of(running, proposal)}{yearly} to run")
+        shares.append(f"{_amount(running, proposal)}{yearly} to run")
     if lost:
-        shares.append(f"{amount_of(lost, proposal)}{yearly} in lost service")
-    if shares:
-        yield capital(f"{', and '.join(shares)}.")
-    yield f"In all, {amount_of(metrics['mean']['cost'], proposal)} {period_of(proposal.scenario)}."
+        shares.append(f"{_amount(lost, proposal)}{yearly} in lost service")
+    if len(shares) > 1 or (yearly and running + lost):
+        yield capital(f"{listed(shares)}.")
+    yield f"In all, {_amount(metrics['mean']['cost'], proposal)} {period_of(proposal.scenario)}."
+    if proposal.current is not None:
+        more = metrics["mean"]["cost"] - proposal.current.metrics["mean"]["cost"]
+        yield _against_today(more, proposal)
+    if is_best_guess and not _is_known(proposal):
+        yield "Running costs are at the best guess."
     if (budget := proposal.scenario.costs.budget) is not None:
         spent = money(outlay(dict(metrics["mean"])), proposal.currency)
-        yield f"Of that, {spent} counts against the budget of {money(budget, proposal.currency)}."
+        yield f"It takes {spent} of the budget of {money(budget, proposal.currency)}."
 
 
-def amount_of(amount: float, proposal: Proposal) -> str:
-    """Rounded, unless the plan's cost follows from its numbers alone."""
-    if set(proposal.costs.index) <= _KNOWN and not proposal.model.upgraded:
+def _against_today(more: float, proposal: Proposal) -> str:
+    """A difference within the simulation's noise is none to report."""
+    runs = [run for run in (proposal.run, proposal.current) if run]
+    if abs(more) <= sum(high - low for low, high in filter(None, map(cost_interval, runs))) / 2:
+        return "That is much the same as today's plan."
+    sentence = f"That is {_amount(abs(more), proposal)} {'more' if more > 0 else 'less'} than today's plan"
+    if surplus := (proposal.orders["surplus"] * proposal.orders["price"]).sum():
+        sentence += f", if the spares that are not needed fetch their price of {money(surplus, proposal.currency)}"
+    return f"{sentence}."
+
+
+def _is_known(proposal: Proposal) -> bool:
+    """Whether the plan's cost follows from its numbers alone."""
+    return set(proposal.costs.index) <= _KNOWN and not proposal.model.upgraded
+
+
+def _amount(amount: float, proposal: Proposal) -> str:
+    if _is_known(proposal):
         return money(amount, proposal.currency)
     return f"about {money(float(f'{amount:.3g}'), proposal.currency)}"
 

@@ -29,6 +29,8 @@ class Proposal:
     run: Simulation | Solution
     today: Staffing | None = None
     """The numbers that the file states, if the plan is to take their place."""
+    current: Simulation | None = None
+    """Today's plan as simulated, if the file states all of it and it differs from this one."""
 
     @property
     def scenario(self) -> Scenario:
@@ -98,21 +100,24 @@ class Proposal:
             rows[metric] = (total, np.nan, total) if component in _CAPITAL else (np.nan, total / years, total)
         return pd.DataFrame(list(rows.values()), index=list(rows), columns=["once", "running", "total"], dtype=float)
 
-    @property
-    def cost_interval(self) -> tuple[float, float] | None:
-        """None unless the simulation's chance has a part in the total cost."""
-        metrics = self.run.metrics
-        low, high = (float(metrics.get(end, metrics["mean"])["cost"]) for end in ("low", "high"))
-        return (low, high) if high - low > _ROUNDING * high else None
-
 
 def proposal_of(result: Result) -> Proposal | None:
     """None for a result that is not about one plan."""
-    if isinstance(result, Recommendation):
-        return Proposal(result.refined, result.scenario.staffing) if result.refined else None
     if isinstance(result, Validation):
         return Proposal(result.simulation)
-    return Proposal(result) if isinstance(result, Simulation | Solution) else None
+    if not isinstance(result, Recommendation):
+        return Proposal(result) if isinstance(result, Simulation | Solution) else None
+    if result.refined is None:
+        return None
+    today, current = result.scenario.staffing, result.current
+    is_comparable = current and current.settled and current.staffing == today != result.refined.staffing
+    return Proposal(result.refined, today, current if is_comparable else None)
+
+
+def cost_interval(run: Simulation | Solution) -> tuple[float, float] | None:
+    """None unless the simulation's chance has a part in the total cost."""
+    low, high = (float(run.metrics.get(end, run.metrics["mean"])["cost"]) for end in ("low", "high"))
+    return (low, high) if high - low > _ROUNDING * high else None
 
 
 def period_of(scenario: Scenario) -> str:

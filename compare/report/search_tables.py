@@ -1,6 +1,5 @@
 """The plans around the one that `staff` proposes, as tables."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -79,8 +78,21 @@ def _delivery(metric: str, row: "pd.Series[Any]") -> str:
     return ranged(metric, row) + (" (worked out)" if pd.isna(row["low"]) else "")
 
 
-def rival_table(result: Recommendation, runs: Mapping[str, Simulation | None]) -> Table:
-    plans = {name: run.staffing for name, run in runs.items() if run} | {"Analytic plan": result.analytic_staffing}
+def rivals(result: Recommendation) -> dict[str, Simulation]:
+    """The plans that were simulated in full, under their names."""
+    current = result.current
+    is_whole = current and current.staffing == result.scenario.staffing
+    runs = {
+        "Proposed plan": result.refined,
+        "Today's plan" if is_whole else "File's plan, filled in": current,
+        "Plan for the best guess": result.best_guess,
+        "Analytic plan": result.analytic,
+    }
+    return {name: run for name, run in runs.items() if run}
+
+
+def rival_table(result: Recommendation) -> Table:
+    plans = {name: run.staffing for name, run in rivals(result).items()} | {"Analytic plan": result.analytic_staffing}
     rows = [
         [resource_label(key), *(figure(plan[key]) for plan in plans.values()), key] for key in result.analytic_staffing
     ]

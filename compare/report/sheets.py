@@ -10,7 +10,7 @@ from compare.report.plan_tables import cost_table, cost_title, stock_grid
 from compare.report.proposal import Proposal, proposal_of
 from compare.report.tables import key_label, metric_label, owners_in, with_unit
 from meandyn.results.result import Result
-from meandyn.results.words import CAUSE_NAMES, METHOD_NAMES, capital, resource_label, state_name
+from meandyn.results.words import CAUSE_NAMES, METHOD_NAMES, capital, metric_name, resource_label, state_name
 
 _SHEETS = {
     "plans": "Analytic and proposed",
@@ -30,6 +30,8 @@ _WORDS = {
     "refined": "proposed",
     "promised": "analytic, as promised",
     "ceiling": "unlimited resources",
+    "current": "the file's own",
+    "best_guess": "for the best guess",
     "resource": "crew or stock",
     "metric": "measure",
     "component": "cause",
@@ -42,6 +44,21 @@ _WORDS = {
     "pareto": "no cheaper point is better",
     "dist": "distribution",
     "aic": "AIC",
+}
+# In these tables a column means something of its own. {} stands for the result's leading metric.
+_COLUMNS = {
+    "frontier": {"mean": "{}", "people": "people on duty"},
+    "margins": {"mean": "change in {}", "cost": "change in cost", "change": "one more or fewer"},
+    "remedies": {"mean": "gain in {}", "cost": "cost", "staffing": "new numbers"},
+    "distributions": {"mean": "{}"},
+    "inputs": {
+        "input": "name in the files",
+        "mean": "best guess (h)",
+        "low": "low (h)",
+        "high": "high (h)",
+        "at_low": "gives, if low",
+        "at_high": "gives, if high",
+    },
 }
 _OUR_WORDS = ("method", "component", "plan")
 _UNITS = "In the other sheets, shares are fractions of 1 and times are in hours."
@@ -56,7 +73,9 @@ def sheets_of(result: Result, page: Page) -> dict[str, pd.DataFrame]:
         if not proposal.costs.empty:
             sheets["Cost"] = cost_table(proposal).rename_axis(cost_title(proposal)).reset_index()
         if proposal.model.has_sites:
-            sheets["Spares by part and site"] = stock_grid(proposal.run.stock).reset_index(allow_duplicates=True)
+            sheets["Spares by part and site"] = stock_grid(proposal.run.stock).reset_index(
+                names="Part", allow_duplicates=True
+            )
     sheets["Summary"] = _summary(result, page)
     for name, table in result.tables().items():
         if name != "staffing":
@@ -131,6 +150,9 @@ def _in_words(name: str, table: pd.DataFrame, result: Result) -> pd.DataFrame:
     }
 
     def heading(column: str) -> str:
+        if own := _COLUMNS.get(name, {}).get(column):
+            words = capital(own.format(metric_name(getattr(result, "metric", ""))))
+            return with_unit(words, currency if column == "cost" else "")
         if "timeline" in name and column != "hours":
             return state_name(column, owners)
         if scenario and column in getattr(result, "vary", ()):
@@ -145,8 +167,10 @@ def _in_words(name: str, table: pd.DataFrame, result: Result) -> pd.DataFrame:
 
 
 def _heading(column: str) -> str:
-    """A column with a dot in its name is a staffing key, in a study under the name of its plan."""
-    plan, _, key = column.partition(".")
-    if plan in ("analytic", "refined") and key:
-        return f"{resource_label(key)}, {_WORDS.get(plan, plan)}"
-    return resource_label(column) if key else capital(_WORDS.get(column, column.replace("_", " ")))
+    """A study has each staffing key under the name of its plan."""
+    first, _, rest = column.partition(".")
+    if rest and first in ("analytic", "refined"):
+        return f"{resource_label(rest)}, {_WORDS.get(first, first)}"
+    if rest and first in ("crews", "parts", "pools", "sites"):
+        return resource_label(column)
+    return capital(_WORDS.get(column, column.replace("_", " ").replace(".", " ")))

@@ -149,9 +149,7 @@ def reproduction_page(result: Reproduction) -> Page:
                 f"{round(row[name], 6):.6g}" if pd.notna(row[name]) else ""
                 for name in ("printed", "recomputed", "mean_dynamics")
             ]
-            simulated = (
-                f"{row['simulation']:.4g} ± {(row['high'] - row['low']) / 2:.2g}" if pd.notna(row["simulation"]) else ""
-            )
+            simulated = f"{row['simulation']:.4g} ± {_half_width(row)}" if pd.notna(row["simulation"]) else ""
             cells.append(
                 [
                     row["figure"],
@@ -171,6 +169,10 @@ def reproduction_page(result: Reproduction) -> Page:
             )
         )
     return Page("The five published models", None, tables, [_settings(result.options), INTERVALS])
+
+
+def _half_width(row: "pd.Series[Any]") -> str:
+    return figure(float(f"{(row['high'] - row['low']) / 2:.2g}"))
 
 
 def swept_metrics(result: Sweep) -> list[str]:

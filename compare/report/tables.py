@@ -29,6 +29,7 @@ HEADLINE = (
 AT_THE_CENTRE = "Spares with no site named are those at the centre."
 # Of resources; with more, a table gives only the sums of people and spares.
 MOST_COLUMNS = 6
+MOST_INPUTS = 12
 # Of the metrics in the appendix: about two printed pages.
 _MOST_METRICS = 80
 

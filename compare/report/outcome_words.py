@@ -1,0 +1,145 @@
+"""What a plan delivers, and how surely, in the sentences of the first page."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+
+from compare.analyses.recommendation import Recommendation
+from compare.analyses.simulation import Simulation
+from compare.analyses.validation import Validation
+from compare.assurance.chance import Assurance, chance_in_words
+from compare.judging.targets import describe, spelt_out
+from compare.report.outcomes import percent, standing, units_down_in_words
+from compare.report.proposal import period_of
+from compare.staffing.problem import says_nothing_of_units
+from meandyn.model.names import LEAST_MARGIN, bare
+from meandyn.results.metrics import in_words, show_change, show_range
+from meandyn.results.words import listed, money
+from meandyn.scenario.ranges import uncertainty_of
+
+Judged = Recommendation | Validation
+# With a larger share of units operable but not fully working, the first page mentions it.
+_DEGRADED = 0.05
+_MOST_DECIMALS = 6
+
+
+def delivery(result: Judged, run: Simulation) -> Iterator[str]:
+    target, means = result.target, run.metrics["mean"]
+    if assurance := result.assurance:
+        band = _span(assurance.metric, assurance.band.low, assurance.band.high)
+        yield f"Given the ranges of the inputs, expect {band} (95% band)."
+    yield f"{'With each at its best guess, it' if assurance else 'It'} gives {figures(result, run)}."
+    if len(spelt_out(target)) < len(target):
+        own = Counter(standing(run.metrics, name, bound) for name, bound in target.items() if bare(name) != name)
+        yield f"Of the fleets' own targets, it has {listed([f'{count} {word}' for word, count in own.most_common()])}."
+    # What the target is silent on may still surprise.
+    if target and says_nothing_of_units(target):
+        yield f"That leaves {in_words('operable', _share(means['operable']))}."
+    elif "fully_working" not in (*target, result.metric) and means["operable"] - means["fully_working"] > _DEGRADED:
+        yield f"Some run degraded, which leaves {in_words('fully_working', _share(means['fully_working']))}."
+    yield units_down_in_words(run)
+    if isinstance(result, Recommendation) and result.current and result.current.staffing != run.staffing:
+        yield _today(result, result.current)
+    if not _states_a_target(result):
+        yield f"The file sets no target, so {_in_place_of_a_target(result)}."
+
+
+def figures(result: Judged, run: Simulation, with_bounds: bool = True) -> str:
+    """The means of what the target names. Of many fleets, only the one that is worst off."""
+    means, target = run.metrics["mean"], result.target
+    named = dict.fromkeys(spelt_out(target) if target else [result.metric], "")
+    if others := [name for name in target if name not in named]:
+        named[min(others, key=lambda name: means[name] - target[name])] = ", the weakest fleet"
+    words = []
+    for name, remark in named.items():
+        bound = f" (target: {percent(target[name])})" if with_bounds and _states_a_target(result) else ""
+        words.append(in_words(name, _share(means[name], target.get(name))) + remark + bound)
+    return listed(words)
+
+
+def _share(value: float, bound: float | None = None) -> str:
+    """To one digit of its shortfall; to more only if rounding would carry it across its bound."""
+    decimals = min(max(-math.floor(math.log10(100 * (1 - value))), 1), _MOST_DECIMALS) if value < 1 else 0
+    while bound is not None and decimals < _MOST_DECIMALS:
+        if (round(100 * value, decimals) >= round(100 * bound, 9)) == (value >= bound):
+            break
+        decimals += 1
+    return f"{value:.{decimals}%}"
+
+
+def _span(metric: str, start: float, end: float) -> str:
+    if metric == LEAST_MARGIN:
+        return f"the weakest fleet {show_change(metric, start)} to {show_change(metric, end)} from its target"
+    return in_words(metric, f"{_share(start)} to {_share(end)}")
+
+
+def _today(result: Recommendation, current: Simulation) -> str:
+    subject = "Today's plan"
+    if current.staffing != result.scenario.staffing:
+        subject = "The file's plan, with the analytic numbers where it states none,"
+    unsettled = "" if current.settled else ", in a run that had not settled and so flatters it"
+    return f"{subject} gives {figures(result, current, with_bounds=False)}{unsettled}."
+
+
+def _states_a_target(result: Judged) -> bool:
+    scenario = result.scenario
+    return bool(scenario.target.bounds) or any(fleet.target.bounds for fleet in scenario.fleets.values())
+
+
+def _in_place_of_a_target(result: Judged) -> str:
+    if result.target:
+        return f"meandyn takes {describe(result.target)}"
+    if result.scenario.costs.budget is not None:
+        return "this is the most that the search found within the budget"
+    return "the search looked for the least total cost, lost service included"
+
+
+def sureness(result: Judged, run: Simulation) -> Iterator[str]:
+    if assurance := result.assurance:
+        asked = f"The file asks for {percent(assurance.required)}." if assurance.required else ""
+        yield f"Given the ranges, the chance that it meets the target is {chance_in_words(assurance)}."
+        yield asked or "To plan for a stated chance, set `target.assurance`."
+        yield what_to_measure(assurance)
+        return
+    if isinstance(result, Recommendation) and result.confirmed:
+        yield "A fresh simulation, apart from the search, confirms the plan."
+    yield from _interval(result, run)
+    if uncertainty_of(result.scenario):
+        yield "The ranges of the inputs are not allowed for, so the real result may differ by far more."
+    else:
+        yield (
+            "The inputs are taken as exact: if lives or repair times are estimates, the result may differ by far more."
+        )
+        if result.scenario.target.assurance:
+            yield "The file asks for a chance of meeting the target, but gives no time a range."
+
+
+def _interval(result: Judged, run: Simulation) -> Iterator[str]:
+    """Of the metric that is nearest to its bound, or furthest below it."""
+    metrics, target = run.metrics, result.target
+    metric = min(target, key=lambda name: metrics["low"][name] - target[name], default=result.metric)
+    mean, low, high = (float(metrics[end][metric]) for end in ("mean", "low", "high"))
+    if high > low:
+        _, least, most = show_range(metric, mean, low, high, beside=target.get(metric))
+        yield (
+            "Allowing for chance in the simulation, it gives "
+            f"{in_words(metric, f'{least}% to {most}%')} (95% interval)."
+        )
+
+
+def what_to_measure(assurance: Assurance) -> str:
+    first = assurance.inputs.iloc[0]
+    span = _span(assurance.metric, *sorted((first["at_low"], first["at_high"])))
+    return f'Measure "{first["name"]}" first: its range alone gives {span}.'
+
+
+def price_of_assurance(result: Recommendation) -> str | None:
+    guess, its_chance = result.best_guess, result.best_guess_assurance
+    if not (guess and its_chance and result.refined):
+        return None
+    sentence = f"A plan for the best guess alone has a chance of {chance_in_words(its_chance)}"
+    extra = result.refined.metrics["mean"]["cost"] - guess.metrics["mean"]["cost"]
+    if extra <= 0:
+        return f"{sentence}."
+    cost = money(float(f"{extra:.3g}"), result.scenario.costs.currency)
+    return f"{sentence}; being surer costs about {cost} more {period_of(result.scenario)}."

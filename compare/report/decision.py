@@ -12,11 +12,12 @@ from compare.report.outcomes import percent, standing
 from compare.report.page import Decision, Tone
 from compare.report.plan_words import change_in_words, cost_in_words, people_in_words, spares_in_words
 from compare.report.proposal import Proposal, period_of
+from meandyn.results.costs import outlay
 from meandyn.results.words import money, resource_name
 
 _TONES: dict[Verdict, Tone] = {"meets": "good", "misses": "bad", "undecided": "unsure"}
-# Where the file asks for no chance, a plan with a smaller one than this is not shown in green.
-_SAFE_CHANCE = 0.9
+# With a smaller chance a plan is not shown in green; and is shown in red.
+_SAFE_CHANCE, _EVEN_CHANCE = 0.9, 0.5
 
 Sentences = Iterable[str | None]
 
@@ -60,7 +61,10 @@ def _verdict(result: Validation) -> tuple[str, Tone]:
     chance = chance_in_words(assurance)
     if assurance.required:
         return f"{sentence}: it has a chance of {chance}, where {percent(assurance.required)} is required.", tone
-    return f"{sentence} at the best guess. Its chance of meeting it is {chance}.", _tempered(tone, assurance)
+    guess = {"meets": "it does", "misses": "it does not", "undecided": "it is too close to call"}[result.verdict]
+    return f"The chance that this plan meets its target is {chance}. At the best guess {guess}.", _tempered(
+        tone, assurance
+    )
 
 
 def _recommendation(result: Recommendation, proposal: Proposal) -> tuple[str, Tone]:
@@ -68,18 +72,32 @@ def _recommendation(result: Recommendation, proposal: Proposal) -> tuple[str, To
         return "Do not sign yet: the search was interrupted, and its best plan so far is unconfirmed.", "bad"
     if not result.confirmed:
         return "Do not sign yet: the check of this plan did not confirm it.", "bad"
+    if _is_beaten(result):
+        return "Do not sign: the file's own plan fits the budget, and does better than the one that was found.", "bad"
     change, verdict = change_in_words(proposal), result.verdict or "meets"
-    sentence = f"Recommended: {change}."
+    tone = _tempered(_TONES[verdict], result.assurance)
+    sentence = f"{'Recommended' if tone == 'good' else 'For the best guess'}: {change}."
     if verdict != "meets":
         sentence = f"{verdict_in_words('the best plan found', verdict)} the target. That plan: {change}."
     if result.assurance:
         sentence += f" The chance that this meets the target is {chance_in_words(result.assurance)}."
-    return sentence, _tempered(_TONES[verdict], result.assurance)
+    return sentence, tone
+
+
+def _is_beaten(result: Recommendation) -> bool:
+    """A search under a budget may stop short of the best plan."""
+    budget, current, found = result.scenario.costs.budget, result.current, result.refined
+    if budget is None or current is None or found is None or not current.settled:
+        return False
+    is_better = current.metrics["low"][result.metric] > found.metrics["high"][result.metric]
+    return bool(is_better and outlay(dict(current.metrics["mean"])) <= budget)
 
 
 def _tempered(tone: Tone, assurance: Assurance | None) -> Tone:
-    is_risky = assurance and assurance.required is None and assurance.mean < _SAFE_CHANCE
-    return "unsure" if tone == "good" and is_risky else tone
+    """Where the file asks for no chance the verdict is that of the best guess, which may flatter the plan."""
+    if tone == "bad" or assurance is None or assurance.required or assurance.mean >= _SAFE_CHANCE:
+        return tone
+    return "bad" if assurance.high < _EVEN_CHANCE else "unsure"
 
 
 def _no_plan(result: Recommendation) -> str:
@@ -100,6 +118,9 @@ def _limits(result: Recommendation) -> dict[str, Sentences]:
     ample = f"Unlimited people and spares{', beside the numbers kept,' if result.kept else ''}"
     advice = "Look at lives, repair times and shifts, or lower the target."
     if not (assurance := result.assurance):
+        means = result.ceiling.metrics["mean"]
+        if all(means[name] >= bound for name, bound in result.target.items()):
+            advice = "The simulation could not show that this is enough. More or longer replications may."
         return {"At most": [f"{ample} give {figures(result, result.ceiling)}."], "What to do": [advice]}
     return {
         "At most": [f"{ample} have a chance of {chance_in_words(assurance)}."],

@@ -80,7 +80,7 @@ def _frame(points: pd.DataFrame, marks: dict[str, Place]) -> pd.DataFrame:
     near = _near(points, chosen, spare=min(len(points) // 3, len(points) - _FEWEST_SHOWN))
     frame = pd.DataFrame([*near[["x", "y"]].to_dict("records"), *([chosen] if chosen else [])])
     others = pd.DataFrame(list(marks.values()), columns=["x", "y"], dtype=float)
-    if len(near) >= _FEWEST_SHOWN:
+    if len(near) > 1:
         spans = frame.max() - frame.min()
         others = others[_within(pd.DataFrame([frame.min() - spans, frame.max() + spans]), others)]
     return pd.concat([frame, others])

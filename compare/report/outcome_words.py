@@ -13,7 +13,7 @@ from compare.report.outcomes import percent, standing, units_down_in_words
 from compare.report.proposal import period_of
 from compare.staffing.problem import says_nothing_of_units
 from meandyn.model.names import LEAST_MARGIN, bare
-from meandyn.results.metrics import in_words, show_change, show_range
+from meandyn.results.metrics import TRACE, in_words, show_change, show_range
 from meandyn.results.words import listed, money
 from meandyn.scenario.ranges import uncertainty_of
 
@@ -31,7 +31,7 @@ def delivery(result: Judged, run: Simulation) -> Iterator[str]:
     yield f"{'With each at its best guess, it' if assurance else 'It'} gives {figures(result, run)}."
     if len(spelt_out(target)) < len(target):
         own = Counter(standing(run.metrics, name, bound) for name, bound in target.items() if bare(name) != name)
-        yield f"Of the fleets' own targets, it has {listed([f'{count} {word}' for word, count in own.most_common()])}."
+        yield f"The fleets' own targets: {listed([f'{count} {word}' for word, count in own.most_common()])}."
     # What the target is silent on may still surprise.
     if target and says_nothing_of_units(target):
         yield f"That leaves {in_words('operable', _share(means['operable']))}."
@@ -59,7 +59,7 @@ def figures(result: Judged, run: Simulation, with_bounds: bool = True) -> str:
 
 def _share(value: float, bound: float | None = None) -> str:
     """To one digit of its shortfall; to more only if rounding would carry it across its bound."""
-    decimals = min(max(-math.floor(math.log10(100 * (1 - value))), 1), _MOST_DECIMALS) if value < 1 else 0
+    decimals = max(-math.floor(math.log10(100 * (1 - value))), 1) if value < 1 - TRACE else 0
     while bound is not None and decimals < _MOST_DECIMALS:
         if (round(100 * value, decimals) >= round(100 * bound, 9)) == (value >= bound):
             break
@@ -102,7 +102,8 @@ def sureness(result: Judged, run: Simulation) -> Iterator[str]:
         yield what_to_measure(assurance)
         return
     if isinstance(result, Recommendation) and result.confirmed:
-        yield "A fresh simulation, apart from the search, confirms the plan."
+        subject = "the plan" if result.verdict == "meets" else "these figures"
+        yield f"A fresh simulation, apart from the search, confirms {subject}."
     yield from _interval(result, run)
     if uncertainty_of(result.scenario):
         yield "The ranges of the inputs are not allowed for, so the real result may differ by far more."

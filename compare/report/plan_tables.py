@@ -32,7 +32,8 @@ def _people(proposal: Proposal) -> Table:
     crews = proposal.crews
     columns: Columns = {"Hours a week": lambda rows: figure(rows["weekly_hours"].iloc[0]) if len(rows) == 1 else ""}
     if crews["today"].notna().any():
-        crews = crews.sort_values("change", key=lambda change: -change.abs(), kind="stable", na_position="first")
+        # Those that change come first, then those that the file leaves open.
+        crews = crews.sort_values("change", key=lambda change: -change.abs().fillna(0.5), kind="stable")
         columns["On duty today"] = lambda rows: _count(rows["today"].sum(skipna=False))
         columns["On duty, proposed"] = lambda rows: _count(rows["planned"].sum())
         columns["Full-time equivalents today"] = lambda rows: _equivalents(rows, "today")
@@ -43,7 +44,7 @@ def _people(proposal: Proposal) -> Table:
         columns["Full-time equivalents"] = lambda rows: _equivalents(rows, "planned")
     caption = f"One full-time employee is on duty for {figure(proposal.scenario.costs.working_year)} h a year."
     if 0 < crews["today"].isna().sum() < len(crews):
-        caption += f" {_OPEN} The file leaves the number open."
+        caption += " A dash: the file leaves the number open."
     return _summed("People", "Crew", crews, columns, caption)
 
 
@@ -52,7 +53,7 @@ def _spares(proposal: Proposal) -> Table:
     orders = orders[orders["planned"] + orders["surplus"] > 0]
     orders = orders.assign(name=orders["name"].where(orders["table"] == "parts", orders["name"] + " (pool)"))
     columns: Columns = {"Spares": lambda rows: _count(rows["planned"].sum())}
-    captions = ["Over all sites."] if proposal.model.has_sites else []
+    caption = "Over all sites." if proposal.model.has_sites else ""
     if orders["today"].notna().any():
         columns = {
             "In stock today": lambda rows: _count(rows["today"].sum(min_count=1)),
@@ -63,13 +64,11 @@ def _spares(proposal: Proposal) -> Table:
             columns["To move"] = lambda rows: _count(rows["move"].sum())
         if orders["surplus"].any():
             columns["Not needed"] = lambda rows: _count(rows["surplus"].sum())
-        if proposal.stocks["today"].isna().any():
-            captions.append("Stock that the file does not state is not counted as owned.")
     if orders["price"].any():
         amount = "Value" if proposal.today is None else "Cost of the order"
         columns[with_unit("Price", currency)] = lambda rows: figure(rows["price"].iloc[0]) if len(rows) == 1 else ""
         columns[with_unit(amount, currency)] = lambda rows: figure(rows["cost"].sum())
-    return _summed("Spares" if proposal.today is None else "Order list", "Part", orders, columns, " ".join(captions))
+    return _summed("Spares" if proposal.today is None else "Order list", "Part", orders, columns, caption)
 
 
 def _summed(title: str, thing: str, table: pd.DataFrame, columns: Columns, caption: str) -> Table:
@@ -83,7 +82,7 @@ def _summed(title: str, thing: str, table: pd.DataFrame, columns: Columns, capti
     if len(table) <= _FIRST_PAGE_ROWS:
         return whole
     rest = table.iloc[_FIRST_PAGE_ROWS - 1 :]
-    others = line(f"{counted(len(rest), 'other')}, listed in the appendix", rest)
+    others = line(f"{counted(len(rest), 'other')} (see appendix)", rest)
     return replace(whole, short=replace(whole, rows=[*lines[: _FIRST_PAGE_ROWS - 1], others]))
 
 
@@ -155,7 +154,7 @@ def site_tables(proposal: Proposal) -> Iterator[Table]:
             for part, row in block.iterrows()
         ]
         title = with_unit("Spares by part and site", f"{start // across + 1} of {blocks}" if blocks > 1 else "")
-        caption = f"{_OPEN} No fleet at the site has the part." if block.isna().any(axis=None) else ""
+        caption = "A dash: no fleet at the site has the part." if block.isna().any(axis=None) else ""
         total = ["In all", *map(_count, block.sum())]
         yield Table(title, ["Part", *block.columns], rows, caption, is_large, total, upright=upright)
 

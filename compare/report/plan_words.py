@@ -80,6 +80,8 @@ def spares_in_words(proposal: Proposal) -> str:
         sentences.append(f"Move {move:,} between sites.")
     if surplus := _sum(orders["surplus"]):
         sentences.append(f"Of today's, {surplus:,} {'is' if surplus == 1 else 'are'} not needed.")
+    if proposal.stocks["today"].isna().any():
+        sentences.append("Stock that the file does not state is not counted as owned.")
     return " ".join(sentences)
 
 

@@ -22,7 +22,7 @@ _WAYS = {
 
 
 def margin_table(result: Recommendation) -> Table:
-    """The crews first; then the stocks, those whose loss would be felt most first."""
+    """The crews and stocks that make most difference first."""
     cells: dict[str, list[str]] = {}
     weights: dict[str, float] = {}
     for row in result.margins.to_dict("records"):
@@ -30,8 +30,8 @@ def margin_table(result: Recommendation) -> Table:
         effect = ranged(result.metric, row, signed=True) or "never settles or finishes"
         line = cells.setdefault(key, ["", "", "", "", _WAYS[row["method"]][0]])
         line[place : place + 2] = [effect, cell("cost", row["cost"], signed=True)]
-        weights[key] = max(weights.get(key, 0.0), abs(row["mean"]))
-    order = sorted(cells, key=lambda key: (not key.startswith("crews."), -weights[key]))
+        weights[key] = max(weights.get(key, 0.0), np.nan_to_num(abs(row["mean"]), nan=np.inf))
+    order = sorted(cells, key=lambda key: -weights[key])
     cost = with_unit("Cost", result.scenario.costs.currency)
     ways = list(dict.fromkeys(result.margins.get("method", [])))
     captions = [

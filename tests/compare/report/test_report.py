@@ -2,6 +2,7 @@ import re
 import shutil
 import subprocess
 
+import openpyxl
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
@@ -54,8 +55,13 @@ def test_the_report_opens_in_a_browser(report, tmp_path):
     flags += " --disable-component-update --disable-sync --dump-dom"
     command = [browser, *flags.split(), f"--user-data-dir={tmp_path / 'profile'}", page.as_uri()]
     assert (
-        "<title>drawn 4 overflow false" in subprocess.run(command, capture_output=True, text=True, timeout=120).stdout
+        "<title>drawn 5 overflow false" in subprocess.run(command, capture_output=True, text=True, timeout=120).stdout
     )
+
+
+def test_the_workbook_keeps_a_hostile_name_as_text(report):
+    crew = openpyxl.load_workbook(report.with_suffix(".xlsx"))["Plan"]["A2"]
+    assert (crew.value, crew.data_type) == (HOSTILE.replace("\x1b", " "), "s")
 
 
 def test_a_log_with_hostile_groups(cli, tmp_path):
@@ -93,20 +99,21 @@ def test_the_refined_scenario_is_saved_and_not_left_over(tmp_path):
     assert not (tmp_path / "refined.toml").exists()
 
 
-def test_every_plot_draws_on_the_axes_it_is_given(validation, tmp_path):
+def test_every_plot_draws_on_the_axes_it_is_given(validation, sited, hedged, tmp_path):
     upgrade, quick = meandyn.example("upgrade"), {"engine": "fast", "replications": 30}
     (tmp_path / "log.csv").write_text("hours\n3\n9\n20\n")
     swept, studied = (
         compare.sweep(upgrade, {"crews.team.size": [5, 7]}, **quick),
         compare.study(upgrade, sizes=[6, 12], staffing=False, **quick),
     )
-    results = dict.fromkeys(["timeline", "error_split", "loads"], validation)
+    results = dict.fromkeys(["timeline", "error_split", "loads", "units_down"], validation)
     results |= {
         "completion_time": compare.simulate(upgrade, **quick),
         "frontier": compare.staff(upgrade),
         "survival": meandyn.fit(tmp_path / "log.csv"),
     }
     results |= {"sweep_curve": swept, "pareto": swept, "shapes": studied, "fleet_size": studied}
+    results |= {"fleets": sited, "tornado": hedged}
     assert sorted(results) == plots.__all__
     for name, result in results.items():
         ax = Figure().subplots()

@@ -2,12 +2,13 @@
 
 import math
 
+import numpy as np
 import pandas as pd
 import pytest
 from scipy import integrate, stats
 
 import compare
-from meandyn import InputError, Scenario, solve
+from meandyn import InputError, Scenario, example, solve
 from meandyn.scenario.schema import made_exponential
 from tests import truths
 from tests.fleets import assert_agrees, contract_scenario, fixed, mean, seeds, shop, steady
@@ -111,6 +112,29 @@ def test_a_budget_is_split_between_people_and_spares(budget, verdict):
         plans, key=lambda plan: truths.availability(20, 500, 45, *plan)
     )
     assert (result.status, result.verdict) == ("confirmed", verdict)
+
+
+@pytest.mark.parametrize("seed", seeds(2, 24))
+def test_a_budget_is_not_spent_on_spares_that_an_overloaded_crew_cannot_use(seed):
+    """The budget pays for just enough people, or for one fewer and a heap of spares."""
+    rng = np.random.default_rng(seed)
+    units, repair, price = int(rng.integers(10, 30)), rng.uniform(40, 90), rng.choice([2000, 5000, 20_000])
+    budget = 350_400 * math.ceil(units * repair / 500) + price * rng.integers(1, 8)
+    result = compare.staff(
+        shop(
+            units, 500, repair, None, part={"price": price, "replace": {}}, crew={"wage": 40}, costs={"budget": budget}
+        ),
+        precision=0.2,
+    )
+    plans = [(people, int((budget - 350_400 * people) // price)) for people in range(1, budget // 350_400 + 1)]
+    best = max(truths.availability(units, 500, repair, *plan) for plan in plans)
+    # The search tells plans apart to 1% of the shortfall at best.
+    assert 1 - truths.availability(units, 500, repair, *result.refined.staffing.values()) <= 1.01 * (1 - best)
+
+
+def test_a_budget_buys_no_less_than_the_files_own_plan():
+    result = compare.staff(example("small-depot").with_changes({"costs.budget": 7.7e6}), precision=0.2)
+    assert list(result.refined.staffing.values()) == [1, 3, 5]
 
 
 def test_running_costs_count_against_a_budget_and_downtime_does_not():

@@ -10,8 +10,10 @@ from compare.assurance.chance import Assurance, chance_in_words
 from compare.judging.targets import Verdict, describe, verdict_in_words
 from compare.staffing.problem import says_nothing_of_units
 from meandyn.results.costs import outlay
-from meandyn.results.metrics import counted, figure
+from meandyn.results.metrics import counted
 from meandyn.results.result import Result, by_name
+from meandyn.results.words import money
+from meandyn.scenario.period import period_of
 from meandyn.scenario.schema import Scenario
 
 Status = Literal["confirmed", "unconfirmed", "interrupted", "unreachable"]
@@ -75,15 +77,15 @@ class Recommendation(Result):
         if self.cross_check and not self.cross_check["agrees"]:
             opening = "UNCONFIRMED: the two engines disagree. The plan"
         cost, budget = self.refined.metrics["mean"]["cost"], self.scenario.costs.budget
-        sentence = (
-            f"{opening} has {_size(self.refined.staffing)}{f', costs {figure(cost)},' if cost else ''} "
-            f"and {'at the best guess ' if self.assurance else ''}gives {self._delivery(self.refined)}."
-        )
+        costs = f", costs {self._money(cost)} {period_of(self.scenario)}," if cost else ""
+        gives = "at the best guess gives" if self.assurance else "gives"
+        sentence = f"{opening} has {_size(self.refined.staffing)}{costs} and {gives} {self._delivery(self.refined)}."
         if self.assurance:
             sentence += f" {self.assurance.sentence}"
         if budget is not None:
             sentence += (
-                f" It takes {figure(outlay(dict(self.refined.metrics['mean'])))} of the budget of {figure(budget)}."
+                f" It takes {self._money(outlay(dict(self.refined.metrics['mean'])))} of "
+                f"the budget of {self._money(budget)}."
             )
             if self.verdict:
                 sentence += f" {verdict_in_words('it', self.verdict)} the target of {self._goal}."
@@ -91,7 +93,7 @@ class Recommendation(Result):
             saving = cost - self.best_guess.metrics["mean"]["cost"]
             sentence += (
                 f" The plan for the best guess has {_size(self.best_guess.staffing)}"
-                f"{f', costs {figure(saving)} less,' if saving > 0 else ''} "
+                f"{f', costs {self._money(saving)} less,' if saving > 0 else ''} "
                 f"and has a chance of {chance_in_words(self.best_guess_assurance)}."
             )
         elif self.analytic:
@@ -104,10 +106,13 @@ class Recommendation(Result):
     def _goal(self) -> str:
         return describe(self.target, self.assurance.required if self.assurance else None)
 
+    def _money(self, amount: float) -> str:
+        return money(amount, self.scenario.costs.currency)
+
     def _why_unreachable(self) -> str:
         budget, scope = self.scenario.costs.budget, "With the numbers kept, no" if self.kept else "No"
         if budget is not None:
-            return f"{scope} plan that keeps the work going can be shown to fit the budget of {figure(budget)}."
+            return f"{scope} plan that keeps the work going can be shown to fit the budget of {self._money(budget)}."
         goal = f"meet the target of {self._goal}" if self.target else "finish the upgrade"
         sentence = f"{scope} plan can be shown to {goal}."
         resources = "Unlimited resources beside those kept" if self.kept else "Unlimited resources"

@@ -22,6 +22,7 @@ from meandyn.errors import InputError, UpgradeStalls
 from meandyn.model import names
 from meandyn.model.resources import Plan
 from meandyn.model.uncertainty import Uncertainty
+from meandyn.results.words import listed, resource_label, resource_name
 from meandyn.scenario.ranges import uncertainty_of
 from meandyn.scenario.resolving import resolve
 from meandyn.scenario.schema import Scenario
@@ -228,10 +229,11 @@ class Refinement:
             full = [key for key, share in busy.items() if share > _NO_SLACK]
             if full:
                 yield (
-                    f"The plan leaves no slack in {', '.join(full)}: work piles up there, at the "
+                    "The plan leaves no slack in "
+                    f"{listed(list(map(resource_name, full)))}: work piles up there, at the "
                     "cost of whatever the target does not cover."
                 )
-        free = [resource.key for resource in problem.free if not resource.price]
+        free = [resource_label(resource.key) for resource in problem.free if not resource.price]
         if not problem.priced:
             yield f"The scenario has no prices, so the search took {self._objective()}."
         elif free:

@@ -17,6 +17,7 @@ from meandyn.errors import InputError, MethodUnavailable, UpgradeStalls, about
 from meandyn.model.names import of_fleet
 from meandyn.results.metrics import TRACE, show_change
 from meandyn.results.result import Result
+from meandyn.results.words import metric_name
 from meandyn.scenario.resolving import resolve
 from meandyn.scenario.schema import Scenario, made_exponential, reshaped
 from meandyn.solution import answer_by
@@ -82,10 +83,10 @@ class Study(Result):
             return f"The shapes of {name} could not be compared."
         clear = rows[(rows["change_low"] > TRACE) | (rows["change_high"] < -TRACE)]
         if clear.empty:
-            return f"The shape of {name} makes no difference to {self.metric} that this precision shows."
+            return f"The shape of {name} makes no difference to {metric_name(self.metric)} that this precision shows."
         worst = clear.iloc[int(clear["change"].abs().argmax())]
         return (
-            f"The shape of {name} moves {self.metric} by up to "
+            f"The shape of {name} moves {metric_name(self.metric)} by up to "
             f"{show_change(self.metric, worst['change'])} ({worst['shape']})."
         )
 

@@ -17,11 +17,13 @@ from meandyn import limits
 from meandyn.dynamics.formulas import stated_plan
 from meandyn.errors import InputError, MethodUnavailable, UpgradeStalls, about, brief, suggest
 from meandyn.model.model import Model, Staffing
-from meandyn.results.metrics import TRACE, counted, figure, in_words
+from meandyn.results.metrics import TRACE, counted, in_words
 from meandyn.results.result import Result, by_name
+from meandyn.results.words import money
 from meandyn.scenario.notes import remarks
+from meandyn.scenario.ranges import uncertainty_of
 from meandyn.scenario.resolving import resolve
-from meandyn.scenario.schema import Scenario
+from meandyn.scenario.schema import Scenario, reshaped
 from meandyn.solution import Method, answer_by, metric_table
 from sim.experiments.experiment import run_together
 from sim.experiments.warmup import least_work, require_affordable
@@ -107,7 +109,10 @@ class Sweep(Result):
         tie = f"All give {found}" if len(highest) == len(table) else f"{len(highest):,} tie at the top with {found}"
         if highest["cost"].nunique() == 1:
             return f"{opening} {tie}; the first is at {where}."
-        return f"{opening} {tie}; the cheapest estimate among them is {figure(best['cost'])}, at {where}."
+        return (
+            f"{opening} {tie}; the cheapest estimate among them is "
+            f"{money(best['cost'], self.scenario.costs.currency)}, at {where}."
+        )
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {"outcomes": self.outcomes, "rows": self.rows}
@@ -141,9 +146,11 @@ def sweep(
         raise InputError(f"unknown method {brief(method)}; {suggest(str(method), get_args(Methods))}")
     settings = replace(settings_from(options, "fast"), work_share=0.1)
     grid = _grid(vary)
+    # A sweep takes every input as exact, and may well go beyond its range.
+    exact = reshaped(scenario, lambda _, time: time) if uncertainty_of(scenario) else scenario
     combinations = [dict(zip(grid, values, strict=True)) for values in product(*grid.values())]
     # Every point is checked before any is simulated.
-    models = (_model_at(scenario, values) for values in combinations)
+    models = (_model_at(exact, values) for values in combinations)
     work = sum(least_work(Workload(model, _stated_or_least(model)), settings) for model in models)
     require_affordable(settings, 0 if method in _ANALYTIC else work)
     points: list[Point] = []
@@ -156,7 +163,7 @@ def sweep(
     with keeping(result, after=WorkersLost), simulating as runner:
         for values in combinations:
             settings.report("Sweeping", len(points), len(combinations))
-            points.append(_point(_model_at(scenario, values), values, method, runner))
+            points.append(_point(_model_at(exact, values), values, method, runner))
     return result()
 
 

@@ -152,7 +152,7 @@ def validate(scenario: Scenario, *, analytic: bool = False, **options: Unpack[Op
             blame, reason = culprit(run, metric, target[metric], what_if.ceiling(metric), resources)
             if blame:
                 tried = what_if.remedies(metric, resources["slots_waiting"])
-        explanation += [reason, best_remedy(metric, tried)]
+        explanation += [reason, best_remedy(metric, tried, scenario.costs.currency)]
     if verdict == "undecided":
         explanation.append(doubt(run, target) or "A smaller precision, or more replications, may decide it.")
     elif blame:

@@ -11,9 +11,10 @@ from compare.report.outcome_words import delivery, figures, price_of_assurance, 
 from compare.report.outcomes import percent, standing
 from compare.report.page import Decision, Tone
 from compare.report.plan_words import change_in_words, cost_in_words, people_in_words, spares_in_words
-from compare.report.proposal import Proposal, period_of
+from compare.report.proposal import Proposal
 from meandyn.results.costs import outlay
 from meandyn.results.words import money, resource_name
+from meandyn.scenario.period import period_of
 
 _TONES: dict[Verdict, Tone] = {"meets": "good", "misses": "bad", "undecided": "unsure"}
 # With a smaller chance a plan is not shown in green; and is shown in red.
@@ -150,6 +151,4 @@ def _period_of_remedy(result: Validation, proposal: Proposal) -> str | None:
         return None
     if not any(key.startswith("crews.") for key in best["staffing"]):
         return None
-    if proposal.model.upgraded and not proposal.model.horizon:
-        return "That is before the wages that an earlier end would save."
     return f"That is {period_of(result.scenario)}."

@@ -33,6 +33,8 @@ def _text(value: Any) -> str:
         return "yes" if value else "no"
     if isinstance(value, dict):
         return ", ".join(_text(item) if key == "dist" else f"{key} {_text(item)}" for key, item in value.items())
+    if isinstance(value, list | tuple):
+        return f"({', '.join(map(_text, value))})"
     if isinstance(value, float):
         return f"{value:,.0f}" if abs(value) >= 1e5 else f"{value:,.6g}"
     return "" if value is None else str(value)

@@ -9,7 +9,6 @@ from matplotlib.ticker import MaxNLocator
 
 from compare.analyses.recommendation import Recommendation
 from compare.analyses.simulation import Simulation
-from compare.report.proposal import period_of
 from compare.report.search_tables import rivals
 from compare.report.style import (
     CALCULATED,
@@ -26,6 +25,7 @@ from compare.report.style import (
 from compare.report.tables import cell, with_unit
 from meandyn.model.names import LEAST_MARGIN
 from meandyn.results.metrics import counted, figure
+from meandyn.scenario.period import period_of
 from meandyn.values.distributions import Floats
 
 # Up to a third of the plans are left out, if an empty stretch of this share of an axis parts them from the rest.

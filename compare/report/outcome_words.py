@@ -10,11 +10,11 @@ from compare.analyses.validation import Validation
 from compare.assurance.chance import Assurance, chance_in_words
 from compare.judging.targets import describe, spelt_out
 from compare.report.outcomes import percent, standing, units_down_in_words
-from compare.report.proposal import period_of
 from compare.staffing.problem import says_nothing_of_units
 from meandyn.model.names import LEAST_MARGIN, bare
 from meandyn.results.metrics import TRACE, in_words, show_change, show_range
 from meandyn.results.words import listed, money
+from meandyn.scenario.period import period_of
 from meandyn.scenario.ranges import uncertainty_of
 
 Judged = Recommendation | Validation

@@ -11,7 +11,7 @@ from compare.report.decision import staffing_decision, validation_decision
 from compare.report.outcomes import fleet_table, units_down_in_words
 from compare.report.page import INTERVALS, METHODS, Page
 from compare.report.plan_tables import plan_tables, site_tables
-from compare.report.proposal import Proposal, period_of, proposal_of
+from compare.report.proposal import Proposal, proposal_of
 from compare.report.search_tables import frontier_table, margin_table, rival_table, rivals
 from compare.report.tables import (
     AT_THE_CENTRE,
@@ -30,6 +30,7 @@ from compare.report.tables import (
 from meandyn.model.names import split_metric
 from meandyn.results.metrics import counted, figure
 from meandyn.results.words import CAUSE_NAMES, METHOD_NAMES, capital, metric_name, resource_label
+from meandyn.scenario.period import period_of
 from meandyn.solution import Solution
 
 _MOST_RESOURCES = 20

@@ -6,11 +6,12 @@ from dataclasses import replace
 
 import pandas as pd
 
-from compare.report.proposal import Proposal, cost_interval, period_of
+from compare.report.proposal import Proposal, cost_interval
 from compare.report.tables import Table, cell, with_unit
 from meandyn.results.metrics import counted, figure
 from meandyn.results.stock import CENTRE
 from meandyn.results.words import capital, metric_name
+from meandyn.scenario.period import period_of
 
 # With more rows than these in each table, the first page would not hold them all.
 _FIRST_PAGE_ROWS = 5

@@ -4,11 +4,12 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from compare.report.proposal import Proposal, cost_interval, period_of
+from compare.report.proposal import Proposal, cost_interval
 from meandyn.errors import first_few
 from meandyn.results.costs import outlay
 from meandyn.results.metrics import counted
 from meandyn.results.words import capital, listed, money
+from meandyn.scenario.period import period_of
 
 _MOST_NAMED = 3
 _KNOWN = {"cost.spares", "cost.equipment", "cost.wages"}

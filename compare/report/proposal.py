@@ -118,16 +118,3 @@ def cost_interval(run: Simulation | Solution) -> tuple[float, float] | None:
     """None unless the simulation's chance has a part in the total cost."""
     low, high = (float(run.metrics.get(end, run.metrics["mean"])["cost"]) for end in ("low", "high"))
     return (low, high) if high - low > _ROUNDING * high else None
-
-
-def period_of(scenario: Scenario) -> str:
-    """The time that the total cost covers, to follow the figure."""
-    costs = scenario.costs
-    if scenario.horizon:
-        return f"over the first {scenario.horizon:,.10g} h"
-    if any(scenario.parts[name].upgrade for fleet in scenario.all_fleets.values() for name in scenario.fittings(fleet)):
-        return "until the upgrade ends"
-    if costs.years == 1:
-        return "over one year"
-    years = f"over {costs.years} years"
-    return f"{years}, discounted at {100 * costs.discount:.4g}% a year" if costs.discount else years

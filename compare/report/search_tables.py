@@ -7,10 +7,10 @@ import pandas as pd
 
 from compare.analyses.recommendation import Recommendation
 from compare.analyses.simulation import Simulation
-from compare.report.proposal import period_of
 from compare.report.tables import AT_THE_CENTRE, MOST_COLUMNS, Table, cell, metric_label, ranged, with_unit
 from meandyn.results.metrics import figure
 from meandyn.results.words import metric_name, resource_label
+from meandyn.scenario.period import period_of
 
 _MOST_MARGINS, _MOST_PLANS, _MOST_RESOURCES = 20, 10, 40
 # How a margin was found: its name in a row, and what the reader must know of that.

@@ -9,7 +9,6 @@ from compare.analyses.reproduction import Reproduction
 from compare.analyses.studies import Study
 from compare.analyses.sweeps import Sweep
 from compare.report.page import INTERVALS, METHODS, Page
-from compare.report.proposal import period_of
 from compare.report.tables import (
     MOST_COLUMNS,
     Table,
@@ -22,6 +21,7 @@ from compare.report.tables import (
 )
 from meandyn.results.metrics import figure
 from meandyn.results.words import METHOD_NAMES, resource_label
+from meandyn.scenario.period import period_of
 
 
 def sweep_page(result: Sweep) -> Page:

@@ -2,10 +2,14 @@
 
 import math
 from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import permutations
 
+from compare.staffing.losses import loss, steering
+from compare.staffing.outlook import Outlook
 from compare.staffing.search import Candidate, Search
 from compare.staffing.trials import CONFIDENCE, FEW_SHELVES
+from meandyn.model.names import LEAST_MARGIN
 from meandyn.model.resources import Plan, Shelf, moved
 from meandyn.results.costs import outlay
 from sim.experiments.estimates import student
@@ -58,7 +62,8 @@ class BudgetSearch(Search):
         room = self._budget - self._running
         if self.problem.price(self.problem.bare(plan, held)) > room:
             return None
-        return self.planner.outlook(plan, held).within(room, self.problem.lead)
+        spend = partial(Outlook.within, price=room, allowed=self.problem.lead)
+        return spend(self.planner.centred_on(spend, plan, held))
 
     def _affordable(self, plan: Plan) -> Plan | None:
         least = self.problem.least
@@ -104,7 +109,7 @@ class BudgetSearch(Search):
                 return
 
     def _rivals(self, best: Plan) -> Iterator[Candidate]:
-        problem, changed = self.problem, list[Candidate]([(best, None)])
+        problem, changed = self.problem, list[Candidate]((plan, None) for plan in (best, *self.problem.stated))
         for team in problem.teams:
             strides = sorted({1, max(round((1 - _CUT) * best[team.number]), 1)}, reverse=True)
             changed += [(moved(best, team, sign * stride), None) for stride in strides for sign in (1, -1)]
@@ -121,16 +126,27 @@ class BudgetSearch(Search):
         lead = self.problem.lead
         return float(max(self.planner.outlook(plan, held).losses(plan) - lead) + max(lead[lead < math.inf]))
 
-    def _to_beat(self, loss: float) -> float:
-        return (1 - _LEAST_GAIN) * loss - self.problem.least_gain
+    def _to_beat(self, lost: float) -> float:
+        return (1 - _LEAST_GAIN) * lost - self.problem.least_gain
 
     def _seems_better(self, candidate: Candidate, best: Plan) -> bool:
-        return self._loss(*candidate) < self._to_beat(self._loss(best))
+        """An outlook that has not settled takes nothing to queue, just where queues are at their worst."""
+        settled = self.planner.outlook(*candidate).settled is not None
+        return settled and self._loss(*candidate) < self._to_beat(self._loss(best))
+
+    def _hidden_loss(self, best: Plan) -> float:
+        """What simulation has clearly shown the plan to lose beyond what was worked out."""
+        problem, run = self.problem, self.trials.runs.get(best)
+        if run is None:
+            return 0.0
+        metric = steering(run.tightest(problem.target) if problem.metric == LEAST_MARGIN else problem.metric)
+        expected = self.planner.outlook(best).losses(best)[problem.aims.of(metric)]
+        return float(max(loss(problem.model, metric, run.estimate(metric).high) - expected, 0.0))
 
     def _proves_better(self, candidate: Candidate, best: Plan) -> bool:
         plan, trusted = candidate[0], self.planner.trusted
         at_best = self._loss(*candidate) * math.exp(-self.calibration.doubt(plan, best)) if trusted else -math.inf
-        if at_best >= self._to_beat(self._loss(best)) or not self._may_go_on():
+        if at_best >= self._to_beat(self._loss(best) + self._hidden_loss(best)) or not self._may_go_on():
             return False
         gain, run = self.trials.gap(plan, best, self.problem.metric), self.trials.runs[plan]
         if run is None or gain is None or gain.high < 0:

@@ -1,7 +1,7 @@
 """The efficient plans by the corrected method, and how far a simulation has shown it to be off."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from itertools import product
 
 import numpy as np
@@ -72,12 +72,20 @@ class Planner:
         return allowed
 
     def centred(self, plan: Plan, allowed: Floats, rival: Plan | None = None, held: Shelf | None = None) -> Outlook:
+        """The outlook, worked out near its cheapest stocks within the losses, unless those are far too dear."""
+
+        def choose(outlook: Outlook) -> Plan | None:
+            found = outlook.cheapest(allowed)
+            return None if found and rival and self.cost(found, held) > _FAR_DEARER * self.cost(rival) else found
+
+        return self.centred_on(choose, plan, held)
+
+    def centred_on(self, choose: Callable[[Outlook], Plan | None], plan: Plan, held: Shelf | None) -> Outlook:
         """The outlook, worked out near the stocks that it chooses. That is done once, so that later answers agree."""
         key = self._key(plan, held)
         for _ in range(_ROUNDS if self.trusted and key not in self._centred else 0):
             outlook = self.outlook(plan, held)
-            found = outlook.cheapest(allowed)
-            if found is None or (rival and self.cost(found, held) > _FAR_DEARER * self.cost(rival)):
+            if (found := choose(outlook)) is None:
                 break
             self._centred.add(key)
             if outlook.distance(outlook.plan, found) <= _NEAR:

@@ -10,7 +10,7 @@ import numpy as np
 from compare.judging.targets import default_target, lead_metric
 from compare.staffing.losses import Aims, loss
 from meandyn import limits
-from meandyn.dynamics.formulas import analytic_plan, needs, promise
+from meandyn.dynamics.formulas import analytic_plan, needs, promise, stated_plan
 from meandyn.errors import InputError, brief, suggest
 from meandyn.model.model import Model
 from meandyn.model.names import LEAST_MARGIN, bare
@@ -50,8 +50,9 @@ class Problem:
         self.prices = [r.price * r.duty * self.hours if isinstance(r, Crew) else r.price for r in model.resources]
         components = set(priced_components(model))
         self.priced = bool(components - {"equipment"})
-        wages_vary = "wages" in components and model.upgraded and not model.horizon
-        self.cost_is_known = components <= {"spares", "equipment", "wages"} and not wages_vary
+        self.wages_vary = "wages" in components and bool(model.upgraded) and not model.horizon
+        """They stop when the upgrade ends, so one more person may cost little."""
+        self.cost_is_known = components <= {"spares", "equipment", "wages"} and not self.wages_vary
         """True when a plan's cost follows from its numbers alone, with no simulation."""
         self.target = model.target
         if not self.target and not components & {"downtime", "degraded"} and model.prices.budget is None:
@@ -67,6 +68,12 @@ class Problem:
     def for_model(self, model: Model) -> "Problem":
         """The same choice among other times. What is kept stays at the numbers that it has here."""
         return Problem(model, sizes={resource.key: size for resource, size in self.kept.items()})
+
+    @cached_property
+    def stated(self) -> list[Plan]:
+        """The scenario's own plan, if it has one that may be chosen. No search should end on a worse."""
+        plan = self._with_kept(stated_plan(self.model))
+        return [plan] if any(r.stated is not None for r in self.free) and self.is_possible(plan) else []
 
     @cached_property
     def lead(self) -> Floats:

@@ -55,6 +55,9 @@ class WhatIf:
             if rival and (gain := rival.difference(baseline, metric)).low > TRACE:
                 added = [resource for resource in problem.free if plan[resource.number] != now[resource.number]]
                 staffing, price = {r.key: plan[r.number] for r in added}, problem.price(plan) - problem.price(now)
+                if problem.wages_vary:
+                    price = rival.difference(baseline, "cost.wages").mean
+                    price += sum(r.price * (plan[r.number] - now[r.number]) for r in added if r.table != "crews")
                 rows.append((_in_words(added, sum(plan) - sum(now)), *gain, price, staffing))
         rows.sort(key=lambda row: (row[4] / row[1], -row[1]))
         return pd.DataFrame(rows[:_MOST_SHOWN], columns=COLUMNS)

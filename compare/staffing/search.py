@@ -134,6 +134,7 @@ class Search:
         problem, planner = self.problem, self.planner
         rivals = planner.other_teams(best, self._allowed(best) * (1 + DOUBT))
         yield from self._stockings([(plan, None) for plan in (best, *rivals) if planner.may_pay(plan, best)], best)
+        yield from ((plan, None) for plan in problem.stated if planner.may_pay(plan, best))
         shelves = problem.shelves[:_MOST_SHELVES_TRIED]
         if planner.trusted:
             shelves = [shelf for shelf in shelves if best[shelf.number] <= _SMALL_STOCK and len(shelves) <= FEW_SHELVES]

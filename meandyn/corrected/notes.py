@@ -128,7 +128,7 @@ def _served(model: Model, depot: Depot, totals: Floats) -> Iterator[str]:
                 f"quarter, and many times over where it is rare. {_CHECK}"
             )
     if any(group.service.within for group in model.groups):
-        yield "restored_in_time is left out by the corrected method, which does not tell how long outages last."
+        yield "Outages ended in time are left out by the corrected method, which does not tell how long outages last."
 
 
 def _averaged(model: Model, circuits: list[Circuit]) -> Iterator[str]:

@@ -11,7 +11,7 @@ from meandyn.model.resources import Plan
 from meandyn.results.metrics import measure
 from meandyn.values.distributions import Floats
 
-NO_RECOVERY = "recovery_time is left out: the slots down do not fall to a tenth of the initial backlog."
+NO_RECOVERY = "The recovery time is left out: the slots down do not fall to a tenth of the initial backlog."
 
 
 @dataclass(frozen=True)

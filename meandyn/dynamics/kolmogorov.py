@@ -90,11 +90,14 @@ def _accuracy(model: Model) -> str:
         return f"The Kolmogorov equations only approximate this system: {reasons}."
     if model.upgraded and not model.horizon:
         return (
-            "The Kolmogorov equations give upgrade_time and on_time exactly. Their shares and rates are mean totals "
+            "The Kolmogorov equations give the upgrade time and the chance of meeting the deadline "
+            "exactly. Their shares and rates are mean totals "
             "over the mean duration, which differs slightly from the simulation's mean over campaigns."
         )
     if model.horizon and model.shelves:
-        return "The Kolmogorov equations are exact for this system, but for fill_rate, which here is a ratio of means."
+        return (
+            "The Kolmogorov equations are exact for this system, but for the fill rate, which here is a ratio of means."
+        )
     return "The Kolmogorov equations are exact for this system."
 
 

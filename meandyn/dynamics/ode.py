@@ -108,7 +108,7 @@ class MeanDynamics:
             notes.append(
                 "The mean dynamics keep swinging, so these are averages over "
                 f"{totals[model.books.hours]:,.0f} h. In its "
-                f"two halves fully_working differs by {show_change('fully_working', means[1] - means[0])}."
+                f"two halves the share fully working differs by {show_change('fully_working', means[1] - means[0])}."
             )
         elif model.periods:
             totals = integrator.totals_at(reached.state, reached.hours * np.array([1.0, 2.0]))[-1]

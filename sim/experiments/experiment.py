@@ -13,6 +13,7 @@ from meandyn.model.model import Model
 from meandyn.model.names import LEAST_MARGIN, bare
 from meandyn.model.resources import Plan
 from meandyn.results.timeline import state_counts
+from meandyn.results.words import capital, metric_name
 from meandyn.values.distributions import Exponential, Floats
 from sim.experiments.estimates import Estimate, RunningMean, estimate, paired
 from sim.experiments.warmup import (
@@ -197,12 +198,15 @@ class Experiment:
                 "the intervals show what it reached."
             )
         if "readiness" in self.samples and 0 < np.isnan(self.samples["readiness"]).mean() < 1:
-            yield "Some runs ended before a burst did, so readiness and mission_success are those of the longer runs."
+            yield "Some runs ended before a burst did, so readiness and mission success are those of the longer runs."
         if self.replications == 1:
             yield "One replication gives no interval."
         yield from self._rare_shortfall_notes()
         if "recovery_time" in self.samples and "recovery_time" not in self.metrics():
-            yield "recovery_time is left out: in some runs the slots down never fell to a tenth of the initial backlog."
+            yield (
+                "The recovery time is left out: in some runs the slots down never "
+                "fell to a tenth of the initial backlog."
+            )
         if model.is_long_run:
             yield from self._long_run_notes()
         elif settings.length or settings.warmup:
@@ -219,7 +223,7 @@ class Experiment:
         for name in shares:
             if (seen := self.runs_with_shortfall(name)) < min(ENOUGH_SHORTFALLS, self.replications):
                 yield (
-                    f"{name} fell short of 100% in {seen} of {self.replications} "
+                    f"{capital(metric_name(name))} fell short of 100% in {seen} of {self.replications} "
                     "replications, so its interval is too narrow."
                 )
 

@@ -155,7 +155,9 @@ def check_study(result):
     for times, name in (("lives", "lives"), ("service", "service times")):
         rows = result.distributions[result.distributions["times"] == times]
         clear = rows[(rows["change_low"] > 1e-6) | (rows["change_high"] < -1e-6)]
-        said = re.search(rf"The shape of the {name} moves \w+ by up to {NUMBER} (points|h) \((\w+)\)", result.summary)
+        said = re.search(
+            rf"The shape of the {name} moves [\w ]+ by up to {NUMBER} (points|h) \((\w+)\)", result.summary
+        )
         assert bool(said) == bool(len(clear))
         if said:
             change = clear.set_index("shape")["change"]

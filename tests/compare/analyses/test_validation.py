@@ -16,7 +16,7 @@ def test_the_published_staffing_misses_through_chance_queues():
     ladder = result.ladder.loc["fully_working"]
     assert ladder.drop("corrected").tolist() == pytest.approx([0.994036, 0.994036, 0.72, 0.72], abs=0.01)
     assert 1 - ladder["corrected"] == pytest.approx(1 - 0.72, rel=0.05)
-    assert "no kolmogorov result" in result.notes[-1]
+    assert any("no kolmogorov result" in note for note in result.notes)
 
 
 def test_each_error_is_what_exact_results_say_and_they_add_up():
@@ -103,3 +103,11 @@ def test_a_job_too_long_for_simpy_runs_on_the_fast_engine_and_says_so():
     assert [note for note in result.notes if "cap on" in note] == [result.simulation.notes[-1]]
     assert "ran on the fast engine" in result.simulation.notes[-1]
     assert compare.simulate(shop(600_000, 1e6, 1, 9, horizon=10), replications=2).options["engine"] == "fast"
+
+
+def test_one_more_person_on_an_upgrade_costs_what_the_wages_rise_by():
+    result = validate(example("upgrade").with_changes({"target.on_time": 0.99}))
+    remedy = result.remedies.iloc[0]
+    larger = compare.simulate(result.scenario.with_changes(remedy["staffing"]), engine="fast", precision=0.01)
+    wages = result.simulation.metrics["mean"]["cost.wages"]
+    assert remedy["cost"] == pytest.approx(larger.metrics["mean"]["cost.wages"] - wages, abs=0.03 * wages)

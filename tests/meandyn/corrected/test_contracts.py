@@ -149,7 +149,7 @@ def test_units_that_never_queue_are_operable_independently(wanted):
 def test_outages_are_left_out_with_a_note():
     result = solve(shop(5, 100, 10, 1, service={"within": 8}), "corrected")
     assert "restored_in_time" not in result.metrics.index
-    assert any(note.startswith("restored_in_time is left out") for note in result.notes)
+    assert any(note.startswith("Outages ended in time are left out") for note in result.notes)
 
 
 @pytest.mark.filterwarnings("error")

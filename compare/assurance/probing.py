@@ -16,12 +16,15 @@ from meandyn.model.uncertainty import Uncertainty
 from meandyn.values.distributions import Floats
 from sim.experiments.experiment import Experiment
 from sim.experiments.warmup import FEWEST_REPLICATIONS, plan_window
+from sim.workers.batches import Window
 from sim.workers.executors import Runner
 
 # A simulated probe only has to show the lie of the land. It gets this share of a check's events.
 _ROUGH = 0.25
 # A world may take far longer to settle than the best guess does. Its pilots' cap is this many times its events.
 _PATIENCE = 30
+# Where a replication has more events than this, only so many worlds get pilots, and each so many replications.
+_LONG_RUN, _PILOTED, _FEWEST_LONG_RUNS = 200_000, 2, 2
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,7 @@ class Prober:
         """`run` is the plan at the best guess. `events` are for each simulated check."""
         self.uncertainty, self.run, self.target, self.scale = uncertainty, run, dict(target), Scale(target)
         self.runner, self._events = runner, events
+        self._windows: list[Window] = []
         self.is_analytic = run.model.is_long_run and "restored_in_time" not in map(bare, target)
 
     def rough(self, world: Floats) -> Probe:
@@ -71,9 +75,19 @@ class Prober:
     def _simulated(self, model: Model, seed: int, events: float) -> Probe:
         plan, nothing = self.run.plan, np.zeros(len(self.target))
         try:
-            window = plan_window(model, plan, self.runner, _PATIENCE * max(events, self.run.window.events))
-            run = Experiment(model, plan, self.runner, window, seed)
-            run.extend_to(max(int(events / (window.events + OVERHEAD)), FEWEST_REPLICATIONS))
+            is_long = model.is_long_run and self.run.window.events > max(events / FEWEST_REPLICATIONS, _LONG_RUN)
+            run = Experiment(model, plan, self.runner, self._window(model, events, is_long), seed)
+            fewest = _FEWEST_LONG_RUNS if is_long else FEWEST_REPLICATIONS
+            run.extend_to(max(int(events / (run.window.events + OVERHEAD)), fewest))
         except UpgradeStalls:
             return Probe(model, self.scale.scores(nothing), nothing, self.run.counts.mean)
         return self.of_run(run)
+
+    def _window(self, model: Model, events: float, is_long: bool) -> Window:
+        if not is_long or len(self._windows) < _PILOTED:
+            cap = _PATIENCE * max(events, self.run.window.events)
+            self._windows.append(plan_window(model, self.run.plan, self.runner, cap))
+        if not is_long:
+            return self._windows[-1]
+        longest = max(self.run.window, *self._windows, key=lambda window: window.warmup)
+        return replace(longest, length=longest.warmup or longest.length)

@@ -23,7 +23,7 @@ def study(depots: range = range(_DEPOTS)) -> None:
     for seed in depots:
         rows.append(_trial(seed))
         print(seed, rows[-1], flush=True)
-    print(pd.DataFrame(rows).astype(float).agg(["mean", "median", "count"]).round(3).T)
+    print(pd.DataFrame(rows).astype(float).agg(["mean", "median", "max", "count"]).round(3).T)
 
 
 def _trial(seed: int) -> dict[str, float]:
@@ -59,7 +59,7 @@ def _trial(seed: int) -> dict[str, float]:
         true = compare.simulate(truth.with_changes(plan.staffing), engine="fast", jobs=1, precision=0.02)
         found[f"holds, {name}"] = bool(true.settled and true.metrics["mean"]["operable"] >= bound)
     sure, guess = (plan.metrics["mean"]["cost"] for plan in plans.values())
-    return found | {"cost over the best guess": round(sure / guess - 1, 3)}
+    return found | {"cost over the best guess": round(float(sure / guess - 1), 3)}
 
 
 def _fitted(time: Distribution, rng: np.random.Generator, watched: float) -> dict[str, object]:

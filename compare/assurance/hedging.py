@@ -20,7 +20,7 @@ from sim.experiments.estimates import Estimate
 from sim.experiments.experiment import run_together
 from sim.workers.executors import Runner
 
-_MOST_SEARCHES, _MOST_CAUTION = 7, 4.0
+_MOST_SEARCHES, _LEAST_CAUTION, _MOST_CAUTION = 8, 0.25, 4.0
 # For each unit of caution the shortfall allowed is cut by this share too, which tells where the ranges are narrow.
 _TIGHTENING = 0.03
 # A plan whose chance is this near to the aim, in standard normal numbers, is near enough; and so are two cautions.
@@ -53,6 +53,9 @@ class Hedging:
         self._refuted.add(start)
         if self._is_sure(self._problem.ample):
             self._find_caution()
+            if self.best() == self._problem.ample:
+                # No world has led to a plan. Any with a plain reserve is better than one with no limit.
+                any(map(self._is_sure, self._problem.ever_larger()))
             self._trim()
 
     def reject(self, plan: Plan, chance: Estimate) -> None:
@@ -79,7 +82,7 @@ class Hedging:
         if high == math.inf:
             # With one input a step in caution is as large a step in the chance, and with more it is a larger one.
             step = lacking / min(len(self._uncertainty.inputs), 9) ** 0.5
-            return None if low >= _MOST_CAUTION else min(low + max(step, low / 3), _MOST_CAUTION)
+            return None if low >= _MOST_CAUTION else min(low + max(step, low, _LEAST_CAUTION), _MOST_CAUTION)
         share = lacking / (lacking + self._surplus(above)) if above else 0.5
         return None if high - low < _NEAR / 2 else low + (high - low) * min(max(share, 0.25), 0.75)
 

@@ -137,6 +137,13 @@ def test_staffing_for_a_chance_is_sure_enough_and_nearly_the_cheapest():
     assert f"costs {cost - result.best_guess.metrics['mean']['cost']:,.0f} less" in result.summary
 
 
+def test_a_plan_that_just_falls_short_of_the_chance_gets_one_more_spare():
+    narrow = (70, 63, 78)
+    required = round(exact_chance(EXACT_LIFE, narrow, 3, 3), 3)
+    scenario = depot(EXACT_LIFE, narrow, assurance=required)
+    assert compare.staff(scenario, keep=["crews"], **EFFORT).refined.staffing["parts.p.spares"] == 4
+
+
 def test_a_chance_that_no_plan_has_is_out_of_reach():
     """With ample people, a unit repaired in place is up for life / (life + repair) of the time."""
     result = compare.staff(shop(10, 2000, ranged(*REPAIR), 2, target={"operable": 0.96, "assurance": 0.9}), **EFFORT)

@@ -27,8 +27,8 @@ _SPREADS = (0.7, 1.6)
 _CHECKS, _LEAST_EVENTS_A_CHECK = 24, 60_000
 # The fast engine gets through so many events while SimPy does one, and to spare.
 _SPEED_OVER_SIMPY = 30
-# The edge of the target is at least this share of the worlds.
-_EDGE = 0.15
+# The edge of the target holds at least this share of the worlds; beyond that it is at most this score wide.
+_EDGE, _WIDEST_EDGE = 0.03, 0.5
 _MOST_RANKED_BY_PROBES = 12
 _SEED_STRIDE = 7_000_003
 
@@ -91,7 +91,8 @@ class Survey:
         worlds = np.vstack([np.zeros(len(self._inputs)), wide])
         probes = self._each_rough(worlds, 0)
         first = fit_surface(prober, worlds, probes)
-        edge = self._worlds[self._on_the_edge(first(self._worlds), 0.0, count)]
+        likely_misfit = float(np.std([probe.scores.min() for probe in probes])) / 3
+        edge = self._worlds[self._on_the_edge(first(self._worlds), likely_misfit, count)]
         probes += self._each_rough(edge, count)
         misfit = np.std([probe.scores.min() for probe in probes[-count:]] - first(edge).min(axis=1))
         return fit_surface(prober, np.vstack([worlds, edge]), probes), float(misfit), probes[0].scores
@@ -116,12 +117,14 @@ class Survey:
         return checks
 
     def _on_the_edge(self, scores: Floats, misfit: float, count: int) -> list[int]:
-        """Worlds drawn at random, the likelier the nearer they are to just meeting the target."""
-        distances = np.abs(scores.min(axis=1))
-        distances -= distances.min()
-        reach = max(misfit, float(np.quantile(distances, _EDGE)), 1e-9)
-        keys = (distances / reach) ** 2 / 2 - self._rng.gumbel(size=len(distances))
-        return [int(number) for number in np.argsort(keys)[:count]]
+        """Worlds whose least scores are spread around zero, however few such worlds there are."""
+        least = scores.min(axis=1)
+        least -= least[np.abs(least).argmin()]
+        reach, chosen = max(min(misfit, _WIDEST_EDGE), float(np.quantile(np.abs(least), _EDGE))), []
+        for wanted in self._rng.normal(0, reach, count):
+            chosen.append(int(np.abs(least - wanted).argmin()))
+            least[chosen[-1]] = np.inf
+        return chosen
 
     def _leading(self, scores: Floats) -> Floats:
         """Its values, set right by the run at the best guess and by the checks, whichever is nearer."""

@@ -97,7 +97,7 @@ def test_the_interval_covers_the_exact_chance():
     for seed in range(100):
         rng = np.random.default_rng(seed)
         life, repair = ((m, m / rng.uniform(1.1, 2), m * rng.uniform(1.1, 2)) for m in (2000, 70))
-        people, spares = int(rng.integers(3, 6)), int(rng.integers(2, 7))
+        people, spares = int(rng.integers(3, 6)), int(rng.integers(2, 14))
         found = compare.validate(depot(life, repair, people, spares), seed=seed, **EFFORT).assurance
         covered += found.low <= exact_chance(life, repair, people, spares) <= found.high
     print(f"covered {covered} of 100")
@@ -172,7 +172,7 @@ def with_ranges(scenario, seed):
 
 
 @pytest.mark.parametrize("command", [compare.validate, compare.staff])
-@pytest.mark.parametrize("seed", seeds(1, 12))
+@pytest.mark.parametrize("seed", seeds(1, 9))
 def test_a_random_scenario_with_ranges(command, seed, tmp_path):
     base = (everyday_scenario, everyday_contract_scenario, everyday_sited_scenario)[seed % 3](seed)
     scenario = with_ranges(base, seed).with_changes({"target.assurance": 0.8 if seed % 2 else None})

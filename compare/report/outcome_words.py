@@ -98,7 +98,7 @@ def sureness(result: Judged, run: Simulation) -> Iterator[str]:
     if assurance := result.assurance:
         asked = f"The file asks for {percent(assurance.required)}." if assurance.required else ""
         yield f"Given the ranges, the chance that it meets the target is {chance_in_words(assurance)}."
-        yield asked or "To plan for a stated chance, set `target.assurance`."
+        yield asked or "To plan for a stated chance, set target.assurance in the file."
         yield what_to_measure(assurance)
         return
     if isinstance(result, Recommendation) and result.confirmed:

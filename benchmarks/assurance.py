@@ -13,7 +13,7 @@ from benchmarks.tasks import catalogue, timed
 from meandyn.scenario.walking import sections
 from meandyn.values.distributions import Distribution
 
-_DEPOTS = 100
+_DEPOTS = 60
 _SWAP_HOURS = 2
 
 

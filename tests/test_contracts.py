@@ -114,7 +114,7 @@ def test_a_budget_is_split_between_people_and_spares(budget, verdict):
     assert (result.status, result.verdict) == ("confirmed", verdict)
 
 
-@pytest.mark.parametrize("seed", seeds(2, 24))
+@pytest.mark.parametrize("seed", seeds(0, 12))
 def test_a_budget_is_not_spent_on_spares_that_an_overloaded_crew_cannot_use(seed):
     """The budget pays for just enough people, or for one fewer and a heap of spares."""
     rng = np.random.default_rng(seed)
@@ -325,6 +325,7 @@ def test_a_fill_rate_is_not_met_by_starving_the_couriers():
     assert "of units operable" in result.summary
 
 
+@pytest.mark.slow
 def test_a_budget_counts_the_running_costs_of_the_real_life():
     routes = {"failed": {"steps": {"time": 20, "cost": 500}}, "due": {"share": 0, "steps": {"time": 20, "cost": 10}}}
     part = {

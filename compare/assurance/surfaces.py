@@ -15,7 +15,7 @@ from meandyn.values.distributions import Floats
 Surface = Callable[[Floats], Floats]
 
 # With more inputs, a few dozen probes are too sparse to interpolate between.
-_FEW_INPUTS = 6
+FEW_INPUTS = 6
 _SMOOTHING, _SMOOTHING_OF_NOISE, _RIDGE = 1e-3, 0.1, 0.3
 # A part's loss below this share of its even part in the shortfall allowed is as good as none.
 _SLIGHT = 0.03
@@ -24,7 +24,7 @@ _SLIGHT = 0.03
 def fit_surface(prober: Prober, worlds: Floats, probes: Sequence[Probe]) -> Surface:
     uncertainty = prober.uncertainty
     width = uncertainty.deviations.mean(axis=0)
-    few = len(uncertainty.inputs) <= _FEW_INPUTS or len(prober.run.model.parts) == 1
+    few = len(uncertainty.inputs) <= FEW_INPUTS or len(prober.run.model.parts) == 1
     inner = (_interpolated if few else _PartByPart)(prober, uncertainty.stretches(worlds) / width, probes)
     return lambda others: inner(uncertainty.stretches(others) / width)
 

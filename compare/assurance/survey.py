@@ -6,11 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from compare.assurance.checking import Checks, chance
 from compare.assurance.probing import Probe, Prober
-from compare.assurance.surfaces import Surface, fit_surface
+from compare.assurance.surfaces import FEW_INPUTS, Surface, fit_surface
 from compare.judging.targets import Target
 from meandyn.model.uncertainty import RANGE_END, Uncertainty
 from meandyn.values.distributions import Floats
@@ -59,7 +60,17 @@ class Survey:
 
     def band(self) -> Estimate:
         """The median of the leading metric over the worlds, and the 95% of them around it."""
-        return Estimate(*np.quantile(self._leading(self._scores), [0.5, 0.025, 0.975]).tolist())
+        values = self._leading(self._scores)
+        median, low, high = np.quantile(values, [0.5, 0.025, 0.975]).tolist()
+        if len(self._inputs) <= FEW_INPUTS:
+            low, high = (self._probed_around(np.argsort(values), share) for share in (0.025, 0.975))
+        return Estimate(median, min(low, median), max(high, median))
+
+    def _probed_around(self, order: NDArray[np.intp], share: float) -> float:
+        """Far from the edge an interpolated surface ranks worlds better than it scores them, so some are probed."""
+        count = self._probes // 8
+        worlds = self._worlds[order[int(share * len(order)) - count // 2 :][:count]]
+        return float(np.median(self._leading(np.array([self._prober.rough(world).scores for world in worlds]))))
 
     def ranking(self) -> pd.DataFrame:
         """The leading metric with each input alone at the ends of its range, the widest swing first."""

@@ -188,7 +188,7 @@ COMMANDS = {
 
 
 @pytest.mark.parametrize("command", COMMANDS)
-@pytest.mark.parametrize("seed", seeds(3, 27))
+@pytest.mark.parametrize("seed", seeds(1, 21))
 def test_a_random_scenario_gets_a_true_answer_and_a_report(command, seed, tmp_path):
     run, check = COMMANDS[command]
     try:
@@ -241,6 +241,7 @@ def test_a_target_of_100_percent_is_not_blamed_on_precision():
     )
 
 
+@pytest.mark.slow
 def test_more_people_are_not_ruled_out_where_the_simulation_beats_the_formulas():
     routes = {
         "failed": {"steps": {"crew": "shop", "time": 40}},

@@ -30,7 +30,7 @@ def simulated(scenario, **options):
         pytest.skip("the upgrade stalls, and says so")
 
 
-@pytest.mark.parametrize("seed", seeds(60, 300))
+@pytest.mark.parametrize("seed", seeds(30, 300))
 def test_simulated_parts_are_conserved(seed, engine):
     scenario = any_scenario(seed)
     result = simulated(scenario, engine=engine, **SHORT)

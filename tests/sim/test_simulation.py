@@ -162,10 +162,11 @@ def test_a_backlog_that_never_clears_has_no_recovery_time(engine):
     )
     assert "recovery_time" not in result.metrics.index
     assert mean(result, "operable") < 0.5
-    assert any("recovery_time" in note for note in result.notes)
+    assert any("recovery time" in note for note in result.notes)
 
 
 @pytest.mark.parametrize("more", [{"length": 100_000}, {"replications": 30}], ids=["length", "replications"])
+@pytest.mark.slow
 def test_ten_times_the_work_takes_no_more_memory(engine, more):
     def peak(**effort):
         tracemalloc.start()

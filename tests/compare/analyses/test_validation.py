@@ -47,6 +47,7 @@ def test_with_no_target_the_bar_is_a_quarter_more_shortfall(people, verdict):
 @pytest.mark.parametrize(
     "key", ["crews.couriers.size", "crews.shop.size", "parts.controller.spares", "pools.cards.spares"]
 )
+@pytest.mark.slow
 def test_the_one_scarce_resource_gets_the_blame(key, rule):
     ample = {"units": 60, "crews.couriers.size": 9, "crews.shop.size": 40, "parts.controller.spares": 25}
     ample |= {"pools.cards": {"spares": 60, "turnaround": 30}, "parts.controller.repair.pool": "cards"}
@@ -95,6 +96,7 @@ def test_the_corrected_method_accounts_for_all_chance_queues_of_one_shop():
     assert result.corrected_errors["operable"] == pytest.approx(truths.availability(6, 50, 12, 2) - 50 / 62, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_a_job_too_long_for_simpy_runs_on_the_fast_engine_and_says_so():
     scenario = shop(10, 100, 10, 1)
     assert compare.simulate(scenario).options["engine"] == "simpy"

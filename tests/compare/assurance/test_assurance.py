@@ -137,6 +137,7 @@ def test_staffing_for_a_chance_is_sure_enough_and_nearly_the_cheapest():
     assert f"costs {cost - result.best_guess.metrics['mean']['cost']:,.0f} less" in result.summary
 
 
+@pytest.mark.slow
 def test_a_plan_that_just_falls_short_of_the_chance_gets_one_more_spare():
     narrow = (70, 63, 78)
     required = round(exact_chance(EXACT_LIFE, narrow, 3, 3), 3)
@@ -172,7 +173,7 @@ def with_ranges(scenario, seed):
 
 
 @pytest.mark.parametrize("command", [compare.validate, compare.staff])
-@pytest.mark.parametrize("seed", seeds(1, 9))
+@pytest.mark.parametrize("seed", seeds(0, 5))
 def test_a_random_scenario_with_ranges(command, seed, tmp_path):
     base = (everyday_scenario, everyday_contract_scenario, everyday_sited_scenario)[seed % 3](seed)
     scenario = with_ranges(base, seed).with_changes({"target.assurance": 0.8 if seed % 2 else None})

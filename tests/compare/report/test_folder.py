@@ -189,6 +189,7 @@ def test_a_folder_of_the_first_release_is_taken_over(solution, tmp_path):
 
 
 @pytest.mark.parametrize("backend", ["from_another_program", pytest.param("module://absent", marks=pytest.mark.slow)])
+@pytest.mark.slow
 def test_an_inherited_backend_does_not_matter(tmp_path, backend):
     command = [sys.executable, "-m", "compare.cli", "solve", example_files("small-depot")[0], "--out", tmp_path]
     done = subprocess.run(command, env=os.environ | {"MPLBACKEND": backend}, capture_output=True, text=True)

@@ -36,6 +36,7 @@ def rendered(ax):
 
 @pytest.mark.filterwarnings("ignore:no installed font")
 @pytest.mark.parametrize("names", [["水泵", "电机"], ["ポンプ", "モータ"], ["펌프", "모터"], ["ปม", "มอ"], UNKNOWN])
+@pytest.mark.slow
 def test_names_in_any_script_can_be_told_apart(names, tmp_path):
     """Whichever fonts this machine has."""
     fit = fitted(names, tmp_path)

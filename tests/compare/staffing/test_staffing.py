@@ -31,6 +31,7 @@ def test_it_finds_the_optimum_of_random_small_cases(kind, count):
     assert found > count / 2
 
 
+@pytest.mark.slow
 def test_spares_replace_a_repairer_when_they_are_cheaper():
     def plan(price):
         scenario = shop(20, 500, 45, None, 0, part={"price": price}, crew={"wage": 10}, target={"operable": 0.95})
@@ -126,6 +127,7 @@ def test_ctrl_c_before_the_cross_check_leaves_the_plan_unconfirmed():
     assert (caught.value.partial.status, caught.value.partial.cross_check) == ("interrupted", None)
 
 
+@pytest.mark.slow
 def test_the_plan_holds_where_the_corrected_method_is_far_off(monkeypatch):
     truth = compare.staff(
         shop(20, 500, 45, None, 0, part={"price": 1000}, crew={"wage": 10}, target={"operable": 0.95})

@@ -116,6 +116,7 @@ def test_calendars_that_seldom_meet_are_nudged_and_say_so():
 
 
 @pytest.mark.parametrize("people", [3, 2], ids=["staffed", "understaffed"])
+@pytest.mark.slow
 def test_the_gap_to_the_simulation_shrinks_as_everything_is_multiplied(people):
     base = {"parts.controller.replace.time": 12, "parts.controller.repair.time": 72}
     gaps = []

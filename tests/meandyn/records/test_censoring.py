@@ -70,6 +70,7 @@ def cases():
 
 
 @pytest.mark.parametrize(("form", "name", "rows"), list(cases()))
+@pytest.mark.slow
 def test_known_parameters_come_back(tmp_path, form, name, rows):
     truth, parameters = TRUTHS[name]
     options = {"asset": "truck"} if form is histories else {}

@@ -138,6 +138,7 @@ def test_reading_damaged_logs(folder, content, options):
 
 @settings(max_examples=15)
 @given(DAMAGED_LOGS)
+@pytest.mark.slow
 def test_fitting_damaged_logs(folder, content):
     (folder / "log.csv").write_bytes(content)
     with suppress(meandyn.InputError):

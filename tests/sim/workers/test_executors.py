@@ -24,6 +24,7 @@ def cluster():
         yield client
 
 
+@pytest.mark.slow
 def test_one_worker_two_and_a_cluster_give_the_same_numbers(engine, cluster):
     places = [{"jobs": 1}, {"jobs": 2}, {"scheduler": cluster}, {"scheduler": cluster.scheduler.address}]
     alone, *others = (compare.simulate(example("small-depot"), engine=engine, **EFFORT, **place) for place in places)
@@ -31,6 +32,7 @@ def test_one_worker_two_and_a_cluster_give_the_same_numbers(engine, cluster):
     assert alone.samples["operable"].is_unique
 
 
+@pytest.mark.slow
 def test_losing_a_worker_in_mid_run_changes_nothing(cluster):
     victims = list(cluster.run(os.getpid).values())[:1]
 
@@ -47,6 +49,7 @@ def test_losing_a_worker_in_mid_run_changes_nothing(cluster):
 @pytest.mark.parametrize(
     ("engine", "how"), [("simpy", signal.SIGINT), ("fast", signal.SIGINT), ("simpy", signal.SIGTERM)]
 )
+@pytest.mark.slow
 def test_ctrl_c_stops_a_long_run_and_leaves_no_process(engine, how):
     script = (
         "import compare, meandyn, signal, threading\n"

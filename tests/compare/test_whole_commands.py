@@ -22,7 +22,7 @@ def is_shown(text, value, scale=100):
 
 
 def check_delivery(text, simulation, metrics):
-    found = re.findall(rf"{NUMBER}%[\w ]*(?:\(95% interval {NUMBER} to {NUMBER}\))?", text)
+    found = re.findall(rf"{NUMBER}%(?:(?! and \d)[\w ])*(?:\(95% interval {NUMBER} to {NUMBER}\))?", text)
     assert len(found) == len(metrics), text
     for metric, figures in zip(metrics, found, strict=True):
         assert all(

@@ -27,7 +27,6 @@ from meandyn.scenario.ranges import uncertainty_of
 from meandyn.scenario.resolving import resolve
 from meandyn.scenario.schema import Scenario
 from meandyn.solution import metric_table
-from sim.experiments.estimates import Estimate
 from sim.experiments.experiment import Experiment, run_together
 from sim.runs.options import Options, WorkersLost, settings_from
 from sim.workers.executors import Runner
@@ -98,7 +97,7 @@ class Refinement:
     def _hedge(self, uncertainty: Uncertainty, guess: Experiment, its: Assurance) -> None:
         """From the plan for the best guess to one that fresh seeds show to be sure enough."""
         self.status, hedging = "interrupted", Hedging(uncertainty, self._problem, self._runner)
-        hedging.search(guess.plan, Estimate(its.mean, its.low, its.high))
+        hedging.search(guess.plan, its.chance)
         for attempt in range(1, _MOST_ATTEMPTS + 1):
             plan = hedging.best()
             if plan is None and attempt > 1:
@@ -113,7 +112,7 @@ class Refinement:
             if self._assurance.verdict == "meets":
                 self.status = "confirmed"
                 return
-            hedging.reject(plan, Estimate(self._assurance.mean, self._assurance.low, self._assurance.high))
+            hedging.reject(plan, self._assurance.chance)
         self.status = "unconfirmed"
 
     def _on_fresh_seeds(self, plan: Plan, attempt: int) -> Experiment:

@@ -120,19 +120,15 @@ def study(
     with about("tolerance"):
         inquiry = _Inquiry(scenario, settings, parse_share(tolerance), staffing)
     with about("sizes"):
-        counts = sorted({parse_count(size) for size in ((*_SIZES, _units(scenario)) if sizes is None else sizes)})
+        counts = sorted({parse_count(size) for size in ((*_SIZES, scenario.total_units) if sizes is None else sizes)})
         limits.require_within(len(counts), limits.SWEEP_POINTS, "sweep points")
         # Rounding each fleet's share can make two sizes the same.
-        fleets = list({_units(fleet): fleet for fleet in (_resized(scenario, units) for units in counts)}.values())
+        fleets = list({fleet.total_units: fleet for fleet in (_resized(scenario, units) for units in counts)}.values())
         if not fleets:
             raise InputError("give at least one")
     with keeping(lambda: inquiry.result(complete=False), after=WorkersLost):
         inquiry.run(fleets)
     return inquiry.result(complete=True)
-
-
-def _units(scenario: Scenario) -> int:
-    return sum(fleet.units for fleet in scenario.all_fleets.values())
 
 
 def _resized(scenario: Scenario, units: int) -> Scenario:
@@ -142,11 +138,11 @@ def _resized(scenario: Scenario, units: int) -> Scenario:
     changes: dict[str, float] = {}
     slots = dict.fromkeys(scenario.parts, 0)
     for name, fleet in scenario.all_fleets.items():
-        size = changes[of_fleet(name, "units")] = max(round(fleet.units * units / _units(scenario)), 1)
+        size = changes[of_fleet(name, "units")] = max(round(fleet.units * units / scenario.total_units), 1)
         slots |= {part: slots[part] + size * count for part, (count, _) in scenario.fittings(fleet).items()}
         if fleet.service.units:
             changes[of_fleet(name, "service.units")] = max(round(fleet.service.units * size / fleet.units), 1)
-    growth = sum(changes[of_fleet(name, "units")] for name in scenario.all_fleets) / _units(scenario)
+    growth = sum(changes[of_fleet(name, "units")] for name in scenario.all_fleets) / scenario.total_units
     for name, part in scenario.parts.items():
         changes[f"parts.{name}.failed_at_start"] = min(round(part.failed_at_start * growth), slots[name])
     if scenario.service.units:
@@ -180,7 +176,7 @@ class _Inquiry:
                         self._settings.report("Studying", len(self._shapes), steps)
             for fleet in fleets:
                 self._settings.report("Studying", len(self._shapes) + len(self._sizes), steps)
-                with self._or_left_out(f"{_units(fleet)} units"):
+                with self._or_left_out(f"{fleet.total_units} units"):
                     self._sizes.append(self._size_row(fleet, runner))
 
     def result(self, complete: bool) -> Study:
@@ -224,7 +220,7 @@ class _Inquiry:
         corrected = np.nan
         with suppress(MethodUnavailable):
             corrected = answer_by(run.model, plan, "corrected").metrics(run.model, plan)[self._metric]
-        self._remark(f"{_units(fleet)} units", run.notes())
+        self._remark(f"{fleet.total_units} units", run.notes())
         while True:
             error = Estimate(*(np.array(run.estimate(self._metric)) / ode - 1))
             within = max(-error.low, error.high) <= self._tolerance and run.window.settled
@@ -236,7 +232,7 @@ class _Inquiry:
         cells = model.units, ode, run.estimate(self._metric).mean, *error, "yes" if within else verdict, corrected
         row = dict(zip(_SIZE_COLUMNS, cells, strict=True))
         row |= {f"analytic.{key}": size for key, size in model.staffing(plan).items()}
-        return row | self._refined(fleet, f"{_units(fleet)} units")
+        return row | self._refined(fleet, f"{fleet.total_units} units")
 
     def _refined(self, scenario: Scenario, place: str) -> dict[str, Any]:
         if not self._staffing:

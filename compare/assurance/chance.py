@@ -31,6 +31,10 @@ class Assurance:
     """The most important first, with the leading metric `at_low` and `at_high` end of each one's range."""
 
     @property
+    def chance(self) -> Estimate:
+        return Estimate(self.mean, self.low, self.high)
+
+    @property
     def verdict(self) -> Verdict | None:
         """None if no chance is required."""
         if self.required is None:

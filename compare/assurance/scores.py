@@ -13,7 +13,7 @@ class Scale:
     """The last axis of each array has one number for each bound."""
 
     def __init__(self, target: Target) -> None:
-        self.metrics, self.bounds = list(target), np.array(list(target.values()))
+        self.bounds = np.array(list(target.values()))
         self._below, self._above = _CUSHION * np.maximum([self.bounds, 1 - self.bounds], 1e-9)
 
     def scores(self, shares: Floats) -> Floats:

@@ -36,7 +36,7 @@ def units_down(result: Recommendation | Validation | Simulation, ax: Axes | None
     run = _run_of(result)
     if not isinstance(run, Simulation):
         raise InputError("only a simulation tells how often how many units are down; use simulate")
-    table, units = run.units_down, sum(fleet.units for fleet in run.scenario.all_fleets.values())
+    table, units = run.units_down, run.scenario.total_units
     table = table[table["or_more"] >= _RAREST]
     widths = table["most"] - table["least"] + 1
     with drawing_on(ax) as ax:

@@ -27,7 +27,7 @@ def standing(metrics: pd.DataFrame, metric: str, bound: float) -> str:
 
 
 def units_down_in_words(run: Simulation) -> str:
-    table, units = run.units_down, sum(fleet.units for fleet in run.scenario.all_fleets.values())
+    table, units = run.units_down, run.scenario.total_units
     if table["least"].iloc[-1] == 0:
         return "No unit was ever down in the simulation."
     mean = run.metrics["mean"]["units_down"]

@@ -30,9 +30,7 @@ def remarks(scenario: Description) -> Iterator[str]:
         named = first_few(stalled, _MOST_NAMED)
         yield f"A planned swap waits for a spare, so with none on the shelf it never starts: {named}."
     yield from _left_out(scenario)
-    if sum(fleet.units for fleet in scenario.all_fleets.values()) > 1 and any(
-        part.overhaul and part.overhaul.share for part in parts
-    ):
+    if scenario.total_units > 1 and any(part.overhaul and part.overhaul.share for part in parts):
         yield (
             "An overhaul stops its share of the parts in all units at once, and they queue for whatever their work "
             "needs. A fleet that is serviced unit by unit, as under `planned`, does better."

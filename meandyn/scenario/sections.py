@@ -182,6 +182,10 @@ class Description(Section):
         """Plain `units` are one fleet, with no name."""
         return {None: Fleet(units=self.units)} if self.units else dict(self.fleets.items())
 
+    @property
+    def total_units(self) -> int:
+        return sum(fleet.units for fleet in self.all_fleets.values())
+
     def fittings(self, fleet: Fleet) -> dict[str, tuple[int, int]]:
         """For each of the fleet's parts, the slots in a unit and how many of them it needs."""
         found = {}

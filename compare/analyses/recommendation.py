@@ -11,7 +11,7 @@ from compare.judging.targets import Verdict, describe, verdict_in_words
 from compare.staffing.problem import says_nothing_of_units
 from meandyn.results.costs import outlay
 from meandyn.results.metrics import counted
-from meandyn.results.result import Result, by_name
+from meandyn.results.result import Result, by_name, people_and_spares
 from meandyn.results.words import money
 from meandyn.scenario.period import period_of
 from meandyn.scenario.schema import Scenario
@@ -173,7 +173,6 @@ class Recommendation(Result):
 
 
 def _size(staffing: dict[str, int]) -> str:
-    people = sum(size for key, size in staffing.items() if key.startswith("crews."))
-    spares = sum(staffing.values()) - people
+    people, spares = people_and_spares(staffing)
     words = counted(people, "person", "people")
     return f"{words} and {counted(spares, 'spare')}" if any(not key.startswith("crews.") for key in staffing) else words

@@ -18,7 +18,7 @@ from compare.staffing.problem import Problem
 from compare.staffing.search import Search
 from compare.staffing.surroundings import Surroundings, frontier
 from meandyn.dynamics.formulas import stated_plan
-from meandyn.errors import InputError, UpgradeStalls
+from meandyn.errors import InputError, UpgradeStalls, first_few
 from meandyn.model import names
 from meandyn.model.resources import Plan
 from meandyn.model.uncertainty import Uncertainty
@@ -119,6 +119,7 @@ class Refinement:
         settings = self._runner.settings
         with Runner(replace(settings, seed=fresh_seed(settings, attempt), work_share=settings.work_share / 10)) as own:
             (run,) = run_together([(self._problem.model, plan)], own, ["Confirming on fresh seeds"])
+        # The runs around it need workers that are still there, and the result needs the user's own seed.
         run.runner = self._runner
         return run
 
@@ -208,11 +209,9 @@ class Refinement:
             return f"the highest {problem.metric} within the budget"
         if not problem.target:
             return "the least total cost, downtime included, which is the greatest profit"
-        return (
-            "the cheapest plan that meets the target"
-            if problem.priced
-            else "the fewest people, then the fewest spares, that meet the target"
-        )
+        if problem.priced:
+            return "the cheapest plan that meets the target"
+        return "the fewest people, then the fewest spares, that meet the target"
 
     def _caveats(self) -> Iterator[str]:
         problem, run = self._problem, self.confirmation
@@ -236,8 +235,7 @@ class Refinement:
         if not problem.priced:
             yield f"The scenario has no prices, so the search took {self._objective()}."
         elif free:
-            named = free if len(free) <= _MOST_NAMED else [*free[:_MOST_NAMED], "..."]
-            yield f"These have no wage or price, so the search treats them as free: {', '.join(named)}."
+            yield f"These have no wage or price, so the search treats them as free: {first_few(free, _MOST_NAMED)}."
         if self.search.exhausted:
             yield (
                 "The cap on simulated work ended the search, so a slightly cheaper plan may "

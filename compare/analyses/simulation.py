@@ -16,7 +16,7 @@ from meandyn.dynamics.formulas import stated_plan
 from meandyn.errors import InputError
 from meandyn.model.model import Model, Staffing
 from meandyn.model.resources import Plan
-from meandyn.results.metrics import counted, headline
+from meandyn.results.metrics import counted, headline, tightest
 from meandyn.results.result import Result, by_name, staffing_table
 from meandyn.results.stock import stock_table
 from meandyn.results.timeline import timeline_table
@@ -85,7 +85,7 @@ class Simulation(Result):
         """The metrics of a target, with their intervals, in words."""
         named = spelt_out(target)
         if others := {name: bound for name, bound in target.items() if name not in named and bound is not None}:
-            named.append(min(others, key=lambda name: self.metrics["mean"][name] - others[name]))
+            named.append(tightest(others, self.metrics["mean"]))
         words = " and ".join(with_interval(name, Estimate(*self.metrics.loc[name]), target[name]) for name in named)
         return f"{words}, the fleet with the least margin" if others else words
 

@@ -26,7 +26,7 @@ from meandyn.dynamics.answer import Answer
 from meandyn.dynamics.formulas import analytic_plan, promise, stated_plan
 from meandyn.errors import MethodUnavailable, UpgradeStalls
 from meandyn.model.model import Staffing
-from meandyn.results.metrics import show
+from meandyn.results.metrics import show, tightest
 from meandyn.results.result import Result, by_name
 from meandyn.results.timeline import timeline_table
 from meandyn.scenario.ranges import uncertainty_of
@@ -67,7 +67,7 @@ class Validation(Result):
     @property
     def metric(self) -> str:
         """The one furthest from its bound."""
-        return _furthest(self.simulation, self.target)
+        return tightest(self.target, self.simulation.metrics["mean"])
 
     @property
     def staffing(self) -> Staffing:
@@ -141,7 +141,7 @@ def validate(scenario: Scenario, *, analytic: bool = False, **options: Unpack[Op
     if not model.target:
         notes.append(default_target_note(model, target))
     verdict, errors = judge(run, target), _errors(methods, run, exponential)
-    metric = _furthest(simulation, target)
+    metric = run.tightest(target)
     resources = resource_table(run, answers.get("formula", ideal), metric)
     promised = answers["formula"].metrics(model, plan) if "formula" in answers else {}
     corrected_errors = _corrected_errors(run, exponential, answers)
@@ -182,10 +182,6 @@ def validate(scenario: Scenario, *, analytic: bool = False, **options: Unpack[Op
         assurance=assurance,
         notes=tuple(dict.fromkeys([*simulation.notes, *own_notes, *notes])),
     )
-
-
-def _furthest(simulation: Simulation, target: dict[str, float]) -> str:
-    return min(target, key=lambda name: simulation.metrics["mean"][name] - target[name])
 
 
 def _analytic_answers(run: Experiment) -> tuple[dict[Method, Answer], list[str]]:

@@ -106,8 +106,7 @@ class Hedging:
         return filter(problem.is_possible, (moved(plan, resource, -1) for resource in dearest))
 
     def _rank(self, plan: Plan) -> tuple[float, float, float]:
-        problem = self._problem
-        return problem.rank(plan) if problem.cost_is_known else (self._costs[plan], *problem.size(plan))
+        return self._problem.rank(plan, None if self._problem.cost_is_known else self._costs[plan])
 
     def _is_sure(self, plan: Plan) -> bool:
         return plan not in self._refuted and self._surplus(plan) >= 0

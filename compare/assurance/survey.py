@@ -1,6 +1,6 @@
 """One plan over all worlds: probes give a surface, simulations set it right, and thousands of worlds are read off."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 
@@ -74,21 +74,26 @@ class Survey:
 
     def ranking(self) -> pd.DataFrame:
         """The leading metric with each input alone at the ends of its range, the widest swing first."""
-        inputs = self._inputs
-        ends = np.array([self._leading(self._surface(self._ends(number))) for number in range(len(inputs))])
+        inputs, numbers = self._inputs, np.arange(len(self._inputs))
+        batches = np.array_split(numbers, 1 + 2 * len(inputs) ** 2 // _MOST_NUMBERS)
+        ends = np.concatenate([self._leading(self._surface(self._ends(batch.tolist()))) for batch in batches]).reshape(
+            -1, 2
+        )
         if len(inputs) > _MOST_RANKED_BY_PROBES:
             # The surface misses the best guess by a little, which must not pass for a swing.
-            ends += self._leading(self._at_best_guess[np.newaxis]) - self._leading(self._surface(self._ends(0) * 0))
+            best_guess = np.zeros((1, len(inputs)))
+            ends += self._leading(self._at_best_guess[np.newaxis]) - self._leading(self._surface(best_guess))
         for number in np.argsort(-np.ptp(ends, axis=1))[: min(_MOST_RANKED_BY_PROBES, self._probes // 6)].tolist():
-            ends[number] = self._leading(np.array([self._prober.rough(world).scores for world in self._ends(number)]))
+            ends[number] = self._leading(np.array([self._prober.rough(world).scores for world in self._ends([number])]))
         rows = [(i.key, i.name, i.mean, i.low, i.high, *pair) for i, pair in zip(inputs, ends, strict=True)]
         table = pd.DataFrame(rows, columns=["input", "name", "mean", "low", "high", "at_low", "at_high"])
         return table.iloc[np.argsort(-np.ptp(ends, axis=1), kind="stable")].reset_index(drop=True)
 
-    def _ends(self, number: int) -> Floats:
-        worlds = np.zeros((2, len(self._inputs)))
-        worlds[:, number] = -RANGE_END, RANGE_END
-        return worlds
+    def _ends(self, numbers: Sequence[int]) -> Floats:
+        """Two worlds for each of these inputs: at its low end and at its high end."""
+        worlds = np.zeros((len(numbers), 2, len(self._inputs)))
+        worlds[np.arange(len(numbers)), :, numbers] = -RANGE_END, RANGE_END
+        return worlds.reshape(-1, len(self._inputs))
 
     def _drawn(self, count: int) -> Floats:
         """A Latin hypercube: each input takes each of so many evenly spaced chances once."""

@@ -88,7 +88,7 @@ def run(
 
 def _sheets_behind(result: "Result", folder: Path) -> list[Path]:
     """Such as the fits that an earlier command wrote into the same folder."""
-    from meandyn.records.loading import beside
+    from meandyn.records.tables.text import beside
     from meandyn.sources import sources_of
 
     readings = sources_of(result.scenario).files if hasattr(result, "scenario") else ()

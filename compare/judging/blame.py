@@ -4,13 +4,13 @@ from collections import defaultdict
 
 import numpy as np
 import pandas as pd
-from scipy.special import bdtr, pdtrc
+from scipy.special import bdtr
 
 from meandyn.dynamics.answer import Answer
-from meandyn.dynamics.formulas import needs
+from meandyn.dynamics.formulas import needs, palm_shortage
 from meandyn.model import names
 from meandyn.model.positions import Exchange, Position, Step
-from meandyn.model.resources import Crew, Pool, Resource, Shelf
+from meandyn.model.resources import Crew, Resource, Shelf
 from meandyn.results.stock import fill_rate
 from sim.experiments.experiment import Experiment
 
@@ -51,10 +51,9 @@ class _Ledger:
 
     def charge(self, metric: str) -> dict[Resource, float]:
         simulated, for_couriers = self._simulated, defaultdict[Crew, float](float)
+        counts_every_slot = names.bare(metric) in ("fully_working", "fill_rate")
         for position in self._model.group_of(metric).positions:
-            weight = (
-                1.0 if names.bare(metric) in ("fully_working", "fill_rate") else self._chance_to_stop_a_unit(position)
-            )
+            weight = 1.0 if counts_every_slot else self._chance_to_stop_a_unit(position)
             if exchange := position.exchange:
                 short = simulated[exchange.short]
                 self._short[exchange.shelf] += weight * short
@@ -62,9 +61,7 @@ class _Ledger:
                     down = simulated[exchange.failed] + simulated[exchange.empty] - self._ideal[exchange.failed]
                     for_couriers[exchange.trip.crew] += weight * max(down - short, 0.0)
             else:
-                for resource, parts in self._queues(
-                    position, [s for version in position.versions for s in version.steps]
-                ):
+                for resource, parts in self._queues(position, position.steps):
                     self._waiting[resource] += weight * parts
         for crew, slots in for_couriers.items():
             self._charge_couriers(crew, slots)
@@ -104,16 +101,12 @@ class _Ledger:
             if exchange := position.exchange:
                 short += self._claims(exchange, shelf)
                 queues += self._kept_away(position, exchange, shelf)
-        away, queued = (
-            self._pace(self._model.users[shelf] or positions) * self._needs[shelf.number],
-            sum(n for _, n in queues),
-        )
-        # By Palm's theorem the stock would be this short even if no repair ever queued.
-        unavoidable = float(away * (pdtrc(spares - 1, away) if spares else 1.0) - spares * pdtrc(spares, away))
+        away = self._pace(self._model.users[shelf] or positions) * self._needs[shelf.number]
+        unavoidable, queued = float(palm_shortage(away, spares)[0]), sum(parts for _, parts in queues)
         share = min(max(short - unavoidable, 0.0), queued) / short if short > 0 else 0.0
         self._waiting[shelf] += slots * (1 - share)
         for resource, parts in queues if share else ():
-            if isinstance(resource, Shelf) and not isinstance(resource, Pool):
+            if isinstance(resource, Shelf) and resource.table == "parts":
                 self._short[resource] += slots * share * parts / queued
             else:
                 self._waiting[resource] += slots * share * parts / queued

@@ -10,7 +10,7 @@ from meandyn.dynamics.answer import Answer
 from meandyn.errors import InputError
 from meandyn.model.model import Model
 from meandyn.model.names import LEAST_MARGIN, bare
-from meandyn.results.metrics import TRACE, in_words, show_range
+from meandyn.results.metrics import TRACE, in_words, show_range, significant
 from sim.experiments.estimates import Estimate
 from sim.experiments.experiment import Experiment
 
@@ -96,10 +96,10 @@ def verdict_in_words(subject: str, verdict: Verdict) -> str:
 def describe(target: Target, chance: float | None = None) -> str:
     """Many fleets' bounds are only counted."""
     named = spelt_out(target)
-    words = [in_words(metric, _bound_as_text(target[metric])) for metric in named]
+    words = [in_words(metric, percent(target[metric])) for metric in named]
     if len(named) < len(target):
         words.append(f"{len(target) - len(named)} bounds of the fleets' own")
-    return " and ".join(words) + (f" with a chance of {_bound_as_text(chance)}" if chance else "")
+    return " and ".join(words) + (f" with a chance of {percent(chance)}" if chance else "")
 
 
 def spelt_out(target: Collection[str]) -> list[str]:
@@ -108,9 +108,9 @@ def spelt_out(target: Collection[str]) -> list[str]:
     return list(target) if len(target) - len(general) <= _MOST_FLEET_BOUNDS else general
 
 
-def _bound_as_text(bound: float) -> str:
+def percent(bound: float) -> str:
     """As it was written or, if it was worked out, to three digits of its shortfall."""
-    shortfall = 1 - bound if round(bound, 10) == bound else float(f"{1 - bound:.3g}")
+    shortfall = 1 - bound if round(bound, 10) == bound else significant(1 - bound, 3)
     return f"{100 * (1 - shortfall):.10g}%"
 
 

@@ -6,9 +6,9 @@ from compare.analyses.recommendation import Recommendation
 from compare.analyses.validation import Validation
 from compare.assurance.chance import Assurance, chance_in_words, notes_without_ranges
 from compare.judging.explanation import best_remedy
-from compare.judging.targets import Verdict, describe, verdict_in_words
+from compare.judging.targets import Verdict, describe, percent, verdict_in_words
 from compare.report.outcome_words import delivery, figures, price_of_assurance, sureness, what_to_measure
-from compare.report.outcomes import percent, standing
+from compare.report.outcomes import standing
 from compare.report.page import Decision, Tone
 from compare.report.plan_words import change_in_words, cost_in_words, people_in_words, spares_in_words
 from compare.report.proposal import Proposal
@@ -63,9 +63,8 @@ def _verdict(result: Validation) -> tuple[str, Tone]:
     if assurance.required:
         return f"{sentence}: it has a chance of {chance}, where {percent(assurance.required)} is required.", tone
     guess = {"meets": "it does", "misses": "it does not", "undecided": "it is too close to call"}[result.verdict]
-    return f"The chance that this plan meets its target is {chance}. At the best guess {guess}.", _tempered(
-        tone, assurance
-    )
+    sentence = f"The chance that this plan meets its target is {chance}. At the best guess {guess}."
+    return sentence, _tempered(tone, assurance)
 
 
 def _recommendation(result: Recommendation, proposal: Proposal) -> tuple[str, Tone]:

@@ -25,6 +25,7 @@ from compare.report.style import (
 from compare.report.tables import cell, with_unit
 from meandyn.model.names import LEAST_MARGIN
 from meandyn.results.metrics import counted, figure
+from meandyn.results.result import people_and_spares
 from meandyn.scenario.period import period_of
 from meandyn.values.distributions import Floats
 
@@ -112,9 +113,8 @@ def _cost_axis(ax: Axes, costs: Floats) -> None:
 
 
 def _place(run: Simulation, outlay: str, metric: str) -> Place:
-    means = run.metrics["mean"]
-    sizes = [size for key, size in run.staffing.items() if key.startswith("crews.") == (outlay == "people")]
-    return {"x": means["cost"] if outlay == "cost" else sum(sizes), "y": means[metric]}
+    means, (people, spares) = run.metrics["mean"], people_and_spares(run.staffing)
+    return {"x": {"cost": means["cost"], "people": people, "spares": spares}[outlay], "y": means[metric]}
 
 
 def _near(points: pd.DataFrame, chosen: Place | None, spare: int) -> pd.DataFrame:

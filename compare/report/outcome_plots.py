@@ -14,6 +14,7 @@ from compare.report.tables import MOST_INPUTS
 from meandyn.errors import InputError, suggest
 from meandyn.model import names
 from meandyn.results.metrics import figure
+from meandyn.results.result import with_ends
 from meandyn.solution import Solution
 
 Planned = Recommendation | Validation | Simulation | Solution
@@ -91,8 +92,7 @@ def _by_fleet(run: Simulation | Solution, metric: str) -> pd.DataFrame:
     for name, fleet in run.scenario.fleets.items():
         if (own := names.of_fleet(name, metric)) in metrics.index:
             bound = fleet.target.bounds.get(metric, np.nan)
-            ends = [metrics.get(end, metrics["mean"])[own] for end in ("mean", "low", "high")]
-            rows[name] = (*ends, bound, standing(metrics, own, bound) == "missed")
+            rows[name] = (*with_ends(metrics, own), bound, standing(metrics, own, bound) == "missed")
     if not rows:
         known = {names.bare(name) for name in metrics.index if names.bare(name) != name}
         raise InputError(f"no fleet has the metric {metric!r}; {suggest(metric, known) if known else 'add [fleets]'}")

@@ -8,11 +8,12 @@ from compare.analyses.recommendation import Recommendation
 from compare.analyses.simulation import Simulation
 from compare.analyses.validation import Validation
 from compare.assurance.chance import Assurance, chance_in_words
-from compare.judging.targets import describe, spelt_out
-from compare.report.outcomes import percent, standing, units_down_in_words
+from compare.judging.targets import describe, percent, spelt_out
+from compare.report.outcomes import standing, units_down_in_words
 from compare.staffing.problem import says_nothing_of_units
 from meandyn.model.names import LEAST_MARGIN, bare
-from meandyn.results.metrics import TRACE, in_words, show_change, show_range
+from meandyn.results.metrics import TRACE, in_words, show, show_range, significant, tightest
+from meandyn.results.result import with_ends
 from meandyn.results.words import listed, money
 from meandyn.scenario.period import period_of
 from meandyn.scenario.ranges import uncertainty_of
@@ -48,8 +49,8 @@ def figures(result: Judged, run: Simulation, with_bounds: bool = True) -> str:
     """The means of what the target names. Of many fleets, only the one that is worst off."""
     means, target = run.metrics["mean"], result.target
     named = dict.fromkeys(spelt_out(target) if target else [result.metric], "")
-    if others := [name for name in target if name not in named]:
-        named[min(others, key=lambda name: means[name] - target[name])] = ", the weakest fleet"
+    if others := {name: bound for name, bound in target.items() if name not in named}:
+        named[tightest(others, means)] = ", the weakest fleet"
     words = []
     for name, remark in named.items():
         bound = f" (target: {percent(target[name])})" if with_bounds and _states_a_target(result) else ""
@@ -69,7 +70,7 @@ def _share(value: float, bound: float | None = None) -> str:
 
 def _span(metric: str, start: float, end: float) -> str:
     if metric == LEAST_MARGIN:
-        return f"the weakest fleet {show_change(metric, start)} to {show_change(metric, end)} from its target"
+        return f"the weakest fleet {show(metric, start)} to {show(metric, end)} from its target"
     return in_words(metric, f"{_share(start)} to {_share(end)}")
 
 
@@ -118,8 +119,8 @@ def sureness(result: Judged, run: Simulation) -> Iterator[str]:
 def _interval(result: Judged, run: Simulation) -> Iterator[str]:
     """Of the metric that is nearest to its bound, or furthest below it."""
     metrics, target = run.metrics, result.target
-    metric = min(target, key=lambda name: metrics["low"][name] - target[name], default=result.metric)
-    mean, low, high = (float(metrics[end][metric]) for end in ("mean", "low", "high"))
+    metric = tightest(target, metrics["low"]) if target else result.metric
+    mean, low, high = with_ends(metrics, metric)
     if high > low:
         _, least, most = show_range(metric, mean, low, high, beside=target.get(metric))
         yield (
@@ -142,5 +143,5 @@ def price_of_assurance(result: Recommendation) -> str | None:
     extra = result.refined.metrics["mean"]["cost"] - guess.metrics["mean"]["cost"]
     if extra <= 0:
         return f"{sentence}."
-    cost = money(float(f"{extra:.3g}"), result.scenario.costs.currency)
+    cost = money(significant(extra, 3), result.scenario.costs.currency)
     return f"{sentence}; being surer costs about {cost} more {period_of(result.scenario)}."

@@ -5,22 +5,20 @@ from collections.abc import Iterator, Mapping
 import pandas as pd
 
 from compare.analyses.simulation import Simulation
+from compare.judging.targets import percent
 from compare.report.tables import Table, metric_cell, metric_label
 from meandyn.model import names
-from meandyn.results.metrics import figure, in_words, show
+from meandyn.results.metrics import figure, in_words, show, significant
+from meandyn.results.result import with_ends
 from meandyn.scenario.schema import Scenario
 
 # The sentence on units down names the numbers that are reached no more often than this.
 _NOW_AND_THEN, _SELDOM = 0.1, 0.01
 
 
-def percent(bound: float) -> str:
-    return f"{100 * bound:.6g}%"
-
-
 def standing(metrics: pd.DataFrame, metric: str, bound: float) -> str:
     """A metric against its bound. Without an interval, it goes by the mean."""
-    low, high = (metrics.get(end, metrics["mean"])[metric] for end in ("low", "high"))
+    _, low, high = with_ends(metrics, metric)
     if high < bound:
         return "missed"
     return "met" if low >= bound else "too close to call"
@@ -36,7 +34,7 @@ def units_down_in_words(run: Simulation) -> str:
     tail = table[table["least"] > 0]
     rows = pd.concat([tail[tail["or_more"] <= share].head(1) for share in (_NOW_AND_THEN, _SELDOM)]).drop_duplicates()
     first, *seldom = (tail.tail(1) if rows.empty else rows).to_dict("records")
-    average = figure(float(f"{mean:.2g}") if mean < 10 else round(mean))
+    average = figure(significant(mean, 2) if mean < 10 else round(mean))
     sentence = (
         f"On average {average} of the {units:,} units are down; "
         f"{_at_least(first['least'], units)} down {_share(first['or_more'])} of the time"

@@ -19,7 +19,7 @@ from compare.report.style import (
 from compare.report.tables import metric_label, owners_in, with_unit
 from meandyn.errors import InputError, suggest
 from meandyn.results.metrics import is_share, show, show_change
-from meandyn.results.words import CAUSE_NAMES, capital, resource_label, state_name
+from meandyn.results.words import CAUSE_NAMES, METHOD_NAMES, capital, resource_label, state_name
 from meandyn.scenario.resolving import resolve
 from meandyn.solution import Solution
 
@@ -44,7 +44,7 @@ def timeline(
     with drawing_on(ax) as ax:
         if simulation and simulation.timeline_half_width is not None:
             mean, half = known[state], simulation.timeline_half_width[state]
-            ceiling = resolve(result.scenario).units if state.startswith("units.") else None
+            ceiling = result.scenario.total_units if state.startswith("units.") else None
             ax.fill_between(
                 known.index,
                 (mean - half).clip(lower=0),
@@ -55,11 +55,7 @@ def timeline(
             )
             sns.lineplot(x=known.index, y=mean.round(7), color=SIMULATED, label="simulated mean, 95% band", ax=ax)
         if curve is not None:
-            name = (
-                "Kolmogorov equations"
-                if isinstance(result, Solution) and result.method == "kolmogorov"
-                else "mean dynamics"
-            )
+            name = METHOD_NAMES[result.method if isinstance(result, Solution) else "ode"]
             sns.lineplot(x=curve.index, y=curve[state].round(5), color=CALCULATED, linestyle="--", label=name, ax=ax)
         if isinstance(result, Validation) and result.corrected_states is not None:
             level = round(result.corrected_states["mean"][state], 5)
@@ -118,11 +114,8 @@ def loads(result: Validation, ax: Axes | None = None) -> Axes:
                 ax.barh(places + offset, 100 * shares.fillna(0), height=0.36, color=colour, label=name)
         ax.axvline(100, color=LIMIT, linewidth=1)
         ax.set_yticks(places, [label(resource_label(key), 32) for key in table.index])
-        more = (
-            f": the {len(table)} most waited for, of {len(result.resources):,}"
-            if len(table) < len(result.resources)
-            else ""
-        )
+        every = len(result.resources)
+        more = f": the {len(table)} most waited for, of {every:,}" if len(table) < every else ""
         ax.set(title=f"Load on each crew and stock{more}", xlabel="Share (%)", ylim=(len(table) - 0.4, -0.6))
         ax.grid(axis="y", visible=False)
         legend_beside(ax)

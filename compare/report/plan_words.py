@@ -7,7 +7,7 @@ import pandas as pd
 from compare.report.proposal import Proposal, cost_interval
 from meandyn.errors import first_few
 from meandyn.results.costs import outlay
-from meandyn.results.metrics import counted
+from meandyn.results.metrics import counted, significant
 from meandyn.results.words import capital, listed, money
 from meandyn.scenario.period import period_of
 
@@ -132,7 +132,7 @@ def _is_known(proposal: Proposal) -> bool:
 def _amount(amount: float, proposal: Proposal) -> str:
     if _is_known(proposal):
         return money(amount, proposal.currency)
-    return f"about {money(float(f'{amount:.3g}'), proposal.currency)}"
+    return f"about {money(significant(amount, 3), proposal.currency)}"
 
 
 def _people(number: int) -> str:

@@ -13,7 +13,7 @@ from compare.analyses.validation import Validation
 from meandyn.model import names
 from meandyn.model.model import Model, Staffing
 from meandyn.results.costs import discounted_hours, priced_components
-from meandyn.results.result import Result
+from meandyn.results.result import Result, with_ends
 from meandyn.results.stock import CENTRE
 from meandyn.scenario.resolving import resolve
 from meandyn.scenario.schema import Scenario
@@ -116,5 +116,5 @@ def proposal_of(result: Result) -> Proposal | None:
 
 def cost_interval(run: Simulation | Solution) -> tuple[float, float] | None:
     """None unless the simulation's chance has a part in the total cost."""
-    low, high = (float(run.metrics.get(end, run.metrics["mean"])["cost"]) for end in ("low", "high"))
+    _, low, high = with_ends(run.metrics, "cost")
     return (low, high) if high - low > _ROUNDING * high else None

@@ -19,7 +19,8 @@ from compare.report.tables import (
     metric_label,
     ranged,
 )
-from meandyn.results.metrics import figure
+from meandyn.results.metrics import figure, significant
+from meandyn.results.result import people_and_spares
 from meandyn.results.words import METHOD_NAMES, resource_label
 from meandyn.scenario.period import period_of
 
@@ -64,12 +65,9 @@ def sweep_page(result: Sweep) -> Page:
         )
     how = [METHODS[name] for name in methods if name in METHODS]
     how.append(f"The keys varied: {'; '.join(result.vary)}.")
-    return Page(
-        result.scenario.name,
-        None,
-        evidence,
-        ([_settings(result.options), INTERVALS] if "simulation" in methods else []) + how,
-    )
+    if "simulation" in methods:
+        how = [_settings(result.options), INTERVALS, *how]
+    return Page(result.scenario.name, None, evidence, how)
 
 
 def _swept_period(result: Sweep) -> str:
@@ -172,30 +170,21 @@ def reproduction_page(result: Reproduction) -> Page:
 
 
 def _half_width(row: "pd.Series[Any]") -> str:
-    return figure(float(f"{(row['high'] - row['low']) / 2:.2g}"))
+    return figure(significant((row["high"] - row["low"]) / 2, 2))
 
 
 def swept_metrics(result: Sweep) -> list[str]:
     rows = result.rows
     present = set(rows.loc[rows["mean"] != 0, "metric"])
-    return list(
-        dict.fromkeys(
-            [
-                result.metric,
-                *(name for name in ("upgrade_time", "recovery_time", "readiness", "cost") if name in present),
-            ]
-        )
-    )
+    others = [name for name in ("upgrade_time", "recovery_time", "readiness", "cost") if name in present]
+    return list(dict.fromkeys([result.metric, *others]))
 
 
 def _plan(row: "pd.Series[Any]", prefix: str) -> str:
     sizes = {str(key).removeprefix(prefix): size for key, size in row.dropna().items() if str(key).startswith(prefix)}
-    people = sum(size for key, size in sizes.items() if key.startswith("crews."))
-    plan = (
-        " / ".join(map(str, sizes.values()))
-        if len(sizes) <= MOST_COLUMNS
-        else f"{people} people, {sum(sizes.values()) - people} spares"
-    )
+    plan = " / ".join(map(str, sizes.values()))
+    if len(sizes) > MOST_COLUMNS:
+        plan = "{} people, {} spares".format(*people_and_spares(sizes))
     status = row.get("status", "confirmed") if prefix == "refined." else "confirmed"
     return plan if status == "confirmed" else f"{plan} {status}".strip()
 

@@ -25,30 +25,16 @@ from compare.report.style import (
 )
 from compare.report.tables import key_label, metric_label
 from meandyn.errors import InputError
+from meandyn.records.tables.headers import word_set
 from meandyn.results.metrics import is_share
+from meandyn.results.words import METHOD_NAMES
 from meandyn.values.quantities import parse_duration
 
 # No more can be told apart by colour.
 _MOST_CURVES = len(PALETTE)
-_ANALYTIC_CURVES = {"ode": ("mean dynamics", "--", CALCULATED), "corrected": ("corrected method", ":", THIRD)}
-_TIME_KEYS = (
-    "life",
-    "time",
-    "detect",
-    "turnaround",
-    "lead_time",
-    "age",
-    "within",
-    "every",
-    "lasts",
-    "deadline",
-    "horizon",
-    "mean",
-    "min",
-    "mode",
-    "max",
-    "value",
-    "scale",
+_ANALYTIC_CURVES = {"ode": ("--", "Dashed", CALCULATED), "corrected": (":", "Dotted", THIRD)}
+_TIME_KEYS = word_set(
+    "life time detect turnaround lead_time age within every lasts deadline horizon travel mean min mode max value scale"
 )
 
 
@@ -87,12 +73,12 @@ def _evenly_chosen(settings: list[str]) -> list[str]:
 
 def _draw_setting(ax: Axes, rows: pd.DataFrame, name: str, colour: Any) -> None:
     """The curve of each method. The setting has no name if only one key is swept."""
-    for method, (title, dashes, own_colour) in _ANALYTIC_CURVES.items():
+    for method, (dashes, _, own_colour) in _ANALYTIC_CURVES.items():
         if len(curve := rows[rows["method"] == method].sort_values("x")):
             look: dict[str, Any] = {"color": colour if name else own_colour, "marker": "o" if len(curve) == 1 else None}
             # One entry in the legend is enough for all curves of a setting.
             if not name or method == rows["method"].iloc[-1]:
-                look["label"] = name or title
+                look["label"] = name or METHOD_NAMES[method]
             ax.plot(curve["x"], curve["mean"], linestyle=dashes, markersize=4, **look)
     simulated = rows[rows["method"] == "simulation"].sort_values("x")
     if len(simulated):
@@ -103,15 +89,13 @@ def _draw_setting(ax: Axes, rows: pd.DataFrame, name: str, colour: Any) -> None:
 
 def _sweep_remarks(result: Sweep, rows: pd.DataFrame) -> Iterator[str]:
     """What a reader of the plot alone must know, above all what it leaves out."""
-    styles = {"ode": "Dashed: mean dynamics", "corrected": "Dotted: corrected method"}
-    if len(result.vary) > 1 and (key := [style for method, style in styles.items() if method in set(rows["method"])]):
-        yield ". ".join(key)
+    if len(result.vary) > 1 and (curves := [method for method in _ANALYTIC_CURVES if method in set(rows["method"])]):
+        yield ". ".join(f"{_ANALYTIC_CURVES[method][1]}: {METHOD_NAMES[method]}" for method in curves)
     if (settings := rows["setting"].nunique()) > _MOST_CURVES:
         yield f"Showing {_MOST_CURVES} of {settings:,} settings; the tables have them all"
-    for method, name in (("ode", "mean dynamics"), ("corrected", "corrected method"), ("simulation", "simulation")):
-        drawn = int((rows["method"] == method).sum())
-        if drawn < len(result.points) and any(method in point.metrics for point in result.points):
-            yield f"No value from the {name} at {len(result.points) - drawn:,} of {len(result.points):,} points"
+    for method in result.methods:
+        if missing := len(result.points) - int((rows["method"] == method).sum()):
+            yield f"No value from the {METHOD_NAMES[method]} at {missing:,} of {len(result.points):,} points"
 
 
 def _places(values: list[Any]) -> list[float] | None:

@@ -101,7 +101,7 @@ def ends_of(row: "pd.Series[Any]", stem: str) -> dict[str, float]:
 
 
 def cell(metric: str, value: float, signed: bool = False) -> str:
-    return "" if pd.isna(value) else (show_change if signed or metric == LEAST_MARGIN else show)(metric, value)
+    return "" if pd.isna(value) else (show_change if signed else show)(metric, value)
 
 
 def metric_cell(table: pd.DataFrame | None, metric: str) -> str:
@@ -112,5 +112,4 @@ def ranged(metric: str, ends: Any, signed: bool = False) -> str:
     """The mean, then its interval where it has one."""
     if pd.isna(ends.get("low")) or ends["high"] - ends["low"] <= 1e-9 * max(abs(ends["mean"]), is_share(metric)):
         return cell(metric, ends["mean"], signed)
-    signed = signed or metric == LEAST_MARGIN
     return "{} ({} to {})".format(*show_range(metric, ends["mean"], ends["low"], ends["high"], signed))

@@ -12,6 +12,8 @@ from meandyn.results.result import Result
 from meandyn.writing import printable
 
 _MOST_ROWS = 60
+# Of the lines on how the numbers were obtained, the terminal has the first; for a search, also those on its plans.
+_METHODS_OF_A_SEARCH = 4
 
 
 def print_result(result: Result, console: Console) -> None:
@@ -21,11 +23,10 @@ def print_result(result: Result, console: Console) -> None:
         if table.rows and not table.detail:
             _print_table(table, console, words=table in page.files)
     console.print()
-    for line in [
-        *page.methods[: 1 + 3 * (result.command == "staff")],
-        *(f"Note: {note}" for note in result.all_notes),
-    ]:
-        console.print(_text(line, "yellow" if line.startswith("Note") else "dim"), soft_wrap=True)
+    for line in page.methods[: _METHODS_OF_A_SEARCH if result.command == "staff" else 1]:
+        console.print(_text(line, "dim"), soft_wrap=True)
+    for note in result.all_notes:
+        console.print(_text(f"Note: {note}", "yellow"), soft_wrap=True)
     console.print()
     if page.decision:
         _print_decision(page.decision, console)

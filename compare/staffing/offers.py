@@ -25,7 +25,7 @@ class Offers:
         self._weights = np.stack([weights if self._minded else problem.running_costs, problem.running_costs], axis=-1)
         self._offers: list[tuple[list[Shelf], Echelons | None, Floats]] = []
         for head, positions in problem.families.items():
-            if head in problem.centres:
+            if head in problem.model.centres:
                 self._offers.append(self._with_sites(head, positions))
             else:
                 self._offers.append(([head], None, sum(map(self._values, positions), np.zeros((1, 1, 2)))[0]))

@@ -91,7 +91,7 @@ class Outlook:
     def _meeting(self, allowed: Floats, floor: Stocks) -> Plan | None:
         if np.any(allowed < self._lowest):
             return None
-        aims, centres = np.flatnonzero(np.isfinite(allowed)), [shelf.number for shelf in self._problem.centres]
+        aims, centres = np.flatnonzero(np.isfinite(allowed)), [shelf.number for shelf in self._problem.model.centres]
         stocks: Stocks | None = floor
         if len(aims) > 1 and centres:
             # A centre's spare serves every aim, so none of them would buy enough by itself.

@@ -6,11 +6,11 @@ By Palm's theorem the parts away are Poisson. As in METRIC, a site's are more by
 from collections.abc import Mapping
 
 import numpy as np
-from scipy.special import bdtr, pdtrc
+from scipy.special import bdtr
 
 from compare.staffing.problem import Problem
-from compare.staffing.stocking import Stocks
 from meandyn.corrected.curves import Curves
+from meandyn.dynamics.formulas import palm_shortage
 from meandyn.model.positions import Position
 from meandyn.model.resources import Shelf
 from meandyn.values.distributions import Floats
@@ -27,22 +27,14 @@ def palm_curves(problem: Problem, part: str, most: Mapping[Shelf, int]) -> dict[
         shelf = position.exchange.shelf
         users = positions if shelf is centre else problem.model.users[shelf]
         away = np.full((1, 1), problem.needs[shelf.number])
-        if position.supply:
-            waiting, _ = _shortage(
-                problem.needs[position.supply.centre.number], np.arange(most[position.supply.centre] + 1)
-            )
+        if supply := position.supply:
+            waiting, _ = palm_shortage(problem.needs[supply.centre.number], np.arange(most[supply.centre] + 1))
             away = away + waiting[:, np.newaxis] * sum(removals[user] for user in users) / sum(removals.values())
         stocks = np.arange(most[shelf] + 1)
-        short, unfilled = _shortage(away, stocks[:, np.newaxis] if shelf is centre else stocks)
+        short, unfilled = palm_shortage(away, stocks[:, np.newaxis] if shelf is centre else stocks)
         share = removals[position] / sum(removals[user] for user in users)
         found[position] = _curves(position, share * short, unfilled * problem.demands[position.number])
     return found
-
-
-def _shortage(away: Floats | float, stocks: Stocks) -> tuple[Floats, Floats]:
-    """The mean backorders, and the chance of an empty shelf."""
-    empty = np.where(stocks > 0, pdtrc(np.maximum(stocks - 1, 0), away), 1.0)
-    return np.maximum(away * empty - stocks * pdtrc(stocks, away), 0.0), empty
 
 
 def _curves(position: Position, short: Floats, stockouts: Floats) -> Curves:

@@ -103,7 +103,7 @@ class Planner:
         return problem.price(plan) if problem.cost_is_known else self.outlook(plan, held).cost(plan)
 
     def rank(self, plan: Plan, held: Shelf | None = None) -> tuple[float, float, float]:
-        return float(f"{self.cost(plan, held):.12g}"), *self._problem.size(plan)
+        return self._problem.rank(plan, self.cost(plan, held))
 
     def efficient(self, start: Plan, allowed: Floats) -> Plan | None:
         """The cheapest plan within the losses that changes of crews and pools lead to from the start."""

@@ -17,6 +17,7 @@ from meandyn.model.names import LEAST_MARGIN, bare
 from meandyn.model.positions import Position
 from meandyn.model.resources import Crew, Plan, Resource, Shelf
 from meandyn.results.costs import discounted_hours, priced_components
+from meandyn.results.metrics import significant
 from meandyn.values.distributions import Floats
 
 # Standard deviations above the mean need, for plans that are ever surer to hold.
@@ -84,18 +85,13 @@ class Problem:
         return reduce(np.minimum, (self.aims.only(self.aims.of(m), loss(self.model, m, bound)) for m, bound in bounds))
 
     @cached_property
-    def centres(self) -> set[Shelf]:
-        """The shelves that supply sites."""
-        return {position.supply.centre for position in self.model.positions if position.supply}
-
-    @cached_property
     def sources(self) -> dict[Position, tuple[Shelf | None, Shelf | None]]:
         """The two shelves whose stocks decide a position's losses: such a centre, and its own if that is another."""
         found: dict[Position, tuple[Shelf | None, Shelf | None]] = {}
         for position in self.model.positions:
             own = position.exchange.shelf if position.exchange else None
             centre = position.supply.centre if position.supply else None
-            found[position] = (own, None) if own in self.centres else (centre, own)
+            found[position] = (own, None) if own in self.model.centres else (centre, own)
         return found
 
     @cached_property
@@ -126,8 +122,9 @@ class Problem:
         people = sum(plan[: len(self.model.crews)])
         return people, sum(plan) - people
 
-    def rank(self, plan: Plan) -> tuple[float, float, float]:
-        return float(f"{self.price(plan):.12g}"), *self.size(plan)
+    def rank(self, plan: Plan, cost: float | None = None) -> tuple[float, float, float]:
+        """By its price, or else by this cost. Costs that differ only by rounding are the same."""
+        return significant(self.price(plan) if cost is None else cost, 12), *self.size(plan)
 
     def is_possible(self, plan: Plan) -> bool:
         return all(size >= least for size, least in zip(plan, self.least, strict=True))
@@ -157,7 +154,7 @@ class Problem:
         """As good as unlimited."""
         reach: dict[Resource, int] = dict.fromkeys(self.teams, self.model.slots)
         reach |= {shelf: sum(p.slots for p in users) for shelf, users in self.model.users.items() if users}
-        reach |= {centre: sum(p.slots for p in self.families[centre]) for centre in self.centres}
+        reach |= {centre: sum(p.slots for p in self.families[centre]) for centre in self.model.centres}
         plan = list(self.least)
         for resource, slots in reach.items():
             plan[resource.number] = min(slots + math.ceil(3 * self.needs[resource.number]) + 20, limits.RESOURCE_SIZE)

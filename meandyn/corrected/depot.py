@@ -120,7 +120,7 @@ class Depot:
     def _throttle(self, queue: Queue) -> None:
         """Only the most urgent parts are slowed by their own second trips; the others' pace is set by those above."""
         urgent = queue.levels[0]
-        loads = [loop.throughput * visit.jobs * visit.hours for loop, visit in urgent.visits]
+        loads = [loop.load(visit) for loop, visit in urgent.visits]
         crowding = urgent.full**_THROTTLE_POWER / sum(loads)
         for (loop, visit), load in zip(urgent.visits, loads, strict=True):
             circuit = self.owners[visit]
@@ -138,7 +138,7 @@ class Depot:
             if not visits:
                 continue
             busy = busy + sum(loop.throughput * self.owners[visit].busy(visit) for loop, visit in visits)
-            work = crew.duty * sum(loop.throughput * visit.jobs * visit.hours for loop, visit in visits)
+            work = crew.duty * sum(loop.load(visit) for loop, visit in visits)
             backlog = week.backlog(busy, queue.size, crew.shift)
             # What takes more than a week to catch up on is the queue's to count.
             behind = np.clip((backlog - more_urgent) / work, 0, crew.shift.period)

@@ -128,6 +128,10 @@ class Loop:
     def _plain_delay(self) -> float:
         return max(self.delay + sum(visit.jobs * visit.paused for visit in self.visits), INSTANT)
 
+    def load(self, visit: Visit) -> float:
+        """The people, or items, that the visit keeps busy."""
+        return self.throughput * visit.jobs * visit.hours
+
     def resume(self, other: "Loop") -> None:
         """Start from where the same loop settled under another plan."""
         self.outside, self.delay, self.owed, self.owed_hours = other.outside, other.delay, other.owed, other.owed_hours

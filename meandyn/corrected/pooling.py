@@ -49,13 +49,12 @@ class Pooled(NamedTuple):
 
 
 def pooled_positions(model: Model) -> list[Pooled]:
-    centres = {position.supply.centre for position in model.positions if position.supply}
     found = []
     for position in model.positions:
         users = model.users[position.exchange.shelf] if position.exchange else [position]
         if position is users[0]:
             own = position.exchange.shelf if position.exchange else None
-            centre = position.supply.centre if position.supply else own if own in centres else None
+            centre = position.supply.centre if position.supply else own if own in model.centres else None
             found.append(Pooled(*_merged(users), centre))
     return found
 

@@ -45,7 +45,7 @@ class _Demand:
 
     def __init__(self, loop: Loop, visit: Visit, size: int) -> None:
         self.loop, self.visit, self.rate, self.size = loop, visit, loop.throughput, size
-        self.load = self.rate * visit.jobs * visit.hours
+        self.load = loop.load(visit)
         self.response = loop.response(visit)
         self.in_hand = weights.poisson(visit.stay, min(size + 1, len(self.response)))
 
@@ -121,7 +121,7 @@ class Queue:
     def load(self) -> float:
         """The share of its people or items that the loops keep busy."""
         visits = (pair for level in self.levels for pair in level.visits)
-        return sum(loop.throughput * visit.jobs * visit.hours for loop, visit in visits) / self.size
+        return sum(loop.load(visit) for loop, visit in visits) / self.size
 
     def resume(self, other: "Queue") -> None:
         for level, old in zip(self.levels, other.levels, strict=True):

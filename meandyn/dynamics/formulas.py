@@ -6,6 +6,8 @@ from dataclasses import replace
 from functools import lru_cache, partial
 
 import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import pdtrc
 
 from meandyn.dynamics.answer import Answer
 from meandyn.dynamics.ode import MeanDynamics
@@ -54,6 +56,13 @@ def needs(model: Model, promised: Answer) -> Floats:
     for crew in model.crews:
         found[crew.number] = totals[crew.busy] / totals[crew.staffed] if totals[crew.staffed] else 0.0
     return found
+
+
+def palm_shortage(away: ArrayLike, stocks: ArrayLike) -> tuple[Floats, Floats]:
+    """The mean backorders, and the chance of an empty shelf, if no repair queues and so many are away on average."""
+    away, stocks = np.asarray(away, dtype=float), np.asarray(stocks, dtype=float)
+    empty = np.where(stocks > 0, pdtrc(np.maximum(stocks - 1, 0), away), 1.0)
+    return np.maximum(away * empty - stocks * pdtrc(stocks, away), 0.0), empty
 
 
 @lru_cache(maxsize=4)

@@ -139,6 +139,11 @@ class Model:
         return found
 
     @cached_property
+    def centres(self) -> set[Shelf]:
+        """The shelves that supply sites."""
+        return {position.supply.centre for position in self.positions if position.supply}
+
+    @cached_property
     def leads_by_margin(self) -> bool:
         """Whether it has several targets, and all are fleets' own."""
         return len(self.target) > 1 and all(names.bare(metric) != metric for metric in self.target)
@@ -172,7 +177,7 @@ class Model:
 
     @cached_property
     def steps(self) -> list[Step]:
-        return [step for position in self.positions for version in position.versions for step in version.steps]
+        return [step for position in self.positions for step in position.steps]
 
     @cached_property
     def is_exponential(self) -> bool:

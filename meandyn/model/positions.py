@@ -194,8 +194,12 @@ class Position:
         return self.exchange.supply if self.exchange else None
 
     @property
+    def steps(self) -> list[Step]:
+        return [step for version in self.versions for step in version.steps]
+
+    @property
     def tasks(self) -> list[Task]:
-        tasks: list[Task] = [step for version in self.versions for step in version.steps]
+        tasks: list[Task] = [*self.steps]
         if self.exchange:
             tasks.append(self.exchange.trip)
         if self.supply:

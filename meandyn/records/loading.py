@@ -20,8 +20,6 @@ from meandyn.scenario.schema import Scenario, with_sources
 from meandyn.sources import Reading, Sources
 from meandyn.values.section import parsed
 
-__all__ = ["beside", "json_schema", "load_scenario", "parse_toml", "parse_value", "saved_options"]
-
 _STRINGS_AND_COMMENTS = re.compile(r"\"(?:[^\"\\\n]|\\.)*+\"?|'[^'\n]*+'?|#.*")
 _LONG_KEY = re.compile(rf"(?:\.[\w\- \t]*+){{{limits.NESTING}}}")
 

@@ -84,6 +84,11 @@ def _service_metrics(group: Group, totals: Floats, hours: Any) -> dict[str, Any]
     return metrics
 
 
+def tightest(target: Mapping[str, float], values: Any) -> str:
+    """The metric that clears its bound by the least. `values` has one under each name."""
+    return min(target, key=lambda name: values[name] - target[name])
+
+
 def is_share(metric: str) -> bool:
     return (names.bare(metric) in _WORDS and not is_hours(metric)) or metric.endswith((".utilisation", ".fill_rate"))
 
@@ -94,6 +99,8 @@ def is_hours(metric: str) -> bool:
 
 def show(metric: str, value: float) -> str:
     """A metric's value in its unit. A share near 100% keeps the digits of its shortfall."""
+    if metric == names.LEAST_MARGIN:
+        return show_change(metric, value)
     if is_share(metric):
         nines = int(-np.log10(1 - value)) if 0.9 < value < 1 - 1e-7 else 0
         return f"{value:.{min(max(nines, 1), 6)}%}"
@@ -119,7 +126,7 @@ def show_range(
 
     Beside a bound there are more, if an end would otherwise be rounded onto its other side.
     """
-    scale = 100 if is_share(metric) else 1
+    scale, signed = 100 if is_share(metric) else 1, signed or metric == names.LEAST_MARGIN
     decimals = min(max(math.ceil(-math.log10(max(scale * (high - low), 1e-9) / 6)), 0), _MOST_DECIMALS)
     while beside is not None and decimals < _MOST_DECIMALS:
         if all((round(scale * end, decimals) < round(scale * beside, 9)) == (end < beside) for end in (low, high)):
@@ -133,6 +140,10 @@ def show_range(
 def figure(value: float) -> str:
     """About four significant digits, without an exponent for large numbers."""
     return f"{value:,.0f}" if abs(value) >= 1000 else f"{round(value, 9) + 0.0:.4g}"
+
+
+def significant(value: float, digits: int) -> float:
+    return float(f"{value:.{digits}g}")
 
 
 def counted(number: int, thing: str, things: str = "") -> str:

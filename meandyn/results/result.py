@@ -88,6 +88,17 @@ def by_name(table: pd.DataFrame) -> dict[str, dict[str, Any]]:
     return {str(name): {str(key): cell for key, cell in row.dropna().items()} for name, row in table.iterrows()}
 
 
+def with_ends(metrics: pd.DataFrame, metric: str) -> tuple[float, float, float]:
+    """Its mean, low and high. An analytic figure is all three."""
+    mean, low, high = (float(metrics.get(end, metrics["mean"])[metric]) for end in ("mean", "low", "high"))
+    return mean, low, high
+
+
+def people_and_spares(staffing: Mapping[str, int]) -> tuple[int, int]:
+    people = sum(size for key, size in staffing.items() if key.startswith("crews."))
+    return people, sum(staffing.values()) - people
+
+
 def staffing_table(staffing: Mapping[str, int]) -> pd.DataFrame:
     return one_column(staffing, "resource", "number")
 

@@ -5,7 +5,6 @@ from collections.abc import Collection
 from meandyn import limits
 from meandyn.errors import InputError, brief, suggest
 from meandyn.model.model import Group, Model
-from meandyn.model.resources import Pool, Shelf
 from meandyn.scenario.resolving import resolve
 from meandyn.scenario.sections import Description, Fleet
 from meandyn.scenario.walking import sections
@@ -94,7 +93,7 @@ def _check_model(model: Model) -> None:
     for resource, task in model.dependencies():
         if resource.stated != 0:
             continue
-        if isinstance(resource, Shelf) and not isinstance(resource, Pool):
+        if resource.table == "parts":
             raise InputError(
                 f'{resource.key}: with spares = 0, when_out_of_stock = "wait" waits for ever; '
                 'add a spare or use "collect"'

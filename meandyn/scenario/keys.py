@@ -5,17 +5,16 @@ from collections.abc import Iterator, Mapping
 from copy import deepcopy
 from typing import Any
 
-from pydantic import TypeAdapter, ValidationError
+from pydantic import ValidationError
 
 from meandyn import limits
 from meandyn.errors import InputError, about, brief, suggest, warn
-from meandyn.values.distributions import Distribution, RandomTime
+from meandyn.values.distributions import Distribution, as_distribution
 from meandyn.values.quantities import parse_duration
 
 _STEP_LISTS = ("repair", "steps")
 _RANDOM_TIMES = ("life", "time", "detect", "turnaround", "lead_time")
 _NAMED_TABLES = ("parts", "crews", "pools", "fleets", "sites")
-_AS_TIME: TypeAdapter[Distribution] = TypeAdapter(RandomTime)
 
 
 def changed(document: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
@@ -110,7 +109,7 @@ def _without_range(time: Any) -> Any:
 def _has_left_its_range(time: Any) -> bool:
     """Anything else that is wrong with it is for the scenario's own checks to name."""
     try:
-        mean = _AS_TIME.validate_python(_without_range(time)).average
+        mean = as_distribution(_without_range(time)).average
         low, high = map(parse_duration, _range_of(time))
     except (ValidationError, ValueError, TypeError):
         return False

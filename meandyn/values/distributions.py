@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, TypeAdapter, model_validator
 
 from meandyn.errors import InputError, brief, suggest
 from meandyn.values.quantities import Duration, Number, PositiveDuration, parse_duration
@@ -292,3 +292,11 @@ RandomTime = Annotated[
 ]
 PositiveTime = Annotated[RandomTime, AfterValidator(_takes_time)]
 NO_TIME = Fixed(dist="fixed", value=0)
+
+
+_RANDOM_TIME: TypeAdapter[Distribution] = TypeAdapter(RandomTime)
+
+
+def as_distribution(written: Any) -> Distribution:
+    """From a random time as a scenario writes it. Raises pydantic's `ValidationError`."""
+    return _RANDOM_TIME.validate_python(written)

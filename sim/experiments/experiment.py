@@ -12,6 +12,7 @@ import numpy as np
 from meandyn.model.model import Model
 from meandyn.model.names import LEAST_MARGIN, bare
 from meandyn.model.resources import Plan
+from meandyn.results.metrics import tightest
 from meandyn.results.timeline import state_counts
 from meandyn.results.words import capital, metric_name
 from meandyn.values.distributions import Exponential, Floats
@@ -94,12 +95,11 @@ class Experiment:
                 name: np.concatenate([c[name] for c in columns]) for name in (columns[-1] if columns else ())
             }
         if self.model.leads_by_margin:
-            tightest = self.tightest(self.model.target)
-            self.samples[LEAST_MARGIN] = self.values(tightest) - self.model.target[tightest]
+            weakest = self.tightest(self.model.target)
+            self.samples[LEAST_MARGIN] = self.values(weakest) - self.model.target[weakest]
 
     def tightest(self, target: Mapping[str, float]) -> str:
-        """The metric that clears its bound by the least."""
-        return min(target, key=lambda name: self.estimate(name).mean - target[name])
+        return tightest(target, {name: self.estimate(name).mean for name in target})
 
     def _absorb(self, batch: Batch) -> None:
         self.replications += len(batch.counts)

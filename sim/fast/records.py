@@ -98,7 +98,6 @@ WORLD = _layout(
     i8="tickets slots_per_unit parts crews totals marks marks_done slots_down recovery_bar campaigns "
     "timers timer_capacity turn bursts_begun jobs_made "
     "free_job fallen_due first_called calm_clock ndtri gammaincinv "
-    "units band hours spent_on_repairs spent_on_trips bursts_seen "
-    + " ".join(f"{name}_table {name}_rows" for name in TABLES),
+    "units band hours spent_on_trips bursts_seen " + " ".join(f"{name}_table {name}_rows" for name in TABLES),
     b1="started has_auxiliaries",
 )

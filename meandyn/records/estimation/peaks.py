@@ -5,14 +5,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from pydantic import TypeAdapter, ValidationError
+from pydantic import ValidationError
 
 from meandyn.records.estimation.families import FAMILIES
 from meandyn.records.estimation.likelihood import maximise
 from meandyn.records.estimation.sample import Sample
-from meandyn.values.distributions import Distribution, Floats, RandomTime
-
-_AS_DISTRIBUTION: TypeAdapter[Distribution] = TypeAdapter(RandomTime)
+from meandyn.values.distributions import Floats, as_distribution
 
 
 @dataclass(frozen=True)
@@ -34,7 +32,7 @@ class Peak:
 
     @property
     def mean(self) -> float:
-        return _AS_DISTRIBUTION.validate_python(self.table).average
+        return as_distribution(self.table).average
 
     @property
     def is_allowed(self) -> bool:

@@ -19,6 +19,7 @@ from meandyn.results.result import Result, by_name, one_column, staffing_table
 from meandyn.results.stock import stock_table
 from meandyn.results.timeline import state_counts, timeline_table
 from meandyn.scenario.notes import remarks
+from meandyn.scenario.ranges import notes_at_the_best_guess
 from meandyn.scenario.resolving import resolve
 from meandyn.scenario.schema import Scenario, staffed
 
@@ -90,7 +91,7 @@ def solve(scenario: Scenario, method: Method = "ode") -> Solution:
         states=state_table(model, plan, answer, stocks_from_zero=method == "formula"),
         timeline=timeline_table(model, *answer.timeline) if answer.timeline else None,
         stock=stock_table(model, plan, answer.totals),
-        notes=(*answer.notes, *remarks(scenario)),
+        notes=(*answer.notes, *remarks(scenario), *notes_at_the_best_guess(scenario)),
     )
 
 

@@ -1,5 +1,6 @@
 """The result of `staff`."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -17,6 +18,12 @@ from meandyn.scenario.period import period_of
 from meandyn.scenario.schema import Scenario
 
 Status = Literal["confirmed", "unconfirmed", "interrupted", "unreachable"]
+
+_OPENINGS = {
+    "confirmed": "The refined plan, confirmed on fresh seeds,",
+    "unconfirmed": "UNCONFIRMED: fresh seeds did not bear out any plan. The last one tried",
+    "interrupted": "UNCONFIRMED: the search was interrupted. Its best plan so far",
+}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -69,38 +76,28 @@ class Recommendation(Result):
             return self._why_unreachable()
         if self.refined is None:
             return "The search was interrupted before it found a plan."
-        opening = {
-            "confirmed": "The refined plan, confirmed on fresh seeds,",
-            "unconfirmed": "UNCONFIRMED: fresh seeds did not bear out any plan. The last one tried",
-            "interrupted": "UNCONFIRMED: the search was interrupted. Its best plan so far",
-        }[self.status]
+        return " ".join(self._sentences(self.refined))
+
+    def _sentences(self, refined: Simulation) -> Iterator[str]:
+        opening, means = _OPENINGS[self.status], refined.metrics["mean"]
         if self.cross_check and not self.cross_check["agrees"]:
             opening = "UNCONFIRMED: the two engines disagree. The plan"
-        cost, budget = self.refined.metrics["mean"]["cost"], self.scenario.costs.budget
-        costs = f", costs {self._money(cost)} {period_of(self.scenario)}," if cost else ""
+        costs = f", costs {self._money(means['cost'])} {period_of(self.scenario)}," if means["cost"] else ""
         gives = "at the best guess gives" if self.assurance else "gives"
-        sentence = f"{opening} has {_size(self.refined.staffing)}{costs} and {gives} {self._delivery(self.refined)}."
+        yield f"{opening} has {_size(refined.staffing)}{costs} and {gives} {self._delivery(refined)}."
         if self.assurance:
-            sentence += f" {self.assurance.sentence}"
-        if budget is not None:
-            sentence += (
-                f" It takes {self._money(outlay(dict(self.refined.metrics['mean'])))} of "
-                f"the budget of {self._money(budget)}."
-            )
+            yield self.assurance.sentence
+        if (budget := self.scenario.costs.budget) is not None:
+            yield f"It takes {self._money(outlay(dict(means)))} of the budget of {self._money(budget)}."
             if self.verdict:
-                sentence += f" {verdict_in_words('it', self.verdict)} the target of {self._goal}."
+                yield f"{verdict_in_words('it', self.verdict)} the target of {self._goal}."
         if self.best_guess and self.best_guess_assurance:
-            saving = cost - self.best_guess.metrics["mean"]["cost"]
-            sentence += (
-                f" The plan for the best guess has {_size(self.best_guess.staffing)}"
-                f"{f', costs {self._money(saving)} less,' if saving > 0 else ''} "
-                f"and has a chance of {chance_in_words(self.best_guess_assurance)}."
-            )
+            saving = means["cost"] - self.best_guess.metrics["mean"]["cost"]
+            cheaper = f", costs {self._money(saving)} less," if saving > 0 else ""
+            size, chance = _size(self.best_guess.staffing), chance_in_words(self.best_guess_assurance)
+            yield f"The plan for the best guess has {size}{cheaper} and has a chance of {chance}."
         elif self.analytic:
-            sentence += (
-                f" The analytic plan, with {_size(self.analytic_staffing)}, gives {self._delivery(self.analytic)}."
-            )
-        return sentence
+            yield f"The analytic plan, with {_size(self.analytic_staffing)}, gives {self._delivery(self.analytic)}."
 
     @property
     def _goal(self) -> str:

@@ -224,12 +224,10 @@ class Refinement:
             return
         if run and not problem.model.upgraded:
             busy = {crew.key: run.estimate(names.metric(crew.stem, "utilisation")).mean for crew in run.model.crews}
-            full = [key for key, share in busy.items() if share > _NO_SLACK]
-            if full:
+            if full := listed([resource_name(key) for key, share in busy.items() if share > _NO_SLACK]):
                 yield (
-                    "The plan leaves no slack in "
-                    f"{listed(list(map(resource_name, full)))}: work piles up there, at the "
-                    "cost of whatever the target does not cover."
+                    f"The plan leaves no slack in {full}: "
+                    "work piles up there, at the cost of whatever the target does not cover."
                 )
         free = [resource_label(resource.key) for resource in problem.free if not resource.price]
         if not problem.priced:

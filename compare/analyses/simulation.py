@@ -21,6 +21,7 @@ from meandyn.results.result import Result, by_name, staffing_table
 from meandyn.results.stock import stock_table
 from meandyn.results.timeline import timeline_table
 from meandyn.scenario.notes import remarks
+from meandyn.scenario.ranges import notes_at_the_best_guess
 from meandyn.scenario.resolving import resolve
 from meandyn.scenario.schema import Scenario, staffed
 from meandyn.values.distributions import Floats
@@ -127,6 +128,7 @@ def simulate(scenario: Scenario, *, events: str | Path | None = None, **options:
         _require_loggable(settings, Path(events))
         options["engine"] = "simpy"
     simulation, (run,) = simulate_together(scenario, [(model, stated_plan(model))], options)
+    simulation = replace(simulation, notes=(*simulation.notes, *notes_at_the_best_guess(scenario)))
     if events is not None:
         with keeping(lambda: simulation, after=InputError):
             write_events(run, Path(events))

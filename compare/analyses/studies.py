@@ -18,6 +18,7 @@ from meandyn.model.names import of_fleet
 from meandyn.results.metrics import TRACE, show_change
 from meandyn.results.result import Result
 from meandyn.results.words import metric_name
+from meandyn.scenario.ranges import notes_at_the_best_guess
 from meandyn.scenario.resolving import resolve
 from meandyn.scenario.schema import Scenario, made_exponential, reshaped
 from meandyn.solution import answer_by
@@ -180,6 +181,7 @@ class _Inquiry:
                     self._sizes.append(self._size_row(fleet, runner))
 
     def result(self, complete: bool) -> Study:
+        notes = (f"{'; '.join(places)}: {note}" for note, places in self._notes.items())
         return Study(
             scenario=self._scenario,
             metric=self._metric,
@@ -188,7 +190,7 @@ class _Inquiry:
             tolerance=self._tolerance,
             complete=complete,
             options=self._settings.to_dict(),
-            notes=tuple(f"{'; '.join(places)}: {note}" for note, places in self._notes.items()),
+            notes=(*notes, *notes_at_the_best_guess(self._scenario)),
         )
 
     def _remark(self, place: str, notes: Iterable[str]) -> None:

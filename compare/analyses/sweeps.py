@@ -21,7 +21,7 @@ from meandyn.results.metrics import TRACE, counted, in_words
 from meandyn.results.result import Result, by_name
 from meandyn.results.words import money
 from meandyn.scenario.notes import remarks
-from meandyn.scenario.ranges import uncertainty_of
+from meandyn.scenario.ranges import notes_at_the_best_guess, uncertainty_of
 from meandyn.scenario.resolving import resolve
 from meandyn.scenario.schema import Scenario, reshaped
 from meandyn.solution import Method, answer_by, metric_table
@@ -156,7 +156,7 @@ def sweep(
     points: list[Point] = []
 
     def result() -> Sweep:
-        notes = (*_merged_notes(points), *remarks(scenario))
+        notes = (*_merged_notes(points), *remarks(scenario), *notes_at_the_best_guess(scenario))
         return Sweep(scenario=scenario, vary=grid, points=tuple(points), options=settings.to_dict(), notes=notes)
 
     simulating = nullcontext() if method in _ANALYTIC else Runner(replace(settings, progress=None))

@@ -2,10 +2,12 @@
 
 import json
 import os
+import re
 import sys
 from base64 import b64encode
 from collections.abc import Collection
 from contextlib import suppress
+from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -112,12 +114,11 @@ def _import_matplotlib() -> None:
 
 
 def _html(result: Result, page: Page, gallery: "Gallery") -> str:
-    template = jinja2.Environment(loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True).get_template(
-        "report.html.j2"
-    )
+    templates = jinja2.Environment(loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True)
+    templates.filters["with_commands"] = _with_commands
     scenario = result.scenario.to_toml() if hasattr(result, "scenario") else ""
     images = [(picture.name, b64encode(picture.svg).decode()) for picture in gallery.pictures]
-    return template.render(
+    return templates.get_template("report.html.j2").render(
         result=result,
         page=page,
         images=[image for image in images if image[0] not in _TECHNICAL],
@@ -126,3 +127,8 @@ def _html(result: Result, page: Page, gallery: "Gallery") -> str:
         scenario=scenario if len(scenario) <= _LONGEST_SCENARIO else "Too long to print; result.json holds it.",
         version=__version__,
     )
+
+
+def _with_commands(text: str) -> str:
+    """As HTML, with the commands that it names set as code."""
+    return re.sub(r"`(meandyn \w+)`", r"<code>\1</code>", escape(text))

@@ -88,6 +88,11 @@ def _supplied(depot: Depot) -> Iterator[str]:
             f"Work on {names} often waits for a spare, and the centre in turn for the removed part. "
             f"The shortfall may be off by a third. {_CHECK}"
         )
+    if names := _named(c for c in claimants if c.collects and c.unfilled > _RARE):
+        yield (
+            f"With sites, the corrected method tends to overstate the stock-outs of {names}, by up to half. "
+            "For a fill rate, go by simulation."
+        )
 
 
 def _contracted(circuits: list[Circuit]) -> Iterator[str]:
@@ -123,9 +128,8 @@ def _served(model: Model, depot: Depot, totals: Floats) -> Iterator[str]:
         is_rare = any(1 - totals[service.enough] < _RARE for service in counted)
         if shifts or len(model.fleets) > 1 or ((shared or couriers) and is_rare):
             yield (
-                "Shifts, and shared crews and shelves, put many units down together. The "
-                "time with too few units may be off by a "
-                f"quarter, and many times over where it is rare. {_CHECK}"
+                "Shifts, and shared crews and shelves, put many units down together. The time with too few units "
+                f"may be off by a quarter, and many times over where it is rare. {_CHECK}"
             )
     if any(group.service.within for group in model.groups):
         yield "Outages ended in time are left out by the corrected method, which does not tell how long outages last."

@@ -90,9 +90,9 @@ def _accuracy(model: Model) -> str:
         return f"The Kolmogorov equations only approximate this system: {reasons}."
     if model.upgraded and not model.horizon:
         return (
-            "The Kolmogorov equations give the upgrade time and the chance of meeting the deadline "
-            "exactly. Their shares and rates are mean totals "
-            "over the mean duration, which differs slightly from the simulation's mean over campaigns."
+            "The Kolmogorov equations give the upgrade time and the chance of meeting the deadline exactly. "
+            "Their shares and rates are mean totals over the mean duration, "
+            "which differs slightly from the simulation's mean over campaigns."
         )
     if model.horizon and model.shelves:
         return (

@@ -94,9 +94,9 @@ class MeanDynamics:
             period = common_period(model)
             if (stretched := strain(model, period)) > 1e-9:
                 notes.append(
-                    "The mean dynamics stretch the burst or overhaul period by up to "
-                    f"{stretched:.2%}, at the same mean "
-                    f"rate, so that all calendars repeat every {period:,.0f} h. The simulation uses them as written."
+                    f"The mean dynamics stretch the burst or overhaul period by up to {stretched:.2%}, "
+                    f"at the same mean rate, so that all calendars repeat every {period:,.0f} h. "
+                    "The simulation uses them as written."
                 )
             integrator = Integrator(self._flows, Schedule(model, period))
             reached = periodic_state(integrator, reached.state, period)
@@ -105,10 +105,10 @@ class MeanDynamics:
             cycles = 2 * math.ceil(_AVERAGED_PIECES / pieces / 2) if pieces else 1
             _, half, totals = integrator.totals_at(reached.state, cycles * reached.hours * np.array([1.0, 1.5, 2.0]))
             means = [Answer(part).metrics(model, self._network.plan)["fully_working"] for part in (half, totals - half)]
+            hours, gap = totals[model.books.hours], show_change("fully_working", means[1] - means[0])
             notes.append(
-                "The mean dynamics keep swinging, so these are averages over "
-                f"{totals[model.books.hours]:,.0f} h. In its "
-                f"two halves the share fully working differs by {show_change('fully_working', means[1] - means[0])}."
+                f"The mean dynamics keep swinging, so these are averages over {hours:,.0f} h. "
+                f"In its two halves the share fully working differs by {gap}."
             )
         elif model.periods:
             totals = integrator.totals_at(reached.state, reached.hours * np.array([1.0, 2.0]))[-1]

@@ -32,6 +32,15 @@ def uncertainty_of(scenario: Description) -> Uncertainty | None:
     return Uncertainty(tuple(inputs.values()), stretched, scenario.target.assurance) if inputs else None
 
 
+def notes_at_the_best_guess(scenario: Description) -> Iterator[str]:
+    """For a command that does not allow for ranges."""
+    if uncertainty_of(scenario):
+        yield (
+            "These figures take each time at its best guess, and leave out its range. "
+            "`meandyn validate` gives the chance that the plan meets its target."
+        )
+
+
 def _inputs(key: str, path: Path, node: Any) -> Iterator[tuple[Path, Input]]:
     if isinstance(node, Distribution) and node.range and node.range[0] < node.range[1]:
         part = str(path[1]) if path[0] == "parts" else None

@@ -238,9 +238,8 @@ class Experiment:
         lives = [(p.original.life, p.original.check or p.planned) for p in self.model.positions]
         if self.model.backlog and any(timed or not isinstance(life, Exponential) for life, timed in lives):
             yield (
-                "With failed_at_start all other parts start new, so regular lives, checks "
-                "and planned work stay in step, which can "
-                "bias the long-run figures. Take those from the scenario without failed_at_start."
+                "With failed_at_start all other parts start new, so regular lives, checks and planned work stay in "
+                "step, which can bias the long-run figures. Take those from the scenario without failed_at_start."
             )
 
 

@@ -3,15 +3,14 @@
 import math
 
 import numpy as np
-import pandas as pd
 import pytest
 from scipy.stats import binom, hypergeom, poisson
 
 import compare
 from meandyn import Scenario, solve
 from tests import truths
-from tests.fleets import assert_conserved, contract_scenario, mean, shop
-from tests.meandyn.corrected.helpers import curves, metrics, settled
+from tests.fleets import contract_scenario, mean, shop
+from tests.meandyn.corrected.helpers import curves, metrics, settled, settled_and_conserved
 
 WEARING = {"dist": "weibull", "shape": 3, "scale": 1000}
 
@@ -155,15 +154,9 @@ def test_outages_are_left_out_with_a_note():
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("seed", range(40))
 def test_any_contract_conserves_parts_and_agrees_with_its_stock_curves(seed):
-    scenario = contract_scenario(seed, horizon=None)
-    scenario = scenario.with_changes({f"parts.{name}.upgrade": None for name in scenario.parts})
-    found = settled(scenario)
+    found = settled_and_conserved(contract_scenario(seed, horizon=None))
     totals, model = found.answer().totals, found.model
-    assert np.isfinite(np.delete(totals, model.service.outages)).all()
     assert 0 <= totals[model.service.enough] <= 1
-    assert_conserved(
-        scenario, pd.DataFrame([{state.name: totals[list(state.accounts)].sum() for state in model.states}]), 1e-9
-    )
     operable = 1.0
     for position in model.positions:
         exchange = position.exchange

@@ -63,7 +63,7 @@ def test_one_repairer_of_a_large_fleet_has_the_pollaczek_khinchine_wait(cv):
 def test_priorities_have_cobhams_waits(preempt, first, second):
     repair = {"crew": "shop", "time": 1}
     parts = {"a": {"life": 1e6 / 0.3, "repair": repair}, "b": {"life": 1e6 / 0.4, "repair": repair, "priority": 2}}
-    found = counts(Scenario(units=1_000_000, crews={"shop": {"size": 1, "preempt": preempt}}, parts=parts))
+    found = counts(settled(Scenario(units=1_000_000, crews={"shop": {"size": 1, "preempt": preempt}}, parts=parts)))
     assert found["parts.a.repair"] == pytest.approx(0.3 * (1 + first), rel=5e-3)
     assert found["parts.b.repair"] == pytest.approx(0.4 * (1 + second), rel=5e-3)
 

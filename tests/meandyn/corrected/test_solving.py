@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-import pandas as pd
 import pytest
 
 from meandyn import Scenario, example
@@ -11,29 +10,17 @@ from meandyn.corrected.solving import settle, solve_corrected
 from meandyn.errors import MethodUnavailable
 from meandyn.model.resources import with_size
 from meandyn.scenario.resolving import resolve
-from tests.fleets import assert_conserved, random_scenario, shop
-from tests.meandyn.corrected.helpers import counts, curves, metrics, settled
+from tests.fleets import random_scenario, shop
+from tests.meandyn.corrected.helpers import counts, curves, metrics, settled, settled_and_conserved
 
 OFFICE = {"shift": {"days": "Mon-Fri", "hours": "08:00-16:00"}}
-
-
-def long_run_mix(seed):
-    document = random_scenario(seed, horizon=None).to_dict()
-    for part in document["parts"].values():
-        part.pop("upgrade", None)
-    return Scenario(**document)
 
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("seed", range(60))
 def test_any_mix_conserves_parts_and_agrees_with_its_stock_curves(seed):
-    scenario = long_run_mix(seed)
-    found = settled(scenario)
+    found = settled_and_conserved(random_scenario(seed, horizon=None))
     totals, model = found.answer().totals, found.model
-    assert np.isfinite(np.delete(totals, model.service.outages)).all()
-    assert_conserved(
-        scenario, pd.DataFrame([{state.name: totals[list(state.accounts)].sum() for state in model.states}]), 1e-9
-    )
     shares = []
     for position in model.positions:
         curve = 1 - curves(found, position, 12).down
@@ -45,7 +32,7 @@ def test_any_mix_conserves_parts_and_agrees_with_its_stock_curves(seed):
 def test_an_overloaded_crew_works_flat_out_and_starves_the_less_urgent():
     repair = {"crew": "shop", "time": 10}
     parts = {"a": {"life": 100, "repair": repair}, "b": {"life": 100, "repair": repair, "priority": 2}}
-    found = counts(Scenario(units=2000, crews={"shop": {"size": 3}}, parts=parts))
+    found = counts(settled(Scenario(units=2000, crews={"shop": {"size": 3}}, parts=parts)))
     assert found["parts.a.working"] == pytest.approx(30, rel=1e-3)
     assert found["parts.b.working"] < 0.01
 

@@ -7,6 +7,8 @@ import pytest
 
 from meandyn import Scenario
 
+OFFICE = {"days": "Mon-Fri", "hours": "08:00-16:00"}
+
 
 def seeds(quick, thorough):
     return [*range(quick), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(quick, thorough))]
@@ -133,6 +135,10 @@ def everyday_sited_scenario(seed):
     return scenario.with_changes(changes)
 
 
+def any_everyday_scenario(seed):
+    return (everyday_scenario, everyday_contract_scenario, everyday_sited_scenario)[seed % 3](seed)
+
+
 class _Mixer:
     def __init__(self, rng, ties):
         self.rng, self.ties = rng, ties
@@ -146,7 +152,7 @@ class _Mixer:
 
     def scenario(self, top):
         rng = self.rng
-        shifts = [{"days": "Mon-Fri", "hours": "08:00-16:00"}, {"hours": "22:00-06:00"}, {"days": "Wed-Sun"}]
+        shifts = [OFFICE, {"hours": "22:00-06:00"}, {"days": "Wed-Sun"}]
         crews = {
             name: {"size": rng.randint(1, 3), "wage": 10, "preempt": rng.random() < 0.5}
             | self.sometimes(0.25, shift=rng.choice(shifts))

@@ -9,7 +9,12 @@ import compare
 import meandyn
 from meandyn.errors import UpgradeStalls
 from meandyn.results.words import metric_name
-from tests.fleets import everyday_contract_scenario, everyday_scenario, everyday_sited_scenario, fixed, seeds, shop
+from tests.fleets import (
+    any_everyday_scenario,
+    fixed,
+    seeds,
+    shop,
+)
 
 INPUTS = Path(__file__).parents[1] / "inputs"
 EFFORT = {"engine": "fast", "jobs": 1, "precision": 0.25}
@@ -178,7 +183,6 @@ def study_two_sizes(scenario, **effort):
     return compare.study(scenario, sizes=[3, 6], staffing=False, **effort)
 
 
-SCENARIOS = (everyday_scenario, everyday_contract_scenario, everyday_sited_scenario)
 COMMANDS = {
     "validate": (compare.validate, check_validation),
     "staff": (compare.staff, check_recommendation),
@@ -192,7 +196,7 @@ COMMANDS = {
 def test_a_random_scenario_gets_a_true_answer_and_a_report(command, seed, tmp_path):
     run, check = COMMANDS[command]
     try:
-        result = run(SCENARIOS[seed % 3](seed), **EFFORT)
+        result = run(any_everyday_scenario(seed), **EFFORT)
     except UpgradeStalls as error:
         assert command == "validate" and "enlarge that crew" in str(error)
         return

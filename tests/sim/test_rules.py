@@ -5,10 +5,9 @@ import pytest
 
 import compare
 from meandyn import Scenario
-from tests.fleets import fixed, shop
+from tests.fleets import OFFICE, fixed, shop
 
 NEVER = fixed(1e9)
-DAYS = {"days": "Mon-Fri", "hours": "08:00-16:00"}
 
 
 @pytest.fixture
@@ -34,7 +33,7 @@ def test_jobs_that_wait_for_the_shift_start_as_it_opens_by_priority(run):
         "mid": job(2, fixed(2), priority=2),
         "top": job(3, fixed(3), priority=1),
     }
-    counts = run(Scenario(units=1, horizon=10.5, crews={"crew": {"size": 2, "shift": DAYS}}, parts=parts))
+    counts = run(Scenario(units=1, horizon=10.5, crews={"crew": {"size": 2, "shift": OFFICE}}, parts=parts))
     assert [down(counts, part, 10.5) for part in ("top", "mid", "low")] == pytest.approx([7.5, 8, 9.5])
     assert counts["crews.crew.utilisation"] == pytest.approx(1)
     assert counts["crews.crew.wait"] == pytest.approx((5 + 6 + 9) / 3)
@@ -57,7 +56,7 @@ def test_a_night_shift_runs_past_midnight(run):
 @pytest.mark.parametrize("preempt", [False, True])
 @pytest.mark.parametrize(("work", "done"), [(8, 16), (11, 35), (41, 168 + 9)])
 def test_work_pauses_when_the_shift_ends_whatever_preempt_says(run, preempt, work, done):
-    crews = {"crew": {"size": 1, "shift": DAYS, "preempt": preempt}}
+    crews = {"crew": {"size": 1, "shift": OFFICE, "preempt": preempt}}
     counts = run(Scenario(units=1, horizon=336, crews=crews, parts={"p": job(work, failed_at_start=1)}))
     assert down(counts, "p", 336) == pytest.approx(done)
     assert counts["crews.crew.utilisation"] == pytest.approx(work / 80)

@@ -12,7 +12,11 @@ import meandyn
 from meandyn.scenario.ranges import uncertainty_of
 from meandyn.scenario.walking import sections
 from meandyn.values.distributions import Distribution
-from tests.fleets import everyday_contract_scenario, everyday_scenario, everyday_sited_scenario, seeds, shop
+from tests.fleets import (
+    any_everyday_scenario,
+    seeds,
+    shop,
+)
 from tests.truths import availability, availability_until
 
 EFFORT = {"engine": "fast", "jobs": 1}
@@ -175,11 +179,12 @@ def with_ranges(scenario, seed):
 @pytest.mark.parametrize("command", [compare.validate, compare.staff])
 @pytest.mark.parametrize("seed", seeds(0, 5))
 def test_a_random_scenario_with_ranges(command, seed, tmp_path):
-    base = (everyday_scenario, everyday_contract_scenario, everyday_sited_scenario)[seed % 3](seed)
-    scenario = with_ranges(base, seed).with_changes({"target.assurance": 0.8 if seed % 2 else None})
+    scenario = with_ranges(any_everyday_scenario(seed), seed).with_changes(
+        {"target.assurance": 0.8 if seed % 2 else None}
+    )
     result = command(scenario, precision=0.25, **EFFORT)
     json.dumps(result.to_dict(), allow_nan=False)
-    assert compare.save(result, tmp_path)
+    assert compare.save(result, tmp_path)[0].exists()
     if found := result.assurance:
         assert 0 <= found.low <= found.mean <= found.high <= 1 and found.band.low <= found.band.mean <= found.band.high
         assert found.inputs.notna().all(axis=None)

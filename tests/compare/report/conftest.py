@@ -4,7 +4,7 @@ import pytest
 
 import compare
 import meandyn
-from tests.fleets import shop
+from tests.fleets import OFFICE, shop
 
 EFFORT = {"jobs": 1, "replications": 8, "length": 20_000}
 
@@ -24,7 +24,7 @@ def sited():
         },
         crews={
             "line": {"size": 2, "wage": 30},
-            "shop": {"wage": 40, "shift": {"days": "Mon-Fri", "hours": "08:00-16:00"}},
+            "shop": {"wage": 40, "shift": OFFICE},
         },
         parts={"00123": part | {"price": 500, "spares": 1}, "=1+1.5": part | {"price": 2000}},
         costs={"years": 2, "discount": 0.25, "currency": "EUR", "working_year": 1600},

@@ -8,10 +8,8 @@ from scipy.stats import poisson
 
 from meandyn import Scenario
 from tests import truths
-from tests.fleets import fixed, shop
+from tests.fleets import OFFICE, fixed, shop
 from tests.meandyn.corrected.helpers import counts, curves, metrics, settled
-
-OFFICE = {"days": "Mon-Fri", "hours": "08:00-16:00"}
 
 
 @pytest.mark.parametrize(

@@ -10,10 +10,8 @@ from meandyn.corrected.solving import settle, solve_corrected
 from meandyn.errors import MethodUnavailable
 from meandyn.model.resources import with_size
 from meandyn.scenario.resolving import resolve
-from tests.fleets import random_scenario, shop
+from tests.fleets import OFFICE, random_scenario, shop
 from tests.meandyn.corrected.helpers import counts, curves, metrics, settled, settled_and_conserved
-
-OFFICE = {"shift": {"days": "Mon-Fri", "hours": "08:00-16:00"}}
 
 
 @pytest.mark.filterwarnings("error")
@@ -58,7 +56,7 @@ def test_the_narrowest_of_several_steps_sets_the_flow():
         (shop(1_000_000, 5000, 50, 12_000), 5000 / 5050),
         (shop(10, 500, 5, 10_000_000, 10_000_000), 1),
         (shop(3, 500, 0, 1, 0), 1),
-        (shop(5, 1e-6, 1e12, 1, 2, crew=OFFICE), 0),
+        (shop(5, 1e-6, 1e12, 1, 2, crew={"shift": OFFICE}), 0),
         (Scenario(units=4, crews={"idle": {"size": 0}}, parts={"p": {"life": 9, "repair": {"time": 1}}}), 0.9),
     ],
 )

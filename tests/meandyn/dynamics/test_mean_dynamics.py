@@ -10,7 +10,7 @@ from meandyn.dynamics.ode import MeanDynamics
 from meandyn.errors import MethodUnavailable
 from meandyn.model.resources import UNLIMITED
 from meandyn.scenario.resolving import resolve
-from tests.fleets import any_scenario, mean, random_scenario, shop, steady
+from tests.fleets import OFFICE, any_scenario, mean, random_scenario, shop, steady
 
 
 @pytest.mark.parametrize(
@@ -38,7 +38,7 @@ def test_the_analytic_staffing():
 
 
 def test_a_shift_crew_is_sized_by_its_share_of_the_week():
-    scenario = shop(1000, 1e6, 1100, None, crew={"shift": {"days": "Mon-Fri", "hours": "08:00-16:00"}})
+    scenario = shop(1000, 1e6, 1100, None, crew={"shift": OFFICE})
     assert solve(scenario, "formula").staffing == {"crews.shop.size": math.ceil(1.1 * 168 / 40)}
 
 

@@ -9,6 +9,16 @@ from tests.fleets import OFFICE, shop
 EFFORT = {"jobs": 1, "replications": 8, "length": 20_000}
 
 
+@pytest.fixture
+def solution():
+    return meandyn.solve(shop(5, 100, 5, 1), "formula")
+
+
+@pytest.fixture(scope="session")
+def plan():
+    return compare.staff(shop(10, 90, 10, None, crew={"wage": 1}, target={"operable": 0.87}))
+
+
 @pytest.fixture(scope="session")
 def sited():
     """`staff` on two sites, each fleet with a target of its own. A name holds a dot, and others look like numbers."""

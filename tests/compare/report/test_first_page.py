@@ -7,7 +7,6 @@ from dataclasses import replace
 import openpyxl
 import pandas as pd
 import pytest
-from matplotlib.figure import Figure
 
 import compare
 import meandyn
@@ -18,6 +17,7 @@ from compare.report.sheets import sheets_of
 from compare.report.workbook import workbook
 from meandyn.results.words import money, state_name
 from meandyn.scenario.schema import staffed
+from tests.compare.report.helpers import drawn
 
 IDENTIFIER = re.compile(r"[a-z]_[a-z]|\b(?:cost|crews|parts|sites|fleets|units)\.\w")
 PLAN = {
@@ -41,10 +41,6 @@ def proposed(sited):
 
 def read(sheets):
     return openpyxl.load_workbook(io.BytesIO(workbook(sheets)))
-
-
-def drawn(plot, result):
-    return plot(result, ax=Figure().subplots())
 
 
 def test_the_decision_is_against_the_files_own_plan(proposed):

@@ -14,18 +14,12 @@ import pytest
 import compare
 import meandyn
 from meandyn.examples import example_files
-from tests.fleets import shop
 
 SOLVE = ("solve", "@small-depot", "--method", "formula", "--out", "out")
 
 
 def contents(folder):
     return {path.name: path.read_bytes() for path in Path(folder).iterdir()}
-
-
-@pytest.fixture(scope="module")
-def plan():
-    return compare.staff(shop(10, 90, 10, None, crew={"wage": 1}, target={"operable": 0.87}))
 
 
 @pytest.fixture(scope="module")
@@ -47,11 +41,6 @@ def temporary(tmp_path, monkeypatch):
     (tmp_path / "temporary").mkdir()
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "temporary"))
     return tmp_path / "temporary"
-
-
-@pytest.fixture
-def solution():
-    return meandyn.solve(shop(5, 100, 5, 1), "formula")
 
 
 def hold_open(monkeypatch, file):

@@ -5,11 +5,11 @@ import warnings
 
 import pandas as pd
 import pytest
-from matplotlib.figure import Figure
 
 import compare
 import meandyn
 from compare import plots
+from tests.compare.report.helpers import drawn
 
 # Unicode gives these no letter, so no font has them.
 UNKNOWN = ["\u0378\u0379", "\u0379\u0378"]
@@ -19,10 +19,6 @@ def fitted(groups, folder):
     rows = [{"part": group, "hours": hours} for group in groups for hours in (3, 9, 20)]
     pd.DataFrame(rows).to_csv(folder / "log.csv", index=False)
     return meandyn.fit(folder / "log.csv", by="part")
-
-
-def drawn(plot, *arguments):
-    return plot(*arguments, ax=Figure().subplots())
 
 
 def rendered(ax):

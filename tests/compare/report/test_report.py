@@ -73,8 +73,7 @@ def test_a_log_with_hostile_groups(cli, tmp_path):
     assert sorted(path.name for path in tmp_path.iterdir()) == ["log.csv", "out"]
 
 
-def test_out_replaces_only_its_own_unchanged_files(tmp_path):
-    solution = meandyn.solve(shop(5, 100, 5, 1), "formula")
+def test_out_replaces_only_its_own_unchanged_files(solution, tmp_path):
     (tmp_path / "report.html").write_text("mine")
     assert compare.save(solution, tmp_path)[0].name == "report-2.html"
     (tmp_path / "metrics.csv").write_text("edited")
@@ -91,10 +90,9 @@ def test_a_failed_write_leaves_the_old_file_whole(tmp_path):
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("file", "old")]
 
 
-def test_the_refined_scenario_is_saved_and_not_left_over(tmp_path):
-    result = compare.staff(shop(10, 90, 10, None, crew={"wage": 1}, target={"operable": 0.87}))
-    compare.save(result, tmp_path)
-    assert meandyn.load_scenario(tmp_path / "refined.toml") == result.refined.scenario
+def test_the_refined_scenario_is_saved_and_not_left_over(plan, tmp_path):
+    compare.save(plan, tmp_path)
+    assert meandyn.load_scenario(tmp_path / "refined.toml") == plan.refined.scenario
     compare.save(compare.staff(shop(10, 90, 10, None, target={"operable": 0.99})), tmp_path)
     assert not (tmp_path / "refined.toml").exists()
 

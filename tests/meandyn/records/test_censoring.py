@@ -7,7 +7,7 @@ from scipy import stats
 
 import meandyn
 from meandyn.records.estimation.curve import empirical_curve
-from tests.meandyn.records.test_fit import TRUTHS
+from tests.meandyn.records.fits import TRUTHS, named
 
 ROWS = 1500
 
@@ -51,10 +51,6 @@ def histories(truth, rng, rows=ROWS):
 def fit_of(log, tmp_path, **options):
     log.to_csv(tmp_path / "log.csv", index=False)
     return meandyn.fit(tmp_path / "log.csv", **options)
-
-
-def named(result, name):
-    return next(candidate for candidate in result.candidates if candidate.distribution["dist"] == name)
 
 
 FORMS = [late_entry, inspected, inspected_after_late_entry, inspected_once, histories]

@@ -8,14 +8,7 @@ from scipy import stats
 import meandyn
 from meandyn.records.loading import parse_value
 from tests.fleets import shop
-
-TRUTHS = {
-    "exponential": (stats.expon(scale=500), {"mean": 500}),
-    "weibull": (stats.weibull_min(2.5, scale=800), {"shape": 2.5, "scale": 800}),
-    "lognormal": (stats.lognorm(np.log(2) ** 0.5, scale=100 / 2**0.5), {"mean": 100, "cv": 1}),
-    "gamma": (stats.gamma(4, scale=5), {"mean": 20, "cv": 0.5}),
-    "triangular": (stats.triang(0.2, 24, 120), {"min": 24, "mode": 48, "max": 144}),
-}
+from tests.meandyn.records.fits import TRUTHS, named
 
 
 def censored_log(path, truth, rows, seed=0):
@@ -32,7 +25,7 @@ def test_known_parameters_come_back_under_heavy_censoring(tmp_path, name):
     truth, parameters = TRUTHS[name]
     assert censored_log(tmp_path / "log.csv", truth, 8000)["failed"].mean() < 0.3
     result = meandyn.fit(tmp_path / "log.csv")
-    found = next(candidate for candidate in result.candidates if candidate.distribution["dist"] == name)
+    found = named(result, name)
     assert found.aic < result.candidates[0].aic + 4
     for parameter, value in parameters.items():
         width = found.intervals[parameter]["high"] - found.intervals[parameter]["low"]
@@ -45,7 +38,7 @@ def test_the_fit_and_the_kaplan_meier_curve_are_those_of_scipy(tmp_path):
     data = stats.CensoredData.right_censored(log["hours"], log["failed"] == 0)
     shape, _, scale = stats.weibull_min.fit(data, floc=0)
     result = meandyn.fit(tmp_path / "log.csv")
-    ours = next(candidate for candidate in result.candidates if candidate.distribution["dist"] == "weibull")
+    ours = named(result, "weibull")
     assert (ours.distribution["shape"], ours.distribution["scale"]) == pytest.approx((shape, scale), rel=1e-4)
     ended, law = log["failed"] == 1, stats.weibull_min(shape, scale=scale)
     height = law.logpdf(log["hours"][ended]).sum() + law.logsf(log["hours"][~ended]).sum()

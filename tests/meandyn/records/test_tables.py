@@ -1,8 +1,5 @@
 """The one reader of users' tables: every way of saving a file gives what a clean one does."""
 
-import datetime as dt
-
-import openpyxl
 import pytest
 
 from meandyn import InputError, example
@@ -52,25 +49,6 @@ def test_a_stray_byte_is_not_taken_for_a_code_page(tmp_path):
     (tmp_path / "log.csv").write_bytes("part,hours\nKühlgerät,5\n".encode() + b"\xeb,7\n")
     with pytest.raises(InputError, match="line 3: a stray byte"):
         durations_in(tmp_path / "log.csv")
-
-
-def test_a_workbook(tmp_path):
-    book = openpyxl.Workbook()
-    start = dt.datetime(2025, 3, 4, 8)
-    for row in (
-        ["Jobs"],
-        [],
-        [None, "Start", "End"],
-        [None, start, "2025-03-04 09:30"],
-        [None, start, start + dt.timedelta(2)],
-    ):
-        book.active.append(row)
-    book.save(tmp_path / "log.xlsx")
-    assert durations_in(tmp_path / "log.xlsx").hours == [1.5, 48]
-    book.active["XFD1000000"] = 1
-    book.save(tmp_path / "log.xlsx")
-    with pytest.raises(InputError, match="limit"):
-        durations_in(tmp_path / "log.xlsx")
 
 
 @pytest.mark.parametrize(
@@ -229,12 +207,3 @@ def test_a_placeholder_is_not_an_end(log):
 def test_a_scaled_price_is_refused(with_parts, header):
     with pytest.raises(InputError, match="scaled"):
         with_parts(f"name,life,repair,{header}\npump,9,1,12\n")
-
-
-def test_a_formula_with_no_saved_value_is_not_an_empty_cell(tmp_path):
-    book = openpyxl.Workbook()
-    book.active.append(["hours"])
-    book.active.append(["=1+1"])
-    book.save(tmp_path / "log.xlsx")
-    with pytest.raises(InputError, match="cell A2"):
-        durations_in(tmp_path / "log.xlsx")

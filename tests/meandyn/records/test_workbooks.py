@@ -79,3 +79,20 @@ def test_a_number_typed_as_text_can_be_ambiguous(log_in):
     with pytest.raises(InputError, match="--decimal"):
         log_in(book_of(["Hours"], ["2.000"]))
     assert log_in(book_of(["Hours"], ["2.000"]), decimal="comma") == "2000"
+
+
+def test_a_workbook(tmp_path):
+    start = dt.datetime(2025, 3, 4, 8)
+    jobs = [None, start, "2025-03-04 09:30"], [None, start, start + dt.timedelta(2)]
+    book = book_of(["Jobs"], [], [None, "Start", "End"], *jobs)
+    book.save(tmp_path / "log.xlsx")
+    assert durations_in(tmp_path / "log.xlsx").hours == [1.5, 48]
+    book.active["XFD1000000"] = 1
+    book.save(tmp_path / "log.xlsx")
+    with pytest.raises(InputError, match="limit"):
+        durations_in(tmp_path / "log.xlsx")
+
+
+def test_a_formula_with_no_saved_value_is_not_an_empty_cell(log_in):
+    with pytest.raises(InputError, match="cell A2"):
+        log_in(book_of(["hours"], ["=1+1"]))

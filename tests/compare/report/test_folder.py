@@ -177,7 +177,7 @@ def test_a_folder_of_the_first_release_is_taken_over(solution, tmp_path):
     assert [name for name, content in contents(tmp_path).items() if content == b"old"] == ["pool.toml"]
 
 
-@pytest.mark.parametrize("backend", ["from_another_program", pytest.param("module://absent", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("backend", ["from_another_program", "module://absent"])
 @pytest.mark.slow
 def test_an_inherited_backend_does_not_matter(tmp_path, backend):
     command = [sys.executable, "-m", "compare.cli", "solve", example_files("small-depot")[0], "--out", tmp_path]

@@ -57,12 +57,12 @@ FORMS = [late_entry, inspected, inspected_after_late_entry, inspected_once, hist
 
 
 def cases():
-    """Every family with every form is slow, so the quick run has each of both once."""
+    """Every family with every form on a large log, and each of both once on a small one."""
     for row, form in enumerate(FORMS):
         for column, name in enumerate(TRUTHS):
             if row == column:
-                yield pytest.param(form, name, ROWS)
-            yield pytest.param(form, name, 20 * ROWS, marks=pytest.mark.slow)
+                yield form, name, ROWS
+            yield form, name, 20 * ROWS
 
 
 @pytest.mark.parametrize(("form", "name", "rows"), list(cases()))

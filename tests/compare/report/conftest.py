@@ -4,9 +4,19 @@ import pytest
 
 import compare
 import meandyn
-from tests.fleets import shop
+from tests.fleets import OFFICE, shop
 
 EFFORT = {"jobs": 1, "replications": 8, "length": 20_000}
+
+
+@pytest.fixture
+def solution():
+    return meandyn.solve(shop(5, 100, 5, 1), "formula")
+
+
+@pytest.fixture(scope="session")
+def plan():
+    return compare.staff(shop(10, 90, 10, None, crew={"wage": 1}, target={"operable": 0.87}))
 
 
 @pytest.fixture(scope="session")
@@ -24,7 +34,7 @@ def sited():
         },
         crews={
             "line": {"size": 2, "wage": 30},
-            "shop": {"wage": 40, "shift": {"days": "Mon-Fri", "hours": "08:00-16:00"}},
+            "shop": {"wage": 40, "shift": OFFICE},
         },
         parts={"00123": part | {"price": 500, "spares": 1}, "=1+1.5": part | {"price": 2000}},
         costs={"years": 2, "discount": 0.25, "currency": "EUR", "working_year": 1600},

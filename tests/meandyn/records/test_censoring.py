@@ -7,7 +7,7 @@ from scipy import stats
 
 import meandyn
 from meandyn.records.estimation.curve import empirical_curve
-from tests.meandyn.records.test_fit import TRUTHS
+from tests.meandyn.records.fits import TRUTHS, named
 
 ROWS = 1500
 
@@ -53,20 +53,16 @@ def fit_of(log, tmp_path, **options):
     return meandyn.fit(tmp_path / "log.csv", **options)
 
 
-def named(result, name):
-    return next(candidate for candidate in result.candidates if candidate.distribution["dist"] == name)
-
-
 FORMS = [late_entry, inspected, inspected_after_late_entry, inspected_once, histories]
 
 
 def cases():
-    """Every family with every form is slow, so the quick run has each of both once."""
+    """Every family with every form on a large log, and each of both once on a small one."""
     for row, form in enumerate(FORMS):
         for column, name in enumerate(TRUTHS):
             if row == column:
-                yield pytest.param(form, name, ROWS)
-            yield pytest.param(form, name, 20 * ROWS, marks=pytest.mark.slow)
+                yield form, name, ROWS
+            yield form, name, 20 * ROWS
 
 
 @pytest.mark.parametrize(("form", "name", "rows"), list(cases()))

@@ -20,14 +20,18 @@ from meandyn.values.distributions import Floats
 _ROUNDS, _PACE, _LONGEST_STEP = 8, 0.7, 4.0
 
 
+def settled_or_none(problem: Problem, plan: Plan, start: Settled | None = None) -> Settled | None:
+    with suppress(MethodUnavailable):
+        return settle(problem.model, plan, start)
+    return None
+
+
 class Outlook:
-    def __init__(self, problem: Problem, plan: Plan, held: Shelf | None, start: Settled | None) -> None:
+    def __init__(self, problem: Problem, plan: Plan, held: Shelf | None, settled: Settled | None) -> None:
         """It is most accurate near the plan's own stocks. That of the `held` shelf stays as it is."""
         self._problem, self._aims, self.plan = problem, problem.aims, plan
-        self.settled = None
+        self.settled = settled
         """None where the corrected method has no answer; then nothing is taken to queue."""
-        with suppress(MethodUnavailable):
-            self.settled = settle(problem.model, plan, start)
         self.prospects = Prospects(problem, plan, self.settled)
         self._free = set(problem.shelves) - {held}
         self._least = np.array(problem.bare(plan, held), dtype=np.int64)

@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 
 from compare.staffing.losses import loss
-from compare.staffing.outlook import Outlook
+from compare.staffing.outlook import Outlook, settled_or_none
 from compare.staffing.problem import Problem
 from compare.staffing.screening import promising_teams
 from meandyn.corrected.solving import Settled
@@ -24,6 +24,8 @@ _NEAR = 0.3
 _MOST_TRADERS, _MOST_SYNERGY = 4, 3
 # A simulation may show the changes in a loss to be at most this many times larger, or smaller, than worked out.
 _MOST_BIAS = 2.0
+# And one that is this many times too large shows that the method does not fit the fleet.
+_FAR_OFF = 3.0
 # Positions times crews and pools. Past this it takes too long to work out every change.
 _SCREENED_FROM = 300
 
@@ -34,6 +36,7 @@ class Planner:
         self._outlooks: dict[tuple[object, ...], Outlook] = {}
         self._centred: set[tuple[object, ...]] = set()
         self._latest: Settled | None = None
+        self._is_discredited = False
         self.is_large = len(problem.model.positions) * len(problem.teams) > _SCREENED_FROM
 
     @property
@@ -41,14 +44,23 @@ class Planner:
         """If not, as for a horizon, an upgrade or the length of outages, outlooks only put the spares in order."""
         return self._latest is not None and "restored_in_time" not in map(bare, self._problem.target)
 
+    def hold_against(self, plan: Plan) -> None:
+        """The plan meets its target in simulation. If the corrected method says far from it, it is not asked again."""
+        problem = self._problem
+        if not self.trusted:
+            return
+        losses = self.outlook(plan).losses(plan)
+        if any(losses[problem.aims.of(m)] > _FAR_OFF * loss(problem.model, m, b) for m, b in problem.target.items()):
+            self._is_discredited, self._latest, self._outlooks = True, None, {}
+
     def teams_of(self, plan: Plan) -> Plan:
         return tuple(plan[team.number] for team in self._problem.teams)
 
     def outlook(self, plan: Plan, held: Shelf | None = None) -> Outlook:
         """For the plan's crews and pools, and its stock on the shelf that is held."""
         if (key := self._key(plan, held)) not in self._outlooks:
-            found = self._outlooks[key] = Outlook(self._problem, plan, held, self._latest)
-            self._latest = found.settled or self._latest
+            settled = None if self._is_discredited else settled_or_none(self._problem, plan, self._latest)
+            self._outlooks[key], self._latest = Outlook(self._problem, plan, held, settled), settled or self._latest
         return self._outlooks[key]
 
     def outlooks_near(self, plan: Plan, step: int) -> list[Outlook]:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from compare.judging.neighbours import OVERHEAD, neighbour
-from compare.staffing.outlook import Outlook
+from compare.staffing.outlook import Outlook, settled_or_none
 from compare.staffing.problem import Problem
 from meandyn.model.resources import Plan, Resource, moved
 from meandyn.results.metrics import TRACE, counted
@@ -73,7 +73,7 @@ def _with_more_people(problem: Problem, plan: Plan, waiting: "pd.Series[float]")
 
 def _with_more_spares(problem: Problem, plan: Plan, aim: int) -> Iterator[Plan]:
     """On the shelves that gain most for the money; and, where there are many, on all at once."""
-    outlook = Outlook(problem, plan, None, None)
+    outlook = Outlook(problem, plan, None, settled_or_none(problem, plan))
     now, offers = outlook.losses(plan)[aim], []
     for shelf in problem.shelves:
         gains = outlook.gains_along(shelf, aim)

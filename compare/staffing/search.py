@@ -21,6 +21,8 @@ _SMALL_STOCK = 12
 _MOST_SHELVES_TRIED = 30
 # Of the cost: no smaller change in the money for spares is tried blindly.
 _SLIGHT = 1e-3
+# A plan with at most this share of the shortfall that each bound allows has much to spare.
+_ROOMY = 0.5
 # In efforts of one plan. No ordinary search comes near it.
 _CAP_ON_WORK = 60
 # Standard deviations of reserve in the plan that the corrected method starts from, until one is enough.
@@ -92,6 +94,8 @@ class Search:
         trials = self.trials
         trials.effort, self._tried = effort, set()
         while self.best is not None:
+            if trials.runs.get(self.best):
+                self.planner.hold_against(self.best)
             if self._interpolate(self.best):
                 continue
             candidate = next(filter(self._is_promising, self._candidates(self.best)), None)
@@ -173,6 +177,8 @@ class Search:
         assert best is not None
         if plan == best or plan in self._tried:
             return False
+        if self._has_room_for(plan):
+            return True
         cost, doubt = planner.cost(plan, held), self.calibration.doubt(plan, best) if planner.trusted else math.inf
         saving, at_stake = planner.cost(best) - cost, abs(cost - problem.price(plan))
         if not problem.cost_is_known:
@@ -182,6 +188,15 @@ class Search:
             return False
         losses = planner.outlook(plan, held).losses(plan)
         return not planner.trusted or bool(np.all(losses * math.exp(-doubt) <= self._allowed(plan)))
+
+    def _has_room_for(self, plan: Plan) -> bool:
+        """Whether it only has fewer people than a best plan with much to spare. The corrected method can take a crew
+        for overloaded that is not, as where it may leave planned work undone, so it has no say then."""
+        best, run, target = self.best, self.basis(), self.problem.target
+        if best is None or run is None or not target or self.planner.teams_of(plan) == self.planner.teams_of(best):
+            return False
+        is_smaller = all(size <= has for size, has in zip(plan, best, strict=True))
+        return is_smaller and all(1 - run.estimate(name).mean <= _ROOMY * (1 - bound) for name, bound in target.items())
 
     def _allowed(self, plan: Plan) -> Floats:
         return self.calibration.allowed(plan, self.best)
@@ -196,7 +211,8 @@ class Search:
     def _costs_less(self, plan: Plan, held: Shelf | None) -> bool:
         problem, planner, best = self.problem, self.planner, self.best
         assert best is not None
-        if problem.cost_is_known or self.calibration.is_close(plan):
+        needs_no_run = plan not in self.trials.runs and planner.teams_of(plan) == planner.teams_of(best)
+        if problem.cost_is_known or (needs_no_run and self.calibration.is_close(plan)):
             return planner.rank(plan, held) < planner.rank(best)
         gap = self.trials.gap(plan, best, "cost")
         if gap is None or not gap.low <= 0 <= gap.high:

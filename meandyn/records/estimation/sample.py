@@ -132,9 +132,8 @@ class Sample:
         watched = ends.at_or_after(ends.hours) + self.running.at_or_after(ends.hours)
         return np.maximum(watched - self.entered.at_or_after(ends.hours), np.maximum(ends.counts, NEXT_TO_NOTHING))
 
-    def kaplan_meier(self, ends: Weighted | None = None) -> Floats:
-        """The share that survives past each of these ends, or else past each distinct ended duration."""
-        ends = ends or self.ended
+    def kaplan_meier(self, ends: Weighted) -> Floats:
+        """The share that survives past each of these ends."""
         return np.cumprod(1 - ends.counts / self.at_risk(ends), dtype=np.float64)
 
 

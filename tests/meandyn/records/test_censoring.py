@@ -116,7 +116,9 @@ def test_the_curve_of_single_inspections_is_the_monotone_share_found_failed(tmp_
 def test_with_late_entry_only_those_under_observation_are_at_risk(tmp_path):
     log = pd.DataFrame({"entry age": [0, 0, 3, 3, 5], "age": [2, 6, 4, 7, 8], "failed": [1, 1, 1, 0, 1]})
     result = fit_of(log, tmp_path)
-    np.testing.assert_allclose(result.samples[None].kaplan_meier(), np.cumprod([1 / 2, 2 / 3, 2 / 3, 0]))
+    np.testing.assert_allclose(
+        result.samples[None].kaplan_meier(result.samples[None].ended), np.cumprod([1 / 2, 2 / 3, 2 / 3, 0])
+    )
     assert named(result, "exponential").mean == (27 - 11) / 4
 
 

@@ -44,7 +44,7 @@ def test_the_fit_and_the_kaplan_meier_curve_are_those_of_scipy(tmp_path):
     height = law.logpdf(log["hours"][ended]).sum() + law.logsf(log["hours"][~ended]).sum()
     assert (ours.log_likelihood, ours.aic) == pytest.approx((height, 4 - 2 * height))
     sample = result.samples[None]
-    np.testing.assert_allclose(sample.kaplan_meier(), stats.ecdf(data).sf.evaluate(sample.ended.hours))
+    np.testing.assert_allclose(sample.kaplan_meier(sample.ended), stats.ecdf(data).sf.evaluate(sample.ended.hours))
     assert "too small to choose" in result.notes[0]
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from compare.assurance.scores import Scale
 from compare.judging.neighbours import OVERHEAD
 from compare.judging.targets import Target
-from meandyn.corrected.solving import solve_corrected
+from meandyn.corrected.solving import settle
 from meandyn.errors import MethodUnavailable, UpgradeStalls
 from meandyn.model.model import Model
 from meandyn.model.names import bare
@@ -23,6 +23,8 @@ from sim.workers.executors import Runner
 _ROUGH = 0.25
 # A world may take far longer to settle than the best guess does. Its pilots' cap is this many times its events.
 _PATIENCE = 30
+# Where the corrected method needs more sweeps than this at the best guess, it is slower than simulation, and less true.
+_QUICK = 12
 # Where a replication has more events than this, only so many worlds get pilots, and each so many replications.
 _LONG_RUN, _PILOTED, _FEWEST_LONG_RUNS = 200_000, 2, 2
 
@@ -44,16 +46,16 @@ class Prober:
     ) -> None:
         """`run` is the plan at the best guess. `events` are for each simulated check."""
         self.uncertainty, self.run, self.target, self.scale = uncertainty, run, dict(target), Scale(target)
-        self.runner, self._events = runner, events
+        self._runner, self._events = runner, events
         self._windows: list[Window] = []
-        self.is_analytic = run.model.is_long_run and "restored_in_time" not in map(bare, target)
+        self._is_analytic = "restored_in_time" not in map(bare, target) and _settles_quickly(run)
 
     def rough(self, world: Floats) -> Probe:
         """Simulations share a seed here, so that two worlds differ by little but their inputs."""
         model, plan = self._model_in(world), self.run.plan
         with suppress(MethodUnavailable):
-            if self.is_analytic:
-                answer = solve_corrected(model, plan)
+            if self._is_analytic:
+                answer = settle(model, plan, most_sweeps=2 * _QUICK).answer()
                 metrics = answer.metrics(model, plan)
                 shares = np.nan_to_num([metrics[name] for name in self.target])
                 totals = answer.totals / answer.totals[model.books.hours]
@@ -76,7 +78,7 @@ class Prober:
         plan, nothing = self.run.plan, np.zeros(len(self.target))
         try:
             is_long = model.is_long_run and self.run.window.events > max(events / FEWEST_REPLICATIONS, _LONG_RUN)
-            run = Experiment(model, plan, self.runner, self._window(model, events, is_long), seed)
+            run = Experiment(model, plan, self._runner, self._window(model, events, is_long), seed)
             fewest = _FEWEST_LONG_RUNS if is_long else FEWEST_REPLICATIONS
             run.extend_to(max(int(events / (run.window.events + OVERHEAD)), fewest))
         except UpgradeStalls:
@@ -86,8 +88,14 @@ class Prober:
     def _window(self, model: Model, events: float, is_long: bool) -> Window:
         if not is_long or len(self._windows) < _PILOTED:
             cap = _PATIENCE * max(events, self.run.window.events)
-            self._windows.append(plan_window(model, self.run.plan, self.runner, cap))
+            self._windows.append(plan_window(model, self.run.plan, self._runner, cap))
         if not is_long:
             return self._windows[-1]
         longest = max(self.run.window, *self._windows, key=lambda window: window.warmup)
         return replace(longest, length=longest.warmup or longest.length)
+
+
+def _settles_quickly(run: Experiment) -> bool:
+    with suppress(MethodUnavailable):
+        return settle(run.model, run.plan, most_sweeps=_QUICK + 1).depot.sweeps <= _QUICK
+    return False

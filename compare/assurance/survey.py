@@ -39,13 +39,14 @@ def surveying(uncertainty: Uncertainty, run: Experiment, target: Target) -> Iter
     """`run` is the plan at the best guess. The checks, on the fast engine, take about as long as it did."""
     settings = run.runner.settings
     work = run.work * (_SPEED_OVER_SIMPY if settings.engine == "simpy" else 1)
-    with Runner(replace(settings, engine="fast", may_switch=False)) as runner:
+    with Runner(replace(settings, engine="fast", may_switch=False, progress=None)) as runner:
         yield Survey(Prober(uncertainty, run, target, runner, max(work / _CHECKS, _LEAST_EVENTS_A_CHECK)))
 
 
 class Survey:
     def __init__(self, prober: Prober) -> None:
         self._prober, self._inputs = prober, prober.uncertainty.inputs
+        self._report = prober.run.runner.settings.report
         self._rng = np.random.default_rng(prober.run.seed)
         self._worlds = self._drawn(int(np.clip(_MOST_NUMBERS / len(self._inputs), _LEAST_WORLDS, _WORLDS)))
         most = np.clip(_MOST_POSITIONS // len(prober.run.model.positions), _LEAST_PROBES, _MOST_PROBES)
@@ -116,7 +117,7 @@ class Survey:
     def _each_rough(self, worlds: Floats, done: int) -> list[Probe]:
         probes = list[Probe]()
         for world in worlds:
-            self._prober.runner.settings.report("Trying the ranges of the inputs", done + len(probes), self._probes + 1)
+            self._report("Trying the ranges of the inputs", done + len(probes), self._probes + 1)
             probes.append(self._prober.rough(world))
         return probes
 
@@ -125,7 +126,7 @@ class Survey:
         prober, chosen, probes, shift = self._prober, list[int](), list[Probe](), self._bias
         for _ in range(2):
             for number in self._on_the_edge(self._scores + shift, misfit, _CHECKS // 2):
-                prober.runner.settings.report("Checking them by simulation", len(probes), _CHECKS)
+                self._report("Checking them by simulation", len(probes), _CHECKS)
                 chosen.append(number)
                 probes.append(prober.checked(self._worlds[number], prober.run.seed + len(chosen) * _SEED_STRIDE))
             checks = Checks.of(self._scores[chosen], probes)

@@ -27,6 +27,8 @@ from meandyn.values.distributions import Floats
 _NEGLIGIBLE = 1e-16
 # Of the parts away, some always move, or the chain would end.
 _LEAST_MOVING = 0.05
+# A flow that follows by shorter steps lags so far behind that two sites pass a shortage to and fro.
+_LEAST_STEP = 0.5
 
 
 @dataclass(eq=False)
@@ -73,7 +75,7 @@ class Centre(Circuit):
         self.loops, self.unplanned, self.planned = [self.repair], 1.0, 0.0
         self.flows = np.zeros(0)
         """Each claimant's orders an hour."""
-        self.flow_dampers = [Damper() for _ in claimants]
+        self.flow_dampers = [Damper(_LEAST_STEP) for _ in claimants]
 
     def resume(self, other: Circuit) -> None:
         assert isinstance(other, Centre)

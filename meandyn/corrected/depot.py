@@ -25,7 +25,7 @@ _SHORTFALL_TOLERANCE, _DETAIL_TOLERANCE = 1e-3, 1e-2
 _LEAST_SHORTFALL = 1e-12
 # Ordinary plans take about six sweeps. One that has not settled after these many, or these many counts in all,
 # is still accepted within this many tolerances, which is less than the method's own error.
-_MOST_SWEEPS, _MOST_WORK, _NEARLY = 150, 10 * weights.MOST_COUNTS, 5
+MOST_SWEEPS, _MOST_WORK, _NEARLY = 150, 10 * weights.MOST_COUNTS, 5
 # Loops and queues that agree load no crew past its size. The loops' corrections may add this little.
 _MOST_LOAD = 1.1
 # Auxiliary parts age a little even if no unit is ever operable, so that their life stays finite.
@@ -75,11 +75,11 @@ class Depot:
     def fully_working(self, fleet: Fleet) -> float:
         return math.prod(1 - self.members[p][1].share_down for p in self._model.positions_of[fleet])
 
-    def settle(self) -> None:
+    def settle(self, most_sweeps: int) -> None:
         self._settle_loops()
         self._settle_centres()
         work, unrest = 0, math.inf
-        while unrest > 1 and self.sweeps < _MOST_SWEEPS and work < _MOST_WORK:
+        while unrest > 1 and self.sweeps < most_sweeps and work < _MOST_WORK:
             shares, cycles = self._signs()
             self._settle_queues()
             self._settle_centres()

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from meandyn.corrected.curves import Curves, curves_of, supplied_curves
-from meandyn.corrected.depot import Depot
+from meandyn.corrected.depot import MOST_SWEEPS, Depot
 from meandyn.corrected.notes import notes_on
 from meandyn.corrected.totals import totals_of
 from meandyn.dynamics.answer import Answer
@@ -50,11 +50,11 @@ def solve_corrected(model: Model, plan: Plan) -> Answer:
     return settle(model, plan).answer()
 
 
-def settle(model: Model, plan: Plan, start: Settled | None = None) -> Settled:
+def settle(model: Model, plan: Plan, start: Settled | None = None, most_sweeps: int = MOST_SWEEPS) -> Settled:
     """`start` is the same model under a similar plan. It saves time, and is left as it is."""
     _require_covered(model, plan)
     depot = Depot(model, plan, start.depot if start and start.model is model else None)
-    depot.settle()
+    depot.settle(most_sweeps)
     return Settled(model, plan, depot)
 
 

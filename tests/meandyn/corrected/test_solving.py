@@ -1,11 +1,12 @@
 """What holds for every scenario, and the interface."""
 
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
 
-from meandyn import Scenario, example
+from meandyn import Scenario, example, load_scenario
 from meandyn.corrected.solving import settle, solve_corrected
 from meandyn.errors import MethodUnavailable
 from meandyn.model.resources import with_size
@@ -126,3 +127,10 @@ def test_notes_name_the_weak_spot_and_the_averages():
     assert any("couriers is 100% busy" in note for note in settled(example("exchange")).answer().notes)
     (note,) = settled(shop(20, 500, 10, 2, part={"overhaul": {"every": 700}})).answer().notes
     assert note.startswith("Overhauls of p count by their average")
+
+
+@pytest.mark.slow
+def test_two_sites_do_not_pass_a_shortage_to_and_fro():
+    found = settled(load_scenario(Path(__file__).parents[2] / "inputs" / "garages.toml"))
+    assert found.depot.sweeps < 60
+    assert any("overstate the stock-outs" in note for note in found.answer().notes)

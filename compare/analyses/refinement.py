@@ -22,7 +22,9 @@ from meandyn.errors import InputError, UpgradeStalls, first_few
 from meandyn.model import names
 from meandyn.model.resources import Plan
 from meandyn.model.uncertainty import Uncertainty
-from meandyn.results.words import listed, resource_label, resource_name
+from meandyn.results.costs import outlay
+from meandyn.results.words import listed, money, resource_label, resource_name
+from meandyn.scenario.period import period_of
 from meandyn.scenario.ranges import uncertainty_of
 from meandyn.scenario.resolving import resolve
 from meandyn.scenario.schema import Scenario
@@ -132,17 +134,19 @@ class Refinement:
             self.status = "unconfirmed"
         if self._runner.settings.engine == "fast" and not (check and check["agrees"]):
             self._notes.append(f"The plan was simulated on the fast engine. {cross_check_note(check)}")
-        self._analytic = self._roughly(problem.analytic, "Simulating the analytic plan")
-        if any(resource.stated is not None for resource in problem.model.resources):
-            own = stated_plan(problem.model)
-            known = next((each for each in (run, self._analytic) if each and each.plan == own), None)
-            if current := known or self._roughly(own, "Simulating the scenario's own plan"):
-                self._evidence["current"] = simulation_of(self._scenario, current)
+        self._analytic = self._rival(problem.analytic, "Simulating the analytic plan")
+        states_a_number = any(resource.stated is not None for resource in problem.model.resources)
+        if states_a_number and (own := self._rival(stated_plan(problem.model), "Simulating the scenario's own plan")):
+            self._evidence["current"] = simulation_of(self._scenario, own)
         surroundings = Surroundings(self.search, run)
         self._evidence["margins"] = surroundings.margins()
         self._worked_out = surroundings.trace_frontier()
 
-    def _roughly(self, plan: Plan, task: str) -> Experiment | None:
+    def _rival(self, plan: Plan, task: str) -> Experiment | None:
+        """A rough run, unless the plan has one already: two runs of one plan would seem to differ."""
+        for run in (self.confirmation, self._analytic):
+            if run and run.plan == plan:
+                return run
         frugal = replace(self._runner.settings, work_share=self._runner.settings.work_share / 100)
         with suppress(UpgradeStalls), Runner(frugal) as runner:
             return run_together([(self._problem.model, plan)], runner, [task])[0]
@@ -213,6 +217,11 @@ class Refinement:
             return "the cheapest plan that meets the target"
         return "the fewest people, then the fewest spares, that meet the target"
 
+    def _least_outlay(self) -> Iterator[str]:
+        if self._budget is not None and (run := self.search.trials.runs.get(self._problem.least)):
+            spent = money(outlay(run.samples).mean(), self._scenario.costs.currency)
+            yield f"Even the fewest people and spares take {spent} {period_of(self._scenario)}."
+
     def _caveats(self) -> Iterator[str]:
         problem, run = self._problem, self.confirmation
         if self._budget is not None and self._runner.settings.replications and not problem.cost_is_known:
@@ -221,6 +230,7 @@ class Refinement:
                 "costs may leave much of the budget unspent."
             )
         if self.status == "unreachable":
+            yield from self._least_outlay()
             return
         if run and not problem.model.upgraded:
             busy = {crew.key: run.estimate(names.metric(crew.stem, "utilisation")).mean for crew in run.model.crews}

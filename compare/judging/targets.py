@@ -99,7 +99,7 @@ def describe(target: Target, chance: float | None = None) -> str:
     words = [in_words(metric, percent(target[metric])) for metric in named]
     if len(named) < len(target):
         words.append(f"{len(target) - len(named)} bounds of the fleets' own")
-    return " and ".join(words) + (f" with a chance of {percent(chance)}" if chance else "")
+    return " and ".join(words) + (f" (required chance: {percent(chance)})" if chance else "")
 
 
 def spelt_out(target: Collection[str]) -> list[str]:

@@ -31,7 +31,7 @@ def staffing_decision(result: Recommendation, proposal: Proposal | None) -> Deci
     answers: dict[str, Sentences] = {
         "People": [people_in_words(proposal)],
         "Spares": [spares_in_words(proposal)],
-        "Cost": cost_in_words(proposal, is_best_guess=result.assurance is not None),
+        "Cost": [*cost_in_words(proposal, is_best_guess=result.assurance is not None), _less_may_do(result)],
         "Delivers": delivery(result, result.refined),
         "How sure": [*sureness(result, result.refined), price_of_assurance(result)],
     }
@@ -46,8 +46,11 @@ def validation_decision(result: Validation, proposal: Proposal) -> Decision:
         "The plan": [people_in_words(proposal), spares_in_words(proposal)],
         "Cost": cost_in_words(proposal, is_best_guess=result.assurance is not None),
     }
+    headline, tone = _verdict(result)
+    if proposal.overrun:
+        headline, tone = f"{headline} It is {money(proposal.overrun, proposal.currency)} over the budget.", "bad"
     # The verdict rests on the simulation, so the notes on the other methods go with the evidence.
-    return Decision(*_verdict(result), _joined(answers), [*result.simulation.notes, *result.sources.remarks])
+    return Decision(headline, tone, _joined(answers), [*result.simulation.notes, *result.sources.remarks])
 
 
 def _joined(answers: Mapping[str, Sentences]) -> dict[str, str]:
@@ -76,12 +79,21 @@ def _recommendation(result: Recommendation, proposal: Proposal) -> tuple[str, To
         return "Do not sign: the file's own plan fits the budget, and does better than the one that was found.", "bad"
     change, verdict = change_in_words(proposal), result.verdict or "meets"
     tone = _tempered(_TONES[verdict], result.assurance)
-    sentence = f"{'Recommended' if tone == 'good' else 'For the best guess'}: {change}."
+    opening = "Recommended" if tone == "good" else "For the best guess"
+    if result.scenario.costs.budget is not None:
+        opening = "To get the most for the budget"
+    sentence = f"{opening}: {change}."
     if verdict != "meets":
         sentence = f"{verdict_in_words('the best plan found', verdict)} the target. That plan: {change}."
     if result.assurance:
         sentence += f" The chance that this meets the target is {chance_in_words(result.assurance)}."
     return sentence, tone
+
+
+def _less_may_do(result: Recommendation) -> str | None:
+    if result.scenario.costs.budget is None or result.verdict != "meets":
+        return None
+    return "The target alone may take far less: without a budget, the search finds the cheapest plan that meets it."
 
 
 def _is_beaten(result: Recommendation) -> bool:

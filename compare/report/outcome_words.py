@@ -14,13 +14,15 @@ from compare.staffing.problem import says_nothing_of_units
 from meandyn.model.names import LEAST_MARGIN, bare
 from meandyn.results.metrics import TRACE, in_words, show, show_range, significant, tightest
 from meandyn.results.result import with_ends
-from meandyn.results.words import listed, money
+from meandyn.results.words import listed, metric_name, money
 from meandyn.scenario.period import period_of
 from meandyn.scenario.ranges import uncertainty_of
 
 Judged = Recommendation | Validation
 # With a larger share of units operable but not fully working, the first page mentions it.
 _DEGRADED = 0.05
+# And so it does a larger fall in a share.
+_NOTICEABLE = 0.01
 _MOST_DECIMALS = 6
 
 
@@ -41,6 +43,7 @@ def delivery(result: Judged, run: Simulation) -> Iterator[str]:
     yield units_down_in_words(run)
     if isinstance(result, Recommendation) and result.current and result.current.staffing != run.staffing:
         yield _today(result, result.current)
+        yield from _given_up(result, result.current, run)
     if not _states_a_target(result):
         yield f"The file sets no target, so {_in_place_of_a_target(result)}."
 
@@ -60,7 +63,9 @@ def figures(result: Judged, run: Simulation, with_bounds: bool = True) -> str:
 
 def _share(value: float, bound: float | None = None) -> str:
     """To one digit of its shortfall; to more only if rounding would carry it across its bound."""
-    decimals = max(-math.floor(math.log10(100 * (1 - value))), 1) if value < 1 - TRACE else 0
+    if value >= 1 - TRACE:
+        return "100%" if value >= 1 else f"over {percent(1 - TRACE)}"
+    decimals = max(-math.floor(math.log10(100 * (1 - value))), 1)
     while bound is not None and decimals < _MOST_DECIMALS:
         if (round(100 * value, decimals) >= round(100 * bound, 9)) == (value >= bound):
             break
@@ -82,6 +87,14 @@ def _today(result: Recommendation, current: Simulation) -> str:
     return f"{subject} gives {figures(result, current, with_bounds=False)}{unsettled}."
 
 
+def _given_up(result: Recommendation, current: Simulation, run: Simulation) -> Iterator[str]:
+    """A cheaper plan saves on whatever the target does not cover."""
+    for name in ("operable", "fully_working"):
+        (before, least, _), (after, _, most) = with_ends(current.metrics, name), with_ends(run.metrics, name)
+        if name not in (*result.target, result.metric) and current.settled and least - most > _NOTICEABLE:
+            yield f"The share of {metric_name(name)} falls from {_share(before)} to {_share(after)}."
+
+
 def _states_a_target(result: Judged) -> bool:
     scenario = result.scenario
     return bool(scenario.target.bounds) or any(fleet.target.bounds for fleet in scenario.fleets.values())
@@ -99,7 +112,7 @@ def sureness(result: Judged, run: Simulation) -> Iterator[str]:
     if assurance := result.assurance:
         asked = f"The file asks for {percent(assurance.required)}." if assurance.required else ""
         yield f"Given the ranges, the chance that it meets the target is {chance_in_words(assurance)}."
-        yield asked or "To plan for a stated chance, set target.assurance in the file."
+        yield asked or "The file asks for no particular chance; its target can set one, as its assurance."
         yield what_to_measure(assurance)
         return
     if isinstance(result, Recommendation) and result.confirmed:

@@ -34,7 +34,7 @@ def units_down_in_words(run: Simulation) -> str:
     tail = table[table["least"] > 0]
     rows = pd.concat([tail[tail["or_more"] <= share].head(1) for share in (_NOW_AND_THEN, _SELDOM)]).drop_duplicates()
     first, *seldom = (tail.tail(1) if rows.empty else rows).to_dict("records")
-    average = figure(significant(mean, 2) if mean < 10 else round(mean))
+    average = figure(significant(mean, 2) if mean < 10 else round(mean)) if mean >= 0.001 else "under 0.001"
     sentence = (
         f"On average {average} of the {units:,} units are down; "
         f"{_at_least(first['least'], units)} down {_share(first['or_more'])} of the time"

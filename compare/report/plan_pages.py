@@ -117,7 +117,7 @@ def _resources(result: Validation) -> Table:
     if fleet := split_metric(result.metric)[0]:
         caption += f" Only those in {fleet} are counted."
     if result.scenario.sites:
-        caption += f" {AT_THE_CENTRE}"
+        caption += f" {AT_THE_CENTRE} A site with none may still have its order before the courier sets out."
     header = ["Crew or stock", "Number", "Need", "Load", "Busy", "Fill rate", "Waiting"]
     return Table("Bottlenecks, the worst first", header, rows, caption).first(_MOST_RESOURCES)
 

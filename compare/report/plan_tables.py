@@ -121,6 +121,8 @@ def _costs(proposal: Proposal) -> Table:
     captions = []
     if interval := cost_interval(proposal.run):
         captions.append("The total is simulated, with a 95% interval of {} to {}.".format(*map(figure, interval)))
+    if proposal.model.is_long_run and proposal.model.prices.discount and proposal.model.prices.years > 1:
+        captions.append("The first year is not discounted.")
     if "cost.spares" in proposal.costs.index and proposal.orders["today"].any():
         captions.append("Spares count at their price, whether owned or still to order.")
     if free := sum(bool(resource.stated) and not resource.price for resource in proposal.model.resources):

@@ -6,7 +6,6 @@ import pandas as pd
 
 from compare.report.proposal import Proposal, cost_interval
 from meandyn.errors import first_few
-from meandyn.results.costs import outlay
 from meandyn.results.metrics import counted, significant
 from meandyn.results.words import capital, listed, money
 from meandyn.scenario.period import period_of
@@ -106,11 +105,16 @@ def cost_in_words(proposal: Proposal, is_best_guess: bool) -> Iterator[str]:
     if proposal.current is not None:
         more = metrics["mean"]["cost"] - proposal.current.metrics["mean"]["cost"]
         yield _against_today(more, proposal)
-    if is_best_guess and not _is_known(proposal):
+    is_unsure = is_best_guess and not _is_known(proposal)
+    if is_unsure:
         yield "Running costs are at the best guess."
-    if (budget := proposal.scenario.costs.budget) is not None:
-        spent = money(outlay(dict(metrics["mean"])), proposal.currency)
-        yield f"It takes {spent} of the budget of {money(budget, proposal.currency)}."
+    if (budget := proposal.scenario.costs.budget) is None:
+        return
+    spent, allowed = money(proposal.outlay, proposal.currency), money(budget, proposal.currency)
+    if proposal.overrun:
+        yield f"It takes {spent}, where the budget is {allowed}."
+    else:
+        yield f"It takes {spent} of the budget of {allowed}{'; worse inputs may overrun that' if is_unsure else ''}."
 
 
 def _against_today(more: float, proposal: Proposal) -> str:

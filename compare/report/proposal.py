@@ -12,7 +12,7 @@ from compare.analyses.simulation import Simulation
 from compare.analyses.validation import Validation
 from meandyn.model import names
 from meandyn.model.model import Model, Staffing
-from meandyn.results.costs import discounted_hours, priced_components
+from meandyn.results.costs import discounted_hours, outlay, priced_components
 from meandyn.results.result import Result, with_ends
 from meandyn.results.stock import CENTRE
 from meandyn.scenario.resolving import resolve
@@ -39,6 +39,16 @@ class Proposal:
     @property
     def currency(self) -> str:
         return self.scenario.costs.currency
+
+    @property
+    def outlay(self) -> float:
+        return float(outlay(dict(self.run.metrics["mean"])))
+
+    @property
+    def overrun(self) -> float:
+        """What it takes beyond the budget; 0 if it fits, or there is none."""
+        budget = self.scenario.costs.budget
+        return self.outlay - budget if budget is not None and self.outlay > budget * (1 + _ROUNDING) else 0.0
 
     @cached_property
     def model(self) -> Model:

@@ -40,10 +40,10 @@ _METRICS = {
     names.LEAST_MARGIN: "weakest fleet's margin over its target",
 }
 _MEASURES = {
-    "utilisation": "time busy for",
-    "wait": "mean wait for",
-    "removal_rate": "removals of",
-    "fill_rate": "fill rate of",
+    "utilisation": "time busy for {}",
+    "wait": "mean wait for {} or a spare, nights included",
+    "removal_rate": "removals of {}",
+    "fill_rate": "fill rate of {}",
 }
 _STATES = {
     "undetected": "failed, not yet noticed",
@@ -74,7 +74,7 @@ def metric_name(metric: str) -> str:
     fleet, name = names.split_metric(metric)
     if name.startswith(("crews.", "parts.")):
         owner, _, measure = name.partition(".")[2].rpartition(".")
-        return f"{_MEASURES[measure]} {owner}"
+        return _MEASURES[measure].format(owner)
     words = _METRICS.get(name, name.replace("_", " "))
     return words if fleet is None else f"{words} in {fleet}"
 

@@ -62,6 +62,23 @@ def test_one_and_two_uncertain_times(life, people, spares):
     assert 1 - first["at_high"] == pytest.approx(1 - availability(UNITS, 2000, 136, people, spares), rel=0.15)
 
 
+def test_simulation_stands_in_where_the_corrected_method_is_slow(monkeypatch):
+    monkeypatch.setattr("compare.assurance.probing._QUICK", 0)
+    found = compare.validate(depot(), **EFFORT).assurance
+    assert found.low <= exact_chance(LIFE, REPAIR, 3, 3) <= found.high < found.low + 0.1
+
+
+def test_the_other_commands_say_that_they_leave_the_ranges_out():
+    effort = {"replications": 2, "length": 1000, "warmup": 0, **EFFORT}
+    for scenario, is_said in ((depot(), True), (depot(EXACT_LIFE, (70, 70, 70)), False)):
+        results = meandyn.solve(scenario), compare.simulate(scenario, **effort)
+        results += (
+            compare.sweep(scenario, {"units": [5]}, **effort),
+            compare.study(scenario, sizes=[5], staffing=False, **effort),
+        )
+        assert [any("leave out its range" in note for note in result.notes) for result in results] == [is_said] * 4
+
+
 def test_the_noise_of_short_runs_does_not_make_a_sure_thing_a_gamble():
     narrow = (70, 69.3, 70.7)
     bound = 1 - 1.15 * (1 - availability(UNITS, 2000, 70, 3, 3))
@@ -114,7 +131,7 @@ def test_the_verdict_asks_for_the_chance(cli, tmp_path):
     plain = cli("validate", "depot.toml", "--engine", "fast", "--json")
     assert plain["verdict"] == "meets" and f"meets the target is {plain['assurance']['mean']:.0%}" in plain["summary"]
     strict = cli("validate", "depot.toml", "--engine", "fast", "--set", "target.assurance=90%", "--json")
-    assert strict["verdict"] == "misses" and "with a chance of 90%" in strict["summary"]
+    assert strict["verdict"] == "misses" and "(required chance: 90%)" in strict["summary"]
     assert not any("taken as exact" in note for note in strict["notes"])
 
 

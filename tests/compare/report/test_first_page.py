@@ -15,9 +15,11 @@ from compare.report.outcomes import units_down_in_words
 from compare.report.pages import page_of
 from compare.report.sheets import sheets_of
 from compare.report.workbook import workbook
+from meandyn.results.metrics import in_words
 from meandyn.results.words import money, state_name
 from meandyn.scenario.schema import staffed
 from tests.compare.report.helpers import drawn
+from tests.fleets import shop
 
 IDENTIFIER = re.compile(r"[a-z]_[a-z]|\b(?:cost|crews|parts|sites|fleets|units)\.\w")
 PLAN = {
@@ -72,6 +74,33 @@ def test_a_plan_that_todays_beats_within_the_budget_is_not_recommended(hedged):
     scenario = hedged.scenario.with_changes({"costs.budget": 1e6})
     worse = replace(hedged, scenario=scenario, refined=hedged.current, current=hedged.refined)
     assert page_of(worse).decision.headline.startswith("Do not sign")
+
+
+def test_a_plan_that_meets_its_target_beyond_the_budget_is_not_shown_as_good():
+    scenario = shop(10, 90, 1, 2, crew={"wage": 1}, target={"operable": 0.9})
+    for budget, tone in ((2 * 8760, "good"), (15_000, "bad")):
+        result = compare.validate(scenario.with_changes({"costs.budget": budget}), engine="fast", jobs=1)
+        decision = page_of(result).decision
+        assert (result.verdict, decision.tone) == ("meets", tone)
+    assert decision.headline.endswith("It is 2,520 over the budget.")
+
+
+def test_under_a_budget_it_says_that_the_target_may_take_less(plan):
+    decision = page_of(replace(plan, scenario=plan.scenario.with_changes({"costs.budget": 1e6}))).decision
+    assert decision.headline.startswith("To get the most for the budget") and "far less" in decision.answers["Cost"]
+
+
+def test_what_gets_worse_beside_the_target_is_on_the_first_page(hedged):
+    assert "falls" not in page_of(hedged).decision.answers["Delivers"]
+    today, proposed = hedged.current.metrics.copy(), hedged.refined.metrics.copy()
+    today.loc["fully_working"], proposed.loc["fully_working"] = (0.702, 0.69, 0.71), (0.61, 0.6, 0.62)
+    runs = {"current": replace(hedged.current, metrics=today), "refined": replace(hedged.refined, metrics=proposed)}
+    delivers = page_of(replace(hedged, **runs)).decision.answers["Delivers"]
+    assert "units fully working falls from 70.2% to 61.0%" in delivers
+
+
+def test_a_margin_is_in_points():
+    assert in_words("least_margin", -0.0123) == "a least margin of -1.2 points over the fleets' targets"
 
 
 def test_with_a_horizon_the_cost_is_that_of_the_run():

@@ -9,7 +9,7 @@ from meandyn import InputError, Scenario, example
 from meandyn.corrected.solving import Settled
 from tests import truths
 from tests.compare.staffing.cases import Couriers, OwnShops, SharedShop
-from tests.fleets import fixed, mean, shop
+from tests.fleets import any_everyday_scenario, fixed, mean, shop
 
 
 def judged(case):
@@ -180,3 +180,24 @@ def test_many_shelves_hold_no_spare_that_the_target_does_not_need():
     curve = result.frontier
     assert len(curve) >= 8 and curve["cost"].is_monotonic_increasing and curve["mean"].is_monotonic_increasing
     assert curve["mean"].min() < 0.9 and curve["mean"].max() > 0.98
+
+
+@pytest.mark.slow
+def test_a_crew_that_the_corrected_method_wrongly_takes_for_overloaded_is_tried():
+    scenario = any_everyday_scenario(59)
+    alone = scenario.with_changes({"crews.crew0.size": 1, "parts.part0.spares": 30, "parts.part2.spares": 20})
+    assert compare.validate(alone, engine="fast").verdict == "meets"
+    result = compare.staff(scenario, precision=0.1)
+    assert result.confirmed and result.refined.staffing["crews.crew0.size"] == 1
+
+
+def test_a_budget_that_no_plan_fits_is_told_the_least_that_one_takes():
+    result = compare.staff(shop(10, 100, 1, None, crew={"wage": 2}, costs={"budget": 1000}))
+    assert result.status == "unreachable"
+    assert "Even the fewest people and spares take 17,520 over one year." in result.notes
+
+
+def test_the_analytic_plan_has_one_set_of_figures_if_it_is_the_one_chosen():
+    result = compare.staff(shop(10, 100, 1, None, crew={"wage": 2}, target={"operable": 0.9}))
+    assert result.refined.staffing == result.analytic_staffing
+    assert result.refined.metrics.equals(result.analytic.metrics)

@@ -98,11 +98,8 @@ def _work(model: Model) -> Floats:
     work = np.zeros((len(model.parts), len(model.crews)))
     for row, positions in zip(work, model.parts.values(), strict=True):
         for position in positions:
-            shares = {step: route.share for route in position.original.routes for step in route.steps}
-            for task in position.tasks:
-                if task.crew:
-                    hours = shares.get(task, 1.0) * task.time.average  # type: ignore[call-overload]
-                    row[task.crew.number] += position.slots * hours / position.original.life.average
+            for crew, hours in position.hours_of_work().items():
+                row[crew.number] += position.slots * hours / position.original.life.average
     return work
 
 

@@ -136,18 +136,35 @@ class Problem:
 
     def fewest(self, team: Resource) -> float:
         """With fewer, so many parts pile up in the long run that the target is missed whatever the spares."""
-        return max(self.least[team.number], self._least_working**2 * self.needs[team.number])
+        return max(self.least[team.number], self._least_work[team.number])
 
     @cached_property
-    def _least_working(self) -> float:
-        """The share of its slots that the target leaves working in any fleet. 0 where the needs cannot be trusted."""
-        model, floors = self.model, dict.fromkeys(self.model.fleets, 0.0)
-        all_vital = all(p.essential and p.needed == p.count for p in model.positions)
+    def _least_work(self) -> Floats:
+        """Of each resource's need, what the target leaves no way around."""
+        if not self._needs_are_true():
+            return np.zeros_like(self.needs)
+        for_all, for_vital = self._least_working("fully_working"), self._least_working("fully_working", "operable")
+        return np.asarray(np.maximum(for_all**2 * self.needs, for_vital**2 * self._vital_needs()))
+
+    def _least_working(self, *kinds: str) -> float:
+        """The share of its units that the bounds on these metrics leave working in any fleet."""
+        floors = dict.fromkeys(self.model.fleets, 0.0)
         for metric, bound in self.target.items():
-            if bare(metric) == "fully_working" or (bare(metric) == "operable" and all_vital):
-                group = model.group_of(metric)
+            if bare(metric) in kinds:
+                group = self.model.group_of(metric)
                 floors |= {f: max(floors[f], 1 - (1 - bound) * group.units / f.units) for f in group.fleets}
-        return min(floors.values()) if self._needs_are_true() else 0.0
+        return min(floors.values())
+
+    def _vital_needs(self) -> Floats:
+        """At least this much of each need is for slots that no unit can do without."""
+        vital = [p for p in self.model.positions if p.essential and p.needed == p.count]
+        if len(vital) == len(self.model.positions):
+            return self.needs
+        found, totals = np.zeros_like(self.needs), self.promise.totals / self.promise.totals[self.model.books.hours]
+        for position in vital:
+            for crew, hours in position.hours_of_work().items():
+                found[crew.number] += totals[position.removals] * hours / crew.duty
+        return found
 
     @cached_property
     def ample(self) -> Plan:

@@ -207,3 +207,16 @@ class Position:
         if self.upgrade:
             tasks.append(self.upgrade.task)
         return tasks
+
+    def hours_of_work(self) -> dict[Crew, float]:
+        """What a failure of the original brings each crew, if it takes one trip."""
+        shares: dict[Task, float] = {step: route.share for route in self.original.routes for step in route.steps}
+        if self.exchange:
+            shares[self.exchange.trip] = 1.0
+        if self.supply:
+            shares[self.supply.shipping] = sum(route.share for route in self.original.routes if route.orders)
+        found: dict[Crew, float] = {}
+        for task, share in shares.items():
+            if task.crew:
+                found[task.crew] = found.get(task.crew, 0.0) + share * task.time.average
+        return found

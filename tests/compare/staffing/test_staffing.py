@@ -5,8 +5,10 @@ import numpy as np
 import pytest
 
 import compare
+from compare.staffing.problem import Problem
 from meandyn import InputError, Scenario, example
 from meandyn.corrected.solving import Settled
+from meandyn.scenario.resolving import resolve
 from tests import truths
 from tests.compare.staffing.cases import Couriers, OwnShops, SharedShop
 from tests.fleets import any_everyday_scenario, fixed, mean, shop
@@ -201,3 +203,11 @@ def test_the_analytic_plan_has_one_set_of_figures_if_it_is_the_one_chosen():
     result = compare.staff(shop(10, 100, 1, None, crew={"wage": 2}, target={"operable": 0.9}))
     assert result.refined.staffing == result.analytic_staffing
     assert result.refined.metrics.equals(result.analytic.metrics)
+
+
+@pytest.mark.parametrize(("metric", "busy"), [("operable", 100 / 11), ("fully_working", 100 / 11 + 100 / 12)])
+def test_a_crew_may_leave_undone_only_the_work_that_the_target_does_not_need(metric, busy):
+    part = {"life": 100, "repair": {"crew": "shop", "time": 10}}
+    parts = {"vital": part, "other": part | {"essential": False}}
+    model = resolve(Scenario(units=100, crews={"shop": {}}, parts=parts, target={metric: 0.8}))
+    assert Problem(model).fewest(model.crews[0]) == pytest.approx(0.8**2 * busy)

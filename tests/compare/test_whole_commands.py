@@ -152,7 +152,8 @@ def check_sweep(result):
     table = result.outcomes
     named = table[table.iloc[:, 0] == int(re.search(r"units = (\d+)", result.summary)[1])].iloc[0]
     assert named[result.metric] >= table[result.metric].max() - 1e-6
-    assert is_shown(re.search(rf"{NUMBER}%", result.summary)[1], named[result.metric])
+    unit = " points over" if result.metric == "least_margin" else "%"
+    assert is_shown(re.search(NUMBER + unit, result.summary)[1], named[result.metric])
     assert ("highest" in result.summary) == (sum(table[result.metric] >= table[result.metric].max() - 1e-6) == 1)
 
 

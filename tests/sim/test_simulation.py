@@ -1,5 +1,6 @@
 """The simulation against exact results and against a separately written simulator."""
 
+import gc
 import json
 import math
 import tracemalloc
@@ -165,13 +166,23 @@ def test_a_backlog_that_never_clears_has_no_recovery_time(engine):
     assert any("recovery time" in note for note in result.notes)
 
 
-@pytest.mark.parametrize("more", [{"length": 100_000}, {"replications": 30}], ids=["length", "replications"])
+@pytest.fixture
+def own_heap():
+    """Python frees finished agents the later the more objects it holds, so those of other tests are set aside."""
+    gc.freeze()
+    yield
+    gc.unfreeze()
+
+
+@pytest.mark.parametrize("more", [{"length": 50_000}, {"replications": 120}], ids=["length", "replications"])
 @pytest.mark.slow
-def test_ten_times_the_work_takes_no_more_memory(engine, more):
+def test_ten_times_the_work_takes_no_more_memory(engine, more, own_heap):
     def peak(**effort):
+        gc.collect()
         tracemalloc.start()
+        # Replications are held a batch at a time, so even the smaller run must fill one.
         compare.simulate(
-            example("small-depot"), engine=engine, jobs=1, warmup=100, **{"replications": 3, "length": 10_000} | effort
+            example("small-depot"), engine=engine, jobs=1, warmup=100, **{"replications": 12, "length": 5000} | effort
         )
         size = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()

@@ -111,6 +111,7 @@ def pareto(result: Sweep, ax: Axes | None = None) -> Axes:
     if len(table) < len(result.points):
         title += f"\nNo value at {len(result.points) - len(table):,} of {len(result.points):,} points"
     with drawing_on(ax) as ax:
+        _draw_intervals(ax, result)
         sns.scatterplot(table, x="cost", y=result.metric, color="0.6", label="all points", ax=ax)
         sns.lineplot(
             table.query("pareto"),
@@ -127,6 +128,15 @@ def pareto(result: Sweep, ax: Axes | None = None) -> Axes:
         ax.set_title(title)
         legend_beside(ax)
         return ax
+
+
+def _draw_intervals(ax: Axes, result: Sweep) -> None:
+    """Without them, points that differ only by noise would seem ranked."""
+    tables = [point.metrics["simulation"] for point in result.points if "simulation" in point.metrics]
+    if tables:
+        costs, shares = (pd.DataFrame([t.loc[name] for t in tables], dtype=float) for name in ("cost", result.metric))
+        ax.vlines(costs["mean"], shares["low"], shares["high"], color="0.6", linewidth=1, label="95% intervals")
+        ax.hlines(shares["mean"], costs["low"], costs["high"], color="0.6", linewidth=1)
 
 
 def shapes(result: Study, ax: Axes | None = None) -> Axes:

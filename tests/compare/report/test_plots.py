@@ -83,6 +83,13 @@ def test_a_sweep_says_when_it_leaves_out_curves(settings, remark):
     assert ax.get_title() == f"Dashed: mean dynamics{remark}"
 
 
+def test_the_pareto_plot_shows_each_simulated_points_interval():
+    swept = compare.sweep(meandyn.example("small-depot"), {"units": [20, 25]}, method="simulation", replications=5)
+    (bars,) = [each for each in drawn(plots.pareto, swept).collections if each.get_label() == "95% intervals"]
+    ends = [point.metrics["simulation"].loc[swept.metric, ["low", "high"]].tolist() for point in swept.points]
+    assert [bar[:, 1].tolist() for bar in bars.get_segments()] == ends
+
+
 def test_a_sweep_says_when_points_have_no_value():
     part = {"life": 100, "repair": {"crew": "team", "time": 20}, "upgrade": {"crew": "team", "time": 5}}
     scenario = meandyn.Scenario(units=30, crews={"team": {"size": 1, "wage": 1}}, parts={"radio": part})

@@ -19,7 +19,7 @@ from meandyn.errors import InputError, MethodUnavailable, UpgradeStalls, about, 
 from meandyn.model.model import Model, Staffing
 from meandyn.results.metrics import TRACE, counted, in_words
 from meandyn.results.result import Result, by_name
-from meandyn.results.words import money
+from meandyn.results.words import METHOD_NAMES, money
 from meandyn.scenario.notes import remarks
 from meandyn.scenario.ranges import notes_at_the_best_guess, uncertainty_of
 from meandyn.scenario.resolving import resolve
@@ -196,14 +196,14 @@ def _point(model: Model, values: dict[str, Any], method: Methods, runner: Runner
                 metrics[name] = metric_table(model, plan, answer)
                 notes += answer.notes
             except (MethodUnavailable, UpgradeStalls) as reason:
-                notes.append(f"No {name} result: {reason}.")
+                notes.append(f"There is no result from the {METHOD_NAMES[name]}: {reason}.")
     if runner:
         try:
             (run,) = run_together([(model, plan)], runner)
             metrics["simulation"] = estimate_table(run.metrics(), "metric")
             notes += run.notes()
         except UpgradeStalls as reason:
-            notes.append(f"No simulated result: {reason}.")
+            notes.append(f"There is no result from the simulation: {reason}.")
     return Point(values, model.staffing(plan), metrics, tuple(notes))
 
 

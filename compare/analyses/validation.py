@@ -29,6 +29,7 @@ from meandyn.model.model import Staffing
 from meandyn.results.metrics import show, tightest
 from meandyn.results.result import Result, by_name
 from meandyn.results.timeline import timeline_table
+from meandyn.results.words import METHOD_NAMES
 from meandyn.scenario.ranges import uncertainty_of
 from meandyn.scenario.resolving import resolve
 from meandyn.scenario.schema import Scenario, made_exponential
@@ -191,7 +192,7 @@ def _analytic_answers(run: Experiment) -> tuple[dict[Method, Answer], list[str]]
             answers[method] = answer_by(run.model, run.plan, method, with_timeline=True, span=run.window.span)
             notes += answers[method].notes
         except (MethodUnavailable, UpgradeStalls) as reason:
-            notes.append(f"There is no {method} result: {reason}.")
+            notes.append(f"There is no result from the {METHOD_NAMES[method]}: {reason}.")
     return answers, notes
 
 

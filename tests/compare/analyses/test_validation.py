@@ -16,7 +16,7 @@ def test_the_published_staffing_misses_through_chance_queues():
     ladder = result.ladder.loc["fully_working"]
     assert ladder.drop("corrected").tolist() == pytest.approx([0.994036, 0.994036, 0.72, 0.72], abs=0.01)
     assert 1 - ladder["corrected"] == pytest.approx(1 - 0.72, rel=0.05)
-    assert any("no kolmogorov result" in note for note in result.notes)
+    assert any("no result from the Kolmogorov equations" in note for note in result.notes)
 
 
 def test_each_error_is_what_exact_results_say_and_they_add_up():

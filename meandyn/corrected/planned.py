@@ -62,7 +62,7 @@ class Wear:
         """If the planned job would start after each of these waits, and a part ages by `speed` hours an hour."""
         ages = self.age + speed * np.asarray(waits)
         served, failed, lasted = (np.interp(ages, self._ages, f) for f in (self._served, self._failed, self._lasted))
-        return Fates(served / speed, np.maximum(failed, _RAREST), np.maximum(lasted, _RAREST), lasted * waits)
+        return Fates(served / speed, np.maximum(failed, _RAREST), np.clip(lasted, _RAREST, 1 - _RAREST), lasted * waits)
 
     def at_empty_shelf(
         self, slots: int, late: float, speed: float, returns: Floats, free: Floats

@@ -8,8 +8,11 @@ from scipy.stats import binom, hypergeom, poisson
 
 import compare
 from meandyn import Scenario, solve
+from meandyn.corrected.solving import settle
+from meandyn.dynamics.formulas import stated_plan
+from meandyn.scenario.resolving import resolve
 from tests import truths
-from tests.fleets import contract_scenario, mean, shop
+from tests.fleets import any_everyday_scenario, contract_scenario, mean, shop
 from tests.meandyn.corrected.helpers import curves, metrics, settled, settled_and_conserved
 
 WEARING = {"dist": "weibull", "shape": 3, "scale": 1000}
@@ -166,3 +169,11 @@ def test_any_contract_conserves_parts_and_agrees_with_its_stock_curves(seed):
             unfilled = totals[exchange.asked] - totals[exchange.filled]
             assert curves(found, position, 12).stockouts[stock] == pytest.approx(unfilled, rel=0.02)
     assert 1 - operable == pytest.approx(1 - totals[model.fleets[0].operable] / model.units, rel=0.02)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_part_that_never_lives_to_fail_has_no_stockouts_below_zero():
+    model = resolve(any_everyday_scenario(302))
+    assert model.parts["part1"][0].planned.age < model.parts["part1"][0].original.life.value
+    found = settle(model, stated_plan(model)).curves("part1", dict.fromkeys(model.shelves, 25))
+    assert all((own.stockouts >= 0).all() for own in found.values())

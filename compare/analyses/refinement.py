@@ -218,7 +218,11 @@ class Refinement:
         return "the fewest people, then the fewest spares, that meet the target"
 
     def _least_outlay(self) -> Iterator[str]:
-        if self._budget is not None and (run := self.search.trials.runs.get(self._problem.least)):
+        if self._budget is None:
+            return
+        if self._problem.wages_vary:
+            yield "More people end the upgrade sooner, so the fewest need not cost least. Staff without the budget too."
+        elif run := self.search.trials.runs.get(self._problem.least):
             spent = money(outlay(run.samples).mean(), self._scenario.costs.currency)
             yield f"Even the fewest people and spares take {spent} {period_of(self._scenario)}."
 

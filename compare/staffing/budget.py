@@ -42,6 +42,8 @@ class BudgetSearch(Search):
         if self.planner.trusted:
             self._climb(self._seems_better)
         self._settle_on(problem.least if self.best is None else self.best)
+        if self.best is None:
+            self._look_for_any()
         self._climb(self._proves_better)
 
     def bears_out(self, confirmation: Experiment) -> bool:
@@ -57,9 +59,9 @@ class BudgetSearch(Search):
     def _budget(self) -> float:
         return (self.problem.model.prices.budget or 0.0) * _ROUNDING
 
-    def _filled(self, plan: Plan, held: Shelf | None = None) -> Plan | None:
+    def _filled(self, plan: Plan, running: float, held: Shelf | None = None) -> Plan | None:
         """With the best stocks that the rest of the budget buys."""
-        room = self._budget - self._running
+        room = self._budget - running
         if self.problem.price(self.problem.bare(plan, held)) > room:
             return None
         spend = partial(Outlook.within, price=room, allowed=self.problem.lead)
@@ -67,7 +69,7 @@ class BudgetSearch(Search):
 
     def _affordable(self, plan: Plan) -> Plan | None:
         least = self.problem.least
-        while (filled := self._filled(plan)) is None:
+        while (filled := self._filled(plan, self._running)) is None:
             if self.problem.bare(plan) == least:
                 return None
             plan = tuple(max(math.floor(_CUT * size), fewest) for size, fewest in zip(plan, least, strict=True))
@@ -84,6 +86,16 @@ class BudgetSearch(Search):
                 self.best = plan
                 return
             plan = self._affordable(plan)
+
+    def _look_for_any(self) -> None:
+        """The budget is tight, so it is worth the full effort. A larger crew may cost less, by ending an upgrade."""
+        problem, trials = self.problem, self.trials
+        trials.effort = trials.fine
+        larger = map(problem.bare, problem.ever_larger()) if problem.wages_vary else ()
+        for run in map(trials.run_of, (problem.least, *larger)):
+            if run and self._fits(run):
+                self.best, self._running = run.plan, self._running_costs(run)
+                return
 
     def _fits(self, run: Experiment) -> bool:
         return self.problem.price(run.plan) + self._running_costs(run) <= self._budget
@@ -118,8 +130,15 @@ class BudgetSearch(Search):
         if len(problem.shelves) <= FEW_SHELVES:
             changed += [(moved(best, shelf, step), shelf) for shelf in problem.shelves for step in (1, -1)]
         for plan, held in changed:
-            if problem.is_possible(plan) and (filled := self._filled(plan, held)) is not None:
+            if problem.is_possible(plan) and (filled := self._filled(plan, self._running_under(plan, best), held)):
                 yield filled, held
+
+    def _running_under(self, plan: Plan, best: Plan) -> float:
+        """Where wages stop with the upgrade, only a run shows what other crews cost."""
+        if not self.problem.wages_vary or self.planner.teams_of(plan) == self.planner.teams_of(best):
+            return self._running
+        run = self.trials.run_of(plan) if self._may_go_on() else None
+        return self._running_costs(run) if run else math.inf
 
     def _loss(self, plan: Plan, held: Shelf | None = None) -> float:
         """Of several aims, that of the one furthest past its bound, as if that bound were the widest."""
@@ -152,7 +171,13 @@ class BudgetSearch(Search):
         if run is None or gain is None or gain.high < 0:
             return False
         better = gain.low > self.problem.least_gain or (trusted and self._seems_better(candidate, best))
-        if not (better and self._fits(run)):
+        if not ((better or self._is_more_for_less(plan, best)) and self._fits(run)):
             return False
         self._running = self._running_costs(run)
         return True
+
+    def _is_more_for_less(self, plan: Plan, best: Plan) -> bool:
+        if not self.problem.wages_vary or any(size < has for size, has in zip(plan, best, strict=True)):
+            return False
+        gap = self.trials.gap(plan, best, "cost")
+        return gap is not None and gap.high < 0

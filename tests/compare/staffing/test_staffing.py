@@ -199,6 +199,24 @@ def test_a_budget_that_no_plan_fits_is_told_the_least_that_one_takes():
     assert "Even the fewest people and spares take 17,520 over one year." in result.notes
 
 
+def test_a_budget_buys_the_larger_team_that_ends_an_upgrade_for_no_more_wages():
+    scenario = example("upgrade")
+    seven = compare.simulate(scenario.with_changes({"crews.team.size": 7}), engine="fast", replications=400)
+    assert mean(seven, "cost") < 78_000 and mean(seven, "on_time") > 0.95
+    result = compare.staff(scenario.with_changes({"costs.budget": 80_000}), precision=0.1)
+    assert (result.status, result.verdict) == ("confirmed", "meets")
+    assert result.refined.staffing["crews.team.size"] >= 7
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("budget", [80_000, 120_000])
+def test_a_budget_is_not_spent_on_a_team_so_small_that_the_upgrade_drags_on(budget):
+    changes = {"parts.radio.upgrade.deadline": "90 d", "crews.team.size": None, "costs.budget": budget}
+    result = compare.staff(example("upgrade").with_changes(changes))
+    assert result.analytic_staffing["crews.team.size"] <= 3 and mean(result.analytic, "cost") > 90_000
+    assert result.confirmed and mean(result.refined, "cost") < 80_000
+
+
 def test_the_analytic_plan_has_one_set_of_figures_if_it_is_the_one_chosen():
     result = compare.staff(shop(10, 100, 1, None, crew={"wage": 2}, target={"operable": 0.9}))
     assert result.refined.staffing == result.analytic_staffing

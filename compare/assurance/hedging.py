@@ -5,12 +5,12 @@ caution whose plan is sure enough is found by interpolation, and that plan is th
 """
 
 import math
-from collections.abc import Iterator
 from dataclasses import replace
 
 from scipy.special import ndtri
 
 from compare.assurance.survey import surveying
+from compare.judging.targets import judge
 from compare.staffing.problem import Problem
 from compare.staffing.search import Search
 from meandyn.errors import UpgradeStalls
@@ -29,8 +29,12 @@ _NEAR = 0.08
 _ROOM = 1.4
 # The positions, summed over the plans, that trimming may try.
 _TRIMMING, _MOST_TRIMS = 400, 20
+# Of the plan's price: no smaller saving is worth working out another chance.
+_SLIGHT = 1e-3
 # Of the cap on work, for a plan's run at the best guess.
 _WORK_SHARE = 1 / 30
+# The best guess is the median world, so a plan that misses its target there has no better chance than this.
+_EVEN_ODDS = 0.5
 
 
 class Hedging:
@@ -93,17 +97,21 @@ class Hedging:
         return Search(problem.for_model(model), self._runner).sketch()
 
     def _trim(self) -> None:
-        """A world that is worse in everything loads the crews more than any likely one does."""
-        most = len(self.chances) + min(max(_TRIMMING // len(self._problem.model.positions), 2), _MOST_TRIMS)
-        while (best := self.best()) and best != self._problem.ample:
-            untried = (plan for plan in self._smaller(best) if plan not in self.chances and len(self.chances) < most)
-            if not any(self._is_sure(plan) and self._rank(plan) < self._rank(best) for plan in untried):
-                return
+        """A world that is worse in everything loads the crews more than any likely one does.
 
-    def _smaller(self, plan: Plan) -> Iterator[Plan]:
-        problem = self._problem
-        dearest = sorted((*problem.teams, *problem.shelves), key=lambda resource: -problem.prices[resource.number])
-        return filter(problem.is_possible, (moved(plan, resource, -1) for resource in dearest))
+        One pass is enough: what a plan cannot spare, a smaller plan cannot either.
+        """
+        problem, prices, best = self._problem, self._problem.prices, self.best()
+        if best is None or best == problem.ample:
+            return
+        most = len(self.chances) + min(max(_TRIMMING // len(problem.model.positions), 2), _MOST_TRIMS)
+        dear = [r for r in (*problem.teams, *problem.shelves) if prices[r.number] >= _SLIGHT * problem.price(best)]
+        for resource in sorted(dear, key=lambda each: -prices[each.number]):
+            while len(self.chances) < most and self._may_replace(smaller := moved(best, resource, -1), best):
+                best = smaller
+
+    def _may_replace(self, plan: Plan, best: Plan) -> bool:
+        return self._problem.is_possible(plan) and self._is_sure(plan) and self._rank(plan) < self._rank(best)
 
     def _rank(self, plan: Plan) -> tuple[float, float, float]:
         return self._problem.rank(plan, None if self._problem.cost_is_known else self._costs[plan])
@@ -127,5 +135,7 @@ class Hedging:
             except UpgradeStalls:
                 return Estimate(0.0, 0.0, 0.0)
             self._costs[plan] = run.estimate("cost").mean
+            if self._required > _EVEN_ODDS and judge(run, problem.target) == "misses":
+                return Estimate(0.0, 0.0, _EVEN_ODDS)
             with surveying(self._uncertainty, run, problem.target) as survey:
                 return survey.chance()

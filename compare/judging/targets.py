@@ -38,9 +38,13 @@ def default_target_note(model: Model, target: Target) -> str:
 
 
 def judge(experiment: Experiment, target: Target, confidence: float = 0.95) -> Verdict:
-    for metric in target:
-        if np.isnan(experiment.samples[metric]).all():
-            raise InputError(f"target.{metric}: each run ends before a burst does; set a horizon, or a longer length")
+    for metric in unmeasured(experiment, target):
+        reason = (
+            "no run asks for a spare, planned work apart"
+            if bare(metric) == "fill_rate"
+            else "each run ends before a burst does"
+        )
+        raise InputError(f"target.{metric}: {reason}; set a longer horizon or length, or another target")
     if _is_certain(experiment.model, target):
         return "meets"
     found = [(experiment.estimate(metric, confidence), bound) for metric, bound in target.items()]
@@ -48,6 +52,10 @@ def judge(experiment: Experiment, target: Target, confidence: float = 0.95) -> V
         return "misses"
     clears = all(estimate.low >= bound for estimate, bound in found)
     return "meets" if clears and not doubt(experiment, target) else "undecided"
+
+
+def unmeasured(experiment: Experiment, target: Target) -> list[str]:
+    return [metric for metric in target if np.isnan(experiment.samples[metric]).all()]
 
 
 def doubt(experiment: Experiment, target: Target) -> str | None:

@@ -54,6 +54,20 @@ def measure(model: Model, plan: Plan, totals: Floats, milestones: Mapping[str, A
     return metrics | {names.cost_metric(name): amount for name, amount in components.items()}
 
 
+def occasions(model: Model, totals: Floats) -> dict[str, Any]:
+    """For each metric that is a mean over demands, jobs or outages, how many there were."""
+    found = {names.metric(crew.stem, "wait"): totals[crew.started] for crew in model.crews}
+    for part, positions in model.parts.items():
+        if asked := [position.exchange.asked for position in positions if position.exchange]:
+            found[names.metric(names.owner("parts", part), "fill_rate")] = totals[asked].sum(axis=0)
+    for group in model.groups:
+        if asked := [exchange.asked for exchange in group.exchanges]:
+            found[group.metric("fill_rate")] = totals[asked].sum(axis=0)
+        if group.service.within:
+            found[group.metric("restored_in_time")] = totals[group.service.outages]
+    return found
+
+
 def _group_metrics(model: Model, group: Group, totals: Floats, milestones: Mapping[str, Any]) -> dict[str, Any]:
     unit_hours = group.units * totals[model.books.hours]
     metrics = {

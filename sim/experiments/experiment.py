@@ -1,7 +1,6 @@
 """Replications of one scenario, added until its metrics are precise enough."""
 
 import math
-from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -57,7 +56,7 @@ class Experiment:
         self.window = window
         self.replications = self.removals = 0
         self.samples: dict[str, Floats] = {}
-        self._outages = defaultdict[str, list[float]](list)
+        self._occasions: dict[str, Floats] = {}
         self.counts, self.states, self.timeline = RunningMean(), RunningMean(), RunningMean()
 
     @property
@@ -83,17 +82,16 @@ class Experiment:
             )
             for some, timeline in batches
         )
-        columns = [self.samples] if self.samples else []
+        samples, occasions = ([self.samples], [self._occasions]) if self.samples else ([], [])
         try:
             for batch in runner.map(calls, (replications - self.replications) * window.events):
-                columns.append(batch.samples)
+                samples.append(batch.samples)
+                occasions.append(batch.occasions)
                 self._absorb(batch)
                 if task:
                     runner.settings.report(task, self.replications, replications)
         finally:
-            self.samples = {
-                name: np.concatenate([c[name] for c in columns]) for name in (columns[-1] if columns else ())
-            }
+            self.samples, self._occasions = _joined(samples), _joined(occasions)
         if self.model.leads_by_margin:
             weakest = self.tightest(self.model.target)
             self.samples[LEAST_MARGIN] = self.values(weakest) - self.model.target[weakest]
@@ -104,8 +102,6 @@ class Experiment:
     def _absorb(self, batch: Batch) -> None:
         self.replications += len(batch.counts)
         self.removals += batch.removals
-        for metric, outages in batch.outages.items():
-            self._outages[metric] += outages.tolist()
         for counts, states in zip(batch.counts, state_counts(self.model, batch.counts), strict=True):
             self.counts.add(counts)
             self.states.add(states)
@@ -118,16 +114,21 @@ class Experiment:
     def values(self, metric: str) -> Floats:
         """One for each replication, such that their mean and spread are the metric's.
 
-        Replications see few outages or none, so a mean of their shares would flatter the plan. These pool the outages.
+        A replication with many demands, jobs or outages fares worse than one with few, so a mean of the replications'
+        own means would flatter the plan. These pool them.
         """
-        shares = self.samples[metric]
-        if metric not in self._outages:
-            return shares
-        weights = np.where(shares == 0, np.maximum(self._outages[metric], 1), self._outages[metric])
-        if not weights.any():
-            return shares
-        pooled = np.average(shares, weights=weights)
-        linearised: Floats = pooled + (shares - pooled) * weights / weights.mean()
+        own = self.samples[metric]
+        if metric not in self._occasions:
+            return own
+        # A fleet that never comes back ends no outage, and must still count.
+        weights, known = (
+            np.where(own == 0, np.maximum(self._occasions[metric], 1), self._occasions[metric]),
+            ~np.isnan(own),
+        )
+        if not weights[known].any():
+            return own
+        pooled = np.average(own[known], weights=weights[known])
+        linearised: Floats = pooled + (own - pooled) * weights / weights[known].mean()
         return linearised
 
     def difference(self, baseline: "Experiment", metric: str, confidence: float = 0.95) -> Estimate:
@@ -174,11 +175,12 @@ class Experiment:
         seen = self.runs_with_shortfall(metric)
         if bare(metric) == "on_time" or seen >= min(ENOUGH_SHORTFALLS, self.replications):
             return True
-        chances = max(
-            sum(self._outages[metric]) if metric in self._outages else self._removals_in(metric), self.replications
-        )
+        chances = self._occasions[metric].sum() if metric in self._occasions else self._removals_in(metric)
+        if bare(metric) != "fill_rate":
+            # A run in which nothing happens speaks for the units, but not for the shelves.
+            chances = max(chances, self.replications)
         # If k of n chances bring one, fewer than 3 + 2k would on average, at 95%.
-        return 3 + 2 * seen <= (1 - bound) * chances
+        return bool(3 + 2 * seen <= (1 - bound) * chances)
 
     def _removals_in(self, metric: str) -> float:
         counts, positions = self.counts.mean, self.model.group_of(metric).positions
@@ -241,6 +243,10 @@ class Experiment:
                 "With failed_at_start all other parts start new, so regular lives, checks and planned work stay in "
                 "step, which can bias the long-run figures. Take those from the scenario without failed_at_start."
             )
+
+
+def _joined(batches: list[dict[str, Floats]]) -> dict[str, Floats]:
+    return {name: np.concatenate([batch[name] for batch in batches]) for name in (batches[-1] if batches else ())}
 
 
 def run_together(

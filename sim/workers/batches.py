@@ -9,7 +9,7 @@ import numpy as np
 from meandyn.errors import UpgradeStalls
 from meandyn.model.model import Model
 from meandyn.model.resources import Plan
-from meandyn.results.metrics import measure
+from meandyn.results.metrics import measure, occasions
 from meandyn.results.timeline import TIMELINE_BINS, bin_means
 from meandyn.values.distributions import Floats
 from sim.runs.options import Engine
@@ -52,8 +52,8 @@ class Batch:
     counts: Floats
     """Each total per hour; for a state, that is its mean count."""
     removals: int
-    outages: dict[str, Floats]
-    """Those behind each metric of outages ended in time."""
+    occasions: dict[str, Floats]
+    """The demands, jobs or outages behind each metric that is a mean over such."""
     timelines: list[Floats]
     """Each state's mean count in each bin, if that was asked for."""
 
@@ -84,9 +84,7 @@ def run_batch(engine: Engine, run: Run, window: Window, replications: range, tim
         samples=measure(model, run.plan, measured.T, _milestones(model, done, window.warmup + hours)),
         counts=measured / hours[:, None],
         removals=round(measured[:, [position.removals for position in model.positions]].sum()),
-        outages={
-            g.metric("restored_in_time"): measured[:, g.service.outages] for g in model.groups if g.service.within
-        },
+        occasions=occasions(model, measured.T),
         timelines=[bin_means(model, totals, window.edges) for totals in charted],
     )
 

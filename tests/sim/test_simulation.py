@@ -6,10 +6,11 @@ import math
 import tracemalloc
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import compare
-from meandyn import InputError, example, solve
+from meandyn import InputError, Scenario, example, solve
 from tests import truths
 from tests.fleets import assert_agrees, fixed, mean, shop
 
@@ -164,6 +165,33 @@ def test_a_backlog_that_never_clears_has_no_recovery_time(engine):
     assert "recovery_time" not in result.metrics.index
     assert mean(result, "operable") < 0.5
     assert any("recovery time" in note for note in result.notes)
+
+
+@pytest.mark.parametrize("metric", ["fill_rate", "parts.p.fill_rate"])
+def test_a_fill_rate_counts_each_demand_alike_where_runs_have_few(metric):
+    # Nothing comes back in time, so the one spare fills the first of a Poisson number of demands, of mean 1.
+    part = {"life": 100_000, "spares": 1, "replace": {}, "repair": {"time": fixed(1000)}}
+    result = compare.simulate(Scenario(units=1000, horizon=100, parts={"p": part}), engine="fast", replications=4000)
+    assert_agrees(result, metric, 1 - math.exp(-1))
+
+
+def test_a_wait_counts_each_job_alike_where_runs_have_few():
+    # At most two jobs: the second unit to fail waits if it does so within the first one's repair.
+    life = {"dist": "uniform", "min": 1000, "max": 1400}
+    result = compare.simulate(shop(2, life, fixed(50), 1, horizon=1100), engine="fast", replications=20_000)
+    times = np.linspace(0, 100, 2001)
+    first, second = np.meshgrid(times, times)
+    waits = np.where((second > first) & (first + 50 < 100), np.maximum(first + 50 - second, 0), 0)
+    never_start = (second > first) & (first + 50 >= 100)
+    # Both fail in the last 100 h with the chance 1/16, and in either order.
+    jobs = 2 / 4 - 2 * never_start.mean() / 16
+    assert_agrees(result, "crews.shop.wait", 2 * waits.mean() / 16 / jobs)
+
+
+def test_a_target_on_a_fill_rate_needs_a_demand():
+    part = {"life": fixed(5000), "spares": 1, "replace": {}, "repair": {"time": 10}}
+    with pytest.raises(InputError, match="fill_rate: no run asks for a spare"):
+        compare.validate(Scenario(units=4, horizon=500, parts={"p": part}, target={"fill_rate": 0.9}), replications=4)
 
 
 @pytest.fixture

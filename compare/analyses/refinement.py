@@ -11,7 +11,7 @@ from compare.assurance.chance import Assurance, assess, notes_without_ranges
 from compare.assurance.hedging import Hedging
 from compare.interruption import keeping
 from compare.judging.neighbours import cross_check, cross_check_note
-from compare.judging.targets import UNPROVABLE, default_target_note, is_provable, judge
+from compare.judging.targets import UNPROVABLE, default_target_note, doubt, is_provable, judge
 from compare.staffing.budget import BudgetSearch
 from compare.staffing.confirmation import confirmation, fresh_seed
 from compare.staffing.problem import Problem
@@ -23,7 +23,7 @@ from meandyn.model import names
 from meandyn.model.resources import Plan
 from meandyn.model.uncertainty import Uncertainty
 from meandyn.results.costs import outlay
-from meandyn.results.words import listed, money, resource_label, resource_name
+from meandyn.results.words import listed, metric_name, money, resource_label, resource_name
 from meandyn.scenario.period import period_of
 from meandyn.scenario.ranges import uncertainty_of
 from meandyn.scenario.resolving import resolve
@@ -202,7 +202,7 @@ class Refinement:
             if not run.window.settled:
                 self._notes.append(next(run.notes()))
             elif verdict == "undecided":
-                self._notes.append("The target is too near that ceiling to call.")
+                self._notes.append(doubt(run, self._problem.target) or "The target is too near that ceiling to call.")
         else:
             self._notes.append(f"Even then, {trials.stall}.")
         return False
@@ -226,6 +226,10 @@ class Refinement:
             spent = money(outlay(run.samples).mean(), self._scenario.costs.currency)
             yield f"Even the fewest people and spares take {spent} {period_of(self._scenario)}."
 
+    def _misses_other_bounds(self, run: Experiment) -> bool:
+        target, lead = self._problem.target, self._problem.metric
+        return lead in target and any(run.estimate(name).mean < target[name] for name in target if name != lead)
+
     def _caveats(self) -> Iterator[str]:
         problem, run = self._problem, self.confirmation
         if self._budget is not None and self._runner.settings.replications and not problem.cost_is_known:
@@ -236,6 +240,11 @@ class Refinement:
         if self.status == "unreachable":
             yield from self._least_outlay()
             return
+        if run and self._budget is not None and self._misses_other_bounds(run):
+            yield (
+                f"The budget was spent on {metric_name(problem.metric)} alone, so another plan within it may meet "
+                "the whole target. Staff without the budget to see what that takes."
+            )
         if run and not problem.model.upgraded:
             busy = {crew.key: run.estimate(names.metric(crew.stem, "utilisation")).mean for crew in run.model.crews}
             if full := listed([resource_name(key) for key, share in busy.items() if share > _NO_SLACK]):

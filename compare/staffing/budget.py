@@ -40,20 +40,21 @@ class BudgetSearch(Search):
             self._running = self._running_costs(first)
         self.best = self._affordable(start)
         if self.planner.trusted:
-            self._climb(self._seems_better)
+            self._climb(lambda candidate, best: candidate[0] if self._seems_better(candidate, best) else None)
         self._settle_on(problem.least if self.best is None else self.best)
-        if self.best is None:
-            self._look_for_any()
-        self._climb(self._proves_better)
+        if self.best is None and problem.wages_vary:
+            self._look_for_larger()
+        self._climb(self._proven)
 
     def bears_out(self, confirmation: Experiment) -> bool:
         return student(outlay(confirmation.samples)).high <= self._budget
 
     def reject_best(self, confirmation: Experiment) -> bool:
+        """The same plan gets another try if its run, made longer, fits after all."""
         self.trials.refute(confirmation.plan, confirmation)
         self._settle_on(confirmation.plan)
-        self.best = self.best or confirmation.plan
-        return self.best != confirmation.plan
+        worth_a_try, self.best = self.best is not None, self.best or confirmation.plan
+        return worth_a_try
 
     @property
     def _budget(self) -> float:
@@ -87,12 +88,9 @@ class BudgetSearch(Search):
                 return
             plan = self._affordable(plan)
 
-    def _look_for_any(self) -> None:
-        """The budget is tight, so it is worth the full effort. A larger crew may cost less, by ending an upgrade."""
-        problem, trials = self.problem, self.trials
-        trials.effort = trials.fine
-        larger = map(problem.bare, problem.ever_larger()) if problem.wages_vary else ()
-        for run in map(trials.run_of, (problem.least, *larger)):
+    def _look_for_larger(self) -> None:
+        """A larger crew ends the upgrade sooner, and so may cost less."""
+        for run in map(self.trials.run_of, map(self.problem.bare, self.problem.ever_larger())):
             if run and self._fits(run):
                 self.best, self._running = run.plan, self._running_costs(run)
                 return
@@ -102,20 +100,22 @@ class BudgetSearch(Search):
 
     def _running_costs(self, run: Experiment) -> float:
         """Their margin is money that buys nothing, so the run goes on until that is small."""
+        trials = self.trials
         while (found := student(outlay(run.samples), CONFIDENCE)).half_width > _MARGIN * self._budget:
-            if found.low > self._budget or not self.trials.look_closer(run):
+            is_close_call = found.mean <= self._budget < found.high
+            if found.low > self._budget or not trials.look_closer(run, trials.fine if is_close_call else None):
                 break
         return found.high - self.problem.price(run.plan)
 
-    def _climb(self, is_better: Callable[[Candidate, Plan], bool]) -> None:
+    def _climb(self, improvement: Callable[[Candidate, Plan], Plan | None]) -> None:
         tried = {self.best}
         while self.best is not None:
             best = self.best
             for candidate in self._rivals(best):
                 if candidate[0] not in tried:
                     tried.add(candidate[0])
-                    if is_better(candidate, best):
-                        self.best = candidate[0]
+                    if better := improvement(candidate, best):
+                        self.best = better
                         break
             if self.best == best:
                 return
@@ -162,19 +162,31 @@ class BudgetSearch(Search):
         expected = self.planner.outlook(best).losses(best)[problem.aims.of(metric)]
         return float(max(loss(problem.model, metric, run.estimate(metric).high) - expected, 0.0))
 
+    def _proven(self, candidate: Candidate, best: Plan) -> Plan | None:
+        """A better plan gets more work done, and may have to give up some spares to pay for that."""
+        plan, held = candidate
+        for _ in range(_MOST_CORRECTIONS):
+            if not self._proves_better((plan, held), best) or (run := self.trials.runs[plan]) is None:
+                return None
+            running = self._running_costs(run)
+            if self._fits(run):
+                self._running = running
+                return plan
+            if (smaller := self._filled(plan, running, held)) is None:
+                return None
+            plan = smaller
+        return None
+
     def _proves_better(self, candidate: Candidate, best: Plan) -> bool:
         plan, trusted = candidate[0], self.planner.trusted
         at_best = self._loss(*candidate) * math.exp(-self.calibration.doubt(plan, best)) if trusted else -math.inf
         if at_best >= self._to_beat(self._loss(best) + self._hidden_loss(best)) or not self._may_go_on():
             return False
-        gain, run = self.trials.gap(plan, best, self.problem.metric), self.trials.runs[plan]
-        if run is None or gain is None or gain.high < 0:
+        gain = self.trials.gap(plan, best, self.problem.metric)
+        if gain is None or gain.high < 0:
             return False
         better = gain.low > self.problem.least_gain or (trusted and self._seems_better(candidate, best))
-        if not ((better or self._is_more_for_less(plan, best)) and self._fits(run)):
-            return False
-        self._running = self._running_costs(run)
-        return True
+        return better or self._is_more_for_less(plan, best)
 
     def _is_more_for_less(self, plan: Plan, best: Plan) -> bool:
         if not self.problem.wages_vary or any(size < has for size, has in zip(plan, best, strict=True)):

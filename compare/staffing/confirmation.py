@@ -2,6 +2,8 @@
 
 from compare.staffing.search import Search
 from compare.staffing.trials import CONFIRMATION_EFFORTS
+from meandyn.results.costs import outlay
+from sim.experiments.estimates import student
 from sim.experiments.experiment import MOST_REPLICATIONS, Experiment
 from sim.experiments.warmup import FIRST_REPLICATIONS
 from sim.runs.options import Settings
@@ -26,6 +28,9 @@ def confirmation(search: Search, attempt: int) -> Experiment:
         seen = abs(found.mean - bound) - found.half_width / 2
         margin = seen if searched.plan == search.best else search.trials.margin(searched, metric)
         ratios.append(_HALF_WIDTHS * found.half_width / max(margin, 1e-12))
+    if (budget := searched.model.prices.budget) is not None:
+        spent = student(outlay(searched.samples))
+        ratios.append(_HALF_WIDTHS * spent.half_width / max(budget - spent.mean, 1e-9 * max(budget, 1.0)))
     affordable = min(CONFIRMATION_EFFORTS * search.trials.fine.events / searched.window.events, MOST_REPLICATIONS)
     wanted = max(
         min(max(searched.replications * max(ratios) ** 2, 2 * FIRST_REPLICATIONS), affordable), FIRST_REPLICATIONS

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from scipy.special import ndtri
 
 from compare.judging.neighbours import OVERHEAD
-from compare.judging.targets import Target, Verdict, is_telling, judge
+from compare.judging.targets import Target, Verdict, is_telling, judge, unmeasured
 from compare.staffing.problem import Problem
 from meandyn.errors import UpgradeStalls
 from meandyn.model.names import LEAST_MARGIN
@@ -82,6 +82,8 @@ class Trials:
                 run = Experiment(model, plan, self.runner, window, settings.seed)
                 run.extend_to(settings.replications or _GLANCE)
                 self.runs[plan] = run
+                while unmeasured(run, self.problem.target) and self.runs[plan] and self.look_closer(run, self.fine):
+                    pass
             except UpgradeStalls as error:
                 self.runs[plan], self.stall = None, str(error)
         return self.runs[plan]
@@ -174,14 +176,15 @@ class Trials:
         bounds = self.problem.target.items()
         return any(run.estimate(name).high < min(bound + self.margin(run, name), 1.0) for name, bound in bounds)
 
-    def look_closer(self, run: Experiment) -> bool:
-        most = self.effort.replications(run)
+    def look_closer(self, run: Experiment, effort: Effort | None = None) -> bool:
+        effort = effort or self.effort
+        most = effort.replications(run)
         if self.runner.settings.replications or run.replications >= most:
             return False
         window, _ = self.thrifty(run, most)
-        if window is not run.window and self.effort is self.fine and run.replications >= FIRST_REPLICATIONS:
+        if window is not run.window and effort is self.fine and run.replications >= FIRST_REPLICATIONS:
             run.restart(window)
-            most = self.effort.replications(run)
+            most = effort.replications(run)
         try:
             run.extend_to(min(max(2 * run.replications, FIRST_REPLICATIONS), most))
         except UpgradeStalls as error:

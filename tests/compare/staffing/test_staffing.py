@@ -217,6 +217,43 @@ def test_a_budget_is_not_spent_on_a_team_so_small_that_the_upgrade_drags_on(budg
     assert result.confirmed and mean(result.refined, "cost") < 80_000
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("seed", "budget", "within_it"),
+    [
+        (342, 1581, {"crews.crew0.size": 3, "parts.part2.spares": 3}),
+        (380, 7558, {"crews.crew0.size": 1, "parts.part0.spares": 1, "parts.part1.spares": 0, "pools.pool0.spares": 2}),
+    ],
+    ids=["noisy running costs", "running costs that rise with the work done"],
+)
+def test_a_budget_buys_no_less_than_a_plan_that_is_known_to_fit(seed, budget, within_it):
+    scenario = any_everyday_scenario(seed).with_changes({"costs.budget": budget})
+    known = compare.simulate(scenario.with_changes(within_it), engine="fast", replications=2000)
+    assert known.metrics["high"]["cost"] < budget
+    result = compare.staff(scenario, precision=0.15)
+    assert result.refined.metrics["high"][result.metric] >= known.metrics["low"][result.metric]
+
+
+def test_a_budget_that_was_spent_on_one_bound_says_so_if_another_is_missed():
+    repair = {"crew": "shop", "time": 30}
+    parts = {
+        "vital": {"life": 100, "repair": {"time": 1}},
+        "other": {"life": 100, "essential": False, "repair": repair},
+    }
+    target = {"operable": 0.9, "fully_working": 0.6}
+    scenario = Scenario(units=10, crews={"shop": {"size": 1, "wage": 1}}, parts=parts, target=target)
+    result = compare.staff(scenario.with_changes({"costs.budget": 10_000}), precision=0.2)
+    assert result.verdict == "misses"
+    assert any(note.startswith("The budget was spent on units operable alone") for note in result.notes)
+
+
+@pytest.mark.slow
+def test_a_fill_rate_is_searched_for_where_most_runs_ask_for_no_spare():
+    part = {"life": 20_000, "price": 10, "replace": {}, "repair": {"time": 200}}
+    result = compare.staff(Scenario(units=4, horizon=500, parts={"p": part}, target={"fill_rate": 0.9}))
+    assert result.confirmed and result.refined.staffing == {"parts.p.spares": 1}
+
+
 def test_the_analytic_plan_has_one_set_of_figures_if_it_is_the_one_chosen():
     result = compare.staff(shop(10, 100, 1, None, crew={"wage": 2}, target={"operable": 0.9}))
     assert result.refined.staffing == result.analytic_staffing

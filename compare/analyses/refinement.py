@@ -218,13 +218,13 @@ class Refinement:
         return "the fewest people, then the fewest spares, that meet the target"
 
     def _least_outlay(self) -> Iterator[str]:
-        if self._budget is None:
-            return
-        if self._problem.wages_vary:
-            yield "More people end the upgrade sooner, so the fewest need not cost least. Staff without the budget too."
-        elif run := self.search.trials.runs.get(self._problem.least):
-            spent = money(outlay(run.samples).mean(), self._scenario.costs.currency)
-            yield f"Even the fewest people and spares take {spent} {period_of(self._scenario)}."
+        search = self.search
+        if isinstance(search, BudgetSearch) and (run := search.trials.runs.get(search.cheapest)):
+            spent = f"{money(outlay(run.samples).mean(), self._scenario.costs.currency)} {period_of(self._scenario)}"
+            if self._problem.wages_vary:
+                yield f"The cheapest plan tried takes about {spent}. Other crews may end it sooner, for less."
+            else:
+                yield f"Even the fewest people and spares take {spent}."
 
     def _misses_other_bounds(self, run: Experiment) -> bool:
         target, lead = self._problem.target, self._problem.metric

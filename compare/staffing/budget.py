@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import cached_property, partial
 from itertools import permutations
 
 from compare.staffing.losses import loss, steering
@@ -23,6 +23,8 @@ _LEAST_GAIN = 1e-3
 _MARGIN = 2e-3
 _MOST_CORRECTIONS = 8
 _MOST_TRADERS = 4
+# Replications that tell which of two plans costs less.
+_FAIR_LOOK = 32
 # So that a plan which costs exactly the budget is within it.
 _ROUNDING = 1 + 1e-10
 
@@ -43,7 +45,7 @@ class BudgetSearch(Search):
             self._climb(lambda candidate, best: candidate[0] if self._seems_better(candidate, best) else None)
         self._settle_on(problem.least if self.best is None else self.best)
         if self.best is None and problem.wages_vary:
-            self._look_for_larger()
+            self._settle_on(self.cheapest)
         self._climb(self._proven)
 
     def bears_out(self, confirmation: Experiment) -> bool:
@@ -88,12 +90,27 @@ class BudgetSearch(Search):
                 return
             plan = self._affordable(plan)
 
-    def _look_for_larger(self) -> None:
-        """A larger crew ends the upgrade sooner, and so may cost less."""
-        for run in map(self.trials.run_of, map(self.problem.bare, self.problem.ever_larger())):
-            if run and self._fits(run):
-                self.best, self._running = run.plan, self._running_costs(run)
-                return
+    @cached_property
+    def cheapest(self) -> Plan:
+        """A larger crew ends the upgrade sooner, and so may cost less. Crews are changed for as long as that saves."""
+        problem = self.problem
+        if not problem.wages_vary:
+            return problem.least
+        plan = min(map(problem.bare, (problem.least, *problem.ever_larger())), key=self._outlay)
+        while self._may_go_on():
+            others = [moved(plan, team, step) for team in problem.teams for step in (1, -1, plan[team.number])]
+            cheapest = min([plan, *filter(problem.is_possible, others)], key=self._outlay)
+            if cheapest == plan:
+                break
+            plan = cheapest
+        return plan
+
+    def _outlay(self, plan: Plan) -> float:
+        """Over the same replications for every plan, so that they share their luck."""
+        count = self.trials.runner.settings.replications or _FAIR_LOOK
+        while (run := self.trials.run_of(plan)) and run.replications < count and self.trials.look_closer(run):
+            pass
+        return float(outlay(run.samples)[:count].mean()) if run else math.inf
 
     def _fits(self, run: Experiment) -> bool:
         return self.problem.price(run.plan) + self._running_costs(run) <= self._budget

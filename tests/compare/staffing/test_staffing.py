@@ -223,8 +223,9 @@ def test_a_budget_is_not_spent_on_a_team_so_small_that_the_upgrade_drags_on(budg
     [
         (342, 1581, {"crews.crew0.size": 3, "parts.part2.spares": 3}),
         (380, 7558, {"crews.crew0.size": 1, "parts.part0.spares": 1, "parts.part1.spares": 0, "pools.pool0.spares": 2}),
+        (430, 684, {"crews.crew0.size": 3, "crews.crew1.size": 1}),
     ],
-    ids=["noisy running costs", "running costs that rise with the work done"],
+    ids=["noisy running costs", "running costs that rise with the work done", "one larger crew of two costs less"],
 )
 def test_a_budget_buys_no_less_than_a_plan_that_is_known_to_fit(seed, budget, within_it):
     scenario = any_everyday_scenario(seed).with_changes({"costs.budget": budget})

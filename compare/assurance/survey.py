@@ -77,9 +77,8 @@ class Survey:
         """The leading metric with each input alone at the ends of its range, the widest swing first."""
         inputs, numbers = self._inputs, np.arange(len(self._inputs))
         batches = np.array_split(numbers, 1 + 2 * len(inputs) ** 2 // _MOST_NUMBERS)
-        ends = np.concatenate([self._leading(self._surface(self._ends(batch.tolist()))) for batch in batches]).reshape(
-            -1, 2
-        )
+        values = [self._leading(self._surface(self._ends(batch.tolist()))) for batch in batches]
+        ends = np.concatenate(values).reshape(-1, 2)
         if len(inputs) > _MOST_RANKED_BY_PROBES:
             # The surface misses the best guess by a little, which must not pass for a swing.
             best_guess = np.zeros((1, len(inputs)))

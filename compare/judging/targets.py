@@ -17,6 +17,7 @@ from sim.experiments.experiment import Experiment
 Verdict = Literal["meets", "misses", "undecided"]
 Target = Mapping[str, float]
 UNPROVABLE = "No simulation can confirm 100%. Set a target below it."
+_NO_DEMAND, _NO_BURST = "no run asks for a spare, planned work apart", "each run ends before a burst does"
 _ALLOWANCE = 1.25
 _MOST_FLEET_BOUNDS = 3
 # Where swaps take no time the formulas promise 100%, which no stock can keep.
@@ -38,13 +39,9 @@ def default_target_note(model: Model, target: Target) -> str:
 
 
 def judge(experiment: Experiment, target: Target, confidence: float = 0.95) -> Verdict:
-    for metric in unmeasured(experiment, target):
-        reason = (
-            "no run asks for a spare, planned work apart"
-            if bare(metric) == "fill_rate"
-            else "each run ends before a burst does"
-        )
-        raise InputError(f"target.{metric}: {reason}; set a longer horizon or length, or another target")
+    if lacking := unmeasured(experiment, target):
+        reason = _NO_DEMAND if bare(lacking[0]) == "fill_rate" else _NO_BURST
+        raise InputError(f"target.{lacking[0]}: {reason}; set a horizon, a longer length, or another target")
     if _is_certain(experiment.model, target):
         return "meets"
     found = [(experiment.estimate(metric, confidence), bound) for metric, bound in target.items()]

@@ -121,10 +121,8 @@ class Experiment:
         if metric not in self._occasions:
             return own
         # A fleet that never comes back ends no outage, and must still count.
-        weights, known = (
-            np.where(own == 0, np.maximum(self._occasions[metric], 1), self._occasions[metric]),
-            ~np.isnan(own),
-        )
+        weights = np.where(own == 0, np.maximum(self._occasions[metric], 1), self._occasions[metric])
+        known = ~np.isnan(own)
         if not weights[known].any():
             return own
         pooled = np.average(own[known], weights=weights[known])

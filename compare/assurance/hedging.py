@@ -12,7 +12,7 @@ from scipy.special import ndtri
 from compare.assurance.survey import surveying
 from compare.judging.targets import judge
 from compare.staffing.problem import Problem
-from compare.staffing.search import Search
+from compare.staffing.search import SLIGHT, Search
 from meandyn.errors import UpgradeStalls
 from meandyn.model.resources import Plan, moved
 from meandyn.model.uncertainty import Uncertainty
@@ -29,8 +29,6 @@ _NEAR = 0.08
 _ROOM = 1.4
 # The positions, summed over the plans, that trimming may try.
 _TRIMMING, _MOST_TRIMS = 400, 20
-# Of the plan's price: no smaller saving is worth working out another chance.
-_SLIGHT = 1e-3
 # Of the cap on work, for a plan's run at the best guess.
 _WORK_SHARE = 1 / 30
 # The best guess is the median world, so a plan that misses its target there has no better chance than this.
@@ -105,7 +103,7 @@ class Hedging:
         if best is None or best == problem.ample:
             return
         most = len(self.chances) + min(max(_TRIMMING // len(problem.model.positions), 2), _MOST_TRIMS)
-        dear = [r for r in (*problem.teams, *problem.shelves) if prices[r.number] >= _SLIGHT * problem.price(best)]
+        dear = [r for r in (*problem.teams, *problem.shelves) if prices[r.number] >= SLIGHT * problem.price(best)]
         for resource in sorted(dear, key=lambda each: -prices[each.number]):
             while len(self.chances) < most and self._may_replace(smaller := moved(best, resource, -1), best):
                 best = smaller

@@ -85,7 +85,7 @@ class BudgetSearch(Search):
             if plan is None or (run := self.trials.run_of(plan)) is None:
                 return
             self._running = self._running_costs(run)
-            if self._fits(run):
+            if self._fits(plan, self._running):
                 self.best = plan
                 return
             plan = self._affordable(plan)
@@ -112,8 +112,8 @@ class BudgetSearch(Search):
             pass
         return float(outlay(run.samples)[:count].mean()) if run else math.inf
 
-    def _fits(self, run: Experiment) -> bool:
-        return self.problem.price(run.plan) + self._running_costs(run) <= self._budget
+    def _fits(self, plan: Plan, running: float) -> bool:
+        return self.problem.price(plan) + running <= self._budget
 
     def _running_costs(self, run: Experiment) -> float:
         """Their margin is money that buys nothing, so the run goes on until that is small."""
@@ -186,7 +186,7 @@ class BudgetSearch(Search):
             if not self._proves_better((plan, held), best) or (run := self.trials.runs[plan]) is None:
                 return None
             running = self._running_costs(run)
-            if self._fits(run):
+            if self._fits(plan, running):
                 self._running = running
                 return plan
             if (smaller := self._filled(plan, running, held)) is None:

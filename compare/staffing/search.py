@@ -19,8 +19,8 @@ from sim.workers.executors import Runner
 _SMALL_STOCK = 12
 # Without the corrected method, simulation has more to find out.
 _MOST_SHELVES_TRIED = 30
-# Of the cost: no smaller change in the money for spares is tried blindly.
-_SLIGHT = 1e-3
+# Of the cost: no smaller saving is tried blindly.
+SLIGHT = 1e-3
 # A plan with at most this share of the shortfall that each bound allows has much to spare.
 _ROOMY = 0.5
 # In efforts of one plan. No ordinary search comes near it.
@@ -112,7 +112,7 @@ class Search:
     def _interpolate(self, best: Plan) -> bool:
         """Simulation alone has the say here, as the corrected method can misjudge what further spares gain."""
         problem, planner, price = self.problem, self.planner, self.calibration.price_that_holds(best)
-        least_saving = max(self.trials.effort.least_saving, _SLIGHT) * planner.cost(best)
+        least_saving = max(self.trials.effort.least_saving, SLIGHT) * planner.cost(best)
         if price is None or not problem.cost_is_known or problem.price(best) - price < least_saving:
             return False
         plan = planner.outlook(best).within(price, problem.lead)
@@ -156,7 +156,7 @@ class Search:
         have_held = set(map(planner.teams_of, self.trials.passed))
         for outlook, held in outlooks:
             # Two sets of crews that both hold must not take turns at undercutting each other by one spare.
-            saving = max(self.trials.effort.least_saving, _SLIGHT * (planner.teams_of(outlook.plan) in have_held))
+            saving = max(self.trials.effort.least_saving, SLIGHT * (planner.teams_of(outlook.plan) in have_held))
             price = self.problem.price(best) - saving * planner.cost(best)
             if outlook is not planner.outlook(best) and (plan := outlook.within(price, self.problem.lead)):
                 yield plan, held
@@ -166,7 +166,7 @@ class Search:
         """With the money for spares changed by a half, a quarter, and so on."""
         problem, outlook = self.problem, self.planner.outlook(best)
         change = sum(problem.prices[shelf.number] * best[shelf.number] for shelf in problem.shelves)
-        while (change := change / 2) > max(self.trials.effort.least_saving, _SLIGHT) * self.planner.cost(best):
+        while (change := change / 2) > max(self.trials.effort.least_saving, SLIGHT) * self.planner.cost(best):
             for sign in (-1,) if problem.cost_is_known else (-1, 1):
                 if plan := outlook.within(problem.price(best) + sign * change, problem.lead):
                     yield plan, None

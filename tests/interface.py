@@ -34,7 +34,7 @@ def flags():
 
 def results(folder):
     log = Path(folder, "log.csv")
-    log.write_text("hours,failed\n" + "".join(f"{n * n},{int(n % 4 > 0)}\n" for n in range(1, 20)))
+    log.write_text("hours,failed\n" + "".join(f"{n * n},{int(n % 4 > 0)}\n" for n in range(1, 20)), encoding="utf-8")
     yield meandyn.fit(log)
     yield compare.reproduce(**EFFORT)
     for name in ("pool", "upgrade", "readiness"):

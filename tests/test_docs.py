@@ -32,7 +32,7 @@ def squeezed(text):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "page", [p for p in PAGES if re.search(r"```(sh|python)\n", p.read_text())], ids=lambda p: p.name
+    "page", [p for p in PAGES if re.search(r"```(sh|python)\n", p.read_text(encoding="utf-8"))], ids=lambda p: p.name
 )
 def test_a_page_runs_as_written(page, tmp_path):
     environment = os.environ | {
@@ -40,9 +40,9 @@ def test_a_page_runs_as_written(page, tmp_path):
         "MPLBACKEND": "agg",
     }
     output = ""
-    for kind, title, body in BLOCK.findall(page.read_text()):
+    for kind, title, body in BLOCK.findall(page.read_text(encoding="utf-8")):
         if title:
-            (tmp_path / title).write_text(body)
+            (tmp_path / title).write_text(body, encoding="utf-8")
         elif kind in ("sh", "python"):
             command = ["bash", "-eo", "pipefail", "-c", body] if kind == "sh" else [sys.executable, "-c", body]
             done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
@@ -76,12 +76,15 @@ def test_a_notebook_uses_only_the_public_api(path):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\(([^)#:]+)[^):]*\)", page.read_text())
+    targets = re.findall(r"\]\(([^)#:]+)[^):]*\)", page.read_text(encoding="utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
 def test_the_references_name_every_option_key_and_public_name():
-    commands, scenario = (ROOT / "docs/commands.md").read_text(), (ROOT / "docs/scenario.md").read_text()
+    commands, scenario = (
+        (ROOT / "docs/commands.md").read_text(encoding="utf-8"),
+        (ROOT / "docs/scenario.md").read_text(encoding="utf-8"),
+    )
     options = {
         name
         for command in get_command(app).commands.values()
@@ -92,7 +95,7 @@ def test_the_references_name_every_option_key_and_public_name():
     assert [name for name in options if name not in commands] == []
     keys = {key for table in [json_schema(), *json_schema()["$defs"].values()] for key in table.get("properties", {})}
     assert [key for key in keys if not re.search(rf"`[^`\n]*\b{key}\b", scenario)] == []
-    python = (ROOT / "docs/python.md").read_text()
+    python = (ROOT / "docs/python.md").read_text(encoding="utf-8")
     assert [
         name
         for package in (meandyn, compare)

@@ -25,7 +25,7 @@ from tests.fleets import (
 )
 
 YEAR = 8760
-REFERENCE = json.loads(Path(__file__).with_name("reference-fleets.json").read_text())
+REFERENCE = json.loads(Path(__file__).with_name("reference-fleets.json").read_text(encoding="utf-8"))
 # At the centre, at each base, and the exact backorders.
 SHERBROOKE = [(2, 0, 1.9240), (3, 0, 1.5072), (1, 1, 0.6078), (2, 1, 0.3615), (3, 1, 0.2261)]
 

@@ -203,7 +203,7 @@ def test_a_random_scenario_gets_a_true_answer_and_a_report(command, seed, tmp_pa
         return
     check(result)
     assert not re.search(r"\bnan\b|\binf\b", " ".join([result.summary, *result.notes]))
-    assert 'id="verdict"' in compare.save(result, tmp_path)[0].read_text()
+    assert 'id="verdict"' in compare.save(result, tmp_path)[0].read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("command", ["validate", "staff"])

@@ -14,7 +14,7 @@ from meandyn import InputError, Scenario, example, solve
 from tests import truths
 from tests.fleets import assert_agrees, fixed, mean, shop
 
-REFERENCE = json.loads((Path(__file__).parent / "reference.json").read_text())
+REFERENCE = json.loads((Path(__file__).parent / "reference.json").read_text(encoding="utf-8"))
 
 
 @pytest.fixture

@@ -127,7 +127,7 @@ def test_the_interval_covers_the_exact_chance():
 
 
 def test_the_verdict_asks_for_the_chance(cli, tmp_path):
-    (tmp_path / "depot.toml").write_text(depot().to_toml())
+    (tmp_path / "depot.toml").write_text(depot().to_toml(), encoding="utf-8")
     plain = cli("validate", "depot.toml", "--engine", "fast", "--json")
     assert plain["verdict"] == "meets" and f"meets the target is {plain['assurance']['mean']:.0%}" in plain["summary"]
     strict = cli("validate", "depot.toml", "--engine", "fast", "--set", "target.assurance=90%", "--json")

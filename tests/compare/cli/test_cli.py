@@ -62,7 +62,7 @@ def test_the_shape_of_a_validation(cli):
     ],
 )
 def test_bad_input_is_named_with_status_2(cli, arguments, words):
-    Path("broken.toml").write_text("units = [")
+    Path("broken.toml").write_text("units = [", encoding="utf-8")
     assert words in cli(*arguments, status=2)
 
 
@@ -79,19 +79,19 @@ def test_an_interrupt_is_status_130_and_keeps_the_rows(cli, monkeypatch):
     monkeypatch.setattr("sim.runs.options.Settings.report", interrupt)
     document = cli("sweep", "@small-depot", "--vary", "units=5,6", "--json", "--out", "out", status=130)
     assert len(document["rows"]) == 1
-    assert json.loads(Path("out/result.json").read_text()) == document
+    assert json.loads(Path("out/result.json").read_text(encoding="utf-8")) == document
 
 
 def test_a_saved_result_runs_again(cli):
     first = cli("simulate", "@pumps", "--engine", "fast", "--seed", "9", "--replications", "3", "--json")
-    Path("result.json").write_text(json.dumps(first))
+    Path("result.json").write_text(json.dumps(first), encoding="utf-8")
     assert cli("simulate", "result.json", "--json") == first
 
 
 @pytest.mark.parametrize("name", meandyn.example_names())
 def test_every_example_is_listed_and_works_as_printed(cli, name):
     assert name in cli("example")
-    Path("s.toml").write_text(cli("example", name))
+    Path("s.toml").write_text(cli("example", name), encoding="utf-8")
     assert meandyn.load_scenario("s.toml") == meandyn.example(name)
 
 

@@ -62,11 +62,11 @@ def test_a_result_that_could_not_be_printed_is_kept(run, full_disk, tmp_path):
     said = run(*SOLVE, "--json", stdout=full_disk).stderr
     (file,) = tmp_path.glob("*/result.json")
     assert str(file.parent) in said
-    assert json.loads(file.read_text())["command"] == "solve"
+    assert json.loads(file.read_text(encoding="utf-8"))["command"] == "solve"
 
 
 @pytest.mark.slow
 def test_a_failed_standard_error_costs_nothing(run, closed_pipe, tmp_path):
     done = run(*SOLVE, "--json", "--out", tmp_path, stderr=closed_pipe)
     assert done.returncode == 0
-    assert json.loads(done.stdout) == json.loads((tmp_path / "result.json").read_text())
+    assert json.loads(done.stdout) == json.loads((tmp_path / "result.json").read_text(encoding="utf-8"))

@@ -72,7 +72,7 @@ def fill_disk(monkeypatch, is_full):
 
 def rescued(temporary):
     (file,) = temporary.glob("*/result.json")
-    return file.parent, json.loads(file.read_text())
+    return file.parent, json.loads(file.read_text(encoding="utf-8"))
 
 
 @pytest.mark.parametrize("name", ["report.html", "result.json", "plans.csv", "refined.toml"])
@@ -139,7 +139,7 @@ def test_ctrl_c_in_drawing_keeps_the_numbers_without_the_old_report(plan, soluti
         compare.save(plan, tmp_path)
     tables = {f"{name}.csv" for name in plan.tables()}
     assert set(contents(tmp_path)) == {".meandyn-files.json", "result.json", "refined.toml", *tables}
-    assert json.loads((tmp_path / "result.json").read_text()) == plan.to_dict()
+    assert json.loads((tmp_path / "result.json").read_text(encoding="utf-8")) == plan.to_dict()
 
 
 def test_an_error_in_drawing_costs_only_that_plot(plan, out, first_run, monkeypatch):
@@ -147,11 +147,11 @@ def test_an_error_in_drawing_costs_only_that_plot(plan, out, first_run, monkeypa
     with pytest.raises(meandyn.InputError, match=r"is saved.*frontier could not be drawn.*no axis"):
         compare.save(plan, out)
     assert set(first_run) - set(contents(out)) == {"frontier.png", "frontier.svg"}
-    assert "frontier could not be drawn" in (out / "report.html").read_text()
+    assert "frontier could not be drawn" in (out / "report.html").read_text(encoding="utf-8")
 
 
 def test_another_command_replaces_the_whole_run_but_for_edited_files(cli, out):
-    (out / "plans.csv").write_text("edited")
+    (out / "plans.csv").write_text("edited", encoding="utf-8")
     cli(*SOLVE)
     cli(*SOLVE[:-1], "fresh")
     assert contents(out) == contents("fresh") | {"plans.csv": b"edited"}
@@ -170,7 +170,7 @@ def test_a_folder_of_the_first_release_is_taken_over(solution, tmp_path):
     """It kept the files of other commands, and went on listing those that it had removed."""
     commands = {"report.html": "solve", "refined.toml": "staff", "pool.toml": "example", "gone.csv": "solve"}
     listed = {name: [command, sha256(b"old").hexdigest()] for name, command in commands.items()}
-    (tmp_path / ".meandyn-files.json").write_text(json.dumps(listed))
+    (tmp_path / ".meandyn-files.json").write_text(json.dumps(listed), encoding="utf-8")
     for name in ("report.html", "refined.toml", "pool.toml"):
         (tmp_path / name).write_bytes(b"old")
     assert compare.save(solution, tmp_path)[0].name == "report.html"

@@ -69,7 +69,7 @@ def test_groups_without_a_plot_are_mentioned(tmp_path, monkeypatch):
     monkeypatch.setattr("compare.report.figures._MOST_PANELS", 2)
     report, *others = compare.save(fitted(["a", "b", "c"], tmp_path), tmp_path / "out")
     assert [path.name for path in others if path.suffix == ".png"] == ["survival_1.png", "survival_2.png"]
-    assert "Of the 3 groups fitted, the 2 with" in report.read_text()
+    assert "Of the 3 groups fitted, the 2 with" in report.read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(

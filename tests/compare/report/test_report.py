@@ -30,7 +30,7 @@ def report(validation, tmp_path_factory):
 
 
 def test_the_report_stands_alone_and_keeps_names_as_text(report, validation):
-    html = report.read_text()
+    html = report.read_text(encoding="utf-8")
     assert "<script" not in html
     assert "&lt;script&gt;" in html
     assert all(link.startswith("data:") for link in re.findall(r'(?:src|href)="([^"]*)', html))
@@ -50,7 +50,7 @@ def test_the_report_opens_in_a_browser(report, tmp_path):
         " + ' overflow ' + (document.documentElement.scrollWidth > innerWidth)</script>"
     )
     page = tmp_path / "page.html"
-    page.write_text(re.sub("<meta http-equiv[^>]*>", probe, report.read_text()))
+    page.write_text(re.sub("<meta http-equiv[^>]*>", probe, report.read_text(encoding="utf-8")), encoding="utf-8")
     flags = "--headless --no-sandbox --disable-gpu --disable-quic --no-first-run --disable-background-networking"
     flags += " --disable-component-update --disable-sync --dump-dom"
     command = [browser, *flags.split(), f"--user-data-dir={tmp_path / 'profile'}", page.as_uri()]
@@ -74,20 +74,23 @@ def test_a_log_with_hostile_groups(cli, tmp_path):
 
 
 def test_out_replaces_only_its_own_unchanged_files(solution, tmp_path):
-    (tmp_path / "report.html").write_text("mine")
+    (tmp_path / "report.html").write_text("mine", encoding="utf-8")
     assert compare.save(solution, tmp_path)[0].name == "report-2.html"
-    (tmp_path / "metrics.csv").write_text("edited")
+    (tmp_path / "metrics.csv").write_text("edited", encoding="utf-8")
     names = [path.name for path in compare.save(solution, tmp_path)]
     assert names[:3] == ["report-2.html", "result.json", "metrics-2.csv"]
-    assert [(tmp_path / name).read_text() for name in ("report.html", "metrics.csv")] == ["mine", "edited"]
+    assert [(tmp_path / name).read_text(encoding="utf-8") for name in ("report.html", "metrics.csv")] == [
+        "mine",
+        "edited",
+    ]
 
 
 def test_a_failed_write_leaves_the_old_file_whole(tmp_path):
-    (tmp_path / "file").write_text("old")
+    (tmp_path / "file").write_text("old", encoding="utf-8")
     with pytest.raises(meandyn.InputError, match="cannot be written"), replacing(tmp_path / "file") as scratch:
-        scratch.write_text("half")
+        scratch.write_text("half", encoding="utf-8")
         raise OSError(28, "No space left on device")
-    assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("file", "old")]
+    assert [(path.name, path.read_text(encoding="utf-8")) for path in tmp_path.iterdir()] == [("file", "old")]
 
 
 def test_the_refined_scenario_is_saved_and_not_left_over(plan, tmp_path):
@@ -99,7 +102,7 @@ def test_the_refined_scenario_is_saved_and_not_left_over(plan, tmp_path):
 
 def test_every_plot_draws_on_the_axes_it_is_given(validation, sited, hedged, tmp_path):
     upgrade, quick = meandyn.example("upgrade"), {"engine": "fast", "replications": 30}
-    (tmp_path / "log.csv").write_text("hours\n3\n9\n20\n")
+    (tmp_path / "log.csv").write_text("hours\n3\n9\n20\n", encoding="utf-8")
     swept, studied = (
         compare.sweep(upgrade, {"crews.team.size": [5, 7]}, **quick),
         compare.study(upgrade, sizes=[6, 12], staffing=False, **quick),

@@ -15,7 +15,7 @@ WAITING = {f"parts.{part}.replace.when_out_of_stock": "wait" for part in ("main"
 @pytest.mark.parametrize(("bank", "median", "ninetieth"), [("bank", 0.02, 0.15), ("bank-shifts", 0.10, 0.30)])
 def test_errors_on_a_bank(bank, median, ninetieth):
     errors, unwarned = [], []
-    for case in json.loads(Path(__file__).with_name(f"{bank}.json").read_text()):
+    for case in json.loads(Path(__file__).with_name(f"{bank}.json").read_text(encoding="utf-8")):
         found = settled(Scenario(**case["scenario"]))
         answer = found.answer()
         shortfall = 1 - answer.metrics(found.model, found.plan)["fully_working"]

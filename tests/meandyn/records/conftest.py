@@ -19,7 +19,8 @@ def with_parts(tmp_path):
         (tmp_path / "sheets").mkdir(exist_ok=True)
         (tmp_path / "sheets/parts.csv").write_bytes(sheet.encode(encoding))
         (tmp_path / "s.toml").write_text(
-            f'units = 3\nparts_file = {{ path = "sheets/parts.csv"{beside} }}\ncrews.shop.size = 1\n{more}'
+            f'units = 3\nparts_file = {{ path = "sheets/parts.csv"{beside} }}\ncrews.shop.size = 1\n{more}',
+            encoding="utf-8",
         )
         return load_scenario(tmp_path / "s.toml")
 

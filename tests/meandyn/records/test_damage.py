@@ -115,7 +115,7 @@ def test_damaged_scenario_files(folder, content):
 @settings(max_examples=400)
 @given(st.sampled_from(["small-depot", "pool", "upgrade", "readiness", "routing"]), st.data())
 def test_odd_values_under_any_key(name, data):
-    document = tomllib.loads(example_files(name)[0].read_text())
+    document = tomllib.loads(example_files(name)[0].read_text(encoding="utf-8"))
     with suppress(meandyn.InputError):
         scenario = meandyn.Scenario(
             **changed(document, {data.draw(st.sampled_from(list(keys_of(document)))): data.draw(ODD)})

@@ -63,13 +63,13 @@ def test_the_intervals_cover_the_truth(tmp_path):
     [("hours,failed\n5,0\n7,0\n", "All rows are censored"), ("hours\n5\n5\n5\n", "single distinct.*fixed")],
 )
 def test_samples_that_cannot_be_fitted(tmp_path, content, words):
-    (tmp_path / "log.csv").write_text(content)
+    (tmp_path / "log.csv").write_text(content, encoding="utf-8")
     with pytest.raises(meandyn.InputError, match=f"log.csv: .*{words}"):
         meandyn.fit(tmp_path / "log.csv")
 
 
 def test_a_group_that_cannot_be_fitted_does_not_stop_the_others(tmp_path):
-    (tmp_path / "log.csv").write_text("part,hours\nfan,2\nfan,30\nfan,10\npump,4\n")
+    (tmp_path / "log.csv").write_text("part,hours\nfan,2\nfan,30\nfan,10\npump,4\n", encoding="utf-8")
     result = meandyn.fit(tmp_path / "log.csv", by="part")
     assert result.best("fan") == {"dist": "exponential", "mean": 14, "range": ANY}
     assert any(note.startswith("pump: There is only a single") for note in result.notes)

@@ -30,8 +30,8 @@ STOCK = {
 def load(tmp_path):
     def load(text, changes=None, **sheets):
         for name, content in sheets.items():
-            (tmp_path / f"{name}.csv").write_text(content)
-        (tmp_path / "s.toml").write_text(text)
+            (tmp_path / f"{name}.csv").write_text(content, encoding="utf-8")
+        (tmp_path / "s.toml").write_text(text, encoding="utf-8")
         return meandyn.load_scenario(tmp_path / "s.toml", changes)
 
     return load
@@ -158,7 +158,7 @@ def test_the_stock_table_of_a_result_reads_back(tmp_path):
     meandyn.solve(bases).tables()["stock"].to_csv(tmp_path / "stock.csv", index=False)
     for table in (*document["parts"].values(), *document["sites"].values()):
         del table["spares"]
-    (tmp_path / "bare.toml").write_text(tomli_w.dumps(document))
+    (tmp_path / "bare.toml").write_text(tomli_w.dumps(document), encoding="utf-8")
     again = meandyn.load_scenario(tmp_path / "bare.toml", {"stock_file": "stock.csv"})
     assert again == bases
     assert not remarks(again)

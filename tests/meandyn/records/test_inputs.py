@@ -28,7 +28,7 @@ def scenario(tmp_path):
     def write(sheet, beside="", more=""):
         shutil.copy(INPUTS / sheet, tmp_path)
         text = f'units = 50\nparts_file = {{ path = "{sheet}"{beside} }}\ncrews.shop.size = 3\n{more}'
-        (tmp_path / "s.toml").write_text(text)
+        (tmp_path / "s.toml").write_text(text, encoding="utf-8")
         return tmp_path / "s.toml"
 
     return write
@@ -124,8 +124,8 @@ def test_a_fit_shows_how_its_log_was_read(cli, tmp_path):
     printed = " ".join(cli("fit", INPUTS / "failure-date.csv", "--out", "out").split())
     assert "Repair time (h) duration h Columns not used: 'Asset', 'Failure date'." in printed
     assert "2 2.5 ended 3 4 ended" in printed
-    assert "How failure-date.csv was read" in (tmp_path / "out/report.html").read_text()
-    (reading,) = json.loads((tmp_path / "out/result.json").read_text())["files"]
+    assert "How failure-date.csv was read" in (tmp_path / "out/report.html").read_text(encoding="utf-8")
+    (reading,) = json.loads((tmp_path / "out/result.json").read_text(encoding="utf-8"))["files"]
     assert [(use["role"], use["unit"]) for use in reading["columns"]] == [("not used", None)] * 2 + [("duration", "h")]
     assert reading["first_rows"][0] == {"row": 2, "duration, h": 2.5, "outcome": "ended"}
 
@@ -145,7 +145,7 @@ def test_a_remark_is_printed_once_and_reaches_the_report_and_the_logger(scenario
     path = scenario("merged-cells.xlsx")
     done = CliRunner().invoke(app, ["solve", str(path), "--out", str(tmp_path / "out")])
     assert (done.stdout.count("A merged cell"), done.stderr.count("A merged cell")) == (1, 0)
-    assert "A merged cell" in (tmp_path / "out/report.html").read_text()
+    assert "A merged cell" in (tmp_path / "out/report.html").read_text(encoding="utf-8")
     caplog.clear()
     with caplog.at_level(logging.WARNING, "meandyn"):
         loaded = meandyn.load_scenario(path)
@@ -161,9 +161,9 @@ def test_fits_by_part_go_into_a_scenario_as_a_sheet(cli, tmp_path):
         pd.DataFrame(rows).to_csv(f"{log}.csv", index=False)
     results = [cli("fit", f"{log}.csv", "--by", "part", "--out", log, "--json") for log in ("lives", "jobs")]
     sheets = 'units = 5\nparts_file = ["lives/parts.csv", { path = "jobs/parts.csv"%s }]\n'
-    (tmp_path / "s.toml").write_text(sheets % "")
+    (tmp_path / "s.toml").write_text(sheets % "", encoding="utf-8")
     assert '"repair.time"' in cli("solve", "s.toml", status=2)
-    (tmp_path / "s.toml").write_text(sheets % ', columns.duration = "repair.time"')
+    (tmp_path / "s.toml").write_text(sheets % ', columns.duration = "repair.time"', encoding="utf-8")
     parts = meandyn.load_scenario("s.toml").parts
     for name in names:
         means = [next(fit["mean"] for fit in result["fits"] if fit["group"] == name) for result in results]
@@ -171,7 +171,7 @@ def test_fits_by_part_go_into_a_scenario_as_a_sheet(cli, tmp_path):
 
 
 def test_resampled_times_follow_the_counts(with_parts, tmp_path):
-    (tmp_path / "jobs.csv").write_text("Job,Hours,Qty\na,2,2\nb,5,1\n")
+    (tmp_path / "jobs.csv").write_text("Job,Hours,Qty\na,2,2\nb,5,1\n", encoding="utf-8")
     more = '[parts.pump]\nrepair.time = { dist = "empirical", file = "jobs.csv"%s }\n'
     for said, values in (("", (2, 5)), (', columns.Qty = "count"', (2, 2, 5))):
         assert with_parts("name,life\npump,9\n", more % said).parts["pump"].repair[0].time.values == values

@@ -71,7 +71,7 @@ def test_the_range_of_the_best_fit_covers_the_truth():
 
 
 def test_the_line_the_tables_and_the_sheet_have_one_range(tmp_path, with_parts):
-    (tmp_path / "log.csv").write_text("part,life (h)\n" + "".join(f"p,{hours}\n" for hours in LIVES))
+    (tmp_path / "log.csv").write_text("part,life (h)\n" + "".join(f"p,{hours}\n" for hours in LIVES), encoding="utf-8")
     result = meandyn.fit(tmp_path / "log.csv", by="part")
     for candidate, row in zip(result.candidates, result.fits.itertuples(), strict=True):
         ends = (row.low, row.high)
@@ -83,7 +83,7 @@ def test_the_line_the_tables_and_the_sheet_have_one_range(tmp_path, with_parts):
 
 
 def test_an_open_end_is_cut_off_and_says_so(tmp_path):
-    (tmp_path / "log.csv").write_text("hours,failed\n3,1\n40,1\n90,0\n90,0\n")
+    (tmp_path / "log.csv").write_text("hours,failed\n3,1\n40,1\n90,0\n90,0\n", encoding="utf-8")
     result = meandyn.fit(tmp_path / "log.csv")
     assert result.best()["range"][1] == pytest.approx(100 * result.candidates[0].mean)
     assert any("cut off" in note for note in result.notes)
@@ -140,18 +140,18 @@ def test_an_end_that_is_not_understood_draws_a_note(with_parts, header):
 
 
 def test_a_range_may_come_from_a_later_sheet_or_the_scenario_and_goes_with_its_time(tmp_path):
-    (tmp_path / "a.csv").write_text("name,life,repair\np,10,1\nq,10,1\nr,10,1\n")
-    (tmp_path / "b.csv").write_text("name,life low,life high\np,5,20\nq,5,20\n")
-    (tmp_path / "c.csv").write_text("name,life\nq,12\n")
+    (tmp_path / "a.csv").write_text("name,life,repair\np,10,1\nq,10,1\nr,10,1\n", encoding="utf-8")
+    (tmp_path / "b.csv").write_text("name,life low,life high\np,5,20\nq,5,20\n", encoding="utf-8")
+    (tmp_path / "c.csv").write_text("name,life\nq,12\n", encoding="utf-8")
     (tmp_path / "s.toml").write_text(
-        'units = 1\nparts_file = ["a.csv", "b.csv", "c.csv"]\nparts.r.life.range = [9, 11]'
+        'units = 1\nparts_file = ["a.csv", "b.csv", "c.csv"]\nparts.r.life.range = [9, 11]', encoding="utf-8"
     )
     parts = meandyn.load_scenario(tmp_path / "s.toml").parts
     assert [part.life.range for part in parts.values()] == [(5, 20), None, (9, 11)]
 
 
 def test_times_resampled_from_a_file_take_a_range(with_parts, tmp_path):
-    (tmp_path / "jobs.csv").write_text("Hours\n2\n5\n")
+    (tmp_path / "jobs.csv").write_text("Hours\n2\n5\n", encoding="utf-8")
     more = 'parts.p.repair.time = { dist = "empirical", file = "jobs.csv", range = [1, "1 d"] }'
     assert with_parts("name,life\np,9\n", more).parts["p"].repair[0].time.range == (1, 24)
 

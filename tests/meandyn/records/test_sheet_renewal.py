@@ -57,8 +57,12 @@ def test_what_cannot_be_meant_is_named(with_parts, headers, cells, message):
 
 
 def test_a_fitted_sheet_outlasts_a_run_into_its_folder(cli, tmp_path):
-    (tmp_path / "log.csv").write_text("part,life (h)\n" + "".join(f"p,{n * n}\n" for n in range(10, 30)))
-    (tmp_path / "fleet.toml").write_text('units = 3\nparts_file = "out/parts.csv"\n[parts.p]\nrepair.time = 5\n')
+    (tmp_path / "log.csv").write_text(
+        "part,life (h)\n" + "".join(f"p,{n * n}\n" for n in range(10, 30)), encoding="utf-8"
+    )
+    (tmp_path / "fleet.toml").write_text(
+        'units = 3\nparts_file = "out/parts.csv"\n[parts.p]\nrepair.time = 5\n', encoding="utf-8"
+    )
     cli("fit", "log.csv", "--by", "part", "--out", "out")
     cli("solve", "fleet.toml", "--out", "out")
     assert (tmp_path / "out" / "parts.csv").exists()

@@ -143,9 +143,11 @@ def test_errors_name_the_column(with_parts, sheet, beside, words):
 
 
 def test_sheets_are_joined_by_name(tmp_path):
-    (tmp_path / "a.csv").write_text("Part,MTBF,MTTR\nPump,100,2\nFan,200,3\n")
-    (tmp_path / "b.csv").write_text("Item,Shelf,Life\nfan,4,\nPUMP ,1,150\n")
-    (tmp_path / "s.toml").write_text('units = 2\nparts_file = ["a.csv", { path = "b.csv", columns.Shelf = "spares" }]')
+    (tmp_path / "a.csv").write_text("Part,MTBF,MTTR\nPump,100,2\nFan,200,3\n", encoding="utf-8")
+    (tmp_path / "b.csv").write_text("Item,Shelf,Life\nfan,4,\nPUMP ,1,150\n", encoding="utf-8")
+    (tmp_path / "s.toml").write_text(
+        'units = 2\nparts_file = ["a.csv", { path = "b.csv", columns.Shelf = "spares" }]', encoding="utf-8"
+    )
     scenario = load_scenario(tmp_path / "s.toml")
     assert {name: (p.life.average, p.spares) for name, p in scenario.parts.items()} == {
         "Pump": (150, 1),

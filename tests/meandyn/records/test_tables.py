@@ -174,9 +174,9 @@ def test_errors_in_a_parts_sheet(with_parts, sheet, words):
 
 def test_empirical_times_from_a_column(with_parts, tmp_path):
     more = '[parts.pump]\nlife = { dist = "empirical", file = "lives.csv", column = "life" }\n'
-    (tmp_path / "lives.csv").write_text("id;Life (d)\na;1,5\nb;2\n")
+    (tmp_path / "lives.csv").write_text("id;Life (d)\na;1,5\nb;2\n", encoding="utf-8")
     assert with_parts("name,repair\npump,1\n", more).parts["pump"].life.values == (36, 48)
-    (tmp_path / "lives.csv").write_text("life,failed\n1,1\n2,0\n")
+    (tmp_path / "lives.csv").write_text("life,failed\n1,1\n2,0\n", encoding="utf-8")
     with pytest.raises(InputError, match="censored"):
         with_parts("name,repair\npump,1\n", more)
 

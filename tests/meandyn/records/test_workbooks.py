@@ -27,7 +27,9 @@ def log_in(tmp_path):
 def parts_in(tmp_path):
     def load(book):
         book.save(tmp_path / "parts.xlsx")
-        (tmp_path / "s.toml").write_text('units = 2\nparts_file = "parts.xlsx"\ncrews.shop.size = 1\n')
+        (tmp_path / "s.toml").write_text(
+            'units = 2\nparts_file = "parts.xlsx"\ncrews.shop.size = 1\n', encoding="utf-8"
+        )
         return load_scenario(tmp_path / "s.toml").parts
 
     return load

@@ -127,7 +127,12 @@ def test_errors_name_the_file_the_key_and_the_mend(changes, words):
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1251"])
 def test_files_as_windows_saves_them(tmp_path, encoding):
-    text = DEPOT.read_text().replace("controller", "насос").replace('"500 h"', '"500,0 Hours"').replace("0.96", '"96%"')
+    text = (
+        DEPOT.read_text(encoding="utf-8")
+        .replace("controller", "насос")
+        .replace('"500 h"', '"500,0 Hours"')
+        .replace("0.96", '"96%"')
+    )
     (tmp_path / "s.toml").write_bytes(text.replace("\n", "\r\n").encode(encoding))
     loaded, clean = load_scenario(tmp_path / "s.toml"), meandyn.example("small-depot")
     assert (loaded.parts, loaded.target) == ({"насос": clean.parts["controller"]}, clean.target)
@@ -144,7 +149,7 @@ def test_files_as_windows_saves_them(tmp_path, encoding):
     ids=["unquoted", "brackets", "dots", "empty"],
 )
 def test_broken_files(tmp_path, text, words):
-    (tmp_path / "s.toml").write_text(text)
+    (tmp_path / "s.toml").write_text(text, encoding="utf-8")
     with pytest.raises(InputError, match=words):
         load_scenario(tmp_path / "s.toml")
 
@@ -164,7 +169,7 @@ def test_a_scenario_survives_being_written_out(seed):
 
 @pytest.mark.parametrize("name", meandyn.example_names())
 def test_the_json_schema_takes_each_example_and_refuses_a_misspelling(name):
-    document = tomllib.loads(example_files(name)[0].read_text())
+    document = tomllib.loads(example_files(name)[0].read_text(encoding="utf-8"))
     jsonschema.validate(document, json_schema())
     with pytest.raises(jsonschema.ValidationError):
         jsonschema.validate(document | {"unitz": 1}, json_schema())

@@ -63,10 +63,10 @@ def test_jobs_still_open_at_the_end_are_in_the_log(tmp_path):
 
 def test_the_log_replaces_only_a_log(tmp_path):
     path = tmp_path / "mine.csv"
-    path.write_text("precious")
+    path.write_text("precious", encoding="utf-8")
     with pytest.raises(InputError, match="not an event log"):
         compare.simulate(example("small-depot"), events=path)
-    assert path.read_text() == "precious"
+    assert path.read_text(encoding="utf-8") == "precious"
 
 
 def test_a_log_that_cannot_be_written_does_not_cost_the_result(cli, monkeypatch, tmp_path):

@@ -33,7 +33,7 @@ class Site:
         file = folder / "scheduler.json"
         self.scheduler = self._start(ROOT, "scheduler", "--port", "0", "--scheduler-file", file)
         self.client = Client(scheduler_file=file, set_as_default=False, timeout=60)
-        self.address = json.loads(file.read_text())["address"]
+        self.address = json.loads(file.read_text(encoding="utf-8"))["address"]
 
     def start_worker(self, code=ROOT):
         return self._start(code, "worker", self.address, "--nthreads", "1", "--no-nanny")
@@ -93,11 +93,11 @@ def once_under_way(action):
 
 def without_the_package(copy):
     # The environment has it installed, so this one must stand in front of it.
-    (copy / "sim" / "__init__.py").write_text("raise ModuleNotFoundError(\"No module named 'sim'\")")
+    (copy / "sim" / "__init__.py").write_text("raise ModuleNotFoundError(\"No module named 'sim'\")", encoding="utf-8")
 
 
 def with_another_version(copy):
-    (copy / "meandyn" / "version.py").write_text("__version__ = '99.0'")
+    (copy / "meandyn" / "version.py").write_text("__version__ = '99.0'", encoding="utf-8")
 
 
 def with_other_code(copy):

@@ -151,6 +151,10 @@ class Part(_Repairable):
     load_factor: Annotated[Number, Field(ge=0, le=1e9)] = 1
     """Ageing speed during a load burst."""
     failed_at_start: Count = 0
+    number: Annotated[str, Field(coerce_numbers_to_str=True)] | None = None
+    """The part number. It is only shown, in the order list."""
+    description: str | None = None
+    """What the part is. It is only shown, in the order list."""
 
     @model_validator(mode="after")
     def _check_combination(self) -> Self:

@@ -188,3 +188,10 @@ def test_a_salary_on_a_shift_is_pointed_out(monkeypatch):
     for wage in ("40 / h", "60000 / year"):
         shop(1, 9, 1, 1, crew={"wage": wage, "shift": {"days": "Mon-Fri"}})
     assert [subject for subject, _ in said] == ["wage '60000 / year'"]
+
+
+def test_a_part_keeps_its_number_and_description():
+    part = {"life": 100, "repair": {"time": 1}, "number": 4711, "description": "Seal, 40 mm"}
+    scenario = Scenario(units=1, parts={"seal": part})
+    stored = Scenario(**scenario.to_dict()).parts["seal"]
+    assert (stored.number, stored.description) == ("4711", "Seal, 40 mm")

@@ -68,8 +68,20 @@ def sited_scenario(seed, ties=True, **top):
     return scenario.with_changes(changes)
 
 
-def any_scenario(seed, **options):
-    return (sited_scenario, random_scenario, sited_scenario, contract_scenario)[seed % 4](seed, **options)
+def with_other_work(scenario, seed, ties=True):
+    """Some crews get other work, at any priority, and now and then more than they can do."""
+    mixer, changes = _Mixer(random.Random(f"other work {seed}"), ties), {}
+    for name, crew in scenario.crews.items():
+        staffed = (crew.size or 1) * 168 * (crew.shift.clock().mean_speed if crew.shift else 1)
+        other = {"hours_a_week": staffed * mixer.rng.choice([0.1, 0.3, 0.6, 0.6, 1.2]), "time": mixer.time(4)}
+        other |= mixer.sometimes(0.5, priority=mixer.rng.choice([0, 1, 1.5, 2]))
+        changes[f"crews.{name}.other_work"] = other if mixer.rng.random() < 0.3 else None
+    return scenario.with_changes(changes)
+
+
+def any_scenario(seed, ties=True):
+    kind = (sited_scenario, random_scenario, sited_scenario, contract_scenario)[seed % 4]
+    return with_other_work(kind(seed, ties), seed, ties)
 
 
 def units_in(scenario):

@@ -28,6 +28,16 @@ def fill_rate(units, life, repair, people, spares):
     return removals[:spares].sum() / removals.sum()
 
 
+def cobham_waits(classes):
+    """The mean wait of each class at one server who never interrupts a job, the most urgent first.
+
+    A class is its rate of arrivals, its mean time, and the mean of that time's square.
+    """
+    rates, means, squares = np.array(classes).T
+    free = 1 - np.cumsum([0, *(rates * means)])
+    return rates @ squares / 2 / (free[:-1] * free[1:])
+
+
 def takacs_availability(units, life, mean, transform):
     """One repairer and any repair time, from its Laplace transform (Takács, M/G/1 with a finite source)."""
     total, product = 1.0, 1.0

@@ -59,6 +59,8 @@ class Flows:
         self._shifts = {crew: (graph.given(), graph.given()) for crew in model.crews if crew.shift}
         """Whether the crew is there at all, and for what share of the time."""
         self._drivers: dict[int, Value] = {driver: self._counts[state] for driver, state in network.delays.items()}
+        for driver, (state, most) in network.arrivals.items():
+            self._drivers[driver] = least(minus(most, self._counts[state]), 1.0)
         self._growth: list[tuple[Account, Value, float]] = []
         self._shares: list[Value] = []
         self._allotted: dict[Job, Value] = {}
@@ -254,7 +256,7 @@ class Flows:
         for crew in self.model.crews:
             self._growth.append((crew.staffed, self._shifts[crew][1] if crew.shift else 1.0, 1.0))
         for job in network.jobs:
-            if job.task.crew:
+            if job.task.crew and job.task is not self.model.other_tasks.get(job.task.crew):
                 present = [*job.failed, job.empty, *job.renewing] if isinstance(job, Trips) else [job.state]
                 self._growth += [(job.task.crew.waited, counts[state], 1.0) for state in present]
         removing, starts = network.count_matrix(), defaultdict[Task, list[int]](list)

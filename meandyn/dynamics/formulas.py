@@ -74,9 +74,16 @@ def analytic_plan(model: Model) -> Plan:
         max(math.ceil(load * (1 - _ROUNDING) - _ROUNDING), least)
         for load, least in zip(loads, model.least_plan, strict=True)
     ]
+    for crew in model.other_tasks:
+        plan[crew.number] = people_to_keep_up(max(loads[crew.number], crew.other_load))
     for crew, size in teams.items():
         plan[crew.number] = size
     return tuple(plan)
+
+
+def people_to_keep_up(load: float) -> int:
+    """The smallest crew whose staffed hours are more than the work that keeps so many people busy."""
+    return math.floor(load * (1 + _ROUNDING)) + 1
 
 
 def stated_plan(model: Model) -> Plan:
@@ -96,6 +103,9 @@ def _closed_form(model: Model) -> Floats:
     """The totals of one hour at rest. Essential parts go first, as the others age only while they work."""
     totals = np.zeros(model.accounts)
     totals[[model.books.hours, *(crew.staffed for crew in model.crews)]] = 1.0
+    for crew in model.crews:
+        if crew.other_work:
+            totals[[crew.busy, crew.other_work.busy, crew.other_work.present]] = crew.other_load
     for fleet in model.fleets:
         totals[[fleet.operable, fleet.fully_working]] = fleet.units
     for position in sorted(model.positions, key=lambda position: not position.essential):

@@ -41,6 +41,8 @@ def solve_kolmogorov(model: Model, plan: Plan) -> Answer:
 
 
 def _require_markov(model: Model) -> None:
+    if model.other_tasks:
+        raise MethodUnavailable("the Kolmogorov equations do not cover the key other_work")
     if len(model.fleets) > 1 or model.has_sites:
         raise MethodUnavailable("the Kolmogorov equations do not cover sites, or several fleets")
     if model.periods:

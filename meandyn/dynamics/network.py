@@ -20,7 +20,7 @@ from meandyn.dynamics.removals import (
 )
 from meandyn.model.model import Model
 from meandyn.model.positions import Exchange, Planned, Position, Route, Task, Version
-from meandyn.model.resources import UNLIMITED, Account, Crew, Plan, Pool, Shelf
+from meandyn.model.resources import UNLIMITED, Account, Crew, OtherWork, Plan, Pool, Shelf
 from meandyn.values.distributions import Floats
 
 # An ODE has no instant moves, so what takes no time takes this share of the time between removals.
@@ -45,7 +45,7 @@ class Flow:
 
 @dataclass(frozen=True, eq=False)
 class Work:
-    """The jobs at one step, or the upgrade jobs of one part."""
+    """The jobs at one step, the upgrade jobs of one part, or the other work of one crew."""
 
     task: Task
     state: int
@@ -122,6 +122,8 @@ class Network:
         self.wear: dict[Position, list[Wear]] = {position: [] for position in model.positions}
         self.delays: dict[int, int] = {}
         """Drivers that are simply a state's count."""
+        self.arrivals: dict[int, tuple[int, int]] = {}
+        """For each driver that brings other work, the state of its jobs and the most that there can be."""
         self.stock: dict[Shelf, int] = {}
         self.away: dict[Pool, int] = {}
         self.drivers = 0
@@ -141,6 +143,9 @@ class Network:
         # One at the centre may serve nobody.
         for shelf in model.shelves:
             self._add_stock(shelf)
+        for crew in model.crews:
+            if crew.other_work:
+                self._add_other_work(crew, crew.other_work)
 
     @property
     def quickest(self) -> float:
@@ -204,6 +209,13 @@ class Network:
         stock = self._add_stock(pool)
         away = self.away[pool] = self._state(pool.away)
         self.delays[self._add_job_flow(None, pool.turnaround.average, {away: -1, stock: 1}, {})] = away
+
+    def _add_other_work(self, crew: Crew, other: OtherWork) -> None:
+        present, arriving, hours = self._state(other.present), self._driver(), other.time.average
+        self.arrivals[arriving] = present, other.most_jobs
+        self.flows.append(Flow(arriving, 1 / other.gap.average, {present: 1}, {}))
+        driver = self._add_job_flow(None, hours, {present: -1}, {crew.busy: hours, other.busy: hours})
+        self.jobs.append(Work(self.model.other_tasks[crew], present, driver))
 
     def _add_version(self, position: Position, version: Version) -> None:
         working = self._state(version.working)

@@ -180,9 +180,19 @@ class Model:
         return [step for position in self.positions for step in position.steps]
 
     @cached_property
+    def other_tasks(self) -> dict[Crew, Task]:
+        """The task of each crew that has other work."""
+        return {
+            crew: Task(names.stream(crew.stem, "other_work"), other.time, crew, other.rank, cost=0.0)
+            for crew in self.crews
+            if (other := crew.other_work)
+        }
+
+    @cached_property
     def is_exponential(self) -> bool:
         """Whether every random time is, but for those that are always zero."""
         times: list[Distribution | None] = [pool.turnaround for pool in self.pools]
+        times += [task.time for task in self.other_tasks.values()]
         for position in self.positions:
             times += [task.time for task in position.tasks]
             times += [time for version in position.versions for time in (version.life, version.detect)]
@@ -194,7 +204,7 @@ class Model:
         if self.upgraded or any(position.original.undetected is not None for position in self.positions):
             return False
         tasks = [task for position in self.positions for task in position.tasks]
-        delayed = any(task.time.average or (task.crew and task.crew.shift) for task in tasks)
+        delayed = any(task.time.average or (task.crew and (task.crew.shift or task.crew.other_work)) for task in tasks)
         return not delayed and not any(step.pool and step.pool.turnaround.average for step in self.steps)
 
     @cached_property
@@ -223,6 +233,7 @@ class Model:
 
     def dependencies(self) -> Iterator[tuple[Resource, Task]]:
         """Each resource without which a task would wait for ever."""
+        yield from self.other_tasks.items()
         for position in self.positions:
             for task in position.tasks:
                 if task.crew:

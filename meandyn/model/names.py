@@ -13,7 +13,7 @@ StateKind = Literal[
 Measure = Literal["utilisation", "wait", "removal_rate", "fill_rate"]
 Purpose = Literal[
     "life", "first_life", "first_delay", "detect", "miss", "alarm", "route", "overhaul",
-    "replace", "upgrade", "turnaround", "shipping", "return"
+    "replace", "upgrade", "turnaround", "shipping", "return", "other_work", "other_work.arrival"
 ]  # fmt: skip
 
 UNITS = "units"

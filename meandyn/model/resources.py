@@ -6,13 +6,16 @@ from typing import ClassVar, NewType
 
 from meandyn.model import names
 from meandyn.values.calendars import Clock
-from meandyn.values.distributions import Distribution
+from meandyn.values.distributions import Distribution, Exponential
+from meandyn.values.quantities import WEEK
 
 # A place in the totals that a method gathers: a count of events, or a state's count times hours.
 Account = NewType("Account", int)
 # For each resource, at its `number`: a whole number or, for the analytic methods, UNLIMITED.
 Plan = tuple[float, ...]
 UNLIMITED = math.inf
+# Only a crew that never catches up has so many jobs of other work, beyond those that its shifts and its size explain.
+_HOPELESS_BACKLOG = 10_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +38,29 @@ class Resource:
 
 
 @dataclass(frozen=True, eq=False)
+class OtherWork:
+    """A crew's jobs that stop no unit. They arrive as a Poisson process, around the clock."""
+
+    hours_a_week: float
+    time: Distribution
+    rank: int
+    present: Account
+    """The jobs that wait or are in hand."""
+    busy: Account
+    """The part of the crew's busy hours that they take."""
+
+    @property
+    def gap(self) -> Distribution:
+        """The time from one arrival to the next."""
+        return Exponential.model_construct(dist="exponential", mean=self.time.average * WEEK / self.hours_a_week)
+
+    @property
+    def most_jobs(self) -> int:
+        """Arrivals that find so many present are turned away, which keeps an overloaded crew's queue finite."""
+        return _HOPELESS_BACKLOG + math.ceil(2 * self.hours_a_week * (1 + 1 / self.time.average))
+
+
+@dataclass(frozen=True, eq=False)
 class Crew(Resource):
     table = "crews"
     shift: Clock | None
@@ -44,11 +70,18 @@ class Crew(Resource):
     """Hours on shift, for one person."""
     started: Account
     waited: Account
+    """Other work counts in neither."""
+    other_work: OtherWork | None
 
     @property
     def duty(self) -> float:
         """The share of the week on shift."""
         return self.shift.mean_speed if self.shift else 1.0
+
+    @property
+    def other_load(self) -> float:
+        """The people that its other work keeps busy while on shift."""
+        return self.other_work.hours_a_week / (WEEK * self.duty) if self.other_work else 0.0
 
 
 @dataclass(frozen=True, eq=False)

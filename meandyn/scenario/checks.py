@@ -90,6 +90,9 @@ def _check_slots(scenario: Description) -> None:
 
 
 def _check_model(model: Model) -> None:
+    jobs = sum(crew.other_work.most_jobs for crew in model.crews if crew.other_work)
+    mend = "give other_work fewer hours_a_week or a longer time"
+    limits.require_within(jobs, limits.OTHER_JOBS, "jobs of other work that may wait at once", mend)
     for resource, task in model.dependencies():
         if resource.stated != 0:
             continue

@@ -13,7 +13,14 @@ from meandyn.values.section import Section
 
 # The names, and places in lists, that lead to a value. Unlike a dotted key it is never ambiguous.
 Path = tuple[str | int, ...]
-_WORDS = {"detect": "time to detect", "lead_time": "lead time", "replace": "swap", "routes": "", "steps": ""}
+_WORDS = {
+    "detect": "time to detect",
+    "lead_time": "lead time",
+    "other_work": "other work",
+    "replace": "swap",
+    "routes": "",
+    "steps": "",
+}
 
 
 def uncertainty_of(scenario: Description) -> Uncertainty | None:

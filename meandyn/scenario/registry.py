@@ -1,8 +1,11 @@
 """What all positions share as a scenario is resolved: the accounts, the states, and the resources of a plan."""
 
+import math
+from bisect import bisect_left
+
 from meandyn.model import names
 from meandyn.model.model import Books, State
-from meandyn.model.resources import Account, Crew, Pool, Shelf
+from meandyn.model.resources import Account, Crew, OtherWork, Pool, Shelf
 from meandyn.scenario.sections import Description
 
 _STATE_ORDER = (names.UNITS, "parts", "pools", "crews")
@@ -11,6 +14,7 @@ _STATE_ORDER = (names.UNITS, "parts", "pools", "crews")
 class Registry:
     def __init__(self, scenario: Description) -> None:
         self._scenario = scenario
+        self._priorities = sorted({part.urgency for part in scenario.parts.values()})
         self.accounts = 0
         self._states: dict[tuple[str, str], list[Account]] = {}
         self.books = Books(*self.several(len(Books.__annotations__)))
@@ -20,6 +24,10 @@ class Registry:
         """By part and site."""
         first_pool = len(self.crews) + len(self.shelves)
         self.pools = {name: self._pool(number, name) for number, name in enumerate(scenario.pools, first_pool)}
+
+    def rank(self, priority: float) -> int:
+        """Each priority of a part has three: for other work just ahead of it, for upgraded parts, and its own."""
+        return 3 * bisect_left(self._priorities, priority) + 2 * (priority in self._priorities)
 
     def account(self) -> Account:
         self.accounts += 1
@@ -54,7 +62,16 @@ class Registry:
     def _crew(self, number: int, name: str) -> Crew:
         crew, busy = self._scenario.crews[name], self.count(names.owner("crews", name), "busy")
         shift = crew.shift.clock() if crew.shift else None
-        return Crew(number, name, crew.size, crew.wage, shift, crew.preempt, busy, *self.several(3))
+        staffed, started, waited = self.several(3)
+        other = self._other_work(name)
+        return Crew(number, name, crew.size, crew.wage, shift, crew.preempt, busy, staffed, started, waited, other)
+
+    def _other_work(self, crew: str) -> OtherWork | None:
+        other = self._scenario.crews[crew].other_work
+        if not other or not other.hours_a_week:
+            return None
+        rank = self.rank(math.inf if other.priority is None else other.priority)
+        return OtherWork(other.hours_a_week, other.time, rank, *self.several(2))
 
     def _shelf(self, number: int, name: str, site: str | None) -> Shelf:
         part = self._scenario.parts[name]

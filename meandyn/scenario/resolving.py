@@ -52,11 +52,9 @@ def _place(scenario: Description, registry: Registry, name: str | None, fleet: w
 
 def _positions(scenario: Description, registry: Registry, places: list[Place]) -> list[Position]:
     """Part by part, and for each part fleet by fleet."""
-    priorities = sorted({part.urgency for part in scenario.parts.values()})
     positions: list[Position] = []
     for name, part in scenario.parts.items():
-        # Each priority has two ranks, as an upgraded part's jobs go just ahead of an original's.
-        rank, backlog = 2 * priorities.index(part.urgency) + 1, part.failed_at_start
+        rank, backlog = registry.rank(part.urgency), part.failed_at_start
         for place in places:
             if name in place.fittings:
                 # A lone fleet draws the same random numbers as plain units do.

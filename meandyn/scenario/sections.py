@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, create_model, model
 from meandyn.errors import InputError, brief, warn
 from meandyn.scenario.parts import Part, Step
 from meandyn.values.calendars import Load, Shift
-from meandyn.values.distributions import RandomTime
+from meandyn.values.distributions import PositiveTime, RandomTime, as_distribution
 from meandyn.values.quantities import Count, Duration, Money, Number, PositiveCount, PositiveDuration, Rate, Share
 from meandyn.values.section import Section
 
@@ -23,6 +23,26 @@ def _check_name(name: str) -> str:
 Name = Annotated[str, AfterValidator(_check_name)]
 
 
+_OTHER_JOB = as_distribution("2 h")
+
+
+class OtherWork(Section):
+    """Work that stops no unit, such as inspections, rounds and other equipment."""
+
+    hours_a_week: Duration
+    """Person-hours, for the whole crew."""
+    time: PositiveTime = _OTHER_JOB  # type: ignore[assignment]
+    """Of one job."""
+    priority: Number | None = None
+    """On the scale of the parts' priorities; behind all unplanned work if left out."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _state_the_time(cls, table: Any) -> Any:
+        """Only times that are stated get reshaped."""
+        return {"time": _OTHER_JOB, **table} if isinstance(table, Mapping) else table
+
+
 class Crew(Section):
     size: Count | None = None
     """People on duty; the analytic staffing if left out."""
@@ -31,6 +51,7 @@ class Crew(Section):
     """Urgent jobs interrupt less urgent ones."""
     wage: Rate = 0
     """Per person and staffed time, such as "40 / h"."""
+    other_work: OtherWork | None = None
 
     @model_validator(mode="before")
     @classmethod

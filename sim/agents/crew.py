@@ -13,7 +13,7 @@ from itertools import count
 import simpy
 
 from meandyn.model import resources
-from sim.agents.jobs import Job
+from sim.agents.jobs import Job, OtherJob
 from sim.agents.world import Total, World
 
 
@@ -68,6 +68,7 @@ class Crew:
         self._busy, self._started, self._waited = Total(), Total(), Total()
         if spec:
             self._busy, self._started, self._waited = (world.books[at] for at in (spec.busy, spec.started, spec.waited))
+        self._busy_with_other = world.books[spec.other_work.busy] if spec and spec.other_work else Total()
 
     def hours_on_shift(self, time: float) -> float:
         """The crew's own clock. It stands still off shift, so that work in hand pauses."""
@@ -136,15 +137,22 @@ class Crew:
         if job.work is None:
             job.begin()
             job.work = next(job.duty.times)
-            self._started.booked += 1
-            self._waited.booked += now - job.joined
+            if not isinstance(job, OtherJob):
+                self._started.booked += 1
+                self._waited.booked += now - job.joined
         self.in_hand[job] = None
-        self._busy.change(+1, self.hours_on_shift(now))
+        self._count_busy(job, +1)
         job.ends = self._shift.after(now, job.work) if self._shift else now + job.work
         job.timer = self.env.timeout(job.ends - now if self._shift else job.work, job)
         job.timer.callbacks.append(self._finish)
         if self._log:
             self._log(event, job=job, crew=self)
+
+    def _count_busy(self, job: Job, step: int) -> None:
+        hours = self.hours_on_shift(self.env.now)
+        self._busy.change(step, hours)
+        if isinstance(job, OtherJob):
+            self._busy_with_other.change(step, hours)
 
     def _least_urgent(self) -> Job:
         return max(self.in_hand, key=lambda job: job.place)
@@ -166,7 +174,7 @@ class Crew:
     def _release(self, job: Job, event: str) -> None:
         job.timer = None
         del self.in_hand[job]
-        self._busy.change(-1, self.hours_on_shift(self.env.now))
+        self._count_busy(job, -1)
         if self._log:
             self._log(event, job=job, crew=self)
 

@@ -64,3 +64,17 @@ class Job(simpy.Event):
 
     def finish(self) -> None:
         self.succeed()
+
+
+class OtherJob(Job):
+    """A job that stops no unit. `present` counts it until it is done."""
+
+    def __init__(self, duty: Duty, order: int, present: Total) -> None:
+        super().__init__(duty, order)
+        self._present = present
+
+    def join(self) -> None:
+        self._present.change(+1, self.env.now)
+
+    def finish(self) -> None:
+        self._present.change(-1, self.env.now)

@@ -9,8 +9,9 @@ import numpy as np
 
 from meandyn.model import names
 from meandyn.model.positions import Fleet, Overhaul, Position, Upgrade
+from meandyn.model.resources import Crew, OtherWork
 from sim.agents.depot import Depot
-from sim.agents.jobs import Duty, Job
+from sim.agents.jobs import Duty, Job, OtherJob
 from sim.agents.part import PartType
 from sim.agents.slot import Slot
 from sim.agents.unit import FieldUnit
@@ -51,6 +52,9 @@ class Replication:
                 self.env.process(self._overhauls(position, position.overhaul, slots))
             if position.upgrade:
                 self._start_campaign(position, position.upgrade, slots)
+        for crew in model.crews:
+            if crew.other_work:
+                self.env.process(self._other_work(crew, crew.other_work))
 
     def simulate(self) -> Tally:
         for row, mark in enumerate(self.world.run.marks):
@@ -95,6 +99,14 @@ class Replication:
                 if next(chances) < overhaul.share and slot.working:
                     slot.overhaul()
 
+    def _other_work(self, crew: Crew, other: OtherWork) -> Steps:
+        world, depot, most = self.world, self.depot, other.most_jobs
+        duty, present = Duty(world, world.model.other_tasks[crew], part=""), world.books[other.present]
+        for gap in world.stream(names.stream(crew.stem, "other_work.arrival"), other.gap):
+            yield self.env.timeout(gap)
+            if present.level < most:
+                depot.crews[crew].submit(OtherJob(duty, next(depot.dispatcher.tickets), present))
+
     def _start_campaign(self, position: Position, upgrade: Upgrade, slots: list[Slot]) -> None:
         duty, crew = Duty(self.world, upgrade.task, position.part), self.depot.crews[upgrade.task.crew]
         upgraded = PartType(self.depot, position, position.versions[1])
@@ -123,6 +135,8 @@ class Replication:
         for crew in self.world.model.crews:
             totals[crew.staffed] = self.depot.crews[crew].hours_on_shift(now)
             totals[crew.busy] = books[crew.busy].at(totals[crew.staffed])
+            if crew.other_work:
+                totals[crew.other_work.busy] = books[crew.other_work.busy].at(totals[crew.staffed])
         for account, shelf in self.world.model.while_empty:
             totals[account] = books[account].at(totals[shelf.empty])
         return totals

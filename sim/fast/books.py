@@ -5,8 +5,8 @@ import math
 from meandyn.compiling import compiled
 from meandyn.values.calendars import SLACK
 from sim.fast.clocks import reading
-from sim.fast.memory import account_at, crew_at, muster_at, snapshot_at, vigil_at
-from sim.fast.records import Record
+from sim.fast.memory import account_at, crew_at, entry_at, muster_at, snapshot_at, vigil_at
+from sim.fast.records import NONE, Record
 
 
 @compiled
@@ -20,6 +20,16 @@ def change(w: Record, row: int, step: float, now: float) -> None:
 def total(w: Record, row: int, now: float) -> float:
     account = account_at(w, row)
     return float(account.booked + account.level * now)
+
+
+@compiled
+def note(w: Record, slot: int, event: int) -> None:
+    """Write in the journal, if one is kept. Entries that do not fit are still counted."""
+    if w.entry_rows:
+        if w.entries < w.entry_rows:
+            entry = entry_at(w, w.entries)
+            entry.time, entry.slot, entry.event = w.now, slot, event
+        w.entries += 1
 
 
 @compiled
@@ -45,6 +55,8 @@ def read_books(w: Record, snapshot: int, now: float) -> None:
         staffed = reading(w, crew.clock, now)
         snapshot_at(w, first + crew.staffed).value = staffed
         snapshot_at(w, first + crew.busy).value = total(w, crew.busy, staffed)
+        if crew.other_task != NONE:
+            snapshot_at(w, first + crew.other_busy).value = total(w, crew.other_busy, staffed)
     for row in range(w.vigil_rows):
         vigil = vigil_at(w, row)
         snapshot_at(w, first + vigil.account).value = total(w, vigil.account, total(w, vigil.empty, now))

@@ -1,7 +1,7 @@
 """What the end of a job brings about; see `sim.agents.depot` and `sim.agents.courier`."""
 
 from meandyn.compiling import compiled
-from sim.fast.books import change, read_books
+from sim.fast.books import change, note, read_books
 from sim.fast.crews import enqueue, receive, release, submit
 from sim.fast.draws import draw
 from sim.fast.memory import (
@@ -14,7 +14,19 @@ from sim.fast.memory import (
     version_at,
 )
 from sim.fast.queues import new_job, retire
-from sim.fast.records import COLLECT, DELIVERY, ITEM_RETURNS, NONE, ORDER_MASK, SHIPMENT, STEP, UPGRADE, Record
+from sim.fast.records import (
+    COLLECT,
+    DELIVERY,
+    ITEM_RETURNS,
+    NONE,
+    ORDER_MASK,
+    OTHER,
+    RESTORED,
+    SHIPMENT,
+    STEP,
+    UPGRADE,
+    Record,
+)
 from sim.fast.removals import start_step
 from sim.fast.timers import set_timer
 from sim.fast.units import draw_fate, regain
@@ -26,6 +38,7 @@ def _restore(w: Record, row: int) -> None:
     slot = slot_at(w, row)
     version = version_at(w, slot.version)
     slot.working = True
+    note(w, row, RESTORED)
     change(w, version.working, 1.0, w.now)
     regain(w, slot, part_at(w, version.part))
     if slot.job != NONE:
@@ -97,6 +110,10 @@ def job_ends(w: Record, row: int) -> None:
     release(w, row)
     if job.kind == UPGRADE:
         _upgrade_ends(w, row, part_at(w, task.part))
+        return
+    if job.kind == OTHER:
+        change(w, task.account, -1.0, w.now)
+        retire(w, row)
         return
     slot = _step_ends(w, row, task) if job.kind in (STEP, SHIPMENT) else _trip_ends(w, row, task)
     if slot != NONE:

@@ -1,7 +1,7 @@
 """Crews, stocks and the dispatcher; see `sim.agents.crew` and `sim.agents.stock`."""
 
 from meandyn.compiling import compiled
-from sim.fast.books import change, total
+from sim.fast.books import change, note, total
 from sim.fast.clocks import after, locate, reading
 from sim.fast.draws import draw
 from sim.fast.memory import (
@@ -20,14 +20,20 @@ from sim.fast.queues import meld, new_job, without, without_first
 from sim.fast.records import (
     COLLECT,
     JOB_ENDS,
+    KNOWN,
     NONE,
     ORDER_MASK,
+    OTHER,
+    OTHER_ARRIVES,
     PLANNED,
     RANK_SHIFT,
+    REPLACED,
     SHIFT_OPENS,
     SHIPMENT,
+    STARTED,
     STEP,
     SWAP,
+    UPGRADE,
     VISIT,
     Record,
 )
@@ -90,14 +96,38 @@ def reorder(w: Record, part: Record, route: int) -> None:
 
 
 @compiled
+def await_other_work(w: Record, team: int) -> None:
+    set_timer(w, w.now + draw(w, crew_at(w, team).other_gaps), OTHER_ARRIVES, team, 0)
+
+
+@compiled
+def other_work_arrives(w: Record, team: int) -> None:
+    crew = crew_at(w, team)
+    present = task_at(w, crew.other_task).account
+    if account_at(w, present).level < crew.most_other:
+        change(w, present, 1.0, w.now)
+        w.tickets += 1
+        submit(w, new_job(w, NONE), crew.other_task, OTHER, w.tickets)
+    await_other_work(w, team)
+
+
+@compiled
+def _count_busy(w: Record, crew: Record, job: Record, step: int) -> None:
+    hours = reading(w, crew.clock, w.now)
+    crew.working += step
+    change(w, crew.busy, step, hours)
+    if job.kind == OTHER:
+        change(w, crew.other_busy, step, hours)
+
+
+@compiled
 def release(w: Record, row: int) -> None:
     job = job_at(w, row)
     team = task_at(w, job.task).crew
     crew = crew_at(w, team)
     job.in_hand = False
     job.stamp += 1
-    crew.working -= 1
-    change(w, crew.busy, -1.0, reading(w, crew.clock, w.now))
+    _count_busy(w, crew, job, -1)
     if crew.preempts:
         crew.in_hand = without(w, crew.in_hand, row)
         job.place = -job.place
@@ -196,6 +226,8 @@ def _begin_planned(w: Record, job: Record, task: Record) -> None:
     slot.job, job.kind = NONE, STEP if part.trip == NONE else SWAP
     job.place = task.rank << RANK_SHIFT | (job.place & ORDER_MASK)
     lose(w, slot)
+    note(w, job.slot, REPLACED)
+    note(w, job.slot, KNOWN)
     change(w, task.account if part.trip == NONE else part.failed, 1.0, w.now)
     if task.stock != NONE:
         take_item(w, stock_at(w, task.stock))
@@ -216,8 +248,11 @@ def _begin(w: Record, job: Record, crew: Record) -> None:
             job.kind = SWAP if stock.shelf else COLLECT
         if job.kind != COLLECT:
             take_item(w, stock)
-    account_at(w, crew.started).booked += 1
-    account_at(w, crew.waited).booked += w.now - job.time
+    if job.kind != OTHER:
+        account_at(w, crew.started).booked += 1
+        account_at(w, crew.waited).booked += w.now - job.time
+    if w.entry_rows and job.slot != NONE and job.kind != UPGRADE and task.crew < w.crews:
+        note(w, job.slot, STARTED)
     job.begun, job.time = True, draw(w, task.times)
 
 
@@ -232,8 +267,7 @@ def _take(w: Record, crew: Record) -> None:
         enqueue(w, displaced)
     if not job.begun:
         _begin(w, job, crew)
-    crew.working += 1
-    change(w, crew.busy, 1.0, reading(w, crew.clock, w.now))
+    _count_busy(w, crew, job, 1)
     job.in_hand, job.time = True, after(w, crew.clock, job.time)
     set_timer(w, job.time, JOB_ENDS, row, job.stamp)
     if crew.preempts:

@@ -16,29 +16,38 @@ from sim.runs.streams import stream_state
 
 _STEPS_BETWEEN_LOOKS = 500_000
 _CACHE_LINE = 64
+_FIRST_JOURNAL_ROWS = 1024
 
 
 def replicate(run: Run, replications: range, stop: threading.Event | None = None) -> Iterator[Tally]:
-    kernel, fleet = load_kernel(), _Memory(Blueprint(run))
+    fleet = _Memory(Blueprint(run))
     for replication in replications:
-        fleet.reset(run.seed, replication)
-        over = False
-        while not over:
-            if stop and stop.is_set():
-                raise CancelledError
-            over = kernel(fleet.world, _STEPS_BETWEEN_LOOKS)
+        fleet.simulate(run.seed, replication, stop)
         yield fleet.tally(len(run.marks))
+
+
+def replicate_with_journal(run: Run, replications: range) -> Iterator[tuple[Tally, Table]]:
+    """Each replication with its journal: the time, slot and event of all that happens to removals, in order."""
+    fleet = _Memory(Blueprint(run, _FIRST_JOURNAL_ROWS))
+    for replication in replications:
+        fleet.simulate(run.seed, replication)
+        entries = int(fleet.world["entries"][0])
+        if entries > len(fleet.journal):
+            fleet = _Memory(Blueprint(run, 2 * entries))
+            fleet.simulate(run.seed, replication)
+        yield fleet.tally(len(run.marks)), fleet.journal[:entries].copy()
 
 
 class _Memory:
     """The tables of one fleet. The world holds only their addresses, so this must outlive the kernel's calls."""
 
     def __init__(self, blueprint: Blueprint) -> None:
-        self._stream_names = blueprint.stream_names
+        self._kernel, self._stream_names = load_kernel(), blueprint.stream_names
         contents = {"world": blueprint.world, **blueprint.tables}
         self._bytes = {name: _aligned(table.nbytes) for name, table in contents.items()}
         self._bytes |= {name: _aligned(rows * TABLES[name].itemsize) for name, rows in blueprint.sizes.items()}
         self._tables = {name: self._bytes[name].view(layout) for name, layout in TABLES.items()}
+        self.journal: Table = self._tables["entry"]
         self.world: Table = self._bytes["world"].view(WORLD)
         for name, table in self._tables.items():
             blueprint.world[f"{name}_table"], blueprint.world[f"{name}_rows"] = table.ctypes.data, len(table)
@@ -48,7 +57,15 @@ class _Memory:
         self._tables["number"][:] = contents["number"]
         self._generators = self._bytes["stream"].view(np.uint64).reshape(len(self._stream_names), -1)[:, :4]
 
-    def reset(self, seed: int, replication: int) -> None:
+    def simulate(self, seed: int, replication: int, stop: threading.Event | None = None) -> None:
+        self._reset(seed, replication)
+        over = False
+        while not over:
+            if stop and stop.is_set():
+                raise CancelledError
+            over = self._kernel(self.world, _STEPS_BETWEEN_LOOKS)
+
+    def _reset(self, seed: int, replication: int) -> None:
         self._bytes["job"][: int(self.world["jobs_made"][0]) * TABLES["job"].itemsize] = 0
         for name in ("unit", "group", "slot", "snapshot"):
             self._bytes[name].fill(0)

@@ -6,7 +6,7 @@ from meandyn.compiling import compiled
 from sim.fast import records
 from sim.fast.books import change, close_burst, read_books
 from sim.fast.completions import item_returns, job_ends
-from sim.fast.crews import call, dispatch, reorder, submit, take_item
+from sim.fast.crews import await_other_work, call, dispatch, other_work_arrives, reorder, submit, take_item
 from sim.fast.draws import draw
 from sim.fast.memory import (
     bucket_at,
@@ -68,7 +68,7 @@ def _fit_out(w: Record, part: Record) -> None:
             order = slot.unit * w.slots_per_unit + part.first_in_unit + index // part.units
             submit(w, slot.job, part.upgrade, records.UPGRADE, order)
         if index < part.failed_at_start:
-            stop(w, slot)
+            stop(w, row, records.FAILED_AT_START)
             report(w, row, NONE)
         else:
             draw_fate(w, row, part.first_lives, 0.0 if part.first_delays == NONE else draw(w, part.first_delays))
@@ -89,6 +89,9 @@ def start(w: Record) -> None:
         _fit_out(w, part)
         if part.overhaul_share and part.overhaul_fleets:
             set_timer(w, part.overhaul_every, records.OVERHAUL_DUE, row, 0)
+    for row in range(w.crews):
+        if crew_at(w, row).other_task != NONE:
+            await_other_work(w, row)
     if w.burst_every:
         set_timer(w, w.burst_every - w.burst_lasts, records.BURST_BEGINS, 0, 0)
 
@@ -117,6 +120,8 @@ def _handle(w: Record, kind: int, row: int) -> None:
     elif kind == records.SHIFT_OPENS:
         crew_at(w, row).alarm_set = False
         call(w, row)
+    elif kind == records.OTHER_ARRIVES:
+        other_work_arrives(w, row)
     elif kind == records.OVERHAUL_DUE:
         overhaul_due(w, row)
     else:

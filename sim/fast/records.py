@@ -10,12 +10,14 @@ NONE = -1
 # What a stream draws.
 EXPONENTIAL, TRIANGULAR, UNIFORM, FIXED, LOGNORMAL, GAMMA, WEIBULL, EMPIRICAL, INTERPOLATED = range(9)
 # What a timer is for.
-LIFE_ENDS, FAILURE_FOUND, JOB_ENDS, ITEM_RETURNS, SHIFT_OPENS, OVERHAUL_DUE, BURST_BEGINS = range(7)
+LIFE_ENDS, FAILURE_FOUND, JOB_ENDS, ITEM_RETURNS, SHIFT_OPENS, OVERHAUL_DUE, BURST_BEGINS, OTHER_ARRIVES = range(8)
 # What a job is. A VISIT becomes a SWAP or a COLLECT when a courier looks at the shelf.
 # A PLANNED job becomes a STEP or a SWAP as it starts.
-STEP, VISIT, SWAP, COLLECT, DELIVERY, UPGRADE, PLANNED, SHIPMENT = range(8)
+STEP, VISIT, SWAP, COLLECT, DELIVERY, UPGRADE, PLANNED, SHIPMENT, OTHER = range(9)
 # What a slot's timer brings: its removal for a FAILURE or a FALSE_ALARM, with planned work first if DUE is added.
 FAILURE, FALSE_ALARM, DUE = range(3)
+# What the journal says of a slot. It stops for one of the first five causes, of which the first two are its fates.
+OVERHAULED, REPLACED, FAILED_AT_START, KNOWN, STARTED, RESTORED = range(2, 8)
 # A job's place in a queue is its rank shifted by this, plus its order of arrival.
 RANK_SHIFT = 44
 ORDER_MASK = (1 << RANK_SHIFT) - 1
@@ -82,8 +84,8 @@ TABLES = {
         b1="begun in_hand held",
     ),
     "crew": _layout(
-        i8="size working",
-        i4="clock queue in_hand next_called busy staffed started waited",
+        i8="size working most_other",
+        i4="clock queue in_hand next_called busy staffed started waited other_task other_gaps other_busy",
         b1="preempts called alarm_set",
     ),
     "stock": _layout(i8="shelf claims", i4="empty in_stock away turnarounds first_gate"),
@@ -91,12 +93,14 @@ TABLES = {
     "gate": _layout(i4="held next"),
     "bucket": _layout(i4="first"),
     "timer": _layout(f8="time", i4="who", u4="stamp"),
+    # The journal of removals. It has no rows in an ordinary run.
+    "entry": _layout(f8="time", i4="slot event"),
 }
 
 WORLD = _layout(
     f8="now turns_per_hour patience recovered_at burst_every burst_lasts burst_ends",
     i8="tickets slots_per_unit parts crews totals marks marks_done slots_down recovery_bar campaigns "
-    "timers timer_capacity turn bursts_begun jobs_made "
+    "timers timer_capacity turn bursts_begun jobs_made entries "
     "free_job fallen_due first_called calm_clock ndtri gammaincinv "
     "units band hours spent_on_trips bursts_seen " + " ".join(f"{name}_table {name}_rows" for name in TABLES),
     b1="started has_auxiliaries",

@@ -4,7 +4,7 @@ import math
 
 from meandyn.compiling import compiled
 from meandyn.values.calendars import SLACK
-from sim.fast.books import change
+from sim.fast.books import change, note
 from sim.fast.crews import count_demand, interrupt, reorder, submit, withdraw
 from sim.fast.draws import draw
 from sim.fast.memory import (
@@ -18,7 +18,20 @@ from sim.fast.memory import (
     version_at,
 )
 from sim.fast.queues import meld, new_job, retire, without, without_first
-from sim.fast.records import DUE, FAILURE_FOUND, FALSE_ALARM, NONE, OVERHAUL_DUE, PLANNED, STEP, SWAP, VISIT, Record
+from sim.fast.records import (
+    DUE,
+    FAILURE_FOUND,
+    FALSE_ALARM,
+    KNOWN,
+    NONE,
+    OVERHAUL_DUE,
+    OVERHAULED,
+    PLANNED,
+    STEP,
+    SWAP,
+    VISIT,
+    Record,
+)
 from sim.fast.timers import set_timer
 from sim.fast.units import age_by, age_lost, lose, pause
 
@@ -44,6 +57,7 @@ def start_step(w: Record, job: int, task: int) -> None:
 @compiled
 def report(w: Record, row: int, named_route: int) -> None:
     """A removal is now known."""
+    note(w, row, KNOWN)
     version = version_at(w, slot_at(w, row).version)
     part = part_at(w, version.part)
     route = draw_route(w, version) if named_route == NONE else route_at(w, named_route).task
@@ -82,8 +96,10 @@ def plan_replacements(w: Record) -> None:
 
 
 @compiled
-def stop(w: Record, slot: Record) -> None:
+def stop(w: Record, row: int, cause: int) -> None:
     """An upgrade waits for the repair to end; planned work is dropped."""
+    slot = slot_at(w, row)
+    note(w, row, cause)
     lose(w, slot)
     if slot.job == NONE:
         return
@@ -128,7 +144,7 @@ def life_ends(w: Record, row: int) -> None:
 @compiled
 def _remove(w: Record, row: int, version: Record) -> None:
     slot = slot_at(w, row)
-    stop(w, slot)
+    stop(w, row, slot.fate)
     hidden = 0.0 if slot.fate == FALSE_ALARM else _hidden_time(w, slot, version)
     if hidden:
         change(w, version.undetected, 1.0, w.now)
@@ -148,7 +164,7 @@ def _overhaul(w: Record, part: Record) -> None:
     for row in range(part.first_slot, part.first_slot + part.slots):
         slot = slot_at(w, row)
         if draw(w, part.overhaul_chances) < part.overhaul_share and slot.working:
-            stop(w, slot)
+            stop(w, row, OVERHAULED)
             report(w, row, version_at(w, slot.version).overhaul_route)
 
 

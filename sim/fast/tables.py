@@ -27,7 +27,7 @@ _LIVES_PER_BUCKET = 4
 class Blueprint:
     """The small tables as they stand at time 0, and the sizes of those that grow with the fleet."""
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: Run, journal_rows: int = 0) -> None:
         self._run, model = run, run.model
         self._rows: dict[str, list[dict[str, Any]]] = {name: [] for name in TABLES}
         self._rows["account"] = [{"level": 0} for _ in range(model.accounts)]
@@ -50,7 +50,9 @@ class Blueprint:
             self._open(fleet.fully_working, fleet.units)
         for position in model.positions:
             self._add_part(position)
-        self.sizes = self._sizes()
+        for crew in model.crews:
+            self._rows["crew"][self._crews[crew]] |= self._other_work(crew)
+        self.sizes = self._sizes() | {"entry": journal_rows}
         self.world = _table(records.WORLD, [self._world()])
         self.tables = {name: _table(TABLES[name], rows) for name, rows in self._rows.items() if name not in self.sizes}
         self.tables["number"] = np.array(self._numbers, dtype=float).view(TABLES["number"])
@@ -111,6 +113,16 @@ class Blueprint:
         size, clock = self._run.size_of(crew), self._add_clock(crew.shift)
         return self._add("crew", size=size, preempts=crew.preempts, clock=clock, queue=NONE, in_hand=NONE, **accounts)
 
+    def _other_work(self, crew: Crew) -> dict[str, int]:
+        if not (other := crew.other_work):
+            return {"other_task": NONE}
+        return {
+            "other_task": self._add_task(None, self._run.model.other_tasks[crew], account=other.present),
+            "other_gaps": self._add_stream(stream(crew.stem, "other_work.arrival"), other.gap),
+            "other_busy": other.busy,
+            "most_other": other.most_jobs,
+        }
+
     def _add_stock(self, shelf: Shelf) -> int:
         self._open(shelf.stock, self._run.size_of(shelf))
         self._open(shelf.empty, not self._run.size_of(shelf))
@@ -122,12 +134,13 @@ class Blueprint:
             }
         return self._add("stock", first_gate=NONE, **fields)
 
-    def _add_task(self, position: Position, task: Task, shelf: Shelf | None = None, **fields: int) -> int:
+    def _add_task(self, position: Position | None, task: Task, shelf: Shelf | None = None, **fields: int) -> int:
         crew, stock = self._crews[task.crew], self._stocks[shelf] if shelf else NONE
         if shelf and (stock, crew) not in self._gates:
             row = self._rows["stock"][stock]
             row["first_gate"] = self._gates[stock, crew] = self._add("gate", held=NONE, next=row["first_gate"])
-        fields |= {"crew": crew, "stock": stock, "gate": self._gates.get((stock, crew), NONE), "part": position.number}
+        fields |= {"crew": crew, "stock": stock, "gate": self._gates.get((stock, crew), NONE)}
+        fields["part"] = position.number if position else NONE
         fields.setdefault("backorders", NONE)
         return self._add("task", times=self._add_stream(task.name, task.time), rank=task.rank, cost=task.cost, **fields)
 
@@ -238,12 +251,13 @@ class Blueprint:
         # A site has at most its stock on order, and a part for each slot.
         jobs += sum(position.slots for position in model.positions if position.supply)
         jobs += sum(self._run.size_of(shelf) for shelf in model.shelves if shelf.site is not None)
+        jobs += sum(crew.other_work.most_jobs for crew in model.crews if crew.other_work)
         return {
             "unit": model.units,
             "group": self._groups,
             "slot": model.slots,
             "job": jobs,
-            "timer": 2 * (jobs + len(self._crews) + len(model.positions)) + 32,
+            "timer": 2 * (jobs + 2 * len(self._crews) + len(model.positions)) + 32,
             "snapshot": (len(self._run.marks) + 1) * model.accounts,
             "bucket": 1 << model.slots.bit_length(),
         }

@@ -11,7 +11,7 @@ import numpy as np
 
 from meandyn.model.model import Model
 from meandyn.model.positions import Position, Step, Task, Version
-from meandyn.model.resources import Plan, Resource
+from meandyn.model.resources import Crew, Plan, Resource
 from meandyn.values.distributions import Exponential
 from sim.runs.streams import time_in_service
 
@@ -21,6 +21,8 @@ Stages = list[tuple[Task, float]]
 _VISITS_PER_EVENT = 20
 # Below this coefficient of variation, lives keep in step for several lifetimes.
 _REGULAR_LIFE = 0.3
+# The queue of an overloaded crew's other work never settles. It gets as long as one at this load takes.
+_HEAVY_LOAD = 0.98
 
 
 class Workload:
@@ -36,6 +38,11 @@ class Workload:
         self.removals_per_hour = sum(rate / max(self._peak_load(p), 1) for p, rate in self._rates.items())
         speed_up = max(self._hazard(p, p.versions[-1]) / self._hazard(p, p.original) for p in model.positions)
         self.events_per_hour = max(speed_up, 1.0) * self.removals_per_hour + self._calendar_events()
+        # Other work may rank last, so it cannot be counted on to hold the removals back.
+        for crew in model.crews:
+            if crew.other_work:
+                self._loads[crew] += crew.other_load / plan[crew.number]
+                self.events_per_hour += 1 / crew.other_work.gap.average
 
     def events(self, hours: float) -> float:
         """Of one replication, with as many more as setting it up costs."""
@@ -70,7 +77,14 @@ class Workload:
             for version in originals
             if version.check
         ]
+        delays += map(self._other_work_memory, model.other_tasks)
         return max([*delays, *model.periods, *map(self._ageing_memory, model.positions)])
+
+    def _other_work_memory(self, crew: Crew) -> float:
+        """The pilots watch only parts, so this stands for the queue of other work: a few of its relaxation times."""
+        time, load = self.model.other_tasks[crew].time, min(self._loads[crew], _HEAVY_LOAD)
+        residual = time.average * (1 + time.variation**2) / crew.duty
+        return 3 * residual * (1 + load / (1 - load) ** 2 / self.plan[crew.number])
 
     def upgrade_hours(self) -> float:
         """How long the upgrade would take if its crews did nothing else."""

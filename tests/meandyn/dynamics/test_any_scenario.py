@@ -11,6 +11,7 @@ import pytest
 from meandyn import Scenario, solve
 from meandyn.errors import UpgradeStalls
 from tests.fleets import (
+    any_scenario,
     assert_conserved,
     contract_scenario,
     everyday_scenario,
@@ -33,7 +34,7 @@ def answered(scenario):
 
 
 @pytest.mark.parametrize(
-    "kind", [random_scenario, starved_scenario, everyday_scenario, contract_scenario, sited_scenario]
+    "kind", [random_scenario, starved_scenario, everyday_scenario, contract_scenario, sited_scenario, any_scenario]
 )
 @pytest.mark.parametrize("seed", seeds(12, 150))
 def test_they_stay_within_bounds(kind, seed):

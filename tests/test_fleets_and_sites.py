@@ -244,8 +244,10 @@ def test_the_corrected_method_conserves_parts_or_refuses(seed):
         ({"sites.north.crews.technicians": "x"}, "sites.north.crews.technicians: unknown crew 'x'"),
         ({"sites.north.return.crew": "x"}, "sites.north.return.crew: unknown crew 'x'"),
         ({"sites.north.shipping": None}, "sites.north.shipping: is required"),
-        ({"sites.north.spares.fan": 0}, "sites.north.spares.fan: with spares = 0.*waits for ever"),
-        ({"parts.fan.spares": 0}, "parts.fan.spares: with spares = 0.*waits for ever"),
+        (
+            {"parts.fan.spares": 0, "sites.north.spares.fan": 0, "sites.coast.spares.fan": 0},
+            "parts.fan.spares: with spares = 0.*waits for ever",
+        ),
         ({"crews.north_technicians.size": 0}, "crews.north_technicians.size: is 0"),
         ({"fleets.north.target.enough_units": 0.9}, "needs fleets.north.service.units"),
         ({"fleets.north.service.units": 13}, "fleets.north.service.units: 13 is more than the 12"),

@@ -56,7 +56,9 @@ class Outlook:
     def cheapest(self, allowed: Floats, at_least: Plan | None = None) -> Plan | None:
         """With at most these losses. None if no stocks are enough."""
         if at_least:
-            return self._meeting(allowed, np.array(at_least, dtype=np.int64))
+            # A centre's only spare may have been moved out to its sites.
+            found = self._meeting(allowed, np.array(at_least, dtype=np.int64))
+            return found and tuple(map(max, found, at_least))
         if allowed.tobytes() not in self._cheapest:
             self._cheapest[allowed.tobytes()] = self._meeting(allowed, self._least)
         return self._cheapest[allowed.tobytes()]
@@ -102,7 +104,7 @@ class Outlook:
             balanced = self._balanced(allowed, floor, lambda offers, wanted: offers.gaining(wanted), ease=False)
             if balanced:
                 stocks = floor.copy()
-                stocks[centres] = balanced[-1][centres]
+                stocks[centres] = np.maximum(balanced[-1][centres], floor[centres])
         for emphasis in np.eye(len(allowed))[aims] if len(aims) else np.zeros((1, len(allowed))):
             if stocks is not None:
                 wanted = emphasis[aims] @ (self.losses(stocks) - allowed)[aims]

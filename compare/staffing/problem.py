@@ -40,13 +40,15 @@ class Problem:
         self.model, self.analytic = model, analytic_plan(model)
         self.promise = promise(model, self.analytic)
         self.needs = needs(model, self.promise).clip(min=0)
-        self.kept = {r: self.analytic[r.number] if r.stated is None else r.stated for r in _kept(model, keep)}
+        stated = stated_plan(model)
+        self.kept = {resource: stated[resource.number] for resource in _kept(model, keep)}
         self.kept |= {r: sizes[r.key] for r in model.resources if sizes and r.key in sizes}
         self.free = [resource for resource in model.resources if resource not in self.kept]
         self.shelves = [shelf for shelf in model.shelves if shelf not in self.kept]
         self.teams = [r for r in (*model.crews, *model.pools) if r not in self.kept and model.least_plan[r.number]]
         """The crews and pools to be chosen. They serve many parts, where a shelf serves one."""
-        self.least = self._with_kept(self._least_plan())
+        self._floor = self._with_kept(self._least_plan())
+        self.least = model.backed(self._floor, set(self.shelves))
         self.hours = discounted_hours(model) if model.is_long_run else self.promise.totals[model.books.hours]
         self.prices = [r.price * r.duty * self.hours if isinstance(r, Crew) else r.price for r in model.resources]
         components = set(priced_components(model))
@@ -127,12 +129,15 @@ class Problem:
         return significant(self.price(plan) if cost is None else cost, 12), *self.size(plan)
 
     def is_possible(self, plan: Plan) -> bool:
-        return all(size >= least for size, least in zip(plan, self.least, strict=True))
+        is_backed = self.model.backed(plan, set(self.shelves)) == plan
+        return is_backed and all(size >= least for size, least in zip(plan, self._floor, strict=True))
 
     def bare(self, plan: Plan, held: Resource | None = None) -> Plan:
         """With as few spares as may be, but on the shelf that is held."""
-        emptied = {shelf.number for shelf in self.shelves if shelf is not held}
-        return tuple(self.least[number] if number in emptied else size for number, size in enumerate(plan))
+        emptied, sizes = set(self.shelves) - {held}, list(plan)
+        for shelf in emptied:
+            sizes[shelf.number] = self._floor[shelf.number]
+        return self.model.backed(tuple(sizes), emptied)
 
     def fewest(self, team: Resource) -> float:
         """With fewer, so many parts pile up in the long run that the target is missed whatever the spares."""
@@ -183,7 +188,7 @@ class Problem:
         for resource, need, analytic in zip(self.model.resources, self.needs, self.analytic, strict=True):
             reserve = deviations * math.sqrt(need) * (1 if isinstance(resource, Crew) else 2)
             plan.append(max(math.ceil(need + reserve - 1e-6), analytic))
-        return self._with_kept(tuple(plan))
+        return self.model.backed(self._with_kept(tuple(plan)), set(self.shelves))
 
     def ever_larger(self) -> Iterator[Plan]:
         yield from map(self.with_reserve, _RESERVES)

@@ -46,7 +46,7 @@ class Surroundings:
         events = self._search.trials.fine.events / max(8 * (len(problem.free) - len(worked_out)), 50)
         for done, resource in enumerate(problem.free):
             self._run.runner.settings.report("Trying one more and one fewer", done, len(problem.free))
-            for step in (1, -1) if plan[resource.number] > problem.least[resource.number] else (1,):
+            for step in (1, -1) if problem.is_possible(moved(plan, resource, -1)) else (1,):
                 if resource in worked_out:
                     rows.append((resource.key, step, *self._worked_out(resource, step)))
                 elif resource in problem.teams or resource in problem.shelves or not many:

@@ -77,6 +77,8 @@ def supplied_curves(centre: Centre, most: Mapping[Shelf, int]) -> dict[Position,
         own_most = most[claimant.position.exchange.shelf] if claimant.position.supply else None
         for member, values in _claimant_values(claimant, owed, own_most).items():
             by_level = _falling(values.swapaxes(1, 2), levels, loop.stock, top, _at_none(claimant, member))
+            if not claimant.collects:
+                by_level[:, 0, 0] = _at_none(claimant, member)
             found[member.position] = Curves(*by_level.swapaxes(1, 2))
     return found
 
@@ -87,7 +89,8 @@ def _claimant_values(claimant: Circuit, owed: Floats, most: int | None) -> dict[
     held = int(np.flatnonzero(owed.max(axis=0) > _NEGLIGIBLE)[-1]) + 1
     length = max(held + weights.reach(loop.throughput * (loop.cycle - loop.owed_hours)), loop.length)
     length = min(length, loop.slots + max(most or 0, loop.stock) + 1)
-    least, room = int(not claimant.collects), _MOST_CELLS // length // len(owed)
+    needs_a_spare = not claimant.collects and not all(route.orders for route in claimant.position.original.routes)
+    least, room = int(needs_a_spare), _MOST_CELLS // length // len(owed)
     stocks = np.ones(1) if most is None else _some_stocks(least, max(min(most, length), least), loop.stock, room)
     own = replace(loop, owed=None).on_the_way(length)
     logs = [

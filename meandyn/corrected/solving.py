@@ -69,3 +69,9 @@ def _require_covered(model: Model, plan: Plan) -> None:
     for resource, size, least in zip(model.resources, plan, model.least_plan, strict=True):
         if not least <= size < math.inf:
             raise MethodUnavailable(f"{resource.key}: the corrected method needs a finite number, at least {least}")
+    for centre, shelf in model.unbacked(plan):
+        keys = " and ".join(dict.fromkeys([shelf.key, centre.key]))
+        raise MethodUnavailable(
+            f"with no spare under {keys}, a failed part waits until another site's failure frees one. "
+            "The corrected method does not cover that; simulate it, or add a spare"
+        )

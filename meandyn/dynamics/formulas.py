@@ -78,7 +78,7 @@ def analytic_plan(model: Model) -> Plan:
         plan[crew.number] = people_to_keep_up(max(loads[crew.number], crew.other_load))
     for crew, size in teams.items():
         plan[crew.number] = size
-    return tuple(plan)
+    return model.backed(tuple(plan), set(model.shelves))
 
 
 def people_to_keep_up(load: float) -> int:
@@ -88,11 +88,12 @@ def people_to_keep_up(load: float) -> int:
 
 def stated_plan(model: Model) -> Plan:
     """The scenario's own numbers, and the analytic ones wherever it leaves a number open."""
-    is_open = any(resource.stated is None for resource in model.resources)
-    analytic = analytic_plan(model) if is_open else ()
-    return tuple(
+    left_open = {resource for resource in model.resources if resource.stated is None}
+    analytic = analytic_plan(model) if left_open else ()
+    plan = tuple(
         analytic[resource.number] if resource.stated is None else resource.stated for resource in model.resources
     )
+    return model.backed(plan, left_open)
 
 
 def _unlimited_but(model: Model, teams: dict[Crew, float]) -> Plan:

@@ -1,7 +1,7 @@
 """The model as a whole. It is structure only and holds no rate, so a simulation shares none with what it checks."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -240,11 +240,51 @@ class Model:
                     yield task.crew, task
                 if isinstance(task, Step) and task.pool:
                     yield task.pool, task
-            if position.exchange and position.exchange.waits:
+            if position.exchange and position.exchange.waits and not self.is_resupplied(position):
                 yield position.exchange.shelf, position.exchange.trip
+
+    def is_resupplied(self, position: Position) -> bool:
+        """Whether a spare from elsewhere comes for every slot that waits at the position's empty shelf.
+
+        A site gets one if it orders, which it does not for a local repair. A centre gets the sites' removed parts.
+        """
+        if position.supply:
+            return all(route.orders for route in position.original.routes)
+        return position.exchange is not None and position.exchange.shelf in self.centres
+
+    @cached_property
+    def waiting_on(self) -> dict[Shelf, list[Shelf]]:
+        """For each centre, the shelves that it backs and at which a failed part stays in its slot until a spare comes.
+
+        The centre's own shelf is among them if a fleet draws on it.
+        """
+        found = defaultdict[Shelf, list[Shelf]](list)
+        for shelf, users in self.users.items():
+            if users and users[0].exchange and users[0].exchange.waits:
+                centre = users[0].supply.centre if users[0].supply else shelf
+                if centre in self.centres:
+                    found[centre].append(shelf)
+        return dict(found)
+
+    def unbacked(self, plan: Plan) -> Iterator[tuple[Shelf, Shelf]]:
+        """Each centre and shelf of `waiting_on` that both have no spare. Only another site's failure frees one."""
+        for centre, shelves in self.waiting_on.items():
+            if not plan[centre.number]:
+                yield from ((centre, shelf) for shelf in shelves if not plan[shelf.number])
+
+    def backed(self, plan: Plan, free: Container[Resource]) -> Plan:
+        """The plan with a spare for each unbacked shelf: at the centre if its stock is free, or else on the shelf."""
+        sizes = list(plan)
+        for centre, shelf in self.unbacked(plan):
+            if centre in free:
+                sizes[centre.number] = 1
+            elif shelf in free:
+                sizes[shelf.number] = 1
+        return tuple(sizes)
 
     @cached_property
     def least_plan(self) -> Plan:
+        """What each resource needs whatever the others have. It may leave shelves `unbacked`."""
         needed = {resource for resource, _ in self.dependencies()}
         return tuple(int(resource in needed) for resource in self.resources)
 

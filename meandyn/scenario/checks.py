@@ -5,6 +5,7 @@ from collections.abc import Collection
 from meandyn import limits
 from meandyn.errors import InputError, brief, suggest
 from meandyn.model.model import Group, Model
+from meandyn.model.resources import Shelf
 from meandyn.scenario.resolving import resolve
 from meandyn.scenario.sections import Description, Fleet
 from meandyn.scenario.walking import sections
@@ -96,12 +97,21 @@ def _check_model(model: Model) -> None:
     for resource, task in model.dependencies():
         if resource.stated != 0:
             continue
-        if resource.table == "parts":
-            raise InputError(
-                f'{resource.key}: with spares = 0, when_out_of_stock = "wait" waits for ever; '
-                'add a spare or use "collect"'
-            )
-        raise InputError(f"{resource.key}: is 0, so {task.name} would wait for ever; make it at least 1")
+        if not isinstance(resource, Shelf) or resource.table != "parts":
+            raise InputError(f"{resource.key}: is 0, so {task.name} would wait for ever; make it at least 1")
+        if resource.site is None:
+            raise _waits_for_ever(resource, "no part is removed until a spare has come")
+        raise _waits_for_ever(resource, "the site orders no spare for a part that it repairs itself")
+    for centre, shelves in model.waiting_on.items():
+        if all(shelf.stated == 0 for shelf in (centre, *shelves)):
+            raise _waits_for_ever(centre, "no site has a spare either")
+
+
+def _waits_for_ever(shelf: Shelf, reason: str) -> InputError:
+    return InputError(
+        f'{shelf.key}: with spares = 0, when_out_of_stock = "wait" waits for ever, as {reason}; '
+        'add a spare or use "collect"'
+    )
 
 
 def _check_target(model: Model, group: Group) -> None:

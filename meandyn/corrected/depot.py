@@ -12,7 +12,7 @@ from meandyn.corrected.damping import Damper
 from meandyn.corrected.loops import Loop, Visit
 from meandyn.corrected.pooling import pooled_positions
 from meandyn.corrected.queues import Queue
-from meandyn.corrected.work import Work
+from meandyn.corrected.work import Work, visit_for
 from meandyn.errors import MethodUnavailable
 from meandyn.model.model import Model
 from meandyn.model.positions import Fleet
@@ -55,8 +55,9 @@ class Depot:
                 for visit in loop.visits:
                     visits[visit.resource].append((loop, visit))
                     self.owners[visit] = circuit
+        other: dict[Crew | Pool, Visit] = {crew: visit_for(task, crew) for crew, task in model.other_tasks.items()}
         self.queues: list[Queue] = [
-            Queue(resource, int(plan[resource.number]), own) for resource, own in visits.items()
+            Queue(resource, int(plan[resource.number]), own, other.get(resource)) for resource, own in visits.items()
         ]
         self._model, self._loops = model, [loop for circuit in self.everything for loop in circuit.loops]
         self._running: dict[Fleet, float] = dict(start._running) if start else dict.fromkeys(model.fleets, 1.0)
@@ -120,12 +121,11 @@ class Depot:
     def _throttle(self, queue: Queue) -> None:
         """Only the most urgent parts are slowed by their own second trips; the others' pace is set by those above."""
         urgent = queue.levels[0]
-        loads = [loop.load(visit) for loop, visit in urgent.visits]
-        crowding = urgent.full**_THROTTLE_POWER / sum(loads)
-        for (loop, visit), load in zip(urgent.visits, loads, strict=True):
+        crowding = urgent.full**_THROTTLE_POWER / urgent.load
+        for loop, visit in urgent.visits:
             circuit = self.owners[visit]
             if circuit.collects and loop is circuit.field:
-                circuit.repair.throttle = crowding * load
+                circuit.repair.throttle = crowding * loop.load(visit)
 
     def _catch_up(self, queue: Queue, crew: Crew) -> None:
         """A level bears what it adds to the backlog that a crew on shifts finds after nights and weekends."""
@@ -135,10 +135,12 @@ class Depot:
         for level in queue.levels:
             # A backlog of planned jobs keeps no slot down.
             visits = [(loop, visit) for loop, visit in level.visits if loop is not self.owners[visit].due]
-            if not visits:
+            if level.other:
+                busy = busy + level.other_load / level.other.hours * week.people_at_work(self._model.other_tasks[crew])
+            elif not visits:
                 continue
             busy = busy + sum(loop.throughput * self.owners[visit].busy(visit) for loop, visit in visits)
-            work = crew.duty * sum(loop.load(visit) for loop, visit in visits)
+            work = crew.duty * (level.other_load + sum(loop.load(visit) for loop, visit in visits))
             backlog = week.backlog(busy, queue.size, crew.shift)
             # What takes more than a week to catch up on is the queue's to count.
             behind = np.clip((backlog - more_urgent) / work, 0, crew.shift.period)

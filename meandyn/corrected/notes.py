@@ -53,14 +53,15 @@ def _crowded(queue: Queue, depot: Depot) -> Iterator[str]:
     load = min(queue.load, 1.0)
     scant = [visit for _, visit in pairs if _runs_out(depot.owners[visit])]
     twice = any(depot.owners[visit].collects and visit is depot.owners[visit].courier for visit in scant)
-    last_in_line = [visit for visit in scant if visit.rank > pairs[0][1].rank]
+    first = queue.levels[0].other
+    last_in_line = [visit for visit in scant if visit.rank > (first or pairs[0][1]).rank]
     busy = f"The crew {queue.resource.name} is {load:.0%} busy"
     if twice and load > (_BUSY_COURIERS if len({visit.rank for _, visit in pairs}) > 1 else _BUSY):
         yield f"{busy}, partly with second trips, which come in spells. The shortfall may be off by a third. {_CHECK}"
     elif last_in_line and load > _BUSY:
         names = _named(depot.owners[visit] for visit in last_in_line)
         yield (
-            f"{busy}, and puts other work before {names}, whose spares often run out. "
+            f"{busy}, and puts other jobs before {names}, whose spares often run out. "
             f"The shortfall may be off by half or more. {_CHECK}"
         )
     elif load > _SATURATED and (scant or len(pairs) > 1):

@@ -7,7 +7,6 @@ density of the wait. From it each loop gets back the weights of the number of it
 import math
 from dataclasses import dataclass
 from functools import cache
-from itertools import groupby
 
 import numpy as np
 from scipy.special import expit, gammaln, pdtr, roots_legendre
@@ -27,6 +26,8 @@ _MARGIN = 16
 _FEWEST_NODES, _MOST_NODES = 48, 144
 # Each widens the window fourfold or narrows it at least twofold, so this many span every time that is allowed.
 _WINDOW_TRIES = 100
+# Other work that is too much for a crew is cut to this share of the time that more urgent jobs leave free.
+_MOST_TAKEN = 0.999
 
 
 @dataclass(eq=False)
@@ -34,10 +35,19 @@ class Level:
     """The jobs of one priority."""
 
     visits: list[tuple[Loop, Visit]]
+    other: Visit | None = None
+    """The crew's other work, if it has this priority."""
+    other_load: float = 0.0
+    """The people that it keeps busy."""
     full: float = 0.0
     """The chance that these and more urgent jobs keep everyone busy."""
     window: tuple[float, float] | None = None
     """The shortest and longest waits that matter."""
+
+    @property
+    def load(self) -> float:
+        """The people, or items, that its jobs keep busy."""
+        return self.other_load + sum(loop.load(visit) for loop, visit in self.visits)
 
 
 class _Demand:
@@ -104,6 +114,24 @@ class _Demand:
         return counts - weights.total(counts[:shared] + self.response[:shared])
 
 
+class _OtherDemand:
+    """A crew's other work at the queue: a Poisson stream, which comes at the same rate however long it waits."""
+
+    def __init__(self, visit: Visit, load: float, size: int) -> None:
+        self.visit, self.load, self.size = visit, load, size
+
+    @property
+    def rate(self) -> float:
+        return self.load / self.visit.hours
+
+    def occupied(self) -> Floats:
+        weights.require_few(length := min(self.size + 2, weights.reach(self.load)))
+        return weights.poisson(self.load, length)
+
+    def weight_of(self, waits: Floats) -> Floats:
+        return self.rate * waits
+
+
 def _throughput(counts: Floats, response: Floats) -> float:
     held = len(response)
     ratio = weights.total(counts[: held - 1] + response[1:]) - weights.total(counts[:held] + response)
@@ -111,17 +139,19 @@ def _throughput(counts: Floats, response: Floats) -> float:
 
 
 class Queue:
-    def __init__(self, resource: Crew | Pool, size: int, visits: list[tuple[Loop, Visit]]) -> None:
+    def __init__(self, resource: Crew | Pool, size: int, visits: list[tuple[Loop, Visit]], other: Visit | None) -> None:
         self.resource, self.size = resource, size
         self.preempts = isinstance(resource, Crew) and resource.preempts
-        visits = sorted(visits, key=lambda pair: pair[1].rank)
-        self.levels = [Level(list(same)) for _, same in groupby(visits, key=lambda pair: pair[1].rank)]
+        self._other_load = resource.other_load if isinstance(resource, Crew) else 0.0
+        levels = {other.rank: Level([], other)} if other else {}
+        for loop, visit in visits:
+            levels.setdefault(visit.rank, Level([])).visits.append((loop, visit))
+        self.levels = [levels[rank] for rank in sorted(levels)]
 
     @property
     def load(self) -> float:
-        """The share of its people or items that the loops keep busy."""
-        visits = (pair for level in self.levels for pair in level.visits)
-        return sum(loop.load(visit) for loop, visit in visits) / self.size
+        """The share of its people or items that is busy."""
+        return sum(level.load for level in self.levels) / self.size
 
     def resume(self, other: "Queue") -> None:
         for level, old in zip(self.levels, other.levels, strict=True):
@@ -129,10 +159,10 @@ class Queue:
 
     def settle(self) -> None:
         """Take the levels from the most urgent down, each with the share of the time that those above leave free."""
-        demands = [[_Demand(loop, visit, self.size) for loop, visit in level.visits] for level in self.levels]
+        demands = self._demands()
         occupied = self._occupied(demands)
         everyone = [demand for same in demands for demand in same]
-        urgent: list[_Demand] = []
+        urgent: list[_Demand | _OtherDemand] = []
         free, full_above, found = 1.0, 0.0, []
         for level, same, odds in zip(self.levels, demands, occupied, strict=True):
             urgent += same
@@ -144,7 +174,10 @@ class Queue:
             load, all_full = sum(demand.load for demand in urgent), self.levels[-1].full
             own_level = min(level.full / all_full, 1.0) if all_full and not self.preempts else 1.0
             for demand in same:
-                demand.share_with(load - demand.load, own_level)
+                if isinstance(demand, _Demand):
+                    demand.share_with(load - demand.load, own_level)
+                else:
+                    demand.load = min(demand.load, _MOST_TAKEN * free * self.size)
             wait = _Wait(level, same, free, self._residual(urgent if self.preempts else everyone))
             level.full = float(expit(odds + wait.log_area))
             if self.preempts:
@@ -157,7 +190,18 @@ class Queue:
         for level, wait in found:
             wait.hand_out(level.full if self.preempts else self.levels[-1].full)
 
-    def _occupied(self, demands: list[list[_Demand]]) -> list[float]:
+    def _demands(self) -> list[list[_Demand | _OtherDemand]]:
+        demands: list[list[_Demand | _OtherDemand]] = []
+        left = float(self.size)
+        for level in self.levels:
+            demands.append([_Demand(loop, visit, self.size) for loop, visit in level.visits])
+            if level.other:
+                level.other_load = min(self._other_load, _MOST_TAKEN * max(left, _LEAST_FREE))
+                demands[-1].append(_OtherDemand(level.other, level.other_load, self.size))
+            left -= level.load
+        return demands
+
+    def _occupied(self, demands: list[list[_Demand | _OtherDemand]]) -> list[float]:
         """Down to each level, the log odds of everyone being busy with no job waiting, against someone being idle."""
         counts, odds = np.zeros(1), []
         for same in demands:
@@ -167,7 +211,7 @@ class Queue:
             odds.append(float(counts[-2] - weights.total(counts[:-2])) if can_wait else -math.inf)
         return odds
 
-    def _residual(self, demands: list[_Demand]) -> float:
+    def _residual(self, demands: list[_Demand | _OtherDemand]) -> float:
         """The mean time until a person comes free, when all are busy."""
         jobs = sum(demand.rate * demand.visit.jobs for demand in demands)
         squares = sum(demand.rate * demand.visit.jobs * demand.visit.square for demand in demands)
@@ -182,8 +226,9 @@ class _Wait:
     Its logarithm has the slope (load at that wait - free) free / residual: it falls as the crew gains on its work.
     """
 
-    def __init__(self, level: Level, demands: list[_Demand], free: float, residual: float) -> None:
+    def __init__(self, level: Level, demands: list[_Demand | _OtherDemand], free: float, residual: float) -> None:
         self._demands, self._free, self._pace = demands, free, free / residual
+        self._closed = [demand for demand in demands if isinstance(demand, _Demand)]
         low, high = level.window or (0.0, 2 * _DEPTH / (self._pace * free))
         for _ in range(_WINDOW_TRIES):
             self._evaluate(low, high)
@@ -192,23 +237,24 @@ class _Wait:
                 break
             low, high = better
         level.window = low, high
-        at_zero = sum(self._work(demand) * demand.queued_response[0] for demand in demands)
+        at_zero = sum(self._work(demand) * demand.queued_response[0] for demand in self._closed)
         self.log_area = float(weights.total(self._logs + self._widths)) - self._pace * at_zero + math.log(self._pace)
 
     def hand_out(self, chance: float) -> None:
         chances = weights.chances(self._logs + self._widths)
         mean, square = float(chances @ self._waits), float(chances @ self._waits**2)
         for demand, own in zip(self._demands, self._weights, strict=True):
-            demand.receive(chance, self._waits, self._logs + self._widths - own, mean, square)
-            demand.visit.wait_in_front = min(chance / self._pace, demand.visit.wait)
+            if isinstance(demand, _Demand):
+                demand.receive(chance, self._waits, self._logs + self._widths - own, mean, square)
+                demand.visit.wait_in_front = min(chance / self._pace, demand.visit.wait)
 
-    def _work(self, demand: _Demand) -> float:
+    def _work(self, demand: _Demand | _OtherDemand) -> float:
         return demand.visit.hours / demand.size
 
     def _evaluate(self, low: float, high: float) -> None:
         """Gauss's nodes, spaced in the root of the wait, since a count's spread grows with the root of its mean."""
         first, last = math.sqrt(low), math.sqrt(high)
-        most = max(min(demand.rate * demand.visit.jobs * high, len(demand.response)) for demand in self._demands)
+        most = max((min(each.rate * each.visit.jobs * high, len(each.response)) for each in self._closed), default=1)
         wanted = 3 * math.sqrt(most) * (1 - first / last)
         places, widths = _nodes(min(_FEWEST_NODES * math.ceil(wanted / _FEWEST_NODES), _MOST_NODES))
         roots = first + (last - first) * places

@@ -62,8 +62,6 @@ def _require_covered(model: Model, plan: Plan) -> None:
     if model.upgraded:
         part = model.upgraded[0].part
         raise MethodUnavailable(f"the corrected method gives the long run, and does not cover the upgrade of {part}")
-    if model.other_tasks:
-        raise MethodUnavailable("the corrected method does not cover the key other_work")
     if model.horizon is not None:
         raise MethodUnavailable("the corrected method gives the long run, and does not cover a horizon")
     for resource, size, least in zip(model.resources, plan, model.least_plan, strict=True):

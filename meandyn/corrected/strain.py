@@ -24,7 +24,7 @@ def strain(depot: Depot, team: Resource, step: int) -> Floats | None:
     growth, busy = np.zeros((len(depot.members), 2)), 0.0
     for queue in (queue for queue in depot.queues if queue.resource is team):
         for level in queue.levels:
-            busy += sum(loop.load(visit) for loop, visit in level.visits)
+            busy += level.load
             if level is queue.levels[0] and busy >= queue.size + step:
                 return None
             _add_level(depot, level, _delays(busy, queue.size + step) / _delays(busy, queue.size) - 1, growth)

@@ -9,7 +9,7 @@ from meandyn.corrected.depot import Depot
 from meandyn.corrected.enough import share_enough
 from meandyn.model.model import Model
 from meandyn.model.positions import Exchange, Step, Task
-from meandyn.model.resources import Account, Plan, Pool
+from meandyn.model.resources import Account, Crew, Plan, Pool
 from meandyn.values.distributions import Floats
 
 
@@ -30,14 +30,21 @@ def totals_of(model: Model, plan: Plan, depot: Depot) -> Floats:
         _book_centre(model, centre, totals)
     # Flows that are only nearly exact may ask a little more than there is.
     for crew in model.crews:
-        totals[crew.staffed] = crew.duty
-        totals[crew.busy] = min(totals[crew.busy], plan[crew.number] * crew.duty)
+        _book_crew(crew, plan[crew.number], totals)
     for pool in model.pools:
         totals[pool.away] = min(totals[pool.away], plan[pool.number])
         totals[pool.stock] = plan[pool.number] - totals[pool.away]
     if model.load:
         bursts.book(model, model.load, depot, totals)
     return totals
+
+
+def _book_crew(crew: Crew, size: float, totals: Floats) -> None:
+    totals[crew.staffed] = crew.duty
+    totals[crew.busy] = min(totals[crew.busy], size * crew.duty)
+    if crew.other_work:
+        left = size * crew.duty - totals[crew.busy]
+        totals[[crew.busy, crew.other_work.busy]] += min(crew.other_load * crew.duty, left)
 
 
 def _book_circuit(model: Model, circuit: Circuit, totals: Floats) -> None:

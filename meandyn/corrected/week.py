@@ -5,6 +5,7 @@ removals from every moment of the week through the real calendars.
 """
 
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 
@@ -69,6 +70,14 @@ def follow(position: Position, shares: list[float]) -> Rhythm:
         rhythm.away += share * _presence(left, usable, WEEK)
     rhythm.down = _presence(removed, arrived, WEEK) if trip else rhythm.away
     return rhythm
+
+
+@lru_cache(maxsize=256)
+def people_at_work(task: Task) -> Floats:
+    """Return the people busy in each bin of the hours on shift, if one job an hour arrives around the clock."""
+    rhythm = Rhythm()
+    _do(task, 0, _MOMENTS * WEEK, rhythm)
+    return rhythm.busy[task]
 
 
 def backlog(busy: Floats, size: int, shift: Clock) -> Floats:

@@ -94,7 +94,7 @@ class Work:
     def courier_visit(self) -> Visit | None:
         if not (self.trip and self.trip.crew):
             return None
-        return _visit(self.trip.crew, self.trip.rank, [(1.0, week.stretched(self.trip), _variance(self.trip))])
+        return visit_for(self.trip, self.trip.crew)
 
     def repair_visits(self) -> list[Visit]:
         return _visits(self.queued)
@@ -126,6 +126,11 @@ def _failure_rate(life: Distribution, renewals: float) -> float:
 @lru_cache(maxsize=2)
 def _collecting(model: Model) -> set[tuple[Crew | None, int]]:
     return {(e.trip.crew, e.trip.rank) for e in model.groups[0].exchanges if not e.waits}
+
+
+def visit_for(task: Task, crew: Crew) -> Visit:
+    """Return the visit that one job of the task makes to the crew."""
+    return _visit(crew, task.rank, [(1.0, week.stretched(task), _variance(task))])
 
 
 def _variance(task: Task) -> float:

@@ -138,6 +138,7 @@ class Refinement:
         states_a_number = any(resource.stated is not None for resource in problem.model.resources)
         if states_a_number and (own := self._rival(stated_plan(problem.model), "Simulating the scenario's own plan")):
             self._evidence["current"] = simulation_of(self._scenario, own)
+            self._notes += (f"Under the file's own plan: {sentence}" for sentence in own.overloaded.values())
         surroundings = Surroundings(self.search, run)
         self._evidence["margins"] = surroundings.margins()
         self._worked_out = surroundings.trace_frontier()
@@ -201,6 +202,8 @@ class Refinement:
             self._evidence["ceiling"] = simulation_of(self._scenario, run)
             if not run.window.settled:
                 self._notes.append(next(run.notes()))
+            elif run.overloaded:
+                self._notes += run.overloaded.values()
             elif verdict == "undecided":
                 self._notes.append(doubt(run, self._problem.target) or "The target is too near that ceiling to call.")
         else:
@@ -221,7 +224,9 @@ class Refinement:
         search = self.search
         if isinstance(search, BudgetSearch) and (run := search.trials.runs.get(search.cheapest)):
             spent = f"{money(outlay(run.samples).mean(), self._scenario.costs.currency)} {period_of(self._scenario)}"
-            if self._problem.wages_vary:
+            if run.overloaded:
+                yield from run.overloaded.values()
+            elif self._problem.wages_vary:
                 yield f"The cheapest plan tried takes about {spent}. Other crews may end it sooner, for less."
             else:
                 yield f"Even the fewest people and spares take {spent}."

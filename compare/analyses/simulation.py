@@ -58,6 +58,8 @@ class Simulation(Result):
     warmup: float
     length: float | None
     settled: bool
+    overloads: tuple[str, ...] = ()
+    """A sentence for each crew with other work that cannot keep up."""
     seed: int
     options: dict[str, Any]
     """Those that decide the numbers, to run it again with."""
@@ -172,6 +174,7 @@ def simulation_of(scenario: Scenario, experiment: Experiment) -> Simulation:
         warmup=window.warmup,
         length=window.length,
         settled=window.settled,
+        overloads=tuple(experiment.overloaded.values()),
         seed=experiment.seed,
         options=experiment.runner.settings.to_dict(),
         notes=(*experiment.notes(), *remarks(scenario)),

@@ -133,7 +133,7 @@ def study(
 
 
 def _resized(scenario: Scenario, units: int) -> Scenario:
-    """Each fleet, backlogs, a budget and the numbers of units that are enough stay in proportion."""
+    """Each fleet, backlogs, other work, a budget and the numbers of units that are enough stay in proportion."""
     if not units:
         raise InputError("units: must be at least 1")
     changes: dict[str, float] = {}
@@ -146,6 +146,9 @@ def _resized(scenario: Scenario, units: int) -> Scenario:
     growth = sum(changes[of_fleet(name, "units")] for name in scenario.all_fleets) / scenario.total_units
     for name, part in scenario.parts.items():
         changes[f"parts.{name}.failed_at_start"] = min(round(part.failed_at_start * growth), slots[name])
+    for name, crew in scenario.crews.items():
+        if crew.other_work:
+            changes[f"crews.{name}.other_work.hours_a_week"] = crew.other_work.hours_a_week * growth
     if scenario.service.units:
         changes["service.units"] = max(round(scenario.service.units * growth), 1)
     if scenario.costs.budget:

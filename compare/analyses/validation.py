@@ -93,7 +93,8 @@ class Validation(Result):
         promised = self.ladder.get("formula", pd.Series()).reindex(list(self.target))
         if promised.notna().all() and spelt_out(self.target) == list(self.target):
             sentence += ", where the formulas promise " + " and ".join(map(show, self.target, promised))
-        return f"{sentence}. {assurance.sentence}" if assurance else f"{sentence}."
+        sentence = " ".join([f"{sentence}.", *self.simulation.overloads])
+        return f"{sentence} {assurance.sentence}" if assurance else sentence
 
     def tables(self) -> dict[str, pd.DataFrame]:
         methods = pd.concat(self.methods, names=["method"]).reset_index()
@@ -151,7 +152,8 @@ def validate(scenario: Scenario, *, analytic: bool = False, **options: Unpack[Op
     if verdict != "meets":
         with remedies.trying(run) as what_if:
             blame, reason = culprit(run, metric, target[metric], what_if.ceiling(metric), resources)
-            if blame:
+            # A remedy is ranked by the units that it gains, which says nothing of whether a crew then keeps up.
+            if blame and not run.overloaded:
                 tried = what_if.remedies(metric, resources["slots_waiting"])
         explanation += [reason, best_remedy(metric, tried, scenario.costs.currency)]
     if verdict == "undecided":
@@ -168,7 +170,7 @@ def validate(scenario: Scenario, *, analytic: bool = False, **options: Unpack[Op
     own_notes = (f"With exponential times: {note}" for note in exponential.notes() if note not in simulation.notes)
     return Validation(
         scenario=simulation.scenario,
-        verdict=(assurance and assurance.verdict) or verdict,
+        verdict=verdict if run.overloaded else (assurance and assurance.verdict) or verdict,
         target=target,
         methods=methods,
         errors=errors,

@@ -133,6 +133,8 @@ class Hedging:
             except UpgradeStalls:
                 return Estimate(0.0, 0.0, 0.0)
             self._costs[plan] = run.estimate("cost").mean
+            if run.maybe_overloaded:
+                return Estimate(0.0, 0.0, 0.0)
             if self._required > _EVEN_ODDS and judge(run, problem.target) == "misses":
                 return Estimate(0.0, 0.0, _EVEN_ODDS)
             with surveying(self._uncertainty, run, problem.target) as survey:

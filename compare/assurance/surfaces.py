@@ -3,12 +3,14 @@
 from collections.abc import Callable, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import bdtr
 
 from compare.assurance.probing import Probe, Prober
 from compare.staffing.losses import Aims
 from meandyn.model.model import Model
 from meandyn.model.positions import Position
+from meandyn.model.uncertainty import Uncertainty
 from meandyn.values.distributions import Floats
 
 # From a row for each world to a row of scores for each.
@@ -19,6 +21,7 @@ FEW_INPUTS = 6
 _SMOOTHING, _SMOOTHING_OF_NOISE, _RIDGE = 1e-3, 0.1, 0.3
 # A part's loss below this share of its even part in the shortfall allowed is as good as none.
 _SLIGHT = 0.03
+_WORK_SAMPLES = 48
 
 
 def fit_surface(prober: Prober, worlds: Floats, probes: Sequence[Probe]) -> Surface:
@@ -37,6 +40,42 @@ def _interpolated(prober: Prober, points: Floats, probes: Sequence[Probe]) -> Su
     return surface
 
 
+def overloaded_in(prober: Prober, worlds: Floats) -> NDArray[np.bool_]:
+    """For each world, tell whether the work of some crew with other work reaches its staffed hours."""
+    uncertainty, run = prober.uncertainty, prober.run
+    overloaded = np.zeros(len(worlds), dtype=bool)
+    if not run.loads:
+        return overloaded
+    samples = np.vstack([np.zeros(len(uncertainty.inputs)), worlds[:_WORK_SAMPLES]])
+    work = _CrewWork(uncertainty, uncertainty.stretches(samples), list(map(uncertainty.model_in, samples)))
+    growth = work(uncertainty.stretches(worlds))
+    for crew, load in run.loads.items():
+        other = crew.other_load / run.plan[crew.number]
+        overloaded |= other + (load.mean - other) * growth[:, crew.number] >= 1
+    return overloaded
+
+
+class _CrewWork:
+    """The work that the parts bring each crew in any world, as a multiple of that in the first of some models."""
+
+    def __init__(self, uncertainty: Uncertainty, points: Floats, models: Sequence[Model]) -> None:
+        inputs, work = uncertainty.inputs, np.array([_work(model) for model in models])
+        self.inputs = [[n for n, each in enumerate(inputs) if each.part in (part, None)] for part in models[0].parts]
+        self.crews = [np.flatnonzero(row) for row in work[0]]
+        """For each part, the numbers of its inputs and of its crews."""
+        self._work = [
+            _regression(points[:, own], np.log(work[:, part, crews]))
+            for part, (own, crews) in enumerate(zip(self.inputs, self.crews, strict=True))
+        ]
+        self._usual_work = work[0].sum(axis=0) + 1e-300
+
+    def __call__(self, points: Floats) -> Floats:
+        loads = np.zeros((len(points), len(self._usual_work)))
+        for own, crews, work in zip(self.inputs, self.crews, self._work, strict=True):
+            loads[:, crews] += np.exp(work(points[:, own])) / self._usual_work[crews]
+        return loads
+
+
 class _PartByPart:
     """A part's loss depends on its own few inputs, and on the others' only through the loads of its crews.
 
@@ -44,15 +83,8 @@ class _PartByPart:
     """
 
     def __init__(self, prober: Prober, points: Floats, probes: Sequence[Probe]) -> None:
-        model, inputs = prober.run.model, prober.uncertainty.inputs
-        self._own = [[n for n, each in enumerate(inputs) if each.part in (part, None)] for part in model.parts]
-        work = np.array([_work(probe.model) for probe in probes])
-        self._crews = [np.flatnonzero(row) for row in work[0]]
-        self._work = [
-            _regression(points[:, own], np.log(work[:, part, crews]))
-            for part, (own, crews) in enumerate(zip(self._own, self._crews, strict=True))
-        ]
-        self._usual_work = work[0].sum(axis=0) + 1e-300
+        model = prober.run.model
+        self._work = _CrewWork(prober.uncertainty, points, [probe.model for probe in probes])
         slight = _SLIGHT * np.maximum(1 - prober.scale.bounds, 1e-9) / len(model.parts)
         losses, features = np.log(_losses(prober, probes) + slight), self._features(points)
         self._losses = [_curved_regression(own, losses[:, part]) for part, own in enumerate(features)]
@@ -64,10 +96,8 @@ class _PartByPart:
         return np.column_stack([link(totals[:, [bound]]) for bound, link in enumerate(self._links)])
 
     def _features(self, points: Floats) -> list[Floats]:
-        loads = np.zeros((len(points), len(self._usual_work)))
-        for own, crews, work in zip(self._own, self._crews, self._work, strict=True):
-            loads[:, crews] += np.exp(work(points[:, own])) / self._usual_work[crews]
-        return [np.hstack([points[:, own], loads[:, crews]]) for own, crews in zip(self._own, self._crews, strict=True)]
+        loads, parts = self._work(points), zip(self._work.inputs, self._work.crews, strict=True)
+        return [np.hstack([points[:, own], loads[:, crews]]) for own, crews in parts]
 
     def _totals(self, points: Floats) -> Floats:
         pairs = zip(self._losses, self._features(points), strict=True)

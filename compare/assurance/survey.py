@@ -11,7 +11,7 @@ from scipy.special import ndtri
 
 from compare.assurance.checking import Checks, chance
 from compare.assurance.probing import Probe, Prober
-from compare.assurance.surfaces import FEW_INPUTS, Surface, fit_surface
+from compare.assurance.surfaces import FEW_INPUTS, Surface, fit_surface, overloaded_in
 from compare.judging.targets import Target
 from meandyn.model.uncertainty import RANGE_END, Uncertainty
 from meandyn.values.distributions import Floats
@@ -57,7 +57,8 @@ class Survey:
         self._checks = self._checked(misfit)
 
     def chance(self) -> Estimate:
-        return chance(self._scores, self._checks, self._rng)
+        overloaded = overloaded_in(self._prober, self._worlds)[:, np.newaxis]
+        return chance(np.where(overloaded, -np.inf, self._scores), self._checks, self._rng)
 
     def band(self) -> Estimate:
         """The median of the leading metric over the worlds, and the 95% of them around it."""

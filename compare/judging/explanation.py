@@ -73,6 +73,9 @@ def culprit(
 ) -> tuple[str | None, str]:
     """The staffing key most to blame for a shortfall, if any is, and why. Ample resources give the `ceiling`."""
     model = run.model
+    if overloaded := run.overloaded:
+        crew = max(overloaded, key=lambda each: run.loads[each].mean)
+        return crew.key, overloaded[crew]
     if ceiling and ceiling.high < bound:
         return None, (
             "No crew or stock can mend this: with ample people and spares it gives "

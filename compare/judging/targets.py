@@ -42,7 +42,9 @@ def judge(experiment: Experiment, target: Target, confidence: float = 0.95) -> V
     if lacking := unmeasured(experiment, target):
         reason = _NO_DEMAND if bare(lacking[0]) == "fill_rate" else _NO_BURST
         raise InputError(f"target.{lacking[0]}: {reason}; set a horizon, a longer length, or another target")
-    if _is_certain(experiment.model, target):
+    if experiment.overloaded:
+        return "misses"
+    if _is_certain(experiment.model, target) and not experiment.maybe_overloaded:
         return "meets"
     found = [(experiment.estimate(metric, confidence), bound) for metric, bound in target.items()]
     if any(estimate.high < bound for estimate, bound in found):
@@ -61,6 +63,8 @@ def doubt(experiment: Experiment, target: Target) -> str | None:
         return UNPROVABLE
     if not experiment.window.settled:
         return "The fleet had not settled, which flatters the plan; a longer warm-up may decide it."
+    if crews := experiment.maybe_overloaded:
+        return f"The work of {crews[0].name} is too near its staffed hours to tell whether it keeps up."
     if not is_telling(experiment, target):
         return "Too few shortfalls were seen to trust the interval; more or longer replications may decide it."
     return None

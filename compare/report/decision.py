@@ -60,6 +60,8 @@ def _joined(answers: Mapping[str, Sentences]) -> dict[str, str]:
 
 def _verdict(result: Validation) -> tuple[str, Tone]:
     sentence, tone = f"{verdict_in_words('this plan', result.verdict)} its target", _TONES[result.verdict]
+    if result.simulation.overloads:
+        return f"{sentence}: {resource_name(result.blame or '')} has more work than staffed hours.", tone
     if not (assurance := result.assurance):
         return f"{sentence}.", tone
     chance = chance_in_words(assurance)
@@ -99,7 +101,7 @@ def _less_may_do(result: Recommendation) -> str | None:
 def _is_beaten(result: Recommendation) -> bool:
     """A search under a budget may stop short of the best plan."""
     budget, current, found = result.scenario.costs.budget, result.current, result.refined
-    if budget is None or current is None or found is None or not current.settled:
+    if budget is None or current is None or found is None or not current.settled or current.overloads:
         return False
     is_better = current.metrics["low"][result.metric] > found.metrics["high"][result.metric]
     return bool(is_better and outlay(dict(current.metrics["mean"])) <= budget)
@@ -127,6 +129,8 @@ def _no_plan(result: Recommendation) -> str:
 def _limits(result: Recommendation) -> dict[str, Sentences]:
     if result.ceiling is None:
         return {}
+    if result.ceiling.overloads:
+        return {"What to do": ["Let the crew that cannot keep up grow, or give it longer hours or less other work."]}
     ample = f"Unlimited people and spares{', beside the numbers kept,' if result.kept else ''}"
     advice = "Look at lives, repair times and shifts, or lower the target."
     if not (assurance := result.assurance):
@@ -145,7 +149,7 @@ def _advice(result: Validation, proposal: Proposal) -> Iterator[str | None]:
         return
     assurance, metrics = result.assurance, result.simulation.metrics
     holds = all(standing(metrics, name, bound) == "met" for name, bound in result.target.items())
-    if assurance and assurance.required and holds:
+    if assurance and assurance.required and holds and not result.simulation.overloads:
         yield "At the best guess it would do. Narrow the ranges, or let `meandyn staff` find a surer plan."
         return
     if result.blame:

@@ -9,8 +9,9 @@ from compare.staffing.losses import loss, steering
 from compare.staffing.outlook import Outlook
 from compare.staffing.search import Candidate, Search
 from compare.staffing.trials import CONFIDENCE, FEW_SHELVES
+from meandyn.dynamics.formulas import people_to_keep_up
 from meandyn.model.names import LEAST_MARGIN
-from meandyn.model.resources import Plan, Shelf, moved
+from meandyn.model.resources import Plan, Shelf, moved, with_size
 from meandyn.results.costs import outlay
 from sim.experiments.estimates import student
 from sim.experiments.experiment import Experiment
@@ -49,7 +50,7 @@ class BudgetSearch(Search):
         self._climb(self._proven)
 
     def bears_out(self, confirmation: Experiment) -> bool:
-        return student(outlay(confirmation.samples)).high <= self._budget
+        return student(outlay(confirmation.samples)).high <= self._budget and not confirmation.maybe_overloaded
 
     def reject_best(self, confirmation: Experiment) -> bool:
         """The same plan gets another try if its run, made longer, fits after all."""
@@ -85,10 +86,30 @@ class BudgetSearch(Search):
             if plan is None or (run := self.trials.run_of(plan)) is None:
                 return
             self._running = self._running_costs(run)
-            if self._fits(plan, self._running):
+            if not self._keeps_up(run):
+                plan = self._with_more_people(run)
+            elif self._fits(plan, self._running):
                 self.best = plan
                 return
-            plan = self._affordable(plan)
+            else:
+                plan = self._affordable(plan)
+
+    def _keeps_up(self, run: Experiment) -> bool:
+        """Whether every crew with other work clearly does. A close call gets more replications."""
+        while run.maybe_overloaded and all(load.low < 1 for load in run.loads.values()):
+            if not self.trials.look_closer(run):
+                break
+        return not run.maybe_overloaded
+
+    def _with_more_people(self, run: Experiment) -> Plan | None:
+        """Enlarge the crews that do not keep up, and from now on cut them no further. None if that cannot be done."""
+        problem = self.problem
+        for crew in run.maybe_overloaded:
+            if crew in problem.kept:
+                return None
+            work = run.loads[crew].high * run.plan[crew.number]
+            problem.least = with_size(problem.least, crew.number, people_to_keep_up(work))
+        return self._affordable(tuple(map(max, run.plan, problem.least)))
 
     @cached_property
     def cheapest(self) -> Plan:
@@ -168,7 +189,9 @@ class BudgetSearch(Search):
     def _seems_better(self, candidate: Candidate, best: Plan) -> bool:
         """An outlook that has not settled takes nothing to queue, just where queues are at their worst."""
         settled = self.planner.outlook(*candidate).settled is not None
-        return settled and self._loss(*candidate) < self._to_beat(self._loss(best))
+        return (
+            settled and self.problem.keeps_up(candidate[0]) and self._loss(*candidate) < self._to_beat(self._loss(best))
+        )
 
     def _hidden_loss(self, best: Plan) -> float:
         """What simulation has clearly shown the plan to lose beyond what was worked out."""
@@ -184,6 +207,8 @@ class BudgetSearch(Search):
         plan, held = candidate
         for _ in range(_MOST_CORRECTIONS):
             if not self._proves_better((plan, held), best) or (run := self.trials.runs[plan]) is None:
+                return None
+            if not self._keeps_up(run):
                 return None
             running = self._running_costs(run)
             if self._fits(plan, running):

@@ -60,7 +60,7 @@ class Calibration:
     def is_close(self, plan: Plan) -> bool:
         """Whether a precise run is so near to the plan that the corrected method can be trusted for the rest."""
         run = self.anchor(plan)
-        if run is None or not self._planner.trusted or not self._problem.target:
+        if run is None or run.maybe_overloaded or not self._planner.trusted or not self._problem.target:
             return False
         return self._trials.is_precise(run) and self._remoteness(plan, run) < _CLOSE
 

@@ -10,7 +10,7 @@ import numpy as np
 from compare.judging.targets import default_target, lead_metric
 from compare.staffing.losses import Aims, loss
 from meandyn import limits
-from meandyn.dynamics.formulas import analytic_plan, needs, promise, stated_plan
+from meandyn.dynamics.formulas import analytic_plan, needs, people_to_keep_up, promise, stated_plan
 from meandyn.errors import InputError, brief, suggest
 from meandyn.model.model import Model
 from meandyn.model.names import LEAST_MARGIN, bare
@@ -132,6 +132,10 @@ class Problem:
         is_backed = self.model.backed(plan, set(self.shelves)) == plan
         return is_backed and all(size >= least for size, least in zip(plan, self._floor, strict=True))
 
+    def keeps_up(self, plan: Plan) -> bool:
+        """Whether, by the formulas, each crew with other work has more staffed hours than hours of work."""
+        return all(plan[crew.number] >= self.analytic[crew.number] for crew in self.model.other_tasks)
+
     def bare(self, plan: Plan, held: Resource | None = None) -> Plan:
         """With as few spares as may be, but on the shelf that is held."""
         emptied, sizes = set(self.shelves) - {held}, list(plan)
@@ -149,7 +153,9 @@ class Problem:
         if not self._needs_are_true():
             return np.zeros_like(self.needs)
         for_all, for_vital = self._least_working("fully_working"), self._least_working("fully_working", "operable")
-        return np.asarray(np.maximum(for_all**2 * self.needs, for_vital**2 * self._vital_needs()))
+        other = np.array([r.other_load if isinstance(r, Crew) else 0.0 for r in self.model.resources])
+        on_parts = self.needs - other
+        return np.asarray(other + np.maximum(for_all**2 * on_parts, for_vital**2 * self._vital_needs(on_parts)))
 
     def _least_working(self, *kinds: str) -> float:
         """The share of its units that the bounds on these metrics leave working in any fleet."""
@@ -160,11 +166,11 @@ class Problem:
                 floors |= {f: max(floors[f], 1 - (1 - bound) * group.units / f.units) for f in group.fleets}
         return min(floors.values())
 
-    def _vital_needs(self) -> Floats:
+    def _vital_needs(self, on_parts: Floats) -> Floats:
         """At least this much of each need is for slots that no unit can do without."""
         vital = [p for p in self.model.positions if p.essential and p.needed == p.count]
         if len(vital) == len(self.model.positions):
-            return self.needs
+            return on_parts
         found, totals = np.zeros_like(self.needs), self.promise.totals / self.promise.totals[self.model.books.hours]
         for position in vital:
             for crew, hours in position.hours_of_work().items():
@@ -197,6 +203,8 @@ class Problem:
     def _least_plan(self) -> Plan:
         """A starved fleet makes few demands and ends few outages, which must not pass for meeting a target on those."""
         model, least = self.model, list(self.model.least_plan)
+        for crew in model.other_tasks:
+            least[crew.number] = people_to_keep_up(crew.other_load)
         if model.target and says_nothing_of_units(model.target) and self._needs_are_true():
             for team in self.teams:
                 least[team.number] = self.analytic[team.number]

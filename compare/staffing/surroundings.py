@@ -78,7 +78,7 @@ class Surroundings:
                 yield plan
 
     def _simulated(self, plan: Plan, events: float) -> tuple[float, float, float, float, str]:
-        if rival := neighbour(self._run, plan, events):
+        if (rival := neighbour(self._run, plan, events)) and not rival.overloaded:
             gain, cost = (rival.difference(self._run, name) for name in (self._problem.metric, "cost"))
             return *gain, cost.mean, "simulation"
         return np.nan, np.nan, np.nan, np.nan, "simulation"
@@ -111,10 +111,10 @@ def frontier(
 ) -> pd.DataFrame:
     """The plans that no other beats on both cost and the leading metric. Those only worked out have no interval."""
     problem = search.problem
-    found = {plan: (cost, Estimate(mean, np.nan, np.nan)) for plan, cost, mean in worked_out}
+    found = {plan: (cost, Estimate(mean, np.nan, np.nan)) for plan, cost, mean in worked_out if problem.keeps_up(plan)}
     for run in filter(None, (*search.trials.settled_runs(), *others)):
         is_allowed = all(run.plan[kept.number] == size for kept, size in problem.kept.items())
-        if run.window.settled and is_allowed and (run.plan != problem.ample or run in others):
+        if run.window.settled and not run.overloaded and is_allowed and (run.plan != problem.ample or run in others):
             found[run.plan] = run.estimate("cost").mean, run.estimate(problem.metric)
     rows = [
         (cost, *problem.size(plan), *ends, *(plan[r.number] for r in problem.free))

@@ -10,12 +10,13 @@ import numpy as np
 
 from meandyn.model.model import Model
 from meandyn.model.names import LEAST_MARGIN, bare
-from meandyn.model.resources import Plan
+from meandyn.model.resources import Crew, Plan
 from meandyn.results.metrics import tightest
 from meandyn.results.timeline import state_counts
 from meandyn.results.words import capital, metric_name
 from meandyn.values.distributions import Exponential, Floats
 from sim.experiments.estimates import Estimate, RunningMean, estimate, paired
+from sim.experiments.overload import crew_loads, overload_in_words
 from sim.experiments.warmup import (
     FEWEST_REPLICATIONS,
     FIRST_REPLICATIONS,
@@ -185,6 +186,21 @@ class Experiment:
         everywhere = sum(counts[position.removals] for position in self.model.positions)
         return self.removals * sum(counts[position.removals] for position in positions) / (everywhere or 1.0)
 
+    @property
+    def loads(self) -> dict[Crew, Estimate]:
+        """The hours of work over the staffed hours, for each crew with other work."""
+        return crew_loads(self.model, self.plan, self.counts.mean, self.removals)
+
+    @property
+    def overloaded(self) -> dict[Crew, str]:
+        """The crews whose hours of work reach their staffed hours, each with a sentence that says so."""
+        return {crew: overload_in_words(crew, load.mean) for crew, load in self.loads.items() if load.mean >= 1}
+
+    @property
+    def maybe_overloaded(self) -> list[Crew]:
+        """The crews with other work that are not clearly seen to keep up."""
+        return [crew for crew, load in self.loads.items() if load.high >= 1]
+
     def notes(self) -> Iterator[str]:
         settings, window, model = self.runner.settings, self.window, self.model
         if not window.settled:
@@ -192,6 +208,7 @@ class Experiment:
                 f"The fleet had not settled after {window.warmup:,.0f} h, when the warm-up reached the cap on work. "
                 "The long run may be worse than shown: a large stock can hide a crew that is too small."
             )
+        yield from self.overloaded.values()
         if self.runs_to_precision and self.excess(settings.precision) > 1:
             yield (
                 f"The cap on simulated work ended the run short of the precision {settings.precision:g}; "

@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -20,7 +21,7 @@ from compare.report.outcomes import fleet_metrics
 from compare.report.style import styled
 from compare.report.survey_pages import swept_metrics
 from compare.report.tables import MOST_INPUTS
-from meandyn.model.names import split_staffing_key
+from meandyn.model.names import split_metric, split_staffing_key
 from meandyn.records.fitting import Fit
 from meandyn.results.result import Result
 from meandyn.scenario.resolving import resolve
@@ -28,6 +29,8 @@ from meandyn.solution import Solution
 
 _WIDTH = 8.5
 _MOST_PANELS = 15
+# What every file system takes in the middle of a name.
+_PLAIN_WORDS = re.compile(r"[\w -]{1,40}")
 # The name of a plot's files, and how to draw it.
 Drawings = Iterator[tuple[str, Callable[[], Figure]]]
 
@@ -129,9 +132,20 @@ def _plan_drawings(result: Validation | Simulation | Solution) -> Drawings:
 def _sweep_drawings(result: Sweep) -> Drawings:
     metrics = swept_metrics(result)
     for metric in metrics:
-        yield f"sweep_{metric}", _single(survey_plots.sweep_curve, result, metric)
+        yield _sweep_file(metric), _single(survey_plots.sweep_curve, result, metric)
     if "cost" in metrics:
         yield "pareto", _single(survey_plots.pareto, result)
+
+
+def _sweep_file(metric: str) -> str:
+    """Name a metric's plot, leaving out a fleet's name unless that is a few plain words.
+
+    Only a sweep's leading metric can be a fleet's, so no two plots get the same name.
+    """
+    fleet, name = split_metric(metric)
+    if fleet is None or _PLAIN_WORDS.fullmatch(fleet):
+        return f"sweep_{metric}"
+    return f"sweep_fleet_{name}"
 
 
 def _study_drawings(result: Study) -> Drawings:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
@@ -52,7 +53,7 @@ def _people(proposal: Proposal) -> Table:
 def _spares(proposal: Proposal) -> Table:
     orders, currency = proposal.orders, proposal.currency
     orders = orders[orders["planned"] + orders["surplus"] > 0]
-    orders = orders.assign(name=orders["name"].where(orders["table"] == "parts", orders["name"] + " (pool)"))
+    orders = orders.assign(name=[_item_name(row) for _, row in orders.iterrows()])
     columns: Columns = {"Spares": lambda rows: _count(rows["planned"].sum())}
     caption = "Over all sites." if proposal.model.has_sites else ""
     if orders["today"].notna().any():
@@ -70,6 +71,14 @@ def _spares(proposal: Proposal) -> Table:
         columns[with_unit("Price", currency)] = lambda rows: figure(rows["price"].iloc[0]) if len(rows) == 1 else ""
         columns[with_unit(amount, currency)] = lambda rows: figure(rows["cost"].sum())
     return _summed("Spares" if proposal.today is None else "Order list", "Part", orders, columns, caption)
+
+
+def _item_name(order: "pd.Series[Any]") -> str:
+    """Name what is ordered, with its number and description where those say more than its name."""
+    if order["table"] == "pools":
+        return f"{order['name']} (pool)"
+    details = [text for text in (order["number"], order["description"]) if text and text != order["name"]]
+    return with_unit(order["name"], "; ".join(details))
 
 
 def _summed(title: str, thing: str, table: pd.DataFrame, columns: Columns, caption: str) -> Table:

@@ -94,6 +94,9 @@ class Proposal:
         table["order"], table["surplus"] = short.clip(lower=0), (-short).clip(lower=0)
         table["move"] = table["freed"] - table["surplus"]
         table["cost"] = table["order"] * table["price"]
+        written = {("parts", name): part for name, part in self.scenario.parts.items()}
+        for text in ("number", "description"):
+            table[text] = [getattr(written.get(key), text, None) or "" for key in table.index]
         return table.drop(columns="freed").reset_index().sort_values(["cost", "order"], ascending=False, kind="stable")
 
     @cached_property

@@ -9,6 +9,7 @@ from compare.report.page import Page
 from compare.report.plan_tables import cost_table, cost_title, stock_grid
 from compare.report.proposal import Proposal, proposal_of
 from compare.report.tables import key_label, metric_label, owners_in, with_unit
+from compare.report.workbook import TOTAL
 from meandyn.results.result import Result
 from meandyn.results.words import CAUSE_NAMES, METHOD_NAMES, capital, metric_name, resource_label, state_name
 
@@ -115,6 +116,8 @@ def _order_list(proposal: Proposal) -> pd.DataFrame:
     orders, currency = proposal.orders, proposal.currency
     header = {
         "name": "Part",
+        "number": "Part number",
+        "description": "Description",
         "order": "To order",
         "price": with_unit("Price", currency),
         "cost": with_unit("Cost of the order", currency),
@@ -126,7 +129,13 @@ def _order_list(proposal: Proposal) -> pd.DataFrame:
         header["move"] = "To move between sites"
     if proposal.model.pools:
         header["pool"] = "Is a pool"
-    return orders.assign(pool=orders["table"] == "pools")[list(header)].rename(columns=header)
+    for text in ("number", "description"):
+        if not orders[text].any():
+            del header[text]
+    rows = orders.assign(pool=orders["table"] == "pools").to_dict("records")
+    total = orders[["order", "cost", "today", "planned", "surplus", "move"]].sum(min_count=1)
+    table = pd.DataFrame([*rows, {"name": TOTAL, **total.to_dict()}], columns=list(header))
+    return table.rename(columns=header)
 
 
 def _summary(result: Result, page: Page) -> pd.DataFrame:

@@ -2,8 +2,9 @@
 
 import io
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from datetime import datetime
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -17,14 +18,16 @@ _MOST_ROWS, _MOST_COLUMNS, _MOST_CELLS, _LONGEST_NAME = 1_048_574, 16_384, 1_000
 _NARROWEST, _WIDEST = 11, 60
 # With the time of writing in it, the same result would not give the same file.
 _CREATED = datetime(2000, 1, 1)
-_FORMATS: dict[str, dict[str, Any]] = {
-    "header": {"num_format": "@", "bold": True, "bottom": 1, "text_wrap": True, "valign": "top"},
-    "text": {"num_format": "@"},
-    "prose": {"text_wrap": True, "valign": "top"},
-    "whole": {"num_format": "#,##0"},
-    "decimal": {"num_format": "0.00##"},
-    "tiny": {"num_format": "0.00E+00"},
-}
+_HEADER = {"num_format": "@", "bold": True, "bottom": 1, "text_wrap": True, "valign": "top"}
+_TEXT = {"num_format": "@"}
+_PROSE = {"text_wrap": True, "valign": "top"}
+_TOTAL = {"bold": True, "top": 1}
+TOTAL = "In all"
+"""A last row that begins with these words is set as a total."""
+# Excel keeps 15 digits. Past the twelfth decimal, a share differs from 1 only by rounding.
+_LARGEST_IN_FULL, _SMALLEST_IN_FULL, _USUAL_DECIMALS, _MOST_DECIMALS = 1e15, 0.001, 4, 12
+# A sheet with more columns would be too small to read on one page's width.
+_MOST_COLUMNS_ON_A_PAGE = 15
 
 
 def workbook(sheets: Mapping[str, pd.DataFrame]) -> bytes:
@@ -32,46 +35,68 @@ def workbook(sheets: Mapping[str, pd.DataFrame]) -> bytes:
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
         book.set_properties({"created": _CREATED})
-        formats = {name: book.add_format(look) for name, look in _FORMATS.items()}
+        # A format for each look, not for each cell.
+        formats = cache(lambda **look: book.add_format(look))
         for name, table in sheets.items():
             _fill(book.add_worksheet(name[:_LONGEST_NAME]), table, formats)
     return buffer.getvalue()
 
 
-def _fill(sheet: Any, table: pd.DataFrame, formats: Mapping[str, Any]) -> None:
+def _fill(sheet: Any, table: pd.DataFrame, formats: Callable[..., Any]) -> None:
     columns = min(len(table.columns), _MOST_COLUMNS)
     shown = table.iloc[: min(_MOST_ROWS, _MOST_CELLS // max(columns, 1)), :columns]
+    row_formats = [formats] * len(shown)
+    if not shown.empty and str(shown.iloc[-1, 0]) == TOTAL:
+        row_formats[-1] = partial(formats, **_TOTAL)
     for column, (name, cells) in enumerate(shown.items()):
-        _write_text(sheet, 0, column, str(name), formats["header"])
-        values = cells.tolist()
-        for row, value in enumerate(values, start=1):
-            _write(sheet, row, column, value, formats)
-        longest = max(
-            [*map(len, str(name).split()), *(len(value) for value in values if isinstance(value, str))] or [0]
-        )
-        sheet.set_column(column, column, min(max(longest, _NARROWEST), _WIDEST) + 2)
+        _write_text(sheet, 0, column, str(name), formats(**_HEADER))
+        widths = [_NARROWEST, *map(len, str(name).split())]
+        for row, value in enumerate(cells.tolist()):
+            widths.append(_write(sheet, row + 1, column, value, row_formats[row]))
+        sheet.set_column(column, column, min(max(widths), _WIDEST) + 2)
     if shown.shape != table.shape:
         cut = f"Cut short: the CSV file has all {len(table):,} rows and {len(table.columns):,} columns."
-        _write_text(sheet, len(shown) + 1, 0, cut, formats["header"])
+        _write_text(sheet, len(shown) + 1, 0, cut, formats(**_HEADER))
     sheet.freeze_panes(1, 1)
+    sheet.set_landscape()
+    sheet.repeat_rows(0)
+    if columns <= _MOST_COLUMNS_ON_A_PAGE:
+        sheet.fit_to_pages(1, 0)
     # Excel would offer to turn a part named 00123 into a number.
     sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
 
 
-def _write(sheet: Any, row: int, column: int, value: Any, formats: Mapping[str, Any]) -> None:
+def _write(sheet: Any, row: int, column: int, value: Any, formats: Callable[..., Any]) -> int:
+    """Write one cell, and return the letters that it needs. In a narrower column a number shows as ###."""
     if isinstance(value, bool | np.bool_):
-        sheet.write_boolean(row, column, bool(value))
-    elif isinstance(value, int | float | np.number):
-        if math.isfinite(value):
-            sheet.write_number(row, column, value, formats[_number_format(float(value))])
-    elif value is not None and value is not pd.NA and (text := str(value)):
-        _write_text(sheet, row, column, text, formats["prose" if len(text) > _WIDEST and " " in text else "text"])
+        sheet.write_boolean(row, column, bool(value), formats())
+        return len(str(value))
+    is_number = isinstance(value, int | float | np.number)
+    if is_number and math.isfinite(value):
+        number_format, shown = _number_format(float(value))
+        sheet.write_number(row, column, value, formats(num_format=number_format))
+        return len(shown)
+    if is_number or value is None or value is pd.NA or not (text := str(value)):
+        sheet.write_blank(row, column, None, formats())
+        return 0
+    look = _PROSE if len(text) > _WIDEST and " " in text else _TEXT
+    _write_text(sheet, row, column, text, formats(**look))
+    return len(text)
 
 
-def _number_format(number: float) -> str:
-    if number.is_integer() or abs(number) >= 1000:
-        return "whole"
-    return "decimal" if abs(number) >= 0.001 else "tiny"
+def _number_format(number: float) -> tuple[str, str]:
+    """Excel's format for the number, and the longest text that it makes of it."""
+    size = abs(number)
+    if size >= _LARGEST_IN_FULL or 0 < size < _SMALLEST_IN_FULL:
+        return "0.00E+00", f"{number:.2E}"
+    if number.is_integer() or size >= 1000:
+        return "#,##0", f"{number:,.0f}"
+    decimals = _USUAL_DECIMALS
+    if size < 1:
+        # A share must not pass for all: two digits of what it lacks stay in view.
+        lacking = -math.floor(math.log10(1 - size))
+        decimals = min(max(lacking + 1, decimals), _MOST_DECIMALS)
+    return "0.00" + "#" * (decimals - 2), f"{number:.{decimals}f}"
 
 
 def _write_text(sheet: Any, row: int, column: int, text: str, look: Any) -> None:

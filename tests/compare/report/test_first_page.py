@@ -151,10 +151,32 @@ def test_the_workbook_opens_with_the_plan_and_the_order_list(proposed):
     book = read(sheets_of(proposed, page_of(proposed)))
     assert book.sheetnames[:2] == ["Plan", "Order list"]
     orders = list(book["Order list"].iter_rows(min_row=2, max_col=4))
+    assert [cell.value for cell in orders.pop()] == ["In all", 5, None, 8500]
     assert [[cell.value for cell in row] for row in orders] == [["=1+1.5", 4, 2000, 8000], ["00123", 1, 500, 500]]
     assert {"".join(cell.data_type for cell in row) for row in orders} == {"snnn"}
     grid = list(book["Spares by part and site"].values)
     assert grid == [("Part", "(centre)", "n", "1E5"), ("00123", 2, 2, 3), ("=1+1.5", 1, 1, 2)]
+
+
+def test_the_order_list_has_each_parts_number_and_description(proposed):
+    changes = {"parts.00123.number": "00123", "parts.00123.description": "Seal, 40 mm", "parts.=1+1.5.number": "P-7"}
+    refined = replace(proposed.refined, scenario=proposed.refined.scenario.with_changes(changes))
+    result = replace(proposed, refined=refined)
+    page = page_of(result)
+    assert [row[0] for row in page.plan[1].rows] == ["=1+1.5 (P-7)", "00123 (Seal, 40 mm)"]
+    assert [row[:4] for row in read(sheets_of(result, page))["Order list"].values] == [
+        ("Part", "Part number", "Description", "To order"),
+        ("=1+1.5", "P-7", None, 4),
+        ("00123", "00123", "Seal, 40 mm", 1),
+        ("In all", None, None, 5),
+    ]
+
+
+@pytest.mark.parametrize("shown", ["68,205,000,000", "-123,456,789,012,345", "999.1234", "0.99996", "0.9999999912"])
+def test_a_cell_has_the_room_and_the_decimals_for_its_number(shown):
+    sheet = read({"x": pd.DataFrame({"n": [float(shown.replace(",", ""))]})}).active
+    assert sheet.column_dimensions["A"].width >= len(shown) + 1
+    assert len(sheet["A2"].number_format.partition(".")[2]) >= len(shown.partition(".")[2])
 
 
 def test_a_sheet_keeps_any_text_and_says_when_it_is_cut(monkeypatch):

@@ -2,6 +2,8 @@
 
 import io
 import math
+import textwrap
+from collections import Counter
 from collections.abc import Callable, Mapping
 from datetime import datetime
 from functools import cache, partial
@@ -16,10 +18,11 @@ from meandyn.writing import printable
 # Excel's limits, less the header and the line that says what was cut. More cells would take minutes to write.
 _MOST_ROWS, _MOST_COLUMNS, _MOST_CELLS, _LONGEST_NAME = 1_048_574, 16_384, 1_000_000, 31
 _NARROWEST, _WIDEST = 11, 60
+_LINE_HEIGHT, _TALLEST_ROW = 15, 409
 # With the time of writing in it, the same result would not give the same file.
 _CREATED = datetime(2000, 1, 1)
 _HEADER = {"num_format": "@", "bold": True, "bottom": 1, "text_wrap": True, "valign": "top"}
-_TEXT = {"num_format": "@"}
+_TEXT = {"num_format": "@", "valign": "top"}
 _PROSE = {"text_wrap": True, "valign": "top"}
 _TOTAL = {"bold": True, "top": 1}
 TOTAL = "In all"
@@ -48,12 +51,12 @@ def _fill(sheet: Any, table: pd.DataFrame, formats: Callable[..., Any]) -> None:
     row_formats = [formats] * len(shown)
     if not shown.empty and str(shown.iloc[-1, 0]) == TOTAL:
         row_formats[-1] = partial(formats, **_TOTAL)
+    lines = Counter[int]()
     for column, (name, cells) in enumerate(shown.items()):
-        _write_text(sheet, 0, column, str(name), formats(**_HEADER))
-        widths = [_NARROWEST, *map(len, str(name).split())]
-        for row, value in enumerate(cells.tolist()):
-            widths.append(_write(sheet, row + 1, column, value, row_formats[row]))
-        sheet.set_column(column, column, min(max(widths), _WIDEST) + 2)
+        lines |= _fill_column(sheet, column, str(name), cells.tolist(), [formats, *row_formats])
+    # LibreOffice does not make a row taller for its wrapped text.
+    for row, count in lines.items():
+        sheet.set_row(row, min(count * _LINE_HEIGHT, _TALLEST_ROW))
     if shown.shape != table.shape:
         cut = f"Cut short: the CSV file has all {len(table):,} rows and {len(table.columns):,} columns."
         _write_text(sheet, len(shown) + 1, 0, cut, formats(**_HEADER))
@@ -64,6 +67,25 @@ def _fill(sheet: Any, table: pd.DataFrame, formats: Callable[..., Any]) -> None:
         sheet.fit_to_pages(1, 0)
     # Excel would offer to turn a part named 00123 into a number.
     sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
+
+
+def _fill_column(
+    sheet: Any, column: int, name: str, values: list[Any], formats: list[Callable[..., Any]]
+) -> Counter[int]:
+    """Write a header and its values, each with its row's formats, and return the lines of each cell that wraps."""
+    texts = {row: value for row, value in enumerate(values, start=1) if isinstance(value, str)}
+    _write_text(sheet, 0, column, name, formats[0](**_HEADER, align="left" if texts else "right"))
+    widths = [_NARROWEST, *map(len, name.split())]
+    for row, value in enumerate(values, start=1):
+        widths.append(_write(sheet, row, column, value, formats[row]))
+    width = min(max(widths), _WIDEST)
+    sheet.set_column(column, column, width + 2)
+    wrapped = {0: name} | {row: text for row, text in texts.items() if _is_prose(text)}
+    return Counter({row: len(textwrap.wrap(text, width)) for row, text in wrapped.items()})
+
+
+def _is_prose(text: str) -> bool:
+    return len(text) > _WIDEST and " " in text
 
 
 def _write(sheet: Any, row: int, column: int, value: Any, formats: Callable[..., Any]) -> int:
@@ -79,7 +101,7 @@ def _write(sheet: Any, row: int, column: int, value: Any, formats: Callable[...,
     if is_number or value is None or value is pd.NA or not (text := str(value)):
         sheet.write_blank(row, column, None, formats())
         return 0
-    look = _PROSE if len(text) > _WIDEST and " " in text else _TEXT
+    look = _PROSE if _is_prose(text) else _TEXT
     _write_text(sheet, row, column, text, formats(**look))
     return len(text)
 

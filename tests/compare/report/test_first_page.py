@@ -179,6 +179,11 @@ def test_a_cell_has_the_room_and_the_decimals_for_its_number(shown):
     assert len(sheet["A2"].number_format.partition(".")[2]) >= len(shown.partition(".")[2])
 
 
+def test_a_row_is_as_tall_as_its_wrapped_text():
+    sheet = read({"x": pd.DataFrame({"Note": ["word " * 36]})}).active
+    assert sheet.row_dimensions[2].height == 3 * 15
+
+
 def test_a_sheet_keeps_any_text_and_says_when_it_is_cut(monkeypatch):
     monkeypatch.setattr("compare.report.workbook._MOST_CELLS", 8)
     names = ["<r>&</r>", "{=A1}", "http://localhost/", "TRUE", "left out"]

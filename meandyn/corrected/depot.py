@@ -26,6 +26,10 @@ _LEAST_SHORTFALL = 1e-12
 # Ordinary plans take about six sweeps. One that has not settled after these many, or these many counts in all,
 # is still accepted within this many tolerances, which is less than the method's own error.
 MOST_SWEEPS, _MOST_WORK, _NEARLY = 150, 10 * weights.MOST_COUNTS, 5
+# A loop of up to this many counts takes next to no more time than the shortest, however many such loops there are.
+_SHORT_LOOP = 80
+# What each loop adds to the work all the same. It leaves the largest scenario, of 60,000 loops, 25 sweeps.
+_WORK_PER_LOOP = 2
 # Loops and queues that agree load no crew past its size. The loops' corrections may add this little.
 _MOST_LOAD = 1.1
 # Auxiliary parts age a little even if no unit is ever operable, so that their life stays finite.
@@ -87,7 +91,7 @@ class Depot:
             self._settle_loops()
             unrest = self._unrest(shares, cycles)
             self.sweeps += 1
-            work += sum(loop.length for loop in self._loops)
+            work += _long_counts(self._loops) + _WORK_PER_LOOP * len(self._loops)
         if not unrest <= _NEARLY:
             raise MethodUnavailable(
                 "the corrected method finds no steady answer for this plan, as can happen when a crew "
@@ -101,7 +105,7 @@ class Depot:
             if circuit.collects:
                 circuit.second_trips = damper.towards(circuit.second_trips, circuit.unfilled)
             circuit.settle_field()
-            counts += sum(loop.length for loop in circuit.loops)
+            counts += _long_counts(circuit.loops)
             weights.require_few(counts)
         if not all(circuit.position.essential for circuit in self.circuits):
             for fleet, damper in self._running_dampers.items():
@@ -169,6 +173,11 @@ class Depot:
         details += [abs(damper.gap) for c in self.circuits for damper in (c.late_damper, c.shelf_damper)]
         details += [abs(loop.damper.gap) for loop, counts in zip(self._loops, alive, strict=True) if counts]
         return float(max(np.max(shortfalls) / _SHORTFALL_TOLERANCE, np.max(details) / _DETAIL_TOLERANCE))
+
+
+def _long_counts(loops: list[Loop]) -> int:
+    """The counts that the loops follow because many of their parts are away at once."""
+    return sum(max(loop.length - _SHORT_LOOP, 0) for loop in loops)
 
 
 def _own_stock(work: Work, plan: Plan) -> int:

@@ -17,6 +17,8 @@ TINY = 1e-300
 _LOG_TINY = math.log(TINY)
 # All counts that are followed at once. Time and memory grow with them: this many take some seconds.
 MOST_COUNTS = 300_000
+# Roughly, with room for the tail of their number.
+_COUNTS_PER_PART = 3
 # Two weights, each within exp(this) of 1, have a product that a float can hold.
 _BAND = 340.0
 # Weights down to exp(-_KEPT) of the usual one enter a sum, which makes sums down to exp(-_SOUND) exact.
@@ -31,8 +33,8 @@ CELLS_PER_COUNT = 20
 def require_few(counts: float) -> None:
     if counts > MOST_COUNTS:
         raise MethodUnavailable(
-            "too many parts are in repair or waiting at once for the corrected method, which follows up to "
-            f"{MOST_COUNTS:,} counts; chance matters little at that size, so use the ode method"
+            "too many parts are in repair or waiting at once for the corrected method, whose limit is "
+            f"about {MOST_COUNTS // _COUNTS_PER_PART:,}; chance matters little at that size, so use the ode method"
         )
 
 

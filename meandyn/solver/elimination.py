@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
+from scipy.sparse.linalg import SuperLU, splu
 
 from meandyn import limits
 from meandyn.compiling import compiled
@@ -41,22 +41,21 @@ def lay_out(terms: Terms) -> Factors:
     )
     links.eliminate_zeros()
     dominant = sparse.csc_array(links + sparse.diags_array(links.sum(axis=1) + 1))
-    row_of = splu(dominant, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True}).perm_c
+    trial = splu(dominant, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True})
+    _require_affordable(trial)
+    row_of = trial.perm_c
     order = np.argsort(row_of)
-    lefts, rights, operations = list[list[int]](), list[list[int]](), 0
+    lefts, rights = list[list[int]](), list[list[int]]()
     for row, term in enumerate(order.tolist()):
         filled = set(row_of[links.indices[links.indptr[term] : links.indptr[term + 1]]].tolist())
         pending = [column for column in filled if column < row]
         heapify(pending)
         while pending:
             brought = rights[heappop(pending)]
-            operations += len(brought)
             for column in set(brought) - filled:
                 filled.add(column)
                 if column < row:
                     heappush(pending, column)
-        if operations > limits.ODE_OPERATIONS:
-            raise MethodUnavailable("too many parts, crews and pools are tied together for the mean dynamics")
         lefts.append(sorted(column for column in filled if column < row))
         rights.append([column for column in filled if column > row])
     first = np.cumsum([0, *(len(left) + 1 + len(right) for left, right in zip(lefts, rights, strict=True))])
@@ -64,6 +63,16 @@ def lay_out(terms: Terms) -> Factors:
     pivots = first[:-1] + [len(left) for left in lefts]
     numbers = [np.asarray(table, dtype=np.uint32) for table in (order, row_of, first, pivots, columns)]
     return Factors._make([*numbers, np.zeros(len(columns)), np.zeros(size)])
+
+
+def _require_affordable(trial: SuperLU) -> None:
+    """Each pivot takes an operation for every pair of a cell below it and a cell to its right."""
+    below, right = np.diff(trial.L.indptr) - 1.0, np.bincount(trial.U.indices) - 1.0
+    if (operations := below @ right) > limits.ODE_OPERATIONS:
+        raise MethodUnavailable(
+            f"so many crews and pools serve the same parts that a step of the mean dynamics would take "
+            f"{operations:,.0f} operations, past the limit of {limits.ODE_OPERATIONS:,}; simulate it instead"
+        )
 
 
 @compiled

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from secrets import token_hex
 
 from meandyn.errors import InputError
 
@@ -24,6 +25,14 @@ def replacing(path: Path) -> Iterator[Path]:
             scratch.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"{path}: cannot be written ({error.strerror or error}); choose another place") from None
+
+
+def probe_folder(folder: Path) -> None:
+    """Raise OSError unless something can be made in the folder. On Windows, only trying tells."""
+    # Not from tempfile, which on Windows tries again and again in a folder that is closed to it.
+    probe = folder / f".meandyn-{token_hex(4)}"
+    probe.mkdir()
+    probe.rmdir()
 
 
 def printable(text: str) -> str:

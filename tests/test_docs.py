@@ -19,6 +19,7 @@ import compare
 import meandyn
 from compare.cli.commands import app
 from meandyn.records.loading import json_schema
+from tests.platforms import posix_only
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -30,6 +31,7 @@ def squeezed(text):
     return " ".join(text.split())
 
 
+@posix_only
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if re.search(r"```(sh|python)\n", p.read_text(encoding="utf-8"))], ids=lambda p: p.name
@@ -38,6 +40,7 @@ def test_a_page_runs_as_written(page, tmp_path):
     environment = os.environ | {
         "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
         "MPLBACKEND": "agg",
+        "PYTHONIOENCODING": "utf-8",
     }
     output = ""
     for kind, title, body in BLOCK.findall(page.read_text(encoding="utf-8")):
@@ -45,7 +48,7 @@ def test_a_page_runs_as_written(page, tmp_path):
             (tmp_path / title).write_text(body, encoding="utf-8")
         elif kind in ("sh", "python"):
             command = ["bash", "-eo", "pipefail", "-c", body] if kind == "sh" else [sys.executable, "-c", body]
-            done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
+            done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, encoding="utf-8")
             assert done.returncode == 0, body + done.stderr
             output = squeezed(done.stdout)
         elif kind == "text":

@@ -12,6 +12,7 @@ from secrets import token_hex
 from typing import NamedTuple
 
 from meandyn.errors import InputError, warn
+from meandyn.writing import probe_folder
 
 _MANIFEST = ".meandyn-files.json"
 # What this command writes are a user's inputs: no run displaces them, and they displace no run.
@@ -31,8 +32,10 @@ def require_usable(path: Path) -> None:
         raise InputError(f"{path}: cannot be used ({error.strerror}); choose another folder") from None
     if not nearest.is_dir():
         raise InputError(f"{path}: {nearest.name} is a file, not a folder; choose another folder")
-    if not os.access(nearest, os.W_OK):
-        raise InputError(f"{path}: cannot be written; choose another folder")
+    try:
+        probe_folder(nearest)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written ({error.strerror}); choose another folder") from None
 
 
 def write_run(folder: Path, command: str, files: Mapping[str, bytes], inputs: Collection[Path] = ()) -> list[Path]:

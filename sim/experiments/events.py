@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from meandyn.errors import InputError
-from meandyn.writing import as_text, replacing
+from meandyn.writing import as_text, probe_folder, replacing
 from sim.agents.crew import Crew
 from sim.agents.jobs import Job
 from sim.agents.replication import Replication
@@ -22,6 +22,7 @@ def require_writable(path: Path) -> None:
     header = ",".join(COLUMNS).encode()
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
+        probe_folder(path.parent)
         if not path.exists():
             return
         if path.is_file():

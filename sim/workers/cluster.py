@@ -16,6 +16,7 @@ from meandyn.errors import InputError
 from sim.runs.options import WorkersLost
 from sim.workers import edition
 from sim.workers.edition import EDITION, OtherEdition, seal
+from sim.workers.waiting import result_of
 
 T = TypeVar("T")
 
@@ -114,7 +115,7 @@ class Cluster(Executor):
     def _ask(self, request: Callable[[], Awaitable[T]]) -> T:
         answer = self._start(request)
         try:
-            return answer.result(WORKERLESS_SECONDS + ANSWER_SECONDS)
+            return result_of(answer, WORKERLESS_SECONDS + ANSWER_SECONDS)
         except (CancelledError, OSError):
             raise WorkersLost(_LOST) from None
 
@@ -170,7 +171,7 @@ def _connect(address: str) -> Any:
     # Dask's own limit is on opening the connection. It then waits for ever for a greeting.
     threading.Thread(target=connect, daemon=True).start()
     try:
-        return client.result(2 * ANSWER_SECONDS)
+        return result_of(client, 2 * ANSWER_SECONDS)
     except (OSError, ValueError) as error:
         reason = str(error) or "no answer"
         raise InputError(

@@ -21,6 +21,7 @@ import loky
 from sim.runs.options import Settings, WorkersLost
 from sim.workers.batches import this_worker
 from sim.workers.cluster import Cluster, joined
+from sim.workers.waiting import result_of
 
 T = TypeVar("T")
 
@@ -104,7 +105,7 @@ class Runner:
     def _result(self, future: Future[T]) -> T:
         if isinstance(self._executor, Cluster):
             return self._executor.result(future)
-        return future.result()
+        return result_of(future)
 
 
 def _serve(parent: int) -> None:

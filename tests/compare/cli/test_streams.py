@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from meandyn.examples import example_files
+from meandyn.examples import example_files, example_names
 
 SOLVE = ("solve", example_files("small-depot")[0], "--method", "formula")
 PRINTERS = [
@@ -25,7 +25,7 @@ PRINTERS = [
 def full_disk():
     if not Path("/dev/full").exists():
         pytest.skip("needs /dev/full")
-    with Path("/dev/full").open("w") as file:
+    with Path("/dev/full").open("wb") as file:
         yield file
 
 
@@ -70,3 +70,19 @@ def test_a_failed_standard_error_costs_nothing(run, closed_pipe, tmp_path):
     done = run(*SOLVE, "--json", "--out", tmp_path, stderr=closed_pipe)
     assert done.returncode == 0
     assert json.loads(done.stdout) == json.loads((tmp_path / "result.json").read_text(encoding="utf-8"))
+
+
+def test_a_printed_example_is_the_same_in_every_code_page(cli):
+    for name in example_names():
+        assert cli("example", name).isascii()
+
+
+def test_names_outside_the_code_page_do_not_stop_the_printing(tmp_path):
+    text = 'units = 2\ncrews."水泵" = {}\nparts."Насос" = { life = 90, repair = { crew = "水泵", time = 1 } }'
+    (tmp_path / "s.toml").write_text(text, encoding="utf-8")
+    command = [sys.executable, "-m", "compare.cli", "solve", tmp_path / "s.toml", "--method", "formula"]
+    environment = os.environ | {"PYTHONIOENCODING": "cp1252"}
+    assert rb"\u6c34\u6cf5" in subprocess.check_output(command, env=environment)
+    assert json.loads(subprocess.check_output([*command, "--json"], env=environment))["staffing"] == {
+        "crews.水泵.size": 1
+    }

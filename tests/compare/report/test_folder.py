@@ -87,6 +87,22 @@ def test_a_file_held_open_leaves_the_old_run_whole(cli, out, first_run, temporar
     assert str(folder) in said
 
 
+@pytest.mark.parametrize("option", [("--out", "closed/out"), ("--events", "closed/log.csv")])
+def test_a_folder_that_only_seems_writable_is_refused_before_the_work(cli, monkeypatch, option):
+    """As on Windows, where a folder's mode says nothing of who may write in it."""
+    Path("closed").mkdir()
+    make = os.mkdir
+
+    def make_unless_closed(path, *arguments):
+        if Path(path).parent.name == "closed":
+            raise PermissionError(errno.EACCES, "Access is denied")
+        make(path, *arguments)
+
+    monkeypatch.setattr(os, "mkdir", make_unless_closed)
+    monkeypatch.setattr("sim.workers.executors.Runner.map", lambda *_: pytest.fail("the simulation began"))
+    assert "cannot be written (Access is denied)" in cli("simulate", "@small-depot", *option, status=2)
+
+
 def test_a_full_disk_leaves_the_old_run_whole_and_keeps_what_fits(solution, out, first_run, temporary, monkeypatch):
     fill_disk(monkeypatch, lambda path: "result.json" not in path.name)
     with pytest.raises(meandyn.InputError, match=r"No space left.*The numbers are in .*result\.json"):

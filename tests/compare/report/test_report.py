@@ -54,9 +54,7 @@ def test_the_report_opens_in_a_browser(report, tmp_path):
     flags = "--headless --no-sandbox --disable-gpu --disable-quic --no-first-run --disable-background-networking"
     flags += " --disable-component-update --disable-sync --dump-dom"
     command = [browser, *flags.split(), f"--user-data-dir={tmp_path / 'profile'}", page.as_uri()]
-    assert (
-        "<title>drawn 5 overflow false" in subprocess.run(command, capture_output=True, text=True, timeout=120).stdout
-    )
+    assert b"<title>drawn 5 overflow false" in subprocess.run(command, capture_output=True, timeout=120).stdout
 
 
 def test_the_workbook_keeps_a_hostile_name_as_text(report):

@@ -17,6 +17,7 @@ from distributed import Client
 import compare
 import meandyn
 from meandyn.examples import example_files
+from tests.platforms import posix_only
 
 ROOT = Path(meandyn.__file__).parent.parent
 DEPOT = meandyn.example("small-depot")
@@ -101,7 +102,7 @@ def with_another_version(copy):
 
 
 def with_other_code(copy):
-    with (copy / "sim" / "workers" / "batches.py").open("a") as source:
+    with (copy / "sim" / "workers" / "batches.py").open("a", encoding="utf-8") as source:
         source.write("CHANGED = True\n")
 
 
@@ -187,7 +188,7 @@ def test_a_batch_may_take_longer_than_any_wait(site, impatient):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("fault", ["kill", "suspend"])
+@pytest.mark.parametrize("fault", ["kill", pytest.param("suspend", marks=posix_only)])
 @pytest.mark.parametrize("given", ["address", "client"])
 def test_losing_the_scheduler(site, impatient, fault, given):
     site.add_worker()
@@ -224,6 +225,7 @@ def test_a_malformed_address_is_one_line():
     assert "cannot reach" in said
 
 
+@posix_only
 def test_losing_a_local_worker():
     before = set(psutil.Process().children())
 

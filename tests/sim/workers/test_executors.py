@@ -11,6 +11,7 @@ from distributed import Client, LocalCluster
 
 import compare
 from meandyn import example
+from tests.platforms import posix_only
 
 EFFORT = {"replications": 12, "length": 150_000, "warmup": 1000}
 
@@ -49,6 +50,7 @@ def test_losing_a_worker_in_mid_run_changes_nothing(cluster):
 @pytest.mark.parametrize(
     ("engine", "how"), [("simpy", signal.SIGINT), ("fast", signal.SIGINT), ("simpy", signal.SIGTERM)]
 )
+@posix_only
 @pytest.mark.slow
 def test_ctrl_c_stops_a_long_run_and_leaves_no_process(engine, how):
     script = (

@@ -89,10 +89,6 @@ def _book_trips(model: Model, circuit: Circuit, exchange: Exchange, flow: float,
 
 def _book_centre(model: Model, centre: Centre, totals: Floats) -> None:
     """A site lacks what it has on order, but for the parts that are still in their slots. Those the centre lacks."""
-    flows = [claimant.flow(claimant.found).item() * claimant.work.ordered for claimant in centre.claimants]
-    hours = {step: centre.hours_at(step) for step in centre.work.steps}
-    _book_steps(centre, sum(flows), hours, sum(flows) * sum(hours.values()), totals)
-    totals[centre.shelf.stock] -= sum(flows) * sum(hours.values())
     for claimant in centre.claimants:
         if (exchange := claimant.position.exchange) and (supply := exchange.supply):
             waiting = totals[supply.short] = claimant.repair.throughput * claimant.repair.owed_hours
@@ -102,7 +98,14 @@ def _book_centre(model: Model, centre: Centre, totals: Floats) -> None:
             totals[centre.shelf.stock] -= in_slots - waiting
             totals[supply.shipping.present] += waiting
             _book_jobs(supply.shipping, 0.0, waiting, totals)
-    _cover_overdrafts([shelf.stock for shelf in model.shelves if shelf.name == centre.shelf.name], totals)
+    flow = sum(claimant.flow(claimant.found).item() * claimant.work.ordered for claimant in centre.claimants)
+    hours = {step: centre.hours_at(step) for step in centre.work.steps}
+    stocks = [shelf.stock for shelf in model.shelves if shelf.name == centre.shelf.name]
+    # No more parts are in repair than the shelves had to give.
+    in_repair = min(flow * sum(hours.values()), max(totals[stocks].sum(), 0.0))
+    _book_steps(centre, flow, hours, in_repair, totals)
+    totals[centre.shelf.stock] -= in_repair
+    _cover_overdrafts(stocks, totals)
 
 
 def _cover_overdrafts(stocks: list[Account], totals: Floats) -> None:

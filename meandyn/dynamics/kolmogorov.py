@@ -13,6 +13,7 @@ from meandyn.errors import MethodUnavailable, UpgradeStalls
 from meandyn.model.model import Model
 from meandyn.model.resources import Plan
 from meandyn.results.timeline import TIMELINE_BINS, bin_means
+from meandyn.results.words import why_upgrade_stalls
 from meandyn.values.distributions import Floats
 
 
@@ -60,7 +61,8 @@ def _campaign(chain: Chain) -> Floats:
     done = originals_margin(chain.network, chain.network.model.upgraded).of(chain.states) <= 0
     hours = time_before(chain.generator, chain.start, done)
     if hours is None:
-        raise UpgradeStalls("the upgrade in effect never finishes: repairs leave its crew no time; enlarge that crew")
+        reason = why_upgrade_stalls(chain.network.model.upgraded)
+        raise UpgradeStalls(f"the upgrade in effect never finishes: {reason}")
     return hours
 
 

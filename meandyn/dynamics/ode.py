@@ -21,6 +21,7 @@ from meandyn.model.positions import Position
 from meandyn.model.resources import Plan
 from meandyn.results.metrics import show_change
 from meandyn.results.timeline import TIMELINE_BINS, bin_means
+from meandyn.results.words import why_upgrade_stalls
 from meandyn.solver.system import Margin
 from meandyn.values.distributions import Floats
 
@@ -81,11 +82,8 @@ class MeanDynamics:
     def _upgrade_time(self) -> float:
         done = self._first_time(originals_margin(self._network, self._model.upgraded), None)
         if done is None:
-            crews = " and ".join(sorted(crew.name for crew in self._model.upgrade_crews)) or "it"
-            raise UpgradeStalls(
-                "the upgrade never finishes in the mean dynamics: repairs leave "
-                f"{crews} no time for it; enlarge that crew"
-            )
+            reason = why_upgrade_stalls(self._model.upgraded)
+            raise UpgradeStalls(f"the upgrade never finishes in the mean dynamics: {reason}")
         return done
 
     def _long_run(self, notes: list[str]) -> Floats:

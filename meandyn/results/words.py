@@ -6,7 +6,9 @@ Each is as it stands inside a sentence. `capital` makes a label of one that begi
 import re
 from collections.abc import Collection, Sequence
 
+from meandyn.errors import first_few
 from meandyn.model import names
+from meandyn.model.positions import Position
 from meandyn.results.metrics import figure
 
 METHOD_NAMES = {
@@ -132,3 +134,15 @@ def money(amount: float, currency: str) -> str:
     if currency[-1:].isalpha():
         return f"{figure(amount)} {currency}"
     return f"{'-' if amount < 0 else ''}{currency}{figure(abs(amount))}"
+
+
+def why_upgrade_stalls(positions: Sequence[Position]) -> str:
+    """Say what to enlarge. An upgrade waits for its own crew, and also for the end of any repair of its part."""
+    teams = dict.fromkeys(p.upgrade.task.crew for p in positions if p.upgrade and p.upgrade.task.crew)
+    crews = " and ".join(sorted(crew.name for crew in teams)) or "it"
+    reason = f"repairs leave {crews} no time for it; enlarge that crew"
+    needed = [resource for p in positions for step in p.original.steps for resource in (step.crew, step.pool)]
+    others = dict.fromkeys(resource.key for resource in needed if resource and resource not in teams)
+    if not others:
+        return reason
+    return f"{reason}. If it has time, parts are stuck in repair; raise one of {first_few(list(others), 5)}"

@@ -11,6 +11,7 @@ from meandyn.model.model import Model
 from meandyn.model.resources import Plan
 from meandyn.results.metrics import measure, occasions
 from meandyn.results.timeline import TIMELINE_BINS, bin_means
+from meandyn.results.words import why_upgrade_stalls
 from meandyn.values.distributions import Floats
 from sim.runs.options import Engine
 from sim.runs.run import Run, Tally
@@ -92,10 +93,9 @@ def run_batch(engine: Engine, run: Run, window: Window, replications: range, tim
 def _finished(run: Run, tally: Tally) -> Tally:
     for position in run.model.positions:
         if position.upgrade and np.isnan(tally.upgraded_at[position.number]):
-            crew = position.upgrade.task.crew
             raise UpgradeStalls(
                 f"the upgrade of {position.part} had not finished after {run.patience:,.0f} simulated hours: "
-                f"repairs leave {crew.name if crew else 'it'} no time for it; enlarge that crew"
+                + why_upgrade_stalls([position])
             )
     return tally
 

@@ -2,13 +2,15 @@
 
 from itertools import product
 
+import pandas as pd
 import pytest
 
 import compare
 from meandyn import InputError, Scenario, solve
 from meandyn.errors import MethodUnavailable
 from tests import truths
-from tests.fleets import assert_agrees, mean
+from tests.fleets import assert_agrees, assert_conserved, mean, seeds, sited_scenario, steady
+from tests.refusals import assert_unsteadiness_is_called_for
 
 UNITS, LIFE, SHIPPING, SWAP = 10, 2000, 24, 2
 LOCAL = {"here": {"share": 0.5, "local": True, "steps": {"time": 5}}, "centre": {"steps": {"time": 240}}}
@@ -131,3 +133,28 @@ def test_staff_leaves_either_the_sites_or_the_centre_empty(life, repair, target,
 def test_staff_keeps_a_part_going_that_its_target_does_not_mind(keep, stocks):
     scenario = waiting(0, None, None, target={"operable": 0.9}).with_changes({"parts.pump.essential": False})
     assert compare.staff(scenario, keep=keep, precision=0.2, jobs=1).refined.stock["stock"].tolist() == stocks
+
+
+def with_empty_sites(scenario):
+    """Every exchanged part waits for a spare, has no local route, and has its only spares at the centre."""
+    changes = {}
+    for name, part in scenario.parts.items():
+        if part.exchanged:
+            changes |= {f"parts.{name}.replace.when_out_of_stock": "wait", f"parts.{name}.spares": 2}
+            changes |= {f"parts.{name}.routes.{route}.local": False for route in part.routes or ()}
+            changes |= {f"sites.{site}.spares.{name}": 0 for site in scenario.sites}
+    return scenario.with_changes(changes)
+
+
+@pytest.mark.parametrize("seed", seeds(8, 60))
+def test_every_method_takes_empty_sites_beside_any_other_feature(seed):
+    scenario = with_empty_sites(steady(sited_scenario(seed, ties=False)))
+    effort = {"replications": 2, "length": 2000, "warmup": 200, "jobs": 1}
+    agents, kernel = (compare.simulate(scenario, engine=engine, **effort) for engine in ("simpy", "fast"))
+    pd.testing.assert_frame_equal(agents.samples, kernel.samples, rtol=1e-9, atol=1e-9)
+    assert_conserved(scenario, kernel.timeline, 1e-6)
+    assert_conserved(scenario, solve(scenario).states.T, 1e-4)
+    try:
+        assert_conserved(scenario, solve(scenario, "corrected").states.T, 0.05)
+    except MethodUnavailable as reason:
+        assert_unsteadiness_is_called_for(scenario, reason)

@@ -23,6 +23,7 @@ from tests.fleets import (
     sited_scenario,
     steady,
 )
+from tests.refusals import assert_unsteadiness_is_called_for
 
 YEAR = 8760
 REFERENCE = json.loads(Path(__file__).with_name("reference-fleets.json").read_text(encoding="utf-8"))
@@ -222,11 +223,13 @@ def test_a_large_stock_at_a_site_does_not_hide_too_few_vans():
 
 
 @pytest.mark.parametrize("seed", seeds(15, 150))
-def test_the_corrected_method_conserves_parts_or_refuses(seed):
+def test_the_corrected_method_conserves_parts_unless_a_crew_is_swamped(seed):
+    scenario = steady(sited_scenario(seed))
     try:
-        solution = solve(steady(sited_scenario(seed)), "corrected")
+        solution = solve(scenario, "corrected")
     except MethodUnavailable as reason:
-        pytest.skip(str(reason))
+        assert_unsteadiness_is_called_for(scenario, reason)
+        return
     assert_conserved(solution.scenario, solution.states.T, 0.05)
     assert solution.metrics["mean"].notna().all()
 

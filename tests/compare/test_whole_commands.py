@@ -15,6 +15,7 @@ from tests.fleets import (
     seeds,
     shop,
 )
+from tests.refusals import assert_stall_is_called_for
 
 INPUTS = Path(__file__).parents[1] / "inputs"
 EFFORT = {"engine": "fast", "jobs": 1, "precision": 0.25}
@@ -196,10 +197,12 @@ COMMANDS = {
 @pytest.mark.parametrize("seed", seeds(1, 21))
 def test_a_random_scenario_gets_a_true_answer_and_a_report(command, seed, tmp_path):
     run, check = COMMANDS[command]
+    scenario = any_everyday_scenario(seed)
     try:
-        result = run(any_everyday_scenario(seed), **EFFORT)
+        result = run(scenario, **EFFORT)
     except UpgradeStalls as error:
-        assert command == "validate" and "enlarge that crew" in str(error)
+        assert command == "validate"
+        assert_stall_is_called_for(scenario, error)
         return
     check(result)
     assert not re.search(r"\bnan\b|\binf\b", " ".join([result.summary, *result.notes]))

@@ -18,6 +18,7 @@ from sim.agents.replication import Replication
 from sim.experiments.estimates import paired
 from sim.runs.run import Run
 from tests.fleets import any_scenario, assert_conserved, random_scenario, seeds
+from tests.refusals import assert_stall_is_called_for, has_an_instant_step
 
 SHORT = {"replications": 3, "length": 2000, "warmup": 200, "jobs": 1}
 
@@ -26,8 +27,8 @@ def simulated(scenario, **options):
     try:
         return compare.simulate(scenario, **options)
     except UpgradeStalls as error:
-        assert "enlarge that crew" in str(error)
-        pytest.skip("the upgrade stalls, and says so")
+        assert_stall_is_called_for(scenario, error)
+        pytest.skip("the upgrade stalls, as its loads allow")
 
 
 @pytest.mark.parametrize("seed", seeds(30, 300))
@@ -88,10 +89,11 @@ def test_the_kolmogorov_equations_conserve_parts_and_are_exact_when_they_say_so(
     scenario = scenario.with_changes(
         calendars | {f"parts.{name}": None for name in list(scenario.parts)[1:]} | {"units": 2}
     )
-    try:
-        solution = meandyn.solve(scenario, "kolmogorov")
-    except MethodUnavailable as reason:
-        pytest.skip(str(reason))
+    if has_an_instant_step(scenario):
+        with pytest.raises(MethodUnavailable, match="take no time"):
+            meandyn.solve(scenario, "kolmogorov")
+        return
+    solution = meandyn.solve(scenario, "kolmogorov")
     assert_conserved(scenario, solution.states.T, 1e-5)
     if "are exact" in solution.notes[0]:
         result = compare.simulate(scenario, engine="fast", replications=400, length=1e5, jobs=1)
@@ -102,9 +104,9 @@ def test_the_kolmogorov_equations_conserve_parts_and_are_exact_when_they_say_so(
 @pytest.mark.slow
 def test_the_kernel_stays_within_its_tables(tmp_path):
     script = (
-        "import compare, contextlib, meandyn; from tests.fleets import any_scenario\n"
+        "import compare, contextlib, meandyn.errors; from tests.fleets import any_scenario\n"
         "for seed in range(300):\n"
-        "    with contextlib.suppress(meandyn.InputError):\n"
+        "    with contextlib.suppress(meandyn.errors.UpgradeStalls):\n"
         "        compare.simulate(any_scenario(seed), engine='fast', replications=2, jobs=1)\n"
     )
     checked = os.environ | {"NUMBA_BOUNDSCHECK": "1", "NUMBA_CACHE_DIR": str(tmp_path)}

@@ -22,6 +22,7 @@ from tests.fleets import (
     starved_scenario,
     units_in,
 )
+from tests.refusals import assert_stall_is_called_for
 
 STARVED = [245, 275, 441, 454, 469, 488]
 
@@ -38,10 +39,19 @@ def answered(scenario):
 )
 @pytest.mark.parametrize("seed", seeds(12, 150))
 def test_they_stay_within_bounds(kind, seed):
+    scenario = kind(seed)
     try:
-        answered(kind(seed))
-    except UpgradeStalls:
-        pytest.skip("the upgrade stalls, and says so")
+        answered(scenario)
+    except UpgradeStalls as error:
+        assert_stall_is_called_for(scenario, error)
+
+
+def test_an_upgrade_that_waits_for_a_pool_names_it():
+    part = {"life": 10, "repair": {"pool": "boards", "time": 1}, "upgrade": {"crew": "team", "time": 50}}
+    keys = {"crews": {"team": {"size": 20}}, "pools": {"boards": {"spares": 1, "turnaround": 100}}}
+    urgent = {"life": 10, "priority": 0, "repair": part["repair"]}
+    with pytest.raises(UpgradeStalls, match=r"stuck in repair; raise one of pools\.boards\.spares"):
+        solve(Scenario(units=20, parts={"old": part, "urgent": urgent}, **keys))
 
 
 @pytest.mark.parametrize("seed", STARVED)

@@ -26,7 +26,7 @@ def fit_page(result: Fit) -> Page:
             "In that mean, a failure between two inspections counts at their middle." if _inspected(result) else "",
         ),
         Table(
-            "Fits, best first",
+            "Fits: the one to paste, then the others by AIC",
             [*group, "dist", "mean, h", "low", "high", "log-likelihood", "AIC"],
             rows(result.fits, ["dist"], ["mean", "low", "high", "log_likelihood", "aic"]),
             "Low and high are the range: a 95% interval for the true mean.",
@@ -38,13 +38,21 @@ def fit_page(result: Fit) -> Page:
             "Times are in hours.",
             detail=grouped,
         ),
-        Table("All fits, to paste", [*group, "line"], rows(result.fits, ["line"], []), detail=True),
+        Table(
+            "All fits, as lines",
+            [*group, "line"],
+            rows(result.fits, ["line"], []),
+            "Only the first was checked against the log's own mean and spread.",
+            detail=True,
+        ),
     ]
     methods = [
         (
             f"Maximum likelihood with {_allowances(result)}, ranked by AIC. Intervals are 95%, "
             "from the profile likelihood; the triangular's are rough. That of the mean allows for every family "
-            "that fits nearly as well as the best."
+            "that fits nearly as well as the best. If every duration is known in full, the line to paste has "
+            "their average instead, with a range that assumes no family. An empirical line lists equally likely "
+            "values, in hours."
         )
     ]
     lines = [f"{row.get('group', 'To paste')}: {row['line']}" for _, row in bests.iterrows()]

@@ -33,8 +33,13 @@ def survival(result: Fit, group: str | None = None, ax: Axes | None = None) -> A
         else:
             ax.plot(curve.hours, 100 * curve.surviving, "o", color="black", label=curve.name, zorder=3)
         candidates = [candidate for candidate in result.candidates if candidate.group == group]
+        least = np.nanmin([candidate.aic for candidate in candidates])
         for candidate, colour, dashes in zip(candidates, PALETTE, cycle(["-", "--", "-.", ":"]), strict=False):
-            name = f"{candidate.distribution['dist']}, AIC {candidate.aic - candidates[0].aic:+,.1f}"
+            name = candidate.name
+            if not candidate.is_empirical:
+                name += f", AIC {candidate.aic - least:+,.1f}"
+            if candidate is candidates[0]:
+                name += " (to paste)"
             ax.plot(hours[1:], 100 * candidate.survival(hours[1:], first), color=colour, linestyle=dashes, label=name)
         ax.set(
             title=label(result.log if group is None else group, 50),

@@ -1,7 +1,6 @@
 """`fit`: distributions for the durations in a maintenance log."""
 
 from collections.abc import Sequence
-from copy import deepcopy
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, TypedDict, Unpack
@@ -10,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from meandyn.errors import InputError, about
-from meandyn.records.estimation.ranking import Candidate, rank
+from meandyn.records.estimation.candidate import Candidate
+from meandyn.records.estimation.ranking import rank
 from meandyn.records.estimation.sample import Sample, Weighted, Windows
 from meandyn.records.logs.options import LogOptions
 from meandyn.records.logs.reading import read_log
@@ -60,7 +60,7 @@ class Fit(Result):
     command = "fit"
     log: str
     candidates: tuple[Candidate, ...]
-    """Group by group, the best first."""
+    """Group by group: the one that is offered, and then the other families by AIC."""
     samples: dict[str | None, Sample]
     options: dict[str, Any]
     readings: tuple[Reading, ...] = ()
@@ -72,10 +72,10 @@ class Fit(Result):
         return Sources(self.readings)
 
     def best(self, group: str | None = None) -> dict[str, Any]:
-        """The best distribution, with the range of its mean, as a table to put into a scenario."""
+        """The offered distribution, with the range of its mean, as a table to put into a scenario."""
         for candidate in self.candidates:
             if candidate.group == group:
-                return deepcopy(candidate.distribution)
+                return candidate.table
         raise InputError(f"no fit for the group {group!r}; the groups are {list(self.samples)}")
 
     @property
@@ -83,7 +83,7 @@ class Fit(Result):
         rows = [
             {
                 "group": c.group,
-                "dist": c.distribution["dist"],
+                "dist": c.name,
                 "mean": c.mean,
                 "log_likelihood": c.log_likelihood,
                 "aic": c.aic,
@@ -100,7 +100,7 @@ class Fit(Result):
         rows = [
             {
                 "group": c.group,
-                "dist": c.distribution["dist"],
+                "dist": c.name,
                 "parameter": name,
                 "value": c.distribution[name],
                 **ends,
@@ -131,13 +131,13 @@ class Fit(Result):
         if None not in self.samples:
             return (
                 f"Fitted {len({c.group for c in self.candidates})} of {len(self.samples)} groups; "
-                "each one's best fit comes first."
+                "for each, the one to paste comes first."
             )
         best, sample = self.candidates[0], self.samples[None]
         counts = f"{sample.failures.counts.sum():,.0f} ended and {sample.running.counts.sum():,.0f} censored durations"
         low, high = map(figure, best.distribution["range"])
         mean = f"{figure(best.mean)} h (95% range: {low} to {high} h)"
-        return f"The best fit to {counts} is {best.distribution['dist']}, with a mean of {mean}."
+        return f"The best fit to {counts} is {best.name}, with a mean of {mean}."
 
     def tables(self) -> dict[str, pd.DataFrame]:
         tables = {"fits": self.fits, "parameters": self.parameters, "groups": self.groups}
@@ -153,11 +153,16 @@ class Fit(Result):
 
     def _content(self) -> dict[str, Any]:
         fits = [asdict(candidate) | {"line": candidate.line} for candidate in self.candidates]
-        return {"log": self.log, "fits": fits, "groups": self.groups, "options": self.options}
+        firsts = {c.group: c for c in reversed(self.candidates)}
+        offered = [
+            {"group": c.group, "distribution": c.table, "mean": c.mean, "line": c.line}
+            for c in reversed(firsts.values())
+        ]
+        return {"log": self.log, "offered": offered, "fits": fits, "groups": self.groups, "options": self.options}
 
 
 def fit(log: str | Path, **options: Unpack[FitOptions]) -> Fit:
-    """Fit five families by maximum likelihood, with censoring and late entry, and rank them by AIC."""
+    """Fit five families by maximum likelihood, and offer a distribution that keeps the log's own mean."""
     settings = parsed(LogOptions, options)
     with about(log):
         read = read_log(Path(log), settings)
@@ -196,4 +201,4 @@ def _sample(spells: Spells) -> Sample:
 
 
 def _mean(durations: Weighted) -> float:
-    return durations.total / durations.counts.sum() if durations.hours.size else np.nan
+    return durations.mean if durations.hours.size else np.nan

@@ -12,6 +12,8 @@ _SETTLED = 1e-7
 # The 95% point of Kolmogorov's distance, times the root of the sample's size.
 _KOLMOGOROV = 1.36
 _STANDARD_ERRORS = 3
+# Between two survival curves, a smaller gap is of no account.
+VISIBLE_GAP = 0.05
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,8 @@ class Curve:
     """False if nothing is known between the points."""
     noise: Floats
     """How far chance alone may put each point from the truth."""
+    ends: Weighted
+    """How many ended at each of the hours, or since the one before."""
 
     def misfit(self, fitted: Floats) -> float:
         """The largest gap to a fit's survival at the same hours that chance does not explain; 0 if there is none."""
@@ -52,7 +56,7 @@ def empirical_curve(sample: Sample) -> Curve:
         # they were for half of it. So the first step may be twice what it shows.
         noise += 1 - surviving[0]
     name = "Kaplan-Meier" if stepped else "Turnbull"
-    return Curve(name, ends.hours, surviving, stepped, np.maximum(noise, _STANDARD_ERRORS * errors))
+    return Curve(name, ends.hours, surviving, stepped, np.maximum(noise, _STANDARD_ERRORS * errors), ends)
 
 
 def _shared_out(sample: Sample) -> Weighted:

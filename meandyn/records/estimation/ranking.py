@@ -1,22 +1,20 @@
-"""The five families fitted to one sample, best first, and what to beware of."""
+"""The five families fitted to one sample, with the one to paste first, and what to beware of."""
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context
-from typing import Any
 
 import numpy as np
 
 from meandyn.errors import InputError
-from meandyn.records.estimation.curve import empirical_curve
+from meandyn.records.estimation.candidate import Candidate
+from meandyn.records.estimation.curve import VISIBLE_GAP, Curve, empirical_curve
 from meandyn.records.estimation.families import FAMILIES
 from meandyn.records.estimation.likelihood import intervals
+from meandyn.records.estimation.offer import offer
 from meandyn.records.estimation.peaks import Peak, best_peaks
 from meandyn.records.estimation.ranges import WIDEST_RANGE, mean_ranges
 from meandyn.records.estimation.sample import Sample
 from meandyn.results.metrics import figure
-from meandyn.values.distributions import Floats
 
 _ENOUGH_TO_CHOOSE = 30
 # Differences in AIC.
@@ -24,41 +22,10 @@ _CLEAR_LEAD, _DECISIVE_LEAD = 2.0, 10.0
 # Shares of a distribution that the sample has not reached.
 _MUCH_UNSEEN, _MOSTLY_UNSEEN = 0.3, 0.9
 _MEANS_DIFFER = 1.1
-_VISIBLE_GAP = 0.05
-_DIGITS_OF_A_RANGE = 4
-
-
-@dataclass(frozen=True)
-class Candidate:
-    group: str | None
-    distribution: dict[str, Any]
-    """A scenario table, in hours, with the range of its mean."""
-    mean: float
-    log_likelihood: float
-    aic: float
-    intervals: dict[str, dict[str, float]]
-
-    @property
-    def line(self) -> str:
-        """Ready to paste into a scenario."""
-        cells = [f'dist = "{self.distribution["dist"]}"']
-        for name in self.intervals:
-            number = f"{self.distribution[name]:.6g}"
-            cells.append(f"{name} = {number}" if name in ("shape", "cv") else f'{name} = "{number} h"')
-        low, high = self.distribution["range"]
-        cells.append(f'range = ["{_rounded(low, ROUND_FLOOR)} h", "{_rounded(high, ROUND_CEILING)} h"]')
-        return f"{{ {', '.join(cells)} }}"
-
-    def survival(self, hours: Floats, reached: float = 0.0) -> Floats:
-        """The share that lasts longer, of those that have reached an age."""
-        values = [self.distribution[name] for name in self.intervals]
-        with np.errstate(all="ignore"):
-            logs = FAMILIES[self.distribution["dist"]].log_survival(np.append(hours, reached), *np.array(values))
-            return np.exp(logs[:-1] - logs[-1:])
 
 
 def rank(group: str | None, sample: Sample) -> tuple[list[Candidate], list[str]]:
-    """The fits and the notes on them. Raises an input error if no fit can be offered."""
+    """The offered fit, then the others by AIC, and the notes on them. Raises an input error if none can be offered."""
     _require_information(sample)
     names, notes = list(FAMILIES), []
     if _all_alike(sample):
@@ -69,7 +36,17 @@ def rank(group: str | None, sample: Sample) -> tuple[list[Candidate], list[str]]
         raise InputError("No family has a best fit within what a scenario allows.")
     ranges = zip(allowed, mean_ranges(allowed, sample), strict=True)
     ranked = [_candidate(group, peak, sample, span) for peak, span in ranges]
-    return ranked, [*notes, *_doubts(left_out, ranked[0], sample), *_cautions(ranked, sample)]
+    curve = empirical_curve(sample)
+    notes += [f"The {peak.name} is left out: its best fit is outside what a scenario allows." for peak in left_out]
+    if sample.incomplete_share:
+        notes += _doubts(left_out, ranked[0], curve)
+    offered = ranked[0]
+    if not _all_alike(sample):
+        offered, reasons = offer(ranked, sample, curve)
+        notes += reasons
+    notes += _notes_on_the_shape(ranked, offered, sample)
+    notes += _notes_on_the_mean(ranked, offered, sample, curve)
+    return [offered, *(fit for fit in ranked if fit.name != offered.name)], notes
 
 
 def _require_information(sample: Sample) -> None:
@@ -100,16 +77,14 @@ def _candidate(group: str | None, peak: Peak, sample: Sample, span: tuple[float,
     return Candidate(group, peak.table | {"range": list(span)}, peak.mean, peak.height, peak.aic, stated)
 
 
-def _doubts(left_out: list[Peak], best: Candidate, sample: Sample) -> Iterator[str]:
+def _doubts(left_out: list[Peak], best: Candidate, curve: Curve) -> Iterator[str]:
     """If the data reject every fit that could be offered, and its mean is mostly extrapolation, offer none."""
-    for peak in left_out:
-        yield f"The {peak.name} is left out: its best fit is outside what a scenario allows."
     better = [peak for peak in left_out if peak.aic < best.aic - _CLEAR_LEAD]
     if not better:
         return
     rivals = ", ".join(f"{peak.name} {peak.height:,.1f}" for peak in better)
-    heights = f"log-likelihood: {rivals}, against {best.log_likelihood:,.1f} for the {best.distribution['dist']}"
-    unseen = empirical_curve(sample).surviving[-1]
+    heights = f"log-likelihood: {rivals}, against {best.log_likelihood:,.1f} for the {best.name}"
+    unseen = curve.surviving[-1]
     if better[0].aic < best.aic - _DECISIVE_LEAD and unseen > _MUCH_UNSEEN:
         raise InputError(
             f"No mean can be given. Only {_percent(1 - unseen)} have failed, and shapes too extreme for a scenario "
@@ -119,15 +94,20 @@ def _doubts(left_out: list[Peak], best: Candidate, sample: Sample) -> Iterator[s
     yield f"What is left out fits better ({heights}), so do not rely on the mean."
 
 
-def _cautions(ranked: list[Candidate], sample: Sample) -> Iterator[str]:
-    best, count, curve = ranked[0], sample.failures.counts.sum(), empirical_curve(sample)
+def _notes_on_the_shape(ranked: list[Candidate], offered: Candidate, sample: Sample) -> Iterator[str]:
+    best, count = ranked[0], sample.failures.counts.sum()
     if count < _ENOUGH_TO_CHOOSE:
         yield (
             f"With {count:.0f} ended durations the sample is too small to choose a shape; "
             "try several with `meandyn study`."
         )
-    if rivals := [c.distribution["dist"] for c in ranked[1:] if c.aic < best.aic + _CLEAR_LEAD]:
-        yield f"By AIC, the {best.distribution['dist']} has no clear lead over: {', '.join(rivals)}."
+    rivals = [c.name for c in ranked[1:] if c.aic < best.aic + _CLEAR_LEAD]
+    if rivals and offered.name == best.name:
+        yield f"By AIC, the {best.name} has no clear lead over: {', '.join(rivals)}."
+
+
+def _notes_on_the_mean(ranked: list[Candidate], offered: Candidate, sample: Sample, curve: Curve) -> Iterator[str]:
+    best = ranked[0]
     means = [c.mean for c in ranked if c.aic < best.aic + 2 * _CLEAR_LEAD]
     unseen = curve.surviving[-1]
     seen = f"Only {_percent(1 - unseen)} of the distribution has been seen, so the mean rests on the assumed shape"
@@ -135,24 +115,14 @@ def _cautions(ranked: list[Candidate], sample: Sample) -> Iterator[str]:
         yield f"{seen}: the plausible fits put it from {figure(min(means))} to {figure(max(means))} h."
     elif unseen > _MOSTLY_UNSEEN:
         yield f"{seen}."
-    low, high = best.distribution["range"]
-    if low <= best.mean / WIDEST_RANGE or high >= best.mean * WIDEST_RANGE:
+    low, high = offered.distribution["range"]
+    if low <= offered.mean / WIDEST_RANGE or high >= offered.mean * WIDEST_RANGE:
         yield f"The data hardly bound the mean: its range is cut off at a factor of {WIDEST_RANGE} from the estimate."
-    if (early := 1 - best.survival(np.array([sample.first_seen]))[0]) > _VISIBLE_GAP:
+    if (early := 1 - best.survival(np.array([sample.first_seen]))[0]) > VISIBLE_GAP:
         yield (
             f"Nothing was watched before an age of {figure(sample.first_seen)} h. That {early:.0%} fail by then "
             "rests on the assumed shape, and so does the mean."
         )
-    gap = curve.misfit(best.survival(curve.hours, sample.first_seen))
-    if gap > _VISIBLE_GAP:
-        yield (
-            f"Even the best fit is up to {gap:.0%} away from the {curve.name} curve; "
-            "consider an empirical distribution."
-        )
-
-
-def _rounded(hours: float, rounding: str) -> str:
-    return f"{float(Context(_DIGITS_OF_A_RANGE, rounding).create_decimal(repr(hours))):.6g}"
 
 
 def _percent(share: float) -> str:

@@ -29,6 +29,15 @@ class Weighted:
     def total(self) -> float:
         return float(self.hours @ self.counts)
 
+    @property
+    def mean(self) -> float:
+        return self.total / float(self.counts.sum())
+
+    @property
+    def deviation(self) -> float:
+        """The standard deviation of these very durations, with no allowance for a small sample."""
+        return float(np.average((self.hours - self.mean) ** 2, weights=self.counts) ** 0.5)
+
     def at_or_after(self, hours: Floats) -> Floats:
         later = np.append(np.cumsum(self.counts[::-1])[::-1], 0.0)
         return later[np.searchsorted(self.hours, hours)]
@@ -112,6 +121,13 @@ class Sample:
         return Weighted.of(np.append(self.ended.hours, middles), np.append(self.ended.counts, self.windows.counts))
 
     @property
+    def incomplete_share(self) -> float:
+        """The share of the durations that were not seen exactly, from start to end."""
+        running = self.running.counts[self.running.hours > 0].sum()
+        incomplete = running + self.windows.counts.sum() + self.entered.counts.sum()
+        return min(float(incomplete / (self.failures.counts.sum() + running)), 1.0)
+
+    @property
     def mean_life(self) -> float:
         """All the hours seen, over the number of ends. Without windows, it is the exponential's estimate."""
         failures = self.failures
@@ -129,8 +145,11 @@ class Sample:
 
     def at_risk(self, ends: Weighted) -> Floats:
         """How many were under observation just before each of these ends. Never quite 0, as it divides."""
-        watched = ends.at_or_after(ends.hours) + self.running.at_or_after(ends.hours)
-        return np.maximum(watched - self.entered.at_or_after(ends.hours), np.maximum(ends.counts, NEXT_TO_NOTHING))
+        return np.maximum(self.watched(ends, ends.hours), np.maximum(ends.counts, NEXT_TO_NOTHING))
+
+    def watched(self, ends: Weighted, ages: Floats) -> Floats:
+        """How many were under observation just before each age, if these were the ends."""
+        return ends.at_or_after(ages) + self.running.at_or_after(ages) - self.entered.at_or_after(ages)
 
     def kaplan_meier(self, ends: Weighted) -> Floats:
         """The share that survives past each of these ends."""

@@ -1,44 +1,75 @@
-"""How often the range of the best fit holds the true mean. `python -m tests.meandyn.records.range_coverage`."""
+"""How often the offered range holds the true mean. `python -m tests.meandyn.records.range_coverage`."""
 
 import math
 from itertools import product
 
 import numpy as np
-from scipy import stats
 
-from meandyn.records.estimation.families import FAMILIES
-from meandyn.records.estimation.peaks import best_peaks
-from meandyn.records.estimation.ranges import mean_ranges
+from meandyn.records.estimation.ranges import average_range
+from meandyn.records.estimation.ranking import rank
 from meandyn.records.estimation.sample import Sample, Weighted
+
+
+def lognormal(cv):
+    variance = math.log1p(cv * cv)
+    return lambda rng, rows: rng.lognormal(-variance / 2, variance**0.5, rows)
+
+
+def mixture(share, factor):
+    """Jobs with a cv of 0.5, of which a share take many times as long."""
+
+    def draw(rng, rows):
+        factors = np.where(rng.random(rows) < share, factor, 1)
+        return lognormal(0.5)(rng, rows) * factors / (1 - share + share * factor)
+
+    return draw
+
 
 # Each has a mean of 1.
 TRUTHS = {
-    "exponential": stats.expon(),
-    "lognormal": stats.lognorm(math.log(2) ** 0.5, scale=2**-0.5),
-    "weibull": stats.weibull_min(2, scale=1 / math.gamma(1.5)),
+    "exponential": lambda rng, rows: rng.exponential(1, rows),
+    "weibull": lambda rng, rows: rng.weibull(2, rows) / math.gamma(1.5),
+    "lognormal": lognormal(1),
+    "rounded up": lambda rng, rows: np.ceil(rng.exponential(2, rows)) * (1 - math.exp(-0.5)),
+    "lognormal, cv 2": lognormal(2),
+    "1 in 5 is 10 times as long": mixture(0.2, 10),
+    "1 in 10 is 10 times as long": mixture(0.1, 10),
+    "1 in 20 is 10 times as long": mixture(0.05, 10),
+    "lognormal, cv 4": lognormal(4),
+    "1 in 100 is 100 times as long": mixture(0.01, 100),
+    "pareto, index 1.5": lambda rng, rows: (rng.pareto(1.5, rows) + 1) / 3,
 }
-CASES = list(product(TRUTHS, (5, 13, 50), (False, True)))
+CASES = list(product(("exponential", "weibull", "lognormal"), (5, 13, 50)))
 
 
-def generated(truth, rows, censored, rng):
+def average_ranges(name, rows, logs):
+    """Of complete logs. No fit has a say in these, so none is made."""
+    rng = np.random.default_rng([1, list(TRUTHS).index(name), rows])
+    samples = [Weighted.of(TRUTHS[name](rng, rows)) for _ in range(logs)]
+    # `fit` refuses a log with no spread.
+    return np.array([average_range(sample, rows, sample.hours[-1]) for sample in samples if len(sample.hours) > 1])
+
+
+def censored(name, rows, rng):
     """Watching each row for up to three means censors about a third. A choice of family needs two that ended."""
     while True:
-        lives = truth.rvs(rows, random_state=rng)
-        watched = rng.uniform(0, 3, rows) if censored else np.full(rows, np.inf)
+        lives, watched = TRUTHS[name](rng, rows), rng.uniform(0, 3, rows)
         if (ended := lives <= watched).sum() >= 2:
             return Sample(Weighted.of(lives[ended]), Weighted.of(watched[~ended]))
 
 
-def ranges(case, logs):
-    """The best fit's, as `fit` works it out, without the time that the other intervals take."""
-    name, rows, censored = case
-    rng = np.random.default_rng([2, CASES.index(case)])
-    samples = (generated(TRUTHS[name], rows, censored, rng) for _ in range(logs))
-    return np.array([next(mean_ranges(best_peaks(FAMILIES, sample)[0], sample)) for sample in samples])
+def censored_ranges(name, rows, logs):
+    rng = np.random.default_rng([2, list(TRUTHS).index(name), rows])
+    return np.array([rank(None, censored(name, rows, rng))[0][0].distribution["range"] for _ in range(logs)])
+
+
+def holding(ranges):
+    return (ranges[:, 0] <= 1) & (ranges[:, 1] >= 1)
 
 
 if __name__ == "__main__":
-    for case in CASES:
-        low, high = ranges(case, 200).T
-        shares = f"holds {np.mean((low <= 1) & (high >= 1)):.1%}, too low {np.mean(high < 1):.1%}"
-        print(*case, f"{shares}, median high / low {np.median(high / low):.1f}", flush=True)
+    for name in TRUTHS:
+        shares = [f"{rows}: {holding(average_ranges(name, rows, 2000)).mean():.0%}" for rows in (5, 13, 30, 100, 300)]
+        print(name, *shares, sep="; ", flush=True)
+    for name, rows in CASES:
+        print(f"{name}, {rows} rows, censored: {holding(censored_ranges(name, rows, 100)).mean():.0%}", flush=True)

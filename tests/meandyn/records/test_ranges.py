@@ -12,7 +12,7 @@ from meandyn.records.estimation.sample import Sample, Weighted
 from meandyn.records.loading import parse_value
 from meandyn.sources import sources_of
 from tests.fleets import shop
-from tests.meandyn.records.range_coverage import CASES, ranges
+from tests.meandyn.records.range_coverage import CASES, censored_ranges, holding
 
 LIVES = np.array([35, 63, 40, 44, 47, 120, 57, 10, 32, 25, 52, 113, 69.0])
 RUNNING, ENTRIES = np.array([90.0, 30.0]), np.array([5.0, 20.0, 20.0])
@@ -65,9 +65,9 @@ def test_the_profile_of_a_triangle_is_that_of_a_grid():
 
 
 @pytest.mark.slow
-def test_the_range_of_the_best_fit_covers_the_truth():
-    low, high = np.concatenate([ranges(case, 15) for case in CASES]).T
-    assert np.sum((low <= 1) & (high >= 1)) >= stats.binom.ppf(0.005, len(low), 0.95)
+def test_the_range_of_a_censored_log_covers_the_truth():
+    held = holding(np.concatenate([censored_ranges(name, rows, 15) for name, rows in CASES]))
+    assert held.sum() >= stats.binom.ppf(0.005, len(held), 0.95)
 
 
 def test_the_line_the_tables_and_the_sheet_have_one_range(tmp_path, with_parts):

@@ -7,6 +7,7 @@ from meandyn.sources import NOT_USED, Reading, Sources
 
 # A wider table is turned on its side, to fit a terminal.
 _MOST_COLUMNS = 7
+_MOST_VALUES = 12
 
 
 def file_tables(sources: Sources) -> list[Table]:
@@ -33,6 +34,8 @@ def _text(value: Any) -> str:
         return "yes" if value else "no"
     if isinstance(value, dict):
         return ", ".join(_text(item) if key == "dist" else f"{key} {_text(item)}" for key, item in value.items())
+    if isinstance(value, list | tuple) and len(value) > _MOST_VALUES:
+        return f"({len(value)} in all: {_text(value[0])}, ..., {_text(value[-1])})"
     if isinstance(value, list | tuple):
         return f"({', '.join(map(_text, value))})"
     if isinstance(value, float):

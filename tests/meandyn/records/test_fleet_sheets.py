@@ -148,8 +148,9 @@ def test_set_goes_before_the_scenario_and_that_before_stock_sheets_and_those_bef
 
 
 def test_a_shelf_that_would_wait_for_ever_names_its_row(with_stock):
+    local = {"parts.pump.repair": None, "parts.pump.routes.here": {"local": True, "steps": {"time": 9}}}
     with pytest.raises(InputError, match=r"sites.coast.spares.pump: .*\(stock.csv, row 4\)"):
-        with_stock(LONG, changes={"parts.pump.replace.when_out_of_stock": "wait"})
+        with_stock(LONG, changes=local | {"parts.pump.replace.when_out_of_stock": "wait"})
 
 
 def test_the_stock_table_of_a_result_reads_back(tmp_path):

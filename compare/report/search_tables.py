@@ -27,7 +27,7 @@ def margin_table(result: Recommendation) -> Table:
     weights: dict[str, float] = {}
     for row in result.margins.to_dict("records"):
         key, place = row["resource"], 0 if row["change"] > 0 else 2
-        effect = ranged(result.metric, row, signed=True) or "never settles, keeps up or finishes"
+        effect = ranged(result.metric, row, signed=True) or "does not keep up, settle or finish"
         line = cells.setdefault(key, ["", "", "", "", _WAYS[row["method"]][0]])
         line[place : place + 2] = [effect, cell("cost", row["cost"], signed=True)]
         weights[key] = max(weights.get(key, 0.0), np.nan_to_num(abs(row["mean"]), nan=np.inf))

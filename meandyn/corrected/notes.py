@@ -53,10 +53,12 @@ def _crowded(queue: Queue, depot: Depot) -> Iterator[str]:
     load = min(queue.load, 1.0)
     scant = [visit for _, visit in pairs if _runs_out(depot.owners[visit])]
     twice = any(depot.owners[visit].collects and visit is depot.owners[visit].courier for visit in scant)
-    first = queue.levels[0].other
-    last_in_line = [visit for visit in scant if visit.rank > (first or pairs[0][1]).rank]
+    ranks = {visit.rank for _, visit in pairs}
+    if other_goes_first := queue.levels[0].other:
+        ranks.add(other_goes_first.rank)
+    last_in_line = [visit for visit in scant if visit.rank > min(ranks)]
     busy = f"The crew {queue.resource.name} is {load:.0%} busy"
-    if twice and load > (_BUSY_COURIERS if len({visit.rank for _, visit in pairs}) > 1 else _BUSY):
+    if twice and load > (_BUSY_COURIERS if len(ranks) > 1 else _BUSY):
         yield f"{busy}, partly with second trips, which come in spells. The shortfall may be off by a third. {_CHECK}"
     elif last_in_line and load > _BUSY:
         names = _named(depot.owners[visit] for visit in last_in_line)

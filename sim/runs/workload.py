@@ -21,8 +21,8 @@ Stages = list[tuple[Task, float]]
 _VISITS_PER_EVENT = 20
 # Below this coefficient of variation, lives keep in step for several lifetimes.
 _REGULAR_LIFE = 0.3
-# The queue of an overloaded crew's other work never settles. It gets as long as one at this load takes.
-_HEAVY_LOAD = 0.98
+# At a load of 1 the queue of other work never settles. It gets as long as it would at this distance from 1.
+_LEAST_SLACK = 0.02
 
 
 class Workload:
@@ -82,9 +82,10 @@ class Workload:
 
     def _other_work_memory(self, crew: Crew) -> float:
         """The pilots watch only parts, so this stands for the queue of other work: a few of its relaxation times."""
-        time, load = self.model.other_tasks[crew].time, min(self._loads[crew], _HEAVY_LOAD)
+        time, load = self.model.other_tasks[crew].time, self._loads[crew]
+        slack = max(abs(1 - load), _LEAST_SLACK)
         residual = time.average * (1 + time.variation**2) / crew.duty
-        return 3 * residual * (1 + load / (1 - load) ** 2 / self.plan[crew.number])
+        return 3 * residual * (1 + load / slack**2 / self.plan[crew.number])
 
     def upgrade_hours(self) -> float:
         """How long the upgrade would take if its crews did nothing else."""

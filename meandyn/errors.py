@@ -27,7 +27,9 @@ def about(subject: object) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise type(error)(f"{subject}: {error}") from None
+        # The error itself goes on, as it may carry more than its message.
+        error.args = (f"{subject}: {error}",)
+        raise error from None
 
 
 def warn(subject: object, note: str) -> None:

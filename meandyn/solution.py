@@ -11,13 +11,16 @@ from meandyn.dynamics.answer import Answer
 from meandyn.dynamics.formulas import analytic_plan, promise, stated_plan
 from meandyn.dynamics.kolmogorov import solve_kolmogorov
 from meandyn.dynamics.ode import MeanDynamics
-from meandyn.errors import InputError, MethodUnavailable, suggest
+from meandyn.errors import InputError, MethodUnavailable, UpgradeStalls, suggest
 from meandyn.model.model import Model, Staffing
 from meandyn.model.resources import Plan
 from meandyn.results.metrics import headline
 from meandyn.results.result import Result, by_name, one_column, staffing_table
 from meandyn.results.stock import stock_table
 from meandyn.results.timeline import state_counts, timeline_table
+from meandyn.results.words import METHOD_NAMES
+from meandyn.results.yearly import Yearly, yearly_figures
+from meandyn.scenario.cautions import cautions_of
 from meandyn.scenario.notes import remarks
 from meandyn.scenario.ranges import notes_at_the_best_guess
 from meandyn.scenario.resolving import resolve
@@ -92,7 +95,18 @@ def solve(scenario: Scenario, method: Method = "ode") -> Solution:
         timeline=timeline_table(model, *answer.timeline) if answer.timeline else None,
         stock=stock_table(model, plan, answer.totals),
         notes=(*answer.notes, *remarks(scenario), *notes_at_the_best_guess(scenario)),
+        cautions=cautions_of(scenario, model),
+        yearly=yearly_figures(model, plan, answer.totals, f"by the {METHOD_NAMES[method]}"),
     )
+
+
+def promised_year(model: Model) -> Yearly | None:
+    """Work out a year by the formulas, for a result that has no run of the scenario as it stands."""
+    try:
+        plan = stated_plan(model)
+        return yearly_figures(model, plan, promise(model, plan).totals, "by the formulas, which see no queues")
+    except (MethodUnavailable, UpgradeStalls):
+        return None
 
 
 def answer_by(

@@ -1,7 +1,9 @@
-"""How the user's files were read, as every result shows it."""
+"""Where a scenario's numbers came from: how the user's files were read, and what was changed afterwards."""
 
 from dataclasses import dataclass, field
 from typing import Any, Protocol
+
+from meandyn.errors import brief
 
 NOT_USED = "not used"
 FIRST_ROWS = 3
@@ -22,6 +24,27 @@ class Reading:
     columns: tuple[ColumnUse, ...]
     first_rows: tuple[dict[str, Any], ...]
     """As understood, with times in hours."""
+    cautions: tuple[str, ...] = ()
+    """What must be settled about this reading before anyone acts on the answer."""
+
+
+@dataclass(frozen=True)
+class Change:
+    """A key that was set after the file was read. None stands for a key that is not there."""
+
+    key: str
+    value: Any
+    was: Any = None
+
+    @property
+    def is_of_the_goal(self) -> bool:
+        """Whether it changes only what is asked of the fleet, and leaves the fleet as it is."""
+        return self.key in ("name", "costs.budget", "costs.currency") or "target" in self.key.split(".")
+
+    def __str__(self) -> str:
+        now = "is removed" if self.value is None else f"= {brief(self.value)}"
+        before = "not stated" if self.was is None else brief(self.was)
+        return f"{self.key} {now} (was {before})"
 
 
 @dataclass(frozen=True)
@@ -30,6 +53,18 @@ class Sources:
 
     files: tuple[Reading, ...] = field(default=(), compare=False)
     remarks: tuple[str, ...] = field(default=(), compare=False)
+    changes: tuple[Change, ...] = field(default=(), compare=False)
+
+    @property
+    def cautions(self) -> list[str]:
+        return [f"{reading.file}: {caution}" for reading in self.files for caution in reading.cautions]
+
+    @property
+    def changes_in_words(self) -> list[str]:
+        """One sentence that lists the changes, or none if there are none."""
+        if not self.changes:
+            return []
+        return [f"Changed from the file: {'; '.join(map(str, self.changes))}."]
 
     def outline(self) -> list[str]:
         """A line for each file."""

@@ -16,6 +16,7 @@ from meandyn.results.result import Result, by_name, people_and_spares
 from meandyn.results.words import money
 from meandyn.scenario.period import period_of
 from meandyn.scenario.schema import Scenario
+from sim.experiments.estimates import Estimate
 
 Status = Literal["confirmed", "unconfirmed", "interrupted", "unreachable"]
 
@@ -48,6 +49,8 @@ class Recommendation(Result):
     """What unlimited resources give, where that is not enough."""
     current: Simulation | None = None
     """What the scenario's own plan delivers, if it states any number."""
+    extra_cost: Estimate | None = None
+    """The refined plan's `cost` less that of the scenario's own: exact, or paired on the same seeds."""
     assurance: Assurance | None = None
     """Of the refined plan, if any input has a range; where no plan is sure enough, of unlimited resources."""
     best_guess: Simulation | None = None
@@ -155,6 +158,7 @@ class Recommendation(Result):
             "analytic": analytic | (plan(self.analytic) or {}),
             "refined": plan(self.refined),
             "current": plan(self.current),
+            "extra_cost": self.extra_cost and self.extra_cost._asdict(),
             "assurance": self.assurance and self.assurance.to_dict(),
             "best_guess": guess and its_chance and guess | {"assurance": its_chance.to_dict()},
             "ceiling": {name: row for name, row in limits.items() if "." not in name and name != "cost"} or None,

@@ -10,7 +10,7 @@ from compare.analyses.simulation import simulation_of
 from compare.assurance.chance import Assurance, assess, notes_without_ranges
 from compare.assurance.hedging import Hedging
 from compare.interruption import keeping
-from compare.judging.neighbours import cross_check, cross_check_note
+from compare.judging.neighbours import cross_check, cross_check_note, neighbour
 from compare.judging.targets import UNPROVABLE, default_target_note, doubt, is_provable, judge
 from compare.staffing.budget import BudgetSearch
 from compare.staffing.confirmation import confirmation, fresh_seed
@@ -23,12 +23,16 @@ from meandyn.model import names
 from meandyn.model.resources import Plan
 from meandyn.model.uncertainty import Uncertainty
 from meandyn.results.costs import outlay
-from meandyn.results.words import listed, metric_name, money, resource_label, resource_name
+from meandyn.results.words import listed, metric_name, money, resource_label, resource_name, resource_words
+from meandyn.results.yearly import Yearly
+from meandyn.scenario.cautions import cautions_of
 from meandyn.scenario.period import period_of
 from meandyn.scenario.ranges import uncertainty_of
 from meandyn.scenario.resolving import resolve
 from meandyn.scenario.schema import Scenario
-from meandyn.solution import metric_table
+from meandyn.scenario.today import todays_plan
+from meandyn.solution import metric_table, promised_year
+from sim.experiments.estimates import Estimate
 from sim.experiments.experiment import Experiment, run_together
 from sim.runs.options import Options, WorkersLost, settings_from
 from sim.workers.executors import Runner
@@ -42,6 +46,8 @@ def staff(scenario: Scenario, *, keep: Collection[str] = (), **options: Unpack[O
     """Search all crew sizes, spares and pools, but for those in `keep`. On Ctrl-C it raises `Interrupted`."""
     settings = settings_from(options, "fast")
     problem = Problem(resolve(scenario), keep)
+    if unjudged := problem.unjudged():
+        problem = Problem(problem.model, keep, unjudged)
     with Runner(settings) as runner:
         refinement = Refinement(scenario, problem, runner)
         with keeping(refinement.result_so_far, after=WorkersLost):
@@ -139,9 +145,19 @@ class Refinement:
         if states_a_number and (own := self._rival(stated_plan(problem.model), "Simulating the scenario's own plan")):
             self._evidence["current"] = simulation_of(self._scenario, own)
             self._notes += (f"Under the file's own plan: {sentence}" for sentence in own.overloaded.values())
+            self._evidence["extra_cost"] = self._extra_cost(run, own)
         surroundings = Surroundings(self.search, run)
         self._evidence["margins"] = surroundings.margins()
         self._worked_out = surroundings.trace_frontier()
+
+    def _extra_cost(self, run: Experiment, own: Experiment) -> Estimate | None:
+        """Compare the two plans' costs on the same seeds, since a rough run's noise can exceed their difference."""
+        problem = self._problem
+        if run.plan == own.plan or problem.cost_is_known:
+            extra = problem.price(run.plan) - problem.price(own.plan)
+            return Estimate(extra, extra, extra)
+        paired = neighbour(run, own.plan, self.search.trials.coarse.events)
+        return run.difference(paired, "cost") if paired else None
 
     def _rival(self, plan: Plan, task: str) -> Experiment | None:
         """A rough run, unless the plan has one already: two runs of one plan would seem to differ."""
@@ -177,16 +193,34 @@ class Refinement:
             assurance=self._assurance,
             frontier=frontier(search, [self._analytic, self.confirmation], self._worked_out),
             plans_tried=len(search.trials.runs),
-            kept=tuple(resource.key for resource in problem.kept),
+            kept=tuple(resource.key for resource in problem.kept if resource not in problem.given),
             options=self._runner.settings.to_dict(),
             notes=(
                 *self._notes,
                 *self._caveats(),
+                *self._left_alone(),
                 *(refined.notes if refined and self.confirmation else ()),
                 *self._last_notes,
             ),
+            cautions=cautions_of(self._scenario, problem.model),
+            yearly=self._yearly(refined),
             **self._evidence,
         )
+
+    def _yearly(self, refined: Simulation | None) -> Yearly | None:
+        """Prefer the scenario's own plan, as that is the one whose year the planner knows."""
+        own_plan = todays_plan(self._scenario) if self._is_fully_stated() else "the file's plan, filled in"
+        for run, plan in ((self._evidence.get("current"), own_plan), (refined, "the proposed plan")):
+            if run and run.yearly:
+                return replace(run.yearly, basis=f"as simulated under {plan}")
+        return promised_year(self._problem.model)
+
+    def _is_fully_stated(self) -> bool:
+        return all(resource.stated is not None for resource in self._problem.model.resources)
+
+    def _left_alone(self) -> Iterator[str]:
+        if stocks := [resource_words(r.key) for r in self._problem.given if r.table != "crews"]:
+            yield f"The target does not cover these parts, so their stock stays: {first_few(stocks, _MOST_NAMED)}."
 
     def _is_reachable(self) -> bool:
         trials, ample = self.search.trials, self._problem.ample

@@ -20,6 +20,8 @@ from meandyn.results.metrics import counted, headline, tightest
 from meandyn.results.result import Result, by_name, staffing_table
 from meandyn.results.stock import stock_table
 from meandyn.results.timeline import timeline_table
+from meandyn.results.yearly import yearly_figures
+from meandyn.scenario.cautions import cautions_of
 from meandyn.scenario.notes import remarks
 from meandyn.scenario.ranges import notes_at_the_best_guess
 from meandyn.scenario.resolving import resolve
@@ -178,6 +180,8 @@ def simulation_of(scenario: Scenario, experiment: Experiment) -> Simulation:
         seed=experiment.seed,
         options=experiment.runner.settings.to_dict(),
         notes=(*experiment.notes(), *remarks(scenario)),
+        cautions=cautions_of(scenario, model),
+        yearly=yearly_figures(model, experiment.plan, experiment.counts.mean, "as simulated"),
     )
 
 

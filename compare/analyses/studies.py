@@ -18,10 +18,11 @@ from meandyn.model.names import of_fleet
 from meandyn.results.metrics import TRACE, show_change
 from meandyn.results.result import Result
 from meandyn.results.words import metric_name
+from meandyn.scenario.cautions import cautions_of
 from meandyn.scenario.ranges import notes_at_the_best_guess
 from meandyn.scenario.resolving import resolve
 from meandyn.scenario.schema import Scenario, made_exponential, reshaped
-from meandyn.solution import answer_by
+from meandyn.solution import answer_by, promised_year
 from meandyn.values.quantities import parse_count, parse_share
 from sim.experiments.estimates import Estimate
 from sim.experiments.experiment import run_together
@@ -163,7 +164,9 @@ def _with_shape(scenario: Scenario, times: str, shape: str) -> Scenario:
 class _Inquiry:
     def __init__(self, scenario: Scenario, settings: Settings, tolerance: float, staffing: bool) -> None:
         self._scenario, self._settings, self._tolerance, self._staffing = scenario, settings, tolerance, staffing
-        self._metric = "upgrade_time" if resolve(scenario).upgraded else "fully_working"
+        self._model = resolve(scenario)
+        self._yearly = promised_year(self._model)
+        self._metric = "upgrade_time" if self._model.upgraded else "fully_working"
         self._shapes: list[dict[str, Any]] = []
         self._sizes: list[dict[str, Any]] = []
         self._notes: dict[str, list[str]] = {}
@@ -194,6 +197,8 @@ class _Inquiry:
             complete=complete,
             options=self._settings.to_dict(),
             notes=(*notes, *notes_at_the_best_guess(self._scenario)),
+            cautions=cautions_of(self._scenario, self._model),
+            yearly=self._yearly,
         )
 
     def _remark(self, place: str, notes: Iterable[str]) -> None:
@@ -208,7 +213,7 @@ class _Inquiry:
             self._remark(place, [f"Left out: {reason}."])
 
     def _shape_rows(self, times: str, runner: Runner) -> Iterator[dict[str, Any]]:
-        plan = stated_plan(resolve(self._scenario))
+        plan = stated_plan(self._model)
         variants = [_with_shape(self._scenario, times, shape) for shape in SHAPES]
         runs = run_together([(resolve(variant), plan) for variant in variants], runner)
         for shape, variant, run in zip(SHAPES, variants, runs, strict=True):

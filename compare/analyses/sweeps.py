@@ -20,11 +20,12 @@ from meandyn.model.model import Model, Staffing
 from meandyn.results.metrics import TRACE, counted, in_words
 from meandyn.results.result import Result, by_name
 from meandyn.results.words import METHOD_NAMES, money
+from meandyn.scenario.cautions import cautions_of
 from meandyn.scenario.notes import remarks
 from meandyn.scenario.ranges import notes_at_the_best_guess, uncertainty_of
 from meandyn.scenario.resolving import resolve
 from meandyn.scenario.schema import Scenario, reshaped
-from meandyn.solution import Method, answer_by, metric_table
+from meandyn.solution import Method, answer_by, metric_table, promised_year
 from sim.experiments.experiment import run_together
 from sim.experiments.warmup import least_work, require_affordable
 from sim.runs.options import Options, WorkersLost, settings_from
@@ -154,10 +155,20 @@ def sweep(
     work = sum(least_work(Workload(model, _stated_or_least(model)), settings) for model in models)
     require_affordable(settings, 0 if method in _ANALYTIC else work)
     points: list[Point] = []
+    model = resolve(scenario)
+    cautions, yearly = cautions_of(scenario, model), promised_year(model)
 
     def result() -> Sweep:
         notes = (*_merged_notes(points), *remarks(scenario), *notes_at_the_best_guess(scenario))
-        return Sweep(scenario=scenario, vary=grid, points=tuple(points), options=settings.to_dict(), notes=notes)
+        return Sweep(
+            scenario=scenario,
+            vary=grid,
+            points=tuple(points),
+            options=settings.to_dict(),
+            notes=notes,
+            cautions=cautions,
+            yearly=yearly,
+        )
 
     simulating = nullcontext() if method in _ANALYTIC else Runner(replace(settings, progress=None))
     with keeping(result, after=WorkersLost), simulating as runner:

@@ -184,6 +184,8 @@ def validate(scenario: Scenario, *, analytic: bool = False, **options: Unpack[Op
         remedies=tried,
         assurance=assurance,
         notes=tuple(dict.fromkeys([*simulation.notes, *own_notes, *notes])),
+        cautions=simulation.cautions,
+        yearly=simulation.yearly,
     )
 
 

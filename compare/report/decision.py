@@ -13,6 +13,7 @@ from compare.report.page import Decision, Tone
 from compare.report.plan_words import change_in_words, cost_in_words, people_in_words, spares_in_words
 from compare.report.proposal import Proposal
 from meandyn.results.costs import outlay
+from meandyn.results.result import Result
 from meandyn.results.words import money, resource_name
 from meandyn.scenario.period import period_of
 
@@ -35,7 +36,7 @@ def staffing_decision(result: Recommendation, proposal: Proposal | None) -> Deci
         "Delivers": delivery(result, result.refined),
         "How sure": [*sureness(result, result.refined), price_of_assurance(result)],
     }
-    return Decision(*_recommendation(result, proposal), _joined(answers), notes)
+    return Decision(*_cautioned(*_recommendation(result, proposal), result), _joined(answers), notes)
 
 
 def validation_decision(result: Validation, proposal: Proposal) -> Decision:
@@ -50,7 +51,17 @@ def validation_decision(result: Validation, proposal: Proposal) -> Decision:
     if proposal.overrun:
         headline, tone = f"{headline} It is {money(proposal.overrun, proposal.currency)} over the budget.", "bad"
     # The verdict rests on the simulation, so the notes on the other methods go with the evidence.
-    return Decision(headline, tone, _joined(answers), [*result.simulation.notes, *result.sources.remarks])
+    notes = [*result.simulation.notes, *result.sources.remarks]
+    return Decision(*_cautioned(headline, tone, result), _joined(answers), notes)
+
+
+def _cautioned(headline: str, tone: Tone, result: Result) -> tuple[str, Tone]:
+    """While a caution stands, the model may not be the planner's fleet, so no banner is green."""
+    if not result.cautions:
+        return headline, tone
+    opening = f"Settle the {'caution' if len(result.cautions) == 1 else 'cautions'} below before you act on this."
+    headline = headline.replace("Recommended:", "For the model as it stands:")
+    return f"{opening} {headline}", "bad" if tone == "bad" else "unsure"
 
 
 def _joined(answers: Mapping[str, Sentences]) -> dict[str, str]:

@@ -14,9 +14,10 @@ from compare.staffing.problem import says_nothing_of_units
 from meandyn.model.names import LEAST_MARGIN, bare
 from meandyn.results.metrics import TRACE, in_words, show, show_range, significant, tightest
 from meandyn.results.result import with_ends
-from meandyn.results.words import listed, metric_name, money
+from meandyn.results.words import capital, listed, metric_name, money
 from meandyn.scenario.period import period_of
 from meandyn.scenario.ranges import uncertainty_of
+from meandyn.scenario.today import todays_plan
 
 Judged = Recommendation | Validation
 # With a larger share of units operable but not fully working, the first page mentions it.
@@ -80,7 +81,7 @@ def _span(metric: str, start: float, end: float) -> str:
 
 
 def _today(result: Recommendation, current: Simulation) -> str:
-    subject = "Today's plan"
+    subject = capital(todays_plan(result.scenario))
     if current.staffing != result.scenario.staffing:
         subject = "The file's plan, with the analytic numbers where it states none,"
     unsettled = "" if current.settled else ", in a run that had not settled and so flatters it"

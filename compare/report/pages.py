@@ -8,6 +8,7 @@ from compare.report import plan_pages, survey_pages
 from compare.report.file_tables import file_tables
 from compare.report.fit_page import fit_page
 from compare.report.page import Page
+from compare.report.yearly_table import yearly_table
 from meandyn.results.result import Result
 
 _PAGES: dict[str, Callable[[Any], Page]] = {
@@ -23,4 +24,7 @@ _PAGES: dict[str, Callable[[Any], Page]] = {
 
 
 def page_of(result: Result) -> Page:
-    return replace(_PAGES[result.command](result), files=file_tables(result.sources))
+    page = replace(_PAGES[result.command](result), files=file_tables(result.sources))
+    if result.yearly and (scenario := getattr(result, "scenario", None)):
+        page = replace(page, evidence=[yearly_table(result.yearly, scenario.costs.currency), *page.evidence])
+    return page

@@ -13,6 +13,7 @@ from meandyn.results.metrics import counted, figure
 from meandyn.results.stock import CENTRE
 from meandyn.results.words import capital, metric_name
 from meandyn.scenario.period import period_of
+from meandyn.scenario.today import today, todays_plan
 
 # With more rows than these in each table, the first page would not hold them all.
 _FIRST_PAGE_ROWS = 5
@@ -31,14 +32,14 @@ def plan_tables(proposal: Proposal) -> list[Table]:
 
 
 def _people(proposal: Proposal) -> Table:
-    crews = proposal.crews
+    crews, now = proposal.crews, today(proposal.scenario)
     columns: Columns = {"Hours a week": lambda rows: figure(rows["weekly_hours"].iloc[0]) if len(rows) == 1 else ""}
     if crews["today"].notna().any():
         # Those that change come first, then those that the file leaves open.
         crews = crews.sort_values("change", key=lambda change: -change.abs().fillna(0.5), kind="stable")
-        columns["On duty today"] = lambda rows: _count(rows["today"].sum(skipna=False))
+        columns[f"On duty {now}"] = lambda rows: _count(rows["today"].sum(skipna=False))
         columns["On duty, proposed"] = lambda rows: _count(rows["planned"].sum())
-        columns["Full-time equivalents today"] = lambda rows: _equivalents(rows, "today")
+        columns[f"Full-time equivalents {now}"] = lambda rows: _equivalents(rows, "today")
         columns["Full-time equivalents, proposed"] = lambda rows: _equivalents(rows, "planned")
     else:
         crews = crews.sort_values("planned", ascending=False, kind="stable")
@@ -58,7 +59,7 @@ def _spares(proposal: Proposal) -> Table:
     caption = "Over all sites." if proposal.model.has_sites else ""
     if orders["today"].notna().any():
         columns = {
-            "In stock today": lambda rows: _count(rows["today"].sum(min_count=1)),
+            f"In stock {today(proposal.scenario)}": lambda rows: _count(rows["today"].sum(min_count=1)),
             "Proposed": columns["Spares"],
             "To order": lambda rows: _count(rows["order"].sum()),
         }
@@ -114,7 +115,8 @@ def cost_table(proposal: Proposal) -> pd.DataFrame:
     table.loc["In all"] = table.sum(min_count=1)
     table = table.dropna(axis="columns", how="all")
     running = "Each year" if proposal.model.is_long_run else "Running"
-    header = {"once": "Once", "running": running, "total": "Whole period", "today": "Today's plan, whole period"}
+    own = f"{capital(todays_plan(proposal.scenario))}, whole period"
+    header = {"once": "Once", "running": running, "total": "Whole period", "today": own}
     return table.rename(columns=header)
 
 
@@ -155,8 +157,8 @@ def site_tables(proposal: Proposal) -> Iterator[Table]:
     is_large, across = blocks > 1 or len(grid) > _MOST_PARTS, math.ceil(len(grid.columns) / blocks)
     if is_large:
         yield _site_sums(proposal)
-    today = proposal.stocks.query("table == 'parts' and change != 0").dropna(subset="today")
-    before = {(row["name"], row["site"]): f" (today {row['today']:,.0f})" for row in today.to_dict("records")}
+    changed = proposal.stocks.query("table == 'parts' and change != 0").dropna(subset="today").to_dict("records")
+    before = {(row["name"], row["site"]): f" ({today(proposal.scenario)} {row['today']:,.0f})" for row in changed}
     for start in range(0, len(grid.columns), across):
         block = grid.iloc[:, start : start + across]
         upright = len(block.columns) > _LEVEL_NAMES

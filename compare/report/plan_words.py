@@ -4,15 +4,18 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from compare.report.proposal import Proposal, cost_interval
+from compare.report.proposal import Proposal
 from meandyn.errors import first_few
 from meandyn.results.metrics import counted, significant
 from meandyn.results.words import capital, listed, money
 from meandyn.scenario.period import period_of
+from meandyn.scenario.today import is_todays, today, todays_plan
+from sim.experiments.estimates import Estimate
 
 _MOST_NAMED = 3
 _KNOWN = {"cost.spares", "cost.equipment", "cost.wages"}
 _LOSSES = ["cost.downtime", "cost.degraded"]
+_ROUNDING = 1e-9
 
 
 def change_in_words(proposal: Proposal) -> str:
@@ -32,8 +35,6 @@ def change_in_words(proposal: Proposal) -> str:
         steps.append(f"{verb} {counted(order, 'spare')}{price}")
     if move := _sum(orders["move"]):
         steps.append(f"move {counted(move, 'spare')} between sites")
-    if surplus := _sum(orders["surplus"]):
-        steps.append(f"give up {counted(surplus, 'spare')}")
     return listed(steps) or "keep the plan as it is"
 
 
@@ -48,7 +49,7 @@ def people_in_words(proposal: Proposal) -> str:
     if proposal.model.upgraded:
         sentence += " while the upgrade lasts"
     if crews["change"].eq(0).all():
-        return f"{sentence}, as today."
+        return f"{sentence}, {_unchanged(proposal)}."
     sentences = [f"{sentence}."]
     for verb, rows in (("Hire", crews[crews["change"] > 0]), ("Release", crews[crews["change"] < 0])):
         if len(rows):
@@ -56,7 +57,7 @@ def people_in_words(proposal: Proposal) -> str:
             named = [f"{row['name']} ({row['change']:+,.0f} on duty)" for row in rows.to_dict("records")]
             sentences.append(f"{verb} {equivalents:,.1f} full-time equivalents: {first_few(named, _MOST_NAMED)}.")
     if proposal.today is not None and crews["today"].isna().all():
-        sentences.append("The file does not say how many there are today.")
+        sentences.append("The file does not say how many there are.")
     return " ".join(sentences)
 
 
@@ -72,14 +73,14 @@ def spares_in_words(proposal: Proposal) -> str:
         sentence += f", worth {money(cost, proposal.currency)}." if cost else "."
         return sentence if proposal.today is None else f"{sentence} The file states no stock, so none counts as owned."
     if proposal.stocks["change"].eq(0).all():
-        return f"{sentence}, as today."
-    sentences = [f"{sentence}, against {_sum(orders['today']):,} today."]
+        return f"{sentence}, {_unchanged(proposal)}."
+    sentences = [f"{sentence}, against {_sum(orders['today']):,} {today(proposal.scenario)}."]
     if order:
         sentences.append(f"Order {order:,}, for {money(cost, proposal.currency)}." if cost else f"Order {order:,}.")
     if move := _sum(orders["move"]):
         sentences.append(f"Move {move:,} between sites.")
     if surplus := _sum(orders["surplus"]):
-        sentences.append(f"Of today's, {surplus:,} {'is' if surplus == 1 else 'are'} not needed.")
+        sentences.append(f"Of those owned, {surplus:,} {'is' if surplus == 1 else 'are'} more than the target needs.")
     if proposal.stocks["today"].isna().any():
         sentences.append("Stock that the file does not state is not counted as owned.")
     return " ".join(sentences)
@@ -102,9 +103,8 @@ def cost_in_words(proposal: Proposal, is_best_guess: bool) -> Iterator[str]:
     if len(shares) > 1 or (yearly and running + lost):
         yield capital(f"{listed(shares)}.")
     yield f"In all, {_amount(metrics['mean']['cost'], proposal)} {period_of(proposal.scenario)}."
-    if proposal.current is not None:
-        more = metrics["mean"]["cost"] - proposal.current.metrics["mean"]["cost"]
-        yield _against_today(more, proposal)
+    if proposal.extra_cost is not None:
+        yield _against_today(proposal.extra_cost, proposal)
     is_unsure = is_best_guess and not _is_known(proposal)
     if is_unsure:
         yield "Running costs are at the best guess."
@@ -117,15 +117,18 @@ def cost_in_words(proposal: Proposal, is_best_guess: bool) -> Iterator[str]:
         yield f"It takes {spent} of the budget of {allowed}{'; worse inputs may overrun that' if is_unsure else ''}."
 
 
-def _against_today(more: float, proposal: Proposal) -> str:
-    """A difference within the simulation's noise is none to report."""
-    runs = [run for run in (proposal.run, proposal.current) if run]
-    if abs(more) <= sum(high - low for low, high in filter(None, map(cost_interval, runs))) / 2:
-        return "That is much the same as today's plan."
-    sentence = f"That is {_amount(abs(more), proposal)} {'more' if more > 0 else 'less'} than today's plan"
-    if surplus := (proposal.orders["surplus"] * proposal.orders["price"]).sum():
-        sentence += f", if the spares that are not needed fetch their price of {money(surplus, proposal.currency)}"
-    return f"{sentence}."
+def _against_today(extra: Estimate, proposal: Proposal) -> str:
+    """Say what more or less is paid out. Spares that are owned have been paid for, so holding fewer saves nothing."""
+    surplus = (proposal.orders["surplus"] * proposal.orders["price"]).sum()
+    more, other = extra.mean + surplus, todays_plan(proposal.scenario)
+    opening = "With the spares that are owned left in stock, that" if surplus else "That"
+    if abs(more) <= extra.half_width + _ROUNDING * surplus:
+        return f"{opening} is much the same as {other}."
+    return f"{opening} is {_amount(abs(more), proposal)} {'more' if more > 0 else 'less'} than {other}."
+
+
+def _unchanged(proposal: Proposal) -> str:
+    return "as today" if is_todays(proposal.scenario) else "as set"
 
 
 def _is_known(proposal: Proposal) -> bool:

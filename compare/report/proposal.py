@@ -19,6 +19,7 @@ from meandyn.scenario.resolving import resolve
 from meandyn.scenario.schema import Scenario
 from meandyn.solution import Solution
 from meandyn.values.quantities import WEEK, YEAR
+from sim.experiments.estimates import Estimate
 
 _CAPITAL = ("spares", "equipment")
 _ROUNDING = 1e-9
@@ -31,6 +32,8 @@ class Proposal:
     """The numbers that the file states, if the plan is to take their place."""
     current: Simulation | None = None
     """Today's plan as simulated, if the file states all of it and it differs from this one."""
+    extra_cost: Estimate | None = None
+    """This plan's cost less that of `current`, with every spare at its price."""
 
     @property
     def scenario(self) -> Scenario:
@@ -124,7 +127,9 @@ def proposal_of(result: Result) -> Proposal | None:
         return None
     today, current = result.scenario.staffing, result.current
     is_comparable = current and current.settled and current.staffing == today != result.refined.staffing
-    return Proposal(result.refined, today, current if is_comparable else None)
+    if not is_comparable:
+        return Proposal(result.refined, today)
+    return Proposal(result.refined, today, current, result.extra_cost)
 
 
 def cost_interval(run: Simulation | Solution) -> tuple[float, float] | None:

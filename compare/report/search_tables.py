@@ -9,8 +9,9 @@ from compare.analyses.recommendation import Recommendation
 from compare.analyses.simulation import Simulation
 from compare.report.tables import AT_THE_CENTRE, MOST_COLUMNS, Table, cell, metric_label, ranged, with_unit
 from meandyn.results.metrics import figure
-from meandyn.results.words import metric_name, resource_label
+from meandyn.results.words import capital, metric_name, resource_label
 from meandyn.scenario.period import period_of
+from meandyn.scenario.today import todays_plan
 
 _MOST_MARGINS, _MOST_PLANS, _MOST_RESOURCES = 20, 10, 40
 # How a margin was found: its name in a row, and what the reader must know of that.
@@ -84,7 +85,7 @@ def rivals(result: Recommendation) -> dict[str, Simulation]:
     is_whole = current and current.staffing == result.scenario.staffing
     runs = {
         "Proposed plan": result.refined,
-        "Today's plan" if is_whole else "File's plan, filled in": current,
+        capital(todays_plan(result.scenario)) if is_whole else "File's plan, filled in": current,
         "Plan for the best guess": result.best_guess,
         "Analytic plan": result.analytic,
     }

@@ -29,14 +29,19 @@ def print_result(result: Result, console: Console) -> None:
         console.print(_text(f"Note: {note}", "yellow"), soft_wrap=True)
     console.print()
     if page.decision:
-        _print_decision(page.decision, console)
+        console.print(_text(page.decision.headline, "bold"), soft_wrap=True)
+    for line in result.sources.changes_in_words:
+        console.print(_text(line), soft_wrap=True)
+    for caution in result.cautions:
+        console.print(_text(f"Caution: {caution}", "bold red"), soft_wrap=True)
+    if page.decision:
+        _print_answers(page.decision, console)
     for reason in page.reasons:
         console.print(_text(reason), soft_wrap=True)
     console.print(_text(result.summary, "bold"), soft_wrap=True)
 
 
-def _print_decision(decision: Decision, console: Console) -> None:
-    console.print(_text(decision.headline, "bold"), soft_wrap=True)
+def _print_answers(decision: Decision, console: Console) -> None:
     for heading, answer in decision.answers.items():
         console.print(_text(f"{heading}: ", "bold") + _text(answer), soft_wrap=True)
     console.print()

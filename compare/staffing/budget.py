@@ -160,6 +160,8 @@ class BudgetSearch(Search):
 
     def _rivals(self, best: Plan) -> Iterator[Candidate]:
         problem, changed = self.problem, list[Candidate]((plan, None) for plan in (best, *self.problem.stated))
+        # Marginal analysis can miss the best use of the last money, which the scenario's own stocks may have found.
+        yield from ((plan, None) for plan in problem.stated if self._fits(plan, self._running))
         for team in problem.teams:
             strides = sorted({1, max(round((1 - _CUT) * best[team.number]), 1)}, reverse=True)
             changed += [(moved(best, team, sign * stride), None) for stride in strides for sign in (1, -1)]

@@ -42,7 +42,8 @@ class Problem:
         self.needs = needs(model, self.promise).clip(min=0)
         stated = stated_plan(model)
         self.kept = {resource: stated[resource.number] for resource in _kept(model, keep)}
-        self.kept |= {r: sizes[r.key] for r in model.resources if sizes and r.key in sizes}
+        self.given = {r: sizes[r.key] for r in model.resources if sizes and r.key in sizes and r not in self.kept}
+        self.kept |= self.given
         self.free = [resource for resource in model.resources if resource not in self.kept]
         self.shelves = [shelf for shelf in model.shelves if shelf not in self.kept]
         self.teams = [r for r in (*model.crews, *model.pools) if r not in self.kept and model.least_plan[r.number]]
@@ -71,6 +72,29 @@ class Problem:
     def for_model(self, model: Model) -> "Problem":
         """The same choice among other times. What is kept stays at the numbers that it has here."""
         return Problem(model, sizes={resource.key: size for resource, size in self.kept.items()})
+
+    def unjudged(self) -> dict[str, float]:
+        """Find the stated numbers that the goal cannot judge, and that a search would only cut to nothing.
+
+        These are the paid crews with no work, and the stocks of parts on which no metric of the goal depends.
+        """
+        model = self.model
+        covered = {position.part for position in self._covered_positions()}
+        unjudged: list[Resource] = [crew for crew in model.idle_crews if crew.price]
+        unjudged += [shelf for shelf in model.shelves if shelf.name not in covered]
+        return {resource.key: resource.stated for resource in unjudged if resource.stated is not None}
+
+    def _covered_positions(self) -> Iterator[Position]:
+        metrics = list(self.target)
+        if self.model.prices.degraded:
+            metrics.append("fully_working")
+        if self.model.prices.downtime:
+            metrics.append("operable")
+        if not self.target and self.model.prices.budget is not None:
+            metrics.append(self.metric)
+        for metric in metrics:
+            counts_every_part = bare(metric) in ("fully_working", "fill_rate")
+            yield from (p for p in self.model.group_of(metric).positions if p.essential or counts_every_part)
 
     @cached_property
     def stated(self) -> list[Plan]:

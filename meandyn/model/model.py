@@ -208,6 +208,12 @@ class Model:
         return not delayed and not any(step.pool and step.pool.turnaround.average for step in self.steps)
 
     @cached_property
+    def idle_crews(self) -> list[Crew]:
+        """The crews that have no task which takes any time."""
+        working = {task.crew for position in self.positions for task in position.tasks if task.time.average}
+        return [crew for crew in self.crews if crew not in working]
+
+    @cached_property
     def upgraded(self) -> list[Position]:
         return [position for position in self.positions if position.upgrade]
 

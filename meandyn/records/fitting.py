@@ -185,6 +185,7 @@ def fit(log: str | Path, **options: Unpack[FitOptions]) -> Fit:
         readings=(read.reading,),
         measures=read.measures,
         notes=(*notes, *read.notes),
+        cautions=Sources((read.reading,)).cautions,
     )
 
 

@@ -15,7 +15,7 @@ from meandyn.errors import InputError, about, gathering_remarks, warn
 from meandyn.records.resampling import EmpiricalFile, read_durations
 from meandyn.records.sheets.merging import SHEET_KEYS, Sheets
 from meandyn.records.tables.text import beside, decode, read_bytes
-from meandyn.scenario.keys import changed
+from meandyn.scenario.keys import changed, changes_to
 from meandyn.scenario.schema import Scenario, with_sources
 from meandyn.sources import Reading, Sources
 from meandyn.values.section import parsed
@@ -35,9 +35,11 @@ def load_scenario(path: str | Path, changes: Mapping[str, Any] | None = None) ->
         document = {"name": path.stem, **document}
         remarks.extend(earlier.remarks)
         sheet_changes = {key: changes.pop(key) for key in list(changes) if re.split(r"[.\[]", key)[0] in SHEET_KEYS}
+        listed = (*earlier.changes, *changes_to(document, sheet_changes))
         document = changed(document, sheet_changes)
         sheets = Sheets(path.parent)
         sheets.merge_into(document)
+        listed += changes_to(document, changes)
         document = changed(document, changes)
         sheets.settle(document)
         readings = [*earlier.files, *sheets.readings]
@@ -47,7 +49,7 @@ def load_scenario(path: str | Path, changes: Mapping[str, Any] | None = None) ->
         except InputError as error:
             raise InputError("\n".join(map(sheets.with_origin, str(error).split("\n")))) from None
         sheets.stock.note_gaps(scenario)
-    return with_sources(scenario, Sources(tuple(readings), tuple(dict.fromkeys(remarks))))
+    return with_sources(scenario, Sources(tuple(readings), tuple(dict.fromkeys(remarks)), listed))
 
 
 def saved_options(path: Path, command: str) -> dict[str, Any]:

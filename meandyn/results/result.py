@@ -3,13 +3,14 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from html import escape
 from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
+from meandyn.results.yearly import Yearly
 from meandyn.sources import Sources, sources_of
 from meandyn.version import __version__
 
@@ -21,6 +22,10 @@ class Result(ABC):
     command: ClassVar[str]
     notes: tuple[str, ...] = ()
     """What the reader must know before trusting the numbers."""
+    cautions: list[str] = field(default_factory=list)
+    """What must be settled before anyone acts on the numbers. An ordinary, complete input has none."""
+    yearly: Yearly | None = None
+    """What the scenario implies in a year; None for a result that is not about a scenario."""
 
     @property
     @abstractmethod
@@ -47,27 +52,38 @@ class Result(ABC):
 
     def to_dict(self) -> dict[str, Any]:
         """The document that `--json` prints."""
-        head = {
+        head: dict[str, Any] = {
             "format": RESULT_FORMAT,
             "command": self.command,
             "version": __version__,
             "summary": self.summary,
+            "cautions": self.cautions,
         }
         files = [asdict(reading) for reading in self.sources.files]
         foot = {"files": files, "remarks": self.sources.remarks, "notes": self.all_notes}
+        if hasattr(self, "scenario"):
+            head["changes"] = [asdict(change) for change in self.sources.changes]
+            head["yearly"] = asdict(self.yearly) if self.yearly else None
         document: dict[str, Any] = plain({**head, **self._content(), **foot})
         return document
 
+    def _warnings(self) -> list[str]:
+        return [*self.sources.changes_in_words, *(f"Caution: {caution}" for caution in self.cautions)]
+
+    def _footnotes(self) -> list[str]:
+        year = [str(self.yearly)] if self.yearly else []
+        return [*year, *self.sources.outline(), *self.all_notes]
+
     def __repr__(self) -> str:
-        return "\n".join(
-            [self.summary, repr(next(iter(self.tables().values()))), *self.sources.outline(), *self.all_notes]
-        )
+        table = next(iter(self.tables().values()))
+        return "\n".join([self.summary, *self._warnings(), repr(table), *self._footnotes()])
 
     def _repr_html_(self) -> str:
         table = next(iter(self.tables().values()))
         html = table.to_html(na_rep="", max_rows=60, index=table.index.name is not None)
-        notes = "".join(f"<p><small>{escape(note)}</small></p>" for note in [*self.sources.outline(), *self.all_notes])
-        return f"<p><b>{escape(self.summary)}</b></p>{html}{notes}"
+        opening = "".join(f"<p><b>{escape(line)}</b></p>" for line in [self.summary, *self._warnings()])
+        notes = "".join(f"<p><small>{escape(note)}</small></p>" for note in self._footnotes())
+        return f"{opening}{html}{notes}"
 
 
 def plain(value: Any) -> Any:

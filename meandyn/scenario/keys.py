@@ -6,9 +6,11 @@ from copy import deepcopy
 from typing import Any
 
 from pydantic import ValidationError
+from pydantic_core import to_jsonable_python
 
 from meandyn import limits
 from meandyn.errors import InputError, about, brief, suggest, warn
+from meandyn.sources import Change
 from meandyn.values.distributions import Distribution, as_distribution
 from meandyn.values.quantities import parse_duration
 
@@ -24,13 +26,44 @@ def changed(document: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str
     """
     result = deepcopy(dict(document))
     for key, value in changes.items():
-        words = re.sub(r"\[(\d+)\]", r".\1", key).replace('"', "").strip().split(".")
-        limits.require_within(len(words), limits.NESTING, f"nesting of the key {brief(key)}")
+        words = _words(key)
         with about(f"cannot set {key}"):
             _set(result, words, value, parent="")
     if changes:
         _settle_ranges(document, result)
     return result
+
+
+def changes_to(document: Mapping[str, Any], changes: Mapping[str, Any]) -> tuple[Change, ...]:
+    """List each change beside the value that it replaces, as plain data that a result can keep."""
+    return tuple(Change(key, _as_data(value), _as_data(_get(document, _words(key)))) for key, value in changes.items())
+
+
+def _words(key: str) -> list[str]:
+    words = re.sub(r"\[(\d+)\]", r".\1", key).replace('"', "").strip().split(".")
+    limits.require_within(len(words), limits.NESTING, f"nesting of the key {brief(key)}")
+    return words
+
+
+def _get(node: Any, words: list[str]) -> Any:
+    """Find the value under a key, or None. A bare duration is its own mean, and a lone step is the first."""
+    if not words or (words == ["mean"] and not isinstance(node, dict)):
+        return node
+    if isinstance(node, dict) and words[0] == "0" and "0" not in node:
+        return _get(node, words[1:])
+    try:
+        name, rest = _next_name(node, words)
+        return _get(node[name], rest)
+    except (InputError, KeyError):
+        return None
+
+
+def _as_data(value: Any) -> Any:
+    return to_jsonable_python(value, exclude_none=True, fallback=_from_numpy)
+
+
+def _from_numpy(value: Any) -> Any:
+    return value.tolist() if hasattr(value, "tolist") else str(value)
 
 
 def _set(node: Any, words: list[str], value: Any, parent: str) -> None:

@@ -1,6 +1,7 @@
 """The scenario as a whole: what the user wrote, and copies of it with some things changed."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any, Self
 
 import tomli_w
@@ -11,7 +12,7 @@ from meandyn.errors import InputError, brief
 from meandyn.model.model import Staffing
 from meandyn.model.names import split_staffing_key
 from meandyn.scenario.checks import check
-from meandyn.scenario.keys import changed
+from meandyn.scenario.keys import changed, changes_to
 from meandyn.scenario.resolving import resolve
 from meandyn.scenario.sections import Description
 from meandyn.sources import Sources
@@ -57,7 +58,10 @@ class Scenario(Description):
 
     def with_changes(self, changes: Mapping[str, Any]) -> "Scenario":
         """A copy with dotted keys set, as by `--set`. None removes a key."""
-        return with_sources(Scenario(**changed(self.to_dict(), changes)), self._sources)
+        document = self.to_dict()
+        scenario = Scenario(**changed(document, changes))
+        every_change = (*self._sources.changes, *changes_to(document, changes))
+        return with_sources(scenario, replace(self._sources, changes=every_change))
 
     @property
     def staffing(self) -> Staffing:

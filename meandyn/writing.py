@@ -1,11 +1,13 @@
 """Writing files so that a reader never sees half of one, and a spreadsheet never runs a cell."""
 
+import json
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from secrets import token_hex
+from typing import Any
 
 from meandyn.errors import InputError
 
@@ -46,3 +48,21 @@ def as_text(cell: object) -> object:
         return cell
     text = printable(cell)
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
+def keys_in_line(table: Mapping[str, Any]) -> str:
+    """Write a table's keys and values as TOML on one line, without the braces around them."""
+    return ", ".join(f"{toml_key(key)} = {toml_value(value)}" for key, value in table.items())
+
+
+def toml_key(key: str) -> str:
+    """Quote all but our own keys, which are in lower case."""
+    return key if re.fullmatch(r"[a-z_]+", key) else json.dumps(key, ensure_ascii=False)
+
+
+def toml_value(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return f"{{ {keys_in_line(value)} }}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(toml_value, value))}]"
+    return json.dumps(value, ensure_ascii=False)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any, Unpack
 
 from compare.analyses.recommendation import Recommendation, Status
-from compare.analyses.simulation import simulation_of
+from compare.analyses.simulation import Simulation, simulation_of
 from compare.assurance.chance import Assurance, assess, notes_without_ranges
 from compare.assurance.hedging import Hedging
 from compare.interruption import keeping

@@ -35,6 +35,8 @@ def fit(
     count: Annotated[str | None, _column("How many units the row stands for.")] = None,
     censored_count: Annotated[str | None, _column("How many more were last seen working then.")] = None,
     entry: Annotated[str | None, _column("The age, or date, at which observation began.")] = None,
+    exposure: Annotated[str | None, _column("The total time of the row's units; --count is their failures.")] = None,
+    order: Annotated[str | None, _column("Rows with the same order number are one job.")] = None,
     asset: Annotated[str | None, _column("Rows are failures of these; lives are the gaps.")] = None,
     unit_column: Annotated[str | None, _column("Each row's unit of time.")] = None,
     by: Annotated[str | None, _column("Fit each group by itself.")] = None,

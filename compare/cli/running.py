@@ -40,8 +40,8 @@ class _ToStandardError(logging.Handler):
 
 
 @contextmanager
-def plain_errors() -> Iterator[None]:
-    """Remarks and errors go to standard error, as plain lines."""
+def plain_errors(as_json: bool = False) -> Iterator[None]:
+    """Remarks and errors go to standard error, as plain lines. With `as_json`, questions are printed as data too."""
     for name in ("meandyn", "sim"):
         logging.getLogger(name).handlers = [_ToStandardError()]
     # It logs a traceback for each fault of a cluster that the runner then puts into words.
@@ -50,6 +50,8 @@ def plain_errors() -> Iterator[None]:
         yield
     except InputError as error:
         tell(f"Error: {error}")
+        if as_json and hasattr(error, "to_dict"):
+            print(json.dumps({"format": 1, **error.to_dict()}))
         raise typer.Exit(BAD_INPUT) from None
     except KeyboardInterrupt:
         tell("Interrupted.")
@@ -65,7 +67,7 @@ def run(
 ) -> None:
     """Call a public function: with the scenario if there is a source, and the options if there is an effort."""
     status = 0
-    with plain_errors():
+    with plain_errors(output.as_json):
         if output.out:
             require_usable(output.out)
         try:

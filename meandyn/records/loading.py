@@ -37,12 +37,11 @@ def load_scenario(path: str | Path, changes: Mapping[str, Any] | None = None) ->
         sheet_changes = {key: changes.pop(key) for key in list(changes) if re.split(r"[.\[]", key)[0] in SHEET_KEYS}
         listed = (*earlier.changes, *changes_to(document, sheet_changes))
         document = changed(document, sheet_changes)
-        sheets = Sheets(path.parent)
-        sheets.merge_into(document)
-        listed += changes_to(document, changes)
-        document = changed(document, changes)
-        sheets.settle(document)
-        readings = [*earlier.files, *sheets.readings]
+        sheets = Sheets(path.parent, document)
+        unchanged = sheets.merged()
+        listed += changes_to(unchanged, changes)
+        document = changed(unchanged, changes)
+        readings = [*earlier.files, *sheets.settle(document, unchanged)]
         document = _with_empirical_values(document, path.parent, "", readings)
         try:
             scenario = Scenario(**document)

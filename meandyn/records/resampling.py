@@ -40,7 +40,7 @@ def read_durations(path: Path, source: EmpiricalFile) -> tuple[list[float], Read
             how = 'In a scenario, --time is `column`, and other columns go like columns = { Qty = "count" } or "none"'
             raise InputError(f"{error}\n{how}") from None
         spells = log.groups[None]
-        if not spells.failed.all() or spells.entry.any() or not np.isnan(spells.last_good).all():
+        if log.is_summary or not spells.failed.all() or spells.entry.any() or not np.isnan(spells.last_good).all():
             raise InputError("has censored rows, which resampling would take for complete; use `meandyn fit` on it")
         limits.require_within(
             spells.counts.sum(), limits.EMPIRICAL_VALUES, "empirical values", "use `meandyn fit` on it"

@@ -7,6 +7,8 @@ import numpy as np
 from meandyn.errors import InputError
 from meandyn.records.logs import wording
 from meandyn.records.logs.layout import Layout, rank_as
+from meandyn.records.logs.options import NONE, ask_role
+from meandyn.records.questions import Unanswered, ask
 from meandyn.records.tables.cells import rough_number
 from meandyn.records.tables.columns import Column
 from meandyn.records.tables.headers import NO_TIME_UNIT, words_of
@@ -15,6 +17,35 @@ _FEW = 3
 _ROWS_COMPARED = 200
 _SAME_SIZE = 0.2
 _PLURAL = re.compile(r"\w+[^su]s")
+
+
+def find_exposure(layout: Layout) -> bool:
+    """Find a summary that gives, for each group of units, their failures and the time that they ran together."""
+    failures = [column for column in layout.named("failures", "number") if _is_whole(column)]
+    if failures and not any(layout.is_said(role) for role in ("time", "start", "asset", "first_bad")):
+        totals = [column for column in layout.named("exposure", "number") if column.header.unit]
+        layout.take("exposure", totals)
+    if "exposure" not in layout:
+        return False
+    layout.take("count", failures)
+    if "count" not in layout:
+        raise InputError("with --exposure, name the number that failed with --count")
+    return True
+
+
+def doubt_exposure(layout: Layout) -> None:
+    """Several failures in a row may have come at one age, or over all the time that the row gives."""
+    if "time" not in layout or not layout.is_open("count") or not layout.is_open("exposure") or "asset" in layout:
+        return
+    time = layout.roles["time"]
+    for column in layout.named("failures", "number"):
+        if _is_whole(column) and max(column.numbers) > 1 and not time.header.words & wording.OF_LIVES:
+            text = (
+                f"{column} counts failures. If {time} is the total time of all the row's units, give it as --exposure. "
+                f"If it is the age at which they failed, give {column} as --count. If neither, say --count none"
+            )
+            choices = {"exposure": time.name}, {"count": column.name}, {"count": NONE}
+            raise ask(text, *choices, column=column.name)
 
 
 def find_tallies(layout: Layout) -> None:
@@ -52,19 +83,19 @@ def _doubt_count(layout: Layout, column: Column) -> None:
     words = column.header.words
     tally = any(rank_as(role, column) is not None for role in ("failures", "censored_count"))
     if "count" in layout and layout.is_open("censored_count") and (tally or words & wording.SURVIVORS):
-        raise InputError(
+        text = (
             f"{column} may count units too. If they were last seen working at that time, "
             "give it as --censored-count; if not, say --censored-count none"
         )
+        raise ask_role(text, "censored_count", column)
     if not layout.is_open("count") or "asset" in layout:
         return
     counts_something = rank_as("quantity", column) is not None or _speaks_of_a_number(column)
     of_units = bool(words & wording.JOBS) if layout.of_jobs else layout.of_lives and not words & wording.NOT_UNITS
     counts_units = counts_something and of_units
     if counts_units or rank_as("count", column) is not None or (tally and max(column.numbers) > 1):
-        raise InputError(
-            f"{column} may be the number of units that each row stands for; give it as --count, or say --count none"
-        )
+        text = f"{column} may be the number of units that each row stands for; give it as --count, or say --count none"
+        raise ask_role(text, "count", column)
     if counts_something or (layout.of_lives and _might_count(column)):
         layout.notes.append(f"Each row counts once. If {column} says how many it stands for, give it as --count.")
 
@@ -106,14 +137,14 @@ def find_entry(layout: Layout) -> None:
     ages = [column for column in layout.named("entry", "number") if not _numbers_the_rows(column)]
     if ages and ages[0].header.words & {"start", "starting", "begin", "in"} and "failed" not in layout:
         # With no flag, "start age" and "end age" may as well be the two sides of an interval.
-        raise InputError(_entry_question(ages[0]))
+        raise _entry_question(ages[0])
     layout.take("entry", ages)
     if layout.on_calendar and layout.of_lives:
         # A bare "Entry date" may be when the row was typed in.
         dates = layout.named("entry", "date")
         layout.take("entry", [column for column in dates if not column.header.words & {"entry", "entered"}])
         if dates and layout.is_open("entry"):
-            raise InputError(_entry_question(dates[0]))
+            raise _entry_question(dates[0])
 
 
 def doubt_entry(layout: Layout) -> None:
@@ -126,7 +157,7 @@ def doubt_entry(layout: Layout) -> None:
         timed = column.header.unit or words & wording.DURATION or words <= wording.ENTRY | {"left"}
         early = words & wording.ENTRY or words & wording.INSTALL
         if early and ("age" in words or (timed and "start" not in layout and not column.holds_years)):
-            raise InputError(_entry_question(column))
+            raise _entry_question(column)
         if "time" in layout and layout.of_lives and _stays_below(column, layout.roles["time"]):
             layout.notes.append(
                 f"Each is taken as watched from new. If {column} is the age at which that began, give it as --entry."
@@ -142,11 +173,12 @@ def _stays_below(column: Column, time: Column) -> bool:
     return bool((early <= late).all() and early.sum() > _SAME_SIZE * late.sum())
 
 
-def _entry_question(column: Column) -> str:
-    return (
+def _entry_question(column: Column) -> Unanswered:
+    text = (
         f"{column} may tell when each unit came under observation; give it as --entry, or say --entry none. "
         "For a meter's reading when it was new, use --start and --end"
     )
+    return ask_role(text, "entry", column)
 
 
 def doubt_inspections(layout: Layout) -> None:
@@ -154,10 +186,11 @@ def doubt_inspections(layout: Layout) -> None:
     if "first_bad" in layout or not layout.is_open("last_good") or layout.of_jobs or "time" not in layout:
         return
     if earlier := layout.named("last_good", "number"):
-        raise InputError(
+        text = (
             f"{earlier[0]} may be when each was last seen working, so that it failed at some time before "
             f"{layout.roles['time']}; give it as --last-good, or say --last-good none"
         )
+        raise ask_role(text, "last_good", earlier[0])
 
 
 def find_unit_column(layout: Layout) -> None:

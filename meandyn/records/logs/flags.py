@@ -3,6 +3,7 @@
 from meandyn.errors import InputError
 from meandyn.records.logs import wording
 from meandyn.records.logs.layout import Layout, listed, rank_as
+from meandyn.records.logs.options import NONE
 from meandyn.records.logs.outcomes import (
     Flag,
     Outcome,
@@ -15,6 +16,7 @@ from meandyn.records.logs.outcomes import (
     said_words,
     shown,
 )
+from meandyn.records.questions import UNANSWERED, Unanswered, ask
 from meandyn.records.tables.cells import NO, YES, as_word, is_blank
 from meandyn.records.tables.columns import Column
 
@@ -99,11 +101,11 @@ def _cause(layout: Layout) -> Flag | None:
         words = column.header.words
         if _ends_tell(layout):
             if not all_failures and words <= wording.FAIL:
-                raise InputError(_question(column))
+                raise _question(column)
         elif rank_as("cause", column) == 0:
             return None if all_failures else Flag(column, key)
         elif not all_failures or words & wording.REMOVE or ("reason" in words and layout.of_lives):
-            raise InputError(_question(column))
+            raise _question(column)
     return None
 
 
@@ -119,7 +121,7 @@ def _doubt_the_rest(layout: Layout) -> None:
     for column in layout.free("number", "text", "date"):
         if _looks_like_a_flag(column) or (layout.of_lives and _tells_fates(column)):
             if may_be_lives:
-                raise InputError(_question(column))
+                raise _question(column)
             possible.append(column)
         elif (may_be_lives and _is_two_valued(column)) or (not layout.of_jobs and _lacks_causes(column)):
             possible.append(column)
@@ -163,5 +165,6 @@ def _is_two_valued(column: Column) -> bool:
     return column.words - {""} <= YES | NO or len(column.cells) > len(column.words)
 
 
-def _question(column: Column) -> str:
-    return f"{column} may tell which rows ended: it holds {shown(column.words)}; {how_to_say(column)}"
+def _question(column: Column) -> Unanswered:
+    text = f"{column} may tell which rows ended: it holds {shown(column.words)}; {how_to_say(column)}"
+    return ask(text, {"failed": column.name, "ended": [UNANSWERED]}, {"failed": NONE}, column=column.name)

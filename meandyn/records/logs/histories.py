@@ -1,17 +1,21 @@
 """Logs with one row for each failure of an asset, where the lives are the gaps between them."""
 
+from dataclasses import replace
+
 import numpy as np
+import pandas as pd
 from scipy.special import gammaln
 
 from meandyn.errors import InputError
 from meandyn.records.logs import wording
 from meandyn.records.logs.layout import Layout
-from meandyn.records.logs.options import option
+from meandyn.records.logs.options import ask_role, option
 from meandyn.records.logs.outcomes import Outcome
 from meandyn.records.logs.rows import Mask, Places, Rows
 from meandyn.records.logs.scales import SECONDS_PER_HOUR, Moments, Units
 from meandyn.records.logs.spells import Spells
 from meandyn.records.tables.columns import Column
+from meandyn.records.tables.table import name_rows
 from meandyn.values.distributions import Floats
 
 # The chance that separate lives would fall into such an order: enough to ask, and enough to warn.
@@ -43,14 +47,58 @@ def gaps(layout: Layout, rows: Rows, units: Units, outcomes: Floats, groups: Pla
     histories = groups * len(names) + assets
     order = np.lexsort((~failed, stops, histories))
     order = order[rows.usable[order]]
+    order, resumes = _outages(layout, rows, order, histories, stops, resumes, failed)
     first, last = _edges(histories[order])
     begins = np.where(first, origins[order], np.roll(resumes[order], 1))
     lives = Spells.plain((stops[order] - begins) / SECONDS_PER_HOUR, failed[order], order)
     latest = order[last & failed[order]]
     tails = Spells.plain((untils - resumes)[latest] / SECONDS_PER_HOUR, np.zeros(len(latest), dtype=bool), latest)
     _explain(layout, lives, first, last, tails)
-    spells = lives + tails
+    spells = (lives + tails).in_groups(groups)
+    watched = pd.DataFrame({"asset": assets, "group": groups, "from": origins, "until": np.fmax(untils, stops)})
+    spells += _never_failed(layout, watched[rows.usable])
     return spells[~np.isnan(spells.hours)]
+
+
+def _outages(
+    layout: Layout, rows: Rows, order: Places, histories: Places, stops: Floats, resumes: Floats, failed: Mask
+) -> tuple[Places, Floats]:
+    """Join the failures of one asset that come at one time, or overlap. The outage ends with the last of them."""
+    # An outage with no end covers only those that start with it, as it may just have been left unclosed.
+    ends = pd.Series(np.fmax(resumes, stops)[order]).groupby(histories[order]).cummax().to_numpy()
+    first, _ = _edges(histories[order])
+    joined = ~first & failed[order] & (stops[order] <= np.roll(ends, 1))
+    if not joined.any():
+        return order, resumes
+    layout.notes.append(
+        f"Orders on one asset at the same time, or that overlap, are one outage: "
+        f"{name_rows(sorted(rows.numbers[order[joined]].tolist()))} joined the one before."
+    )
+    lasts = np.append(np.flatnonzero(~joined)[1:], len(order)) - 1
+    resumes = resumes.copy()
+    resumes[order[~joined]] = np.where(np.isnan(resumes[order[lasts]]), np.nan, ends[lasts])
+    return order[~joined], resumes
+
+
+def _never_failed(layout: Layout, watched: pd.DataFrame) -> Spells:
+    """Give each part a life that still runs on every asset that has rows for other parts only.
+
+    Where no asset is in two groups, the groups are kinds of asset and not parts.
+    """
+    pairs = watched[["asset", "group"]].drop_duplicates()
+    assets = watched.reset_index().groupby("asset").agg({"index": "first", "from": "min", "until": "max"}).dropna()
+    if not pairs["asset"].duplicated().any():
+        assets = assets.iloc[:0]
+    every = pd.MultiIndex.from_product([assets.index, pairs["group"].unique()], names=["asset", "group"])
+    missing = every.difference(pd.MultiIndex.from_frame(pairs)).to_frame(index=False).join(assets, on="asset")
+    if len(missing):
+        layout.notes.append(
+            f"Every asset is taken to have each {layout.roles['by']}. Where it has no row for one, that has not failed."
+        )
+    hours = (missing["until"] - missing["from"]).to_numpy(dtype=float) / SECONDS_PER_HOUR
+    places = missing["index"].to_numpy(dtype=np.intp)
+    running = Spells.plain(hours, np.zeros(len(hours), dtype=bool), places)
+    return replace(running, groups=missing["group"].to_numpy(dtype=np.intp))
 
 
 def _edges(keys: Places) -> tuple[Mask, Mask]:
@@ -111,7 +159,7 @@ def doubt_readings(layout: Layout, rows: Rows, spells: Spells) -> None:
         else:
             plain = is_asset and (unexplained or bool(layout.words("time") & wording.OF_READINGS))
         if plain:
-            raise InputError(question)
+            raise ask_role(question, "asset", column)
         if is_asset or unexplained:
             layout.notes.append(f"{question}.")
 

@@ -2,9 +2,10 @@
 
 from collections.abc import Collection, Iterable
 
-from meandyn.errors import InputError, about
+from meandyn.errors import about
 from meandyn.records.logs import wording
 from meandyn.records.logs.options import NONE, ROLES, LogOptions, option
+from meandyn.records.questions import ask
 from meandyn.records.tables.columns import Column, Kind
 from meandyn.records.tables.headers import Header, Meaning
 from meandyn.records.tables.table import Table
@@ -17,6 +18,7 @@ class Layout:
         self.table, self.options = table, options
         self.roles: dict[str, Column] = {}
         self.notes: list[str] = []
+        self.cautions: list[str] = []
         self.on_calendar = False
         """Whether starts and ends are dates, and not readings of a meter."""
         self.tells_of_failures = False
@@ -51,7 +53,8 @@ class Layout:
             return
         if len(candidates) > 1:
             rivals = " and ".join(map(str, candidates[:5]))
-            raise InputError(f"{rivals} could be the same thing; name the one you mean with {option(role)}")
+            text = f"{rivals} could be the same thing; name the one you mean with {option(role)}"
+            raise ask(text, *({role: column.name} for column in candidates), column=candidates[0].name)
         self.roles[role] = candidates[0]
 
     def words(self, *roles: str) -> frozenset[str]:
@@ -76,7 +79,7 @@ class Layout:
         return any(column.header.words & wording.OF_JOBS for column in self.table.columns)
 
     def _names_lives(self) -> bool:
-        if any(role in self for role in ("asset", "entry", "last_good", "first_bad")):
+        if any(role in self for role in ("asset", "exposure", "entry", "last_good", "first_bad")):
             return True
         return bool(self.words("time") & wording.OF_LIVES or self.words("start") & wording.INSTALL)
 

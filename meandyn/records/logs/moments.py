@@ -5,7 +5,8 @@ import re
 from meandyn.errors import InputError
 from meandyn.records.logs import wording
 from meandyn.records.logs.layout import Layout, rank_as
-from meandyn.records.logs.options import option
+from meandyn.records.logs.options import NONE, ask_role, option
+from meandyn.records.questions import ask
 from meandyn.records.tables.columns import Column
 
 # A spreadsheet's numbers for the days from 2000 to 2039.
@@ -51,14 +52,16 @@ def _numbers_are_dates(layout: Layout, columns: list[Column]) -> bool:
         if layout.options.dates:
             return True
         if not within(_RECENT_DAYS):
-            raise InputError(
+            raise ask(
                 f"{names} may be readings of a meter, or a spreadsheet's numbers for dates; "
-                "give --unit for readings, or --dates ymd for dates"
+                "give --unit for readings, or --dates ymd for dates",
+                {"unit": "h"},
+                {"dates": "ymd"},
             )
         layout.notes.append(f"{names} are read as a spreadsheet's numbers for dates. For readings, give --unit.")
         return True
     if all(column.holds_years for column in columns) or within(_UNIX_SECONDS):
-        raise InputError(f"{names} may count years, hours or seconds; say which with --unit")
+        raise ask(f"{names} may count years, hours or seconds; say which with --unit", *({"unit": u} for u in "ysh"))
     return False
 
 
@@ -91,10 +94,11 @@ def find_clocks(layout: Layout) -> None:
     for clock, role in dated.items():
         strays = [column for column in layout.free("clock") if not column.header.words & wording.NO_CLOCK]
         if strays and layout.is_open(clock) and not layout.roles[role].has_times_of_day and not strays[0].header.unit:
-            raise InputError(
+            text = (
                 f"{strays[0]} may be the time of day for {layout.roles[role]}; "
                 f"give it as {option(clock)}, or say {option(clock)} none"
             )
+            raise ask_role(text, clock, strays[0])
         one_sided = "time" not in layout and any(other in layout for other in dated)
         if (
             one_sided
@@ -102,9 +106,11 @@ def find_clocks(layout: Layout) -> None:
             and not layout.roles[role].has_times_of_day
             and layout.roles[role].sample
         ):
-            raise InputError(
+            raise ask(
                 f"{layout.roles[role]} has no time of day, though the other end has; "
-                f"name it with {option(clock)}, or say {option(clock)} none for midnight"
+                f"name it with {option(clock)}, or say {option(clock)} none for midnight",
+                {clock: NONE},
+                column=layout.roles[role].name,
             )
 
 

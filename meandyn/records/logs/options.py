@@ -1,5 +1,10 @@
 """What the user can say about a log."""
 
+import re
+import shlex
+
+from meandyn.records.questions import Answer, Unanswered, ask
+from meandyn.records.tables.columns import Column
 from meandyn.records.tables.table import TableOptions, Texts
 
 NONE = "none"
@@ -15,7 +20,9 @@ ROLES = {
     "count": "number of units",
     "censored_count": "number of units still running",
     "entry": "entry into observation",
+    "exposure": "total time of all the row's units",
     "asset": "asset",
+    "order": "order number",
     "unit_column": "unit of time",
     "by": "group",
 }
@@ -34,7 +41,9 @@ class LogOptions(TableOptions):
     count: str | None = None
     censored_count: str | None = None
     entry: str | None = None
+    exposure: str | None = None
     asset: str | None = None
+    order: str | None = None
     unit_column: str | None = None
     by: str | None = None
     ended: Texts = ()
@@ -50,3 +59,28 @@ class LogOptions(TableOptions):
 
 def option(role: str) -> str:
     return f"--{role.replace('_', '-')}"
+
+
+def ask_role(text: str, role: str, *columns: Column) -> Unanswered:
+    """Ask which of these columns has the role, if any has."""
+    choices = [{role: column.name} for column in columns]
+    return ask(text, *choices, {role: NONE}, column=columns[0].name)
+
+
+def in_command(options: Answer) -> str:
+    """Write options as they are typed after a command."""
+    words = []
+    for name, value in options.items():
+        if value is True:
+            words.append(option(name))
+            continue
+        for each in value if isinstance(value, list | tuple) else [value]:
+            words += [option(name), quoted(each)]
+    return " ".join(words)
+
+
+def quoted(text: str) -> str:
+    """Prefer double quotation marks, which Windows understands too."""
+    if re.fullmatch(r"[\w./=+-]+", text):
+        return text
+    return shlex.quote(text) if re.search(r'["$`!]|\\$', text) else f'"{text}"'

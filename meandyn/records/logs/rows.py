@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from meandyn import limits
 from meandyn.errors import InputError, about, brief, suggest
-from meandyn.records.tables.cells import Ambiguity, as_name, as_word, is_blank, require_sound
+from meandyn.records.questions import Unanswered
+from meandyn.records.tables.cells import as_name, as_word, is_blank, require_sound
 from meandyn.records.tables.columns import Column
 from meandyn.records.tables.table import Table, name_rows
 from meandyn.values.distributions import Floats
@@ -45,8 +46,10 @@ class Rows:
                 if not is_blank(cell):
                     require_sound(cell)
                     values[cell] = parse(cell)
-            except Ambiguity as error:
-                raise InputError(f"row {self.numbers[column.cells.index(cell)]}, column {column}: {error}") from None
+            except Unanswered:
+                # Skipping the row would not settle how the others are read.
+                with about(f"row {self.numbers[column.cells.index(cell)]}, column {column}"):
+                    raise
             except InputError as error:
                 errors[cell] = error
         read = np.array([values.get(cell, np.nan) for cell in column.cells], dtype=float)
@@ -72,6 +75,10 @@ class Rows:
                 spellings.append(name)
         self.read(column, lambda cell: 0.0, "name", blank=0.0)
         return np.array([places[cell] for cell in column.cells], dtype=np.intp), spellings
+
+    def leave_out(self, rows: Mask) -> None:
+        """Drop rows that are sound, but are no part of what is measured."""
+        self.chosen &= ~rows
 
     def refuse(self, rows: Mask | Places, problem: str) -> None:
         refused = np.zeros_like(self.chosen)

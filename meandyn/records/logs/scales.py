@@ -1,27 +1,31 @@
 """From cells to hours: durations in their units, and moments on a meter or the calendar."""
 
 import datetime as dt
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from meandyn.errors import InputError, about, brief
+from meandyn.errors import about, brief
 from meandyn.records.logs import wording
 from meandyn.records.logs.layout import Layout
 from meandyn.records.logs.moments import is_time_of_day, moment_roles
 from meandyn.records.logs.rows import Rows
+from meandyn.records.logs.units import unit_by_dates
+from meandyn.records.questions import ask
 from meandyn.records.tables.columns import Column
-from meandyn.records.tables.headers import NO_TIME_UNIT, split_unit
+from meandyn.records.tables.headers import NO_TIME_UNIT, scale_of, split_unit
 from meandyn.records.tables.timestamps import Timestamps, time_of_day
 from meandyn.records.tables.zones import zone_named
 from meandyn.values.distributions import Floats
-from meandyn.values.quantities import hours_per, parse_unit
+from meandyn.values.quantities import hours_per
 
 SECONDS_PER_HOUR = 3600
 _EPOCH = dt.datetime(2000, 1, 1)
 _EPOCH_IN_UTC = _EPOCH.replace(tzinfo=dt.UTC)
+_IN_UTC = {"timezone": "UTC"}
 _NEVER = ("inf", "+inf", "infinity", "∞")
-_AGES = ("time", "first_bad", "last_good", "end", "start", "entry")
+_AGES = ("time", "exposure", "first_bad", "last_good", "end", "start", "entry")
 
 
 class Units:
@@ -39,7 +43,8 @@ class Units:
             scales = self._rows.read(layout.roles["unit_column"], lambda cell: hours_per(str(cell)), "unit")
             return self._rows.read(column, numbers.number, what, blank) * scales
         self.used[column] = self._unit(column)
-        scale = self.scale(column)
+        with about("--unit"):
+            scale = scale_of(self.used[column])
 
         def hours(cell: Any) -> float:
             never = role == "first_bad" and str(cell).casefold() in _NEVER
@@ -47,10 +52,9 @@ class Units:
 
         return self._rows.read(column, hours, what, blank)
 
-    def scale(self, column: Column) -> float:
-        unit = self._unit(column)
+    def scale(self, column: Column) -> float | None:
         with about("--unit"):
-            return parse_unit(unit)
+            return scale_of(self._unit(column))
 
     def _unit(self, column: Column) -> str:
         layout, header = self._layout, column.header
@@ -60,11 +64,15 @@ class Units:
         foreign = header.words & NO_TIME_UNIT
         if foreign or (not header.unit and header.remark - wording.ABOUT_A_DURATION - wording.METER):
             remark = min(foreign) if foreign else split_unit(column.title)[1]
-            raise InputError(
+            raise ask(
                 f"the column {column}: {brief(remark)} is not a unit of time; "
-                'say how long one of its units is, like --unit d or --unit "0.02 h"'
+                'say how long one of its units is, like --unit d or --unit "0.02 h"',
+                *({"unit": unit} for unit in ("0.02 h", "d", "h")),
+                column=column.name,
             )
         if unit := header.unit or next(filter(None, others), None):
+            return unit
+        if column is layout.roles.get("time") and (unit := unit_by_dates(layout, column)):
             return unit
         if "h" not in self.used.values() and any(_is_plain_number(cell) for cell in column.sample):
             layout.notes.append(f"The column {column} names no unit, so plain numbers are hours; --unit changes that.")
@@ -123,16 +131,19 @@ class Moments:
         layout, options = self._layout, self._layout.options
         columns = [layout.roles[role] for role in roles]
         order = options.dates or next(filter(None, (column.header.date_order for column in columns)), None)
-        reader = Timestamps((cell for column in columns for cell in column.distinct), order)
+        reader = Timestamps((cell for column in columns for cell in column.distinct), order, layout.table.epoch)
         moments: list[dt.datetime] = []
 
-        def remember(cell: Any) -> float:
-            moments.append(reader.read(cell))
+        def remember(role: str, cell: Any) -> float:
+            moment = reader.read_or_none(cell) if role in ("end", "first_bad") else reader.read(cell)
+            if moment is None:
+                return np.nan
+            moments.append(moment)
             return len(moments) - 1
 
         places = {
             role: self._rows.read(
-                column, remember, "date" if role == "time" else role.replace("_", " "), self._blank(role)
+                column, partial(remember, role), "date" if role == "time" else role.replace("_", " "), self._blank(role)
             )
             for role, column in zip(roles, columns, strict=True)
         }
@@ -173,11 +184,13 @@ class Moments:
         offsets = {moment.utcoffset() for moment in moments}
         stated = [offset for offset in offsets if offset is not None]
         if unknown and len(unknown) + len(stated) > 1:
-            raise InputError(f"the zone {min(unknown)!r} is not known, and there are others; give it with --timezone")
+            raise ask(f"the zone {min(unknown)!r} is not known, and there are others; give it with --timezone", _IN_UTC)
         if None not in offsets or not stated:
             return None
         if len(stated) > 1:
-            raise InputError("some times have no offset, and the others have several; give their zone with --timezone")
+            raise ask(
+                "some times have no offset, and the others have several; give their zone with --timezone", _IN_UTC
+            )
         self._layout.notes.append(
             f"Times with no offset are taken as {dt.timezone(stated[0])}, like the others; --timezone changes that."
         )

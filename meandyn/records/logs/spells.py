@@ -26,12 +26,20 @@ class Spells:
     """If it ended at some time between this age and `hours`; else NaN."""
     entry: Floats
     counts: Floats
+    starts: Floats
+    """In hours on the log's own scale, if it has starts; else NaN."""
+    groups: Places
 
     @classmethod
     def plain(cls, hours: Floats, failed: Mask, places: Places | None = None) -> "Spells":
         size = len(hours)
         places = np.arange(size) if places is None else places
-        return cls(places, hours, failed, np.full(size, np.nan), np.zeros(size), np.ones(size))
+        unknown = np.full(size, np.nan)
+        return cls(places, hours, failed, unknown, np.zeros(size), np.ones(size), unknown, np.zeros(size, np.intp))
+
+    def in_groups(self, of_rows: Places) -> "Spells":
+        """Put each into the group of its row."""
+        return replace(self, groups=of_rows[self.places])
 
     def __getitem__(self, chosen: Mask | Places) -> "Spells":
         return Spells(*(getattr(self, field.name)[chosen] for field in fields(self)))
@@ -65,6 +73,15 @@ def one_for_each_row(layout: Layout, rows: Rows, units: Units, outcomes: Floats)
     return _counted(layout, rows, spells)
 
 
+def from_exposure(layout: Layout, rows: Rows, units: Units) -> Spells:
+    """Share each row's total time equally among its failures. That keeps all that a constant failure rate rests on."""
+    total = units.hours("exposure", "total time")
+    failures = _counted(layout, rows, Spells.plain(total, total > 0)).counts
+    layout.notes.append("Totals of time and failures say nothing of shape, so the failure rate is taken as constant.")
+    shares = np.maximum(failures, 1)
+    return replace(Spells.plain(total / shares, failures > 0), counts=shares)
+
+
 def _from_start_to_end(layout: Layout, rows: Rows, moments: Moments, failed: Mask) -> Spells:
     starts, ends = moments.seconds["start"], moments.seconds["end"]
     still_open = np.isnan(ends) & rows.usable
@@ -80,7 +97,7 @@ def _from_start_to_end(layout: Layout, rows: Rows, moments: Moments, failed: Mas
     hours = (ends - starts) / SECONDS_PER_HOUR
     rows.refuse((hours < 0) & ~still_open, "it ends before it starts")
     rows.refuse((hours < 0) & still_open, "it starts after --as-of")
-    return Spells.plain(hours, failed & ~still_open)
+    return replace(Spells.plain(hours, failed & ~still_open), starts=starts / SECONDS_PER_HOUR)
 
 
 def _inspected(layout: Layout, rows: Rows, good: Floats, bad: Floats, failed: Mask) -> Spells:

@@ -4,6 +4,7 @@ from meandyn.errors import InputError
 from meandyn.records.logs import wording
 from meandyn.records.logs.layout import Layout, listed, rank_as
 from meandyn.records.logs.moments import find_clocks, is_time_of_day, settle_calendar
+from meandyn.records.questions import ask
 from meandyn.records.tables.columns import Column, Kind
 from meandyn.records.tables.headers import words_of
 
@@ -108,7 +109,8 @@ def _doubt_the_end(layout: Layout) -> None:
     start, end = layout.roles["start"], layout.roles["end"]
     failures = layout.named("event", start.kind)
     if failures and _is_installation(start) and not layout.is_said("end"):
-        raise InputError(f"a life may end at {failures[0]} or at {end}; name the one you mean with --end")
+        text = f"a life may end at {failures[0]} or at {end}; name the one you mean with --end"
+        raise ask(text, {"end": failures[0].name}, {"end": end.name}, column=end.name)
 
 
 def _find_duration(layout: Layout) -> None:
@@ -119,7 +121,8 @@ def _find_duration(layout: Layout) -> None:
     if not likely and len(free) == 1 and not _objection(layout, free[0]):
         likely = free
     if len(likely) != 1 or not layout.is_open("time"):
-        raise InputError(_where_are_the_durations(layout))
+        choices = ({"time": column.name} for column in likely or layout.free("number", "clock"))
+        raise ask(_where_are_the_durations(layout), *choices)
     column = layout.roles["time"] = likely[0]
     if unknown := [word for word in words_of(column.title) if word in column.header.stem - wording.ABOUT_A_DURATION]:
         if not column.title.startswith("column "):
@@ -194,7 +197,8 @@ def _find_history(layout: Layout) -> None:
             moments.append(column)
     layout.take("time", moments)
     if "time" not in layout:
-        raise InputError(f"name the date or reading of each failure with --time, from {listed(layout.free())}")
+        choices = ({"time": column.name} for column in layout.free("number", "date"))
+        raise ask(f"name the date or reading of each failure with --time, from {listed(layout.free())}", *choices)
     _find_history(layout)
 
 
@@ -208,10 +212,13 @@ def _tell_readings_from_inspections(layout: Layout) -> None:
     lows, highs = {0.0, *start.numbers}, sorted(end.numbers)
     from_new = 0 in start.numbers or "" in start.words
     if not (counted and from_new and lows.issuperset(highs[:-1]) and layout.is_open("last_good")):
-        raise InputError(
+        raise ask(
             f"{start} and {end} hold numbers, which can mean three things. Name them with:\n"
             "--start and --end, if they are readings of a meter and a duration is their difference\n"
             "--last-good and --first-bad, if each failed at some age between the two\n"
-            "--entry and --time, if each was watched from the one age until the other"
+            "--entry and --time, if each was watched from the one age until the other",
+            {"start": start.name, "end": end.name},
+            {"last_good": start.name, "first_bad": end.name},
+            {"entry": start.name, "time": end.name},
         )
     layout.roles["last_good"], layout.roles["first_bad"] = layout.roles.pop("start"), layout.roles.pop("end")

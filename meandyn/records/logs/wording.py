@@ -15,6 +15,7 @@ _JOB = "job repair work outage exit downtime order wo ticket incident actual act
 _METER = "meter/reading/odometer/counter/smu/smr/hobbs/tach/cumulative/cum/accumulated/lifetodate/zählerstand"
 _WHEN = f"{_STAMP} {_JOB} {_METER} when part unit engine airframe machine operating run"
 _AGE = "age time life operating at on in when"
+_ORDER = "order/wo/wonum/workorder/ticket/job/incident/request/case/notification/auftrag/заявка"
 _FLAG = "flag indicator ind right still job repair work outage at on unit part item status state"
 
 MEANINGS = (
@@ -79,6 +80,13 @@ MEANINGS = (
         f"failures/failed/fails/deaths/отказы/ausfälle, {_COUNT} {_FAIL}/failures/failing",
         f"{_COUNT} {_THINGS}",
     ),
+    Meaning(
+        "exposure",
+        "exposure/total/cumulative/accumulated/aggregate/fleet/unit/device/drive/disk/machine/vehicle/equipment/asset",
+        "exposure total cumulative accumulated fleet unit device drive operating operation run running time in service",
+        "time",
+    ),
+    Meaning("order", _ORDER, f"{_ORDER} work service number no nr num id key ref"),
     Meaning(
         "censored_count",
         f"suspensions/suspended/censored/withdrawn/withdrawals, {_COUNT} removed",
@@ -151,6 +159,11 @@ RUNNING_CELLS = frozenset(
     {"censored", "suspended", "suspension", "running", "still running", "open", "ongoing", "in service"}
     | {"in progress", "inprg", "working", "right censored", "right-censored"}
 )
+CANCELLED_CELLS = word_set(
+    "cancelled canceled void voided rejected duplicate deleted storniert annulé отменен отменена"
+)
+# Under any header but a status, these may be something else.
+CANCELLED_CODES = word_set("cancel can canc cncl cnld dlfl")
 # In a log of jobs these describe the asset, and say nothing of whether the job has ended.
 DEAD_CELLS = FAIL | word_set("event defective faulty defekt exact uncensored")
 ALIVE_CELLS = word_set(f"{_RUN} ok good active operational intact survivor surviving susp right работает läuft") | {

@@ -1,17 +1,19 @@
 """Sheets with one row for each part, fleet or site, joined by name, as the tables of a scenario."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any, ClassVar
 
 from meandyn.errors import InputError, about, brief, first_few, warn
-from meandyn.records.sheets.matching import Doubt
+from meandyn.records.questions import Unanswered
 from meandyn.records.sheets.names import Spellings
-from meandyn.records.sheets.reading import Sheet
+from meandyn.records.sheets.reading import Sheet, open_questions, settled_reading
 from meandyn.records.sheets.times import fold_corners, fold_range, time_of, with_range
 from meandyn.records.tables.table import name_rows
 from meandyn.sources import Reading
 
 _MOST_NAMED = 5
+_OVERRULED = "(replaced)"
 
 
 class Catalogue:
@@ -27,8 +29,7 @@ class Catalogue:
         self.entries: dict[str, dict[str, Any]] = {}
         """Under each name, the values by dotted key."""
         self.origins: dict[str, str] = {}
-        self.readings: list[Reading] = []
-        self._doubts: list[tuple[str, Doubt]] = []
+        self.sheets: list[Sheet] = []
 
     @property
     def table(self) -> str:
@@ -52,6 +53,8 @@ class Catalogue:
             self.origins[name] = "; ".join(filter(None, [self.origins.get(name), f"{path}, row {row}"]))
         for note in sheet.notes:
             warn(path, note)
+        # Whose life it is goes along with the life.
+        replaced.pop("life_of", None)
         if replaced:
             warn(path, f"Its {', '.join(replaced)} goes before that of an earlier sheet.")
         if new and spellings:
@@ -59,16 +62,18 @@ class Catalogue:
         for key in self.noted:
             if key in sheet.matches and (empty := [row for row, values in sheet.rows.items() if key not in values]):
                 warn(path, f"There is no {key} in {name_rows(empty)}.")
-        self.readings.append(sheet.reading)
-        self._doubts += [(path, doubt) for doubt in sheet.doubts]
+        self.sheets.append(sheet)
 
     def merge_into(self, document: dict[str, Any]) -> None:
         """The scenario's own keys go first."""
         own = document.get(self.table, {})
-        if not self.readings or not isinstance(own, dict):
+        if not self.sheets or not isinstance(own, dict):
             return
         crews = Spellings.of(document, "crews")
-        tables = {name: _nested(self._keys(values), crews) for name, values in self.entries.items()}
+        tables = {}
+        for name, values in self.entries.items():
+            with about(f"{self.table}.{name} ({self.origins[name]})"):
+                tables[name] = _nested(self._keys(values), crews)
         in_sheets = Spellings(self.entries)
         for name, keys in own.items():
             if (alike := in_sheets.find(name)) not in (None, name):
@@ -77,15 +82,23 @@ class Catalogue:
             tables[name] = _overlaid(self._beneath(base, keys), keys) if isinstance(keys, dict) else keys
         document[self.table] = tables
 
-    def settle(self, tables: Any) -> None:
+    def require_answers(self, sheet: Sheet, tables: Any) -> None:
         """A column that is not understood may be passed over if the finished tables have its key from elsewhere."""
-        for path, doubt in self._doubts:
-            given = isinstance(tables, dict) and any(
-                _has(tables.get(name), time_of(doubt.key)) for name in self.entries
-            )
-            if doubt.plain and not given:
-                raise InputError(f"{self.table}_file {path}: {doubt.question}")
-            warn(path, f"Not used: {doubt.question}.")
+        for doubt in sheet.doubts:
+            given = (value_at(tables, name, time_of(doubt.key or "")) is not None for name in self.entries)
+            if doubt.stops or (doubt.key and not any(given)):
+                raise Unanswered(*open_questions(sheet))
+
+    def reading(self, sheet: Sheet, overruled: Callable[[str, str], bool]) -> Reading:
+        """Say how the sheet was read. `overruled` tells, for a name and a key, whether another value is used."""
+        reading, names = settled_reading(sheet), Spellings(self.entries)
+        rows = []
+        for row in reading.first_rows:
+            name = names.find(row["name"]) or row["name"]
+            filled = [label for label, cell in row.items() if cell is not None]
+            unused = [label for label in filled if overruled(name, time_of(label.removesuffix(", h")))]
+            rows.append(row | dict.fromkeys(unused, _OVERRULED))
+        return replace(reading, first_rows=tuple(rows))
 
     def _keys(self, values: dict[str, Any]) -> dict[str, Any]:
         """Those of an entry's values that go into the scenario."""
@@ -133,12 +146,17 @@ def _overlaid(base: Any, own: Any) -> Any:
     return base | {key: _overlaid(base.get(key), value) for key, value in own.items()}
 
 
-def _has(node: Any, key: str) -> bool:
+def value_at(tables: Any, name: str, key: str) -> Any:
+    """Find what the named table has under a dotted key, or None. Routes stand for any key of a repair."""
+    return _value(tables.get(name), key) if isinstance(tables, dict) else None
+
+
+def _value(node: Any, key: str) -> Any:
     first, _, rest = key.partition(".")
     if isinstance(node, list):
-        return any(_has(step, key) for step in node)
+        return next((found for step in node if (found := _value(step, key)) is not None), None)
     if not isinstance(node, dict):
-        return False
+        return None
     if first == "repair" and "routes" in node:
-        return True
-    return first in node and (not rest or _has(node[first], rest))
+        return node["routes"]
+    return _value(node.get(first), rest) if rest else node.get(first)

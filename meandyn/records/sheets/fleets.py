@@ -7,7 +7,8 @@ from typing import Any
 from meandyn import limits
 from meandyn.errors import InputError, about, brief, warn
 from meandyn.records.sheets.catalogue import Catalogue
-from meandyn.records.sheets.matching import Field, how_to_say
+from meandyn.records.sheets.doubts import Doubt, ask_about
+from meandyn.records.sheets.fields import Field
 from meandyn.records.sheets.names import SITE_WORDS, Places, Spellings
 from meandyn.records.sheets.reading import Sheet, SheetFile, read_inline_table, read_sheet
 from meandyn.records.tables.cells import is_blank
@@ -54,8 +55,8 @@ class Fleets(Catalogue):
 
     def add(self, path: Path, source: SheetFile, parts: Spellings, places: Places) -> None:
         """Names that the scenario lacks stay as they are, for its own checks to refuse."""
-        sheet = read_sheet(path, source, FLEET_FIELDS, (limits.FLEETS, "fleets"))
-        _doubt_the_shares(sheet)
+        sheet = read_sheet(path, source, FLEET_FIELDS, (limits.FLEETS, "fleets"), _review)
+        _note_high_usage(sheet)
         for row, values in sheet.rows.items():
             if "site" in values:
                 _settle_site(values, places, source.path)
@@ -72,16 +73,18 @@ class Fleets(Catalogue):
         return {key: value for key, value in base.items() if key != "parts" or key not in own}
 
 
-def _doubt_the_shares(sheet: Sheet) -> None:
+def _review(sheet: Sheet, _: SheetFile) -> list[Doubt]:
     for key, match in sheet.matches.items():
         shares = [values[key] for values in sheet.rows.values() if key in values]
         bare = not any(str(cell).endswith("%") for cell in match.column.sample)
         # A workbook holds a cell that shows 98% as 0.98.
         if match.header.in_percent and bare and shares and 0 < max(shares) <= _ONE_PERCENT:
-            raise InputError(
-                f"the column {match.column} is in percent, but holds nothing above 1; "
-                f"if 1 means 100%, {how_to_say(match.column, key)}"
-            )
+            problem = f"the column {match.column} is in percent, but holds nothing above 1. If 1 means 100%"
+            raise ask_about(match.column, problem, key)
+    return []
+
+
+def _note_high_usage(sheet: Sheet) -> None:
     if high := [row for row, values in sheet.rows.items() if values.get("usage", 1) > _HIGH_USAGE]:
         warn(
             sheet.reading.file,

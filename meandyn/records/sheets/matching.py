@@ -1,111 +1,51 @@
 """Which column of a sheet gives which scenario key. It knows no keys itself: each kind of sheet lists its fields."""
 
-import json
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from difflib import get_close_matches
-from typing import Literal
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 from meandyn.errors import InputError, about, brief, suggest
+from meandyn.records.sheets.doubts import NONE, Doubt, ask_about, doubt_about, unused
+from meandyn.records.sheets.fields import Field, Match, is_price_unit
 from meandyn.records.tables.columns import Column
-from meandyn.records.tables.headers import NO_TIME_UNIT, Header, Meaning, parse_header, split_unit, word_set
+from meandyn.records.tables.headers import NO_TIME_UNIT, Header, parse_header, split_unit, word_set
 from meandyn.records.tables.table import Table
 
 _SCALE = re.compile(r"000|thous|mill|mln|mio|tsd|тыс|млн|cents?\b|^[kmt] ?(?:[$€£]|eur|usd|$)|[$€£] ?[km]\b")
-_ALIKE = 0.82
-_TIME_WORDS = word_set("time duration")
-# With one of these, a header is about something near a field that no scenario holds, as "Safety stock" is.
-_ASIDE = word_set(
-    "order ordered ordering reorder moq minimum maximum safety recommended lead shelf warranty value code id "
-    "pack package ytd used issued reserved location bin date revision supplier"
-)
-_REMARKS = word_set("note notes comment comments remark remarks reason")
 # In brackets, these are more than a comment.
 _NO_COMMENT = word_set(
     "minimum maximum total extended fleet all pack box set lot value order ordered reorder required recommended target "
     "safety reserved used not non % labour labor freight holding currency usd eur gbp"
 )
-
-
-@dataclass(frozen=True)
-class Field(Meaning):
-    """A wording of a scenario key, and what its cells hold."""
-
-    cells: Literal["name", "text", "list", "flag", "number", "share"] = "number"
-    """A name is a text in which "NA" or "None" is no blank."""
-    commented: bool = False
-    """Whether brackets may hold any comment, as in "Price (net)"."""
-    needs_unit: bool = False
-    """Whether it means something else without one, as "Repairs" does."""
-    hints: str = ""
-    """Words that make an unknown header worth a question."""
-    asides: str = ""
-    """Words that make it worth no more than a warning."""
-    rare: bool = False
-    """Most fleets do without the key, so a header that only resembles it is worth no more than a warning."""
-
-    def accounts_for(self, header: Header, words: frozenset[str] | None = None) -> bool:
-        timed = bool(header.unit or header.words & _TIME_WORDS)
-        return (timed or not self.needs_unit) and super().accounts_for(header, words)
-
-    @property
-    def example(self) -> str:
-        """What a user would write for it under `columns`."""
-        return "failures per year" if self.measure == "rate" else self.role
-
-    def fits(self, column: Column) -> bool:
-        if self.cells not in ("number", "share"):
-            return column.kind != "date"
-        cells = [str(cell) for cell in column.sample]
-        written_out = any(cell[:1] == "{" or (self.cells == "share" and cell[-1:] == "%") for cell in cells)
-        return written_out or column.kind in ("number", "clock", "empty")
-
-
-@dataclass(frozen=True)
-class Match:
-    column: Column
-    field: Field
-    header: Header
-    """The column's own, or what the user says in its place."""
-
-
-@dataclass(frozen=True)
-class Doubt:
-    """A column that is not understood, and may hold a key."""
-
-    key: str
-    question: str
-    plain: bool
-    """If so, it stops the reading when nothing else gives the key."""
+_UNIT_WORDS = word_set("unit units uom einheit")
+# What happened "last year" is a count over the whole fleet.
+_PAST = re.compile(r"(?:in |over )?(?:the )?(?:last|past|previous)[ _](?=(?:\d+[ _])?(?:year|month))", re.IGNORECASE)
 
 
 def match_columns(
     table: Table, fields: Sequence[Field], said: Mapping[str, str]
 ) -> tuple[dict[str, Match], list[Doubt]]:
+    """Find the column for each key, and the doubts on the columns that are left."""
     headers = _headers(table)
     matches, settled = _as_said(table, fields, said, headers)
     found: dict[str, list[Match]] = {}
-    doubts = []
+    doubts: list[Doubt | None] = []
+    of_units = []
     for column in table.columns:
         if column in settled:
             continue
-        if field := _field_of(column, headers[column], fields):
+        field = _field_of(column, headers[column], fields)
+        if _holds_units(column, field):
+            of_units.append(column)
+        elif field:
             found.setdefault(field.role, []).append(Match(column, field, headers[column]))
-        elif column.kind != "empty" and (doubt := _doubt(column, headers[column], fields)):
-            doubts.append(doubt)
+        elif column.kind != "empty":
+            doubts.append(doubt_about(column, headers[column], fields))
     for key, rivals in found.items():
         best = matches[key] = matches.get(key) or _best(rivals)
-        others = [rival.column for rival in rivals if rival is not best and rival.column.kind != "empty"]
-        if others and best.field.cells not in ("name", "text"):
-            table.notes.append(f"{best.column} gives {key}, so {others[0]} is not used.")
-    return matches, doubts
-
-
-def how_to_say(column: Column, *meanings: str) -> str:
-    name = json.dumps(column.name, ensure_ascii=False)
-    others = "".join(f', or "{meaning}"' for meaning in meanings[1:])
-    return f'beside the sheet\'s path, write columns = {{ {name} = "{meanings[0]}" }}{others}'
+        doubts += _outranked([rival for rival in rivals if rival is not best], best, matches)
+    doubts += [_attach_units(column, matches) for column in of_units]
+    return matches, list(filter(None, doubts))
 
 
 def _headers(table: Table) -> dict[Column, Header]:
@@ -115,6 +55,7 @@ def _headers(table: Table) -> dict[Column, Header]:
 
 
 def _parsed(title: str, bracketed_corners: bool = False) -> Header:
+    title = _PAST.sub("fleet per ", title)
     stem, remark = split_unit(title)
     cut = len(title) if remark is None or (bracketed_corners and remark == "min") else len(stem)
     corners = re.sub(r"(?<![^\W_])(?<!per )(?<!/)min(?![^\W_])", "minimum", title[:cut], flags=re.IGNORECASE)
@@ -129,7 +70,7 @@ def _as_said(
         with about("columns"):
             column = table.column(name)
             settled.append(column)
-            if meaning.strip().casefold() == "none":
+            if meaning.strip().casefold() == NONE:
                 continue
             match = _said_match(column, headers[column], meaning, fields)
             if (first := matches.setdefault(match.field.role, match)) is not match:
@@ -142,11 +83,15 @@ def _said_match(column: Column, own: Header, meaning: str, fields: Sequence[Fiel
     stem, remark = split_unit(meaning)
     multiple = remark is not None and re.fullmatch(r"\d[\d.e ]*[a-z]+", remark)
     header = replace(_parsed(stem), unit=remark) if multiple else _parsed(meaning)
-    field = next((field for field in fields if field.accounts_for(header)), None)
-    if field is None:
-        keys = [*dict.fromkeys(field.role for field in fields), "none"]
+    words = frozenset(word for word in header.words if not re.fullmatch(r"per-\d+", word))
+    by_key = [field for field in fields if field.role == meaning.strip().casefold()]
+    by_wording = [field for field in fields if field.accounts_for(header, words if field.role == "price" else None)]
+    if not by_key and not by_wording:
+        keys = [*dict.fromkeys(field.role for field in fields), NONE]
         raise InputError(f"{brief(meaning)} is no meaning for {column}; {suggest(meaning, keys)}")
-    _require_unscaled(column, field)
+    field = (by_key or by_wording)[0]
+    if words == header.words:
+        _require_unscaled(column, field)
     if field.measure == "time" and not header.unit:
         if own.period or own.words & NO_TIME_UNIT or (own.remark and not own.unit):
             raise InputError(f'{column} has no unit of time; give one, like "{meaning} (h)" or "{meaning} (1000 h)"')
@@ -155,22 +100,27 @@ def _said_match(column: Column, own: Header, meaning: str, fields: Sequence[Fiel
         unstated = not header.period and "fit" not in header.words
         inherited = own.words & ({"%", "percent", "fit"} if unstated else {"%", "percent"})
         header = replace(header, period=own.period if unstated else header.period, remark=header.remark | inherited)
-    return Match(column, field, header)
+    if field.cells == "share" and own.in_percent and max(column.numbers, default=0) > 1:
+        header = replace(header, remark=header.remark | {"%"})
+    return Match(column, field, header, is_said=True)
 
 
 def _require_unscaled(column: Column, field: Field) -> None:
     if field.cells == "number" and not field.measure and _SCALE.search(split_unit(column.title)[1] or ""):
-        raise InputError(f"the column {column} is scaled; write its numbers in full, or {how_to_say(column, 'none')}")
+        problem = f"the column {column} is scaled, so write its numbers in full. Or, to do without {field.role}"
+        raise ask_about(column, problem, NONE)
 
 
 def _field_of(column: Column, header: Header, fields: Sequence[Field]) -> Field | None:
+    if is_price_unit(column):
+        return next((field for field in fields if field.role == "price.per"), None)
     telling = _NO_COMMENT.union(*(field.vocabulary for field in fields if not field.rank))
     for field in fields:
         remark = header.remark - word_set(field.extras) - field.vocabulary
         changes = remark & telling or any(word.startswith("per-") for word in remark)
         comment = field.commented and not changes and field.accounts_for(header, header.stem)
         # The usual names stand even over odd cells, which are then errors in their rows.
-        if (comment or field.accounts_for(header)) and (field.fits(column) or not field.rank):
+        if (comment or field.accounts_for(header)) and (field.fits(column) or not field.rank) and not field.said_only:
             _require_unscaled(column, field)
             return field
     return None
@@ -182,56 +132,41 @@ def _best(rivals: list[Match]) -> Match:
 
     best, *others = sorted(rivals, key=merit)
     if others and merit(others[0]) == merit(best):
-        raise InputError(
-            f"the columns {best.column} and {others[0].column} both give {best.field.role}; "
-            f"to pass over one, {how_to_say(others[0].column, 'none')}"
-        )
+        other, role = others[0].column, best.field.role
+        problem = f"the columns {best.column} and {other} both give {role}. Say what {other} is"
+        raise ask_about(other, problem, role, NONE)
     return best
 
 
-def _doubt(column: Column, header: Header, fields: Sequence[Field]) -> Doubt | None:
-    if any(str(cell).startswith("{ dist") for cell in column.sample):
-        times = [field.role for field in fields if field.measure == "time" and not field.rank and field.hints]
-        raise InputError(f"it is not clear which time the column {column} gives; {how_to_say(column, *times, 'none')}")
-    fitting = [field for field in fields if field.fits(column) and field.role != "name"]
-    for field in fitting:
-        without_period = replace(header, period=None, unit="h" if field.measure else header.unit)
-        if header.period and field.measure != "rate" and field.accounts_for(without_period):
-            rates = [other.example for other in fields if other.measure == "rate" and field.measure == "time"]
-            raise InputError(
-                f"the column {column} is a rate, which {field.role} is not; {how_to_say(column, 'none', *rates[:1])}"
-            )
-    for field in fitting:
-        if field.measure == "time" and header.remark and field.accounts_for(header, header.stem):
-            problem = f"the column {column}: {brief(split_unit(column.title)[1])} is not a unit of time"
-            return Doubt(field.role, f"{problem}; {how_to_say(column, f'{field.role} (h)', 'none')}", plain=True)
-        if not field.rank and field.accounts_for(header, _respelt(header.words, field)):
-            problem = f"the column {column} is unknown; did you mean {field.role.replace('.', ' ')!r}?"
-            return Doubt(field.role, f"{problem} If so, {how_to_say(column, field.role, 'none')}", plain=True)
-    alike = [field for field in fitting if any(_likeness(header, field)[:2])]
-    if not alike:
-        return None
-    field = max(alike, key=lambda field: (_likeness(header, field), not field.rare))
-    question = f"the column {column} is not understood, and may bear on {field.role}"
-    identifies = (header.unit == "year" and column.holds_years) or column.title.casefold().rstrip(".").endswith(
-        (" number", " no", "#")
-    )
-    aside = (
-        identifies
-        or field.rare
-        or header.words & (_ASIDE if field.cells == "number" else _REMARKS)
-        or header.words & word_set(field.asides)
-    )
-    return Doubt(field.role, f"{question}; {how_to_say(column, field.example, 'none')}", plain=not aside)
+def _outranked(others: list[Match], best: Match, matches: dict[str, Match]) -> Iterator[Doubt | None]:
+    """A part number beside a name is kept as a label. A second column of numbers for one key is asked about."""
+    for other in others:
+        role = other.field.otherwise
+        if role and other.column.kind != "empty":
+            matches.setdefault(role, replace(other, field=replace(other.field, role=role, cells="text")))
+        elif other.field.cells != "name":
+            yield unused(other.column, reason=f"is not used, as {best.column} gives {best.field.role}")
 
 
-def _respelt(words: frozenset[str], field: Field) -> frozenset[str]:
-    return frozenset((get_close_matches(word, field.vocabulary, 1, _ALIKE) or [word])[0] for word in words)
+def _holds_units(column: Column, field: Field | None) -> bool:
+    named = bool(column.header.words & _UNIT_WORDS)
+    if field:
+        # "MTBF unit" has the words of a life.
+        return field.measure == "time" and named and column.kind == "text" and not field.fits(column)
+    return column.holds_units and (named or max(map(len, column.words)) > 1)
 
 
-def _likeness(header: Header, field: Field) -> tuple[int, bool, bool]:
-    """By the longest of the field's names in the header, then by a hint, then by both being rates or neither."""
-    named, hinted = field.longest_name_in(header.words), bool(header.words & word_set(field.hints))
-    if field.measure == "time" and (header.period or not (header.unit or header.words & _TIME_WORDS)):
-        named = 0
-    return named, hinted, bool(header.period) == (field.measure == "rate")
+def _attach_units(column: Column, matches: dict[str, Match]) -> Doubt | None:
+    """A column of units belongs to the time that its header names, or else to the time on its left."""
+    bare = {key: m for key, m in matches.items() if m.field.measure == "time" and not m.header.unit and not m.units}
+    if not bare:
+        return unused(column, reason="is not used, as every time has a unit of its own")
+    subject = column.header.words - _UNIT_WORDS - {"time"}
+    named = [key for key, match in bare.items() if subject and subject == match.column.header.words - {"time"}]
+    left = [key for key, match in bare.items() if match.column.index == column.index - 1]
+    if not named and not left:
+        problem = f"the column {column} holds units of time, so move it to the right of the time that it belongs to"
+        raise ask_about(column, f"{problem}. Or, if every plain time is in hours", NONE)
+    key = (named or left)[0]
+    matches[key] = replace(matches[key], units=column)
+    return None

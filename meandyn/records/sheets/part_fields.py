@@ -1,6 +1,6 @@
 """The columns of a parts sheet. Rank 0 has the usual names; other wordings give way to them."""
 
-from meandyn.records.sheets.matching import Field
+from meandyn.records.sheets.fields import Field
 from meandyn.records.sheets.times import BOUND, ENDS, MEAN, corner_fields, end_fields, with_words
 
 _EACH = "unit part each per-unit per-part per-piece per-item per-each per-ea per-pc ea pc pcs pieces stk шт"
@@ -37,18 +37,40 @@ PART_FIELDS = (
         "part item component unit",
         cells="name",
         commented=True,
+        otherwise="description",
     ),
     Field(
-        "name", "part/material/article number/no/nr/id/code, pn/sku/nsn/teilenummer/артикул, p n", rank=1, cells="name"
+        "name",
+        "part/material/article number/no/nr/id/code, pn/sku/nsn/teilenummer/артикул, p n",
+        rank=1,
+        cells="name",
+        otherwise="number",
     ),
     Field(
         "name",
         "lru/material/article/bauteil/teil/деталь, spare part, item/component/stock number/no/id/code",
         rank=2,
         cells="name",
+        otherwise="number",
     ),
-    Field("name", "description/designation/nomenclature/bezeichnung", "part item material", rank=3, cells="name"),
-    Field("essential", "essential/critical/criticality", "part unit", cells="flag", commented=True),
+    Field(
+        "name",
+        "description/designation/nomenclature/bezeichnung",
+        "part item material",
+        rank=3,
+        cells="name",
+        otherwise="description",
+    ),
+    Field("number", "number", cells="text", rank=1, said_only=True),
+    Field("description", "description", cells="text", rank=1, said_only=True),
+    Field(
+        "essential",
+        "essential/critical/criticality",
+        "part unit",
+        cells="flag",
+        commented=True,
+        likely=r"(?:stops|grounds|disables|halts)(?: the)?(?: \w+)?\??",
+    ),
     Field(
         "essential",
         "essential/critical/criticality/vital/ved",
@@ -85,6 +107,7 @@ PART_FIELDS = (
         asides="total extended centre center",
     ),
     Field("price", "price/cost/preis/stückpreis/prix/precio", f"{_MONEY} purchase list standard std net new", rank=1),
+    Field("price.per", "price per, per/preiseinheit", rank=1, rare=True),
     Field("priority", "priority", "part", commented=True),
     Field("life", TIMES["life"], MEAN, "time", hints="mtbf mttf life lifetime"),
     Field("life", "failure", MEAN, "time", needs_unit=True),
@@ -103,8 +126,19 @@ PART_FIELDS = (
         2,
         hints="demand removals removal replacements repairs usage consumption reliability",
     ),
+    Field("failures", f"fleet {_FAILURES}/removals", "whole total number no in", "rate", 2, rare=True),
+    Field("unit_life", "total/extended fit/fits/lambda/λ", "failure rate", "rate", 2, rare=True),
+    Field("unit_life", f"total {_FAILURES}", _BESIDE_A_RATE, "rate", 2, said_only=True),
+    Field("life_of", "life basis", cells="text", rank=1, rare=True),
+    Field("life.shape", "shape/beta/β, weibull slope", "weibull life parameter factor", rank=1, rare=True),
+    Field(
+        "life.scale", "eta/η, weibull scale, characteristic life", "weibull life parameter scale", "time", 1, rare=True
+    ),
+    Field("duty", "duty", "cycle factor share % percent pct", rank=1, cells="share", rare=True),
     Field("detect", TIMES["detect"], MEAN, "time"),
-    Field("replace.time", TIMES["replace.time"], MEAN, "time"),
+    Field(
+        "replace.time", TIMES["replace.time"], MEAN, "time", likely=r"(?:fitting|changeover|change-?out) (?:time|hours)"
+    ),
     Field("repair.time", TIMES["repair.time"], MEAN, "time", hints="mttr tat turnaround repair repairs"),
     Field("repair.time", "repairs", MEAN, "time", needs_unit=True),
     Field("repair.time", "reparaturzeit/reparaturdauer, repair tat/turnaround", MEAN, "time", 1),
@@ -113,6 +147,7 @@ PART_FIELDS = (
     _rate_end("low", "high"),
     _rate_end("high", "low"),
     Field("repair.crew", f"{_REPAIR} crew/team/бригада", cells="text", commented=True, hints="crew team"),
+    Field("crew", "crew", cells="text", rank=1, said_only=True),
     Field("replace.crew", f"{_REPLACE} crew/team/бригада", cells="text", commented=True),
     Field("repair.cost", f"{_REPAIR}/repairs cost", f"{_MONEY} to per-job", commented=True),
     Field("replace.cost", f"{_REPLACE} cost", f"{_MONEY} to per-job", commented=True),

@@ -1,27 +1,39 @@
 """Parts sheets, joined by name, as the tables of a scenario."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from meandyn import limits
 from meandyn.errors import InputError, about, warn
-from meandyn.records.sheets.catalogue import Catalogue, some
-from meandyn.records.sheets.matching import how_to_say
+from meandyn.records.sheets.catalogue import Catalogue, some, value_at
+from meandyn.records.sheets.doubts import NONE, OF_USE, Doubt, ask_about, column_question, rate_meanings
+from meandyn.records.sheets.lives import OF_A_PART, OF_A_UNIT, fleets_with, own_life, slot_life, slots_at_work
+from meandyn.records.sheets.names import Spellings
 from meandyn.records.sheets.part_fields import PART_FIELDS, TIMES
 from meandyn.records.sheets.purchases import settle_purchase
-from meandyn.records.sheets.reading import Sheet, SheetFile, read_sheet
+from meandyn.records.sheets.reading import NEVER, Sheet, SheetFile, read_sheet
+from meandyn.records.tables.headers import scale_of, word_set
 from meandyn.records.tables.table import Texts
-from meandyn.sources import ColumnUse, Reading
-from meandyn.values.quantities import WEEK, parse_unit
+from meandyn.sources import ColumnUse
+from meandyn.values.quantities import WEEK, YEAR
 
 _LEAD_TIME = "scrap.lead_time"
+_NONE_SCRAPPED = 'nothing says that any is scrapped, as a column "scrap rate" or "repairable" would'
+# These say how to read other columns, and are no keys of a scenario.
+_NO_KEYS = word_set("repairable crew duty failures failures.period unit_life life_of life.shape life.scale price.per")
+_OF_A_STORE = word_set("reorder rop replenishment safety bin meldebestand mindestbestand")
+# One part seldom fails so often in a year, and always by whole numbers.
+_MANY_FAILURES = 5
 
 
 class PartsFile(SheetFile):
     essential: Texts = ()
     """The criticality classes whose failure stops the unit, such as ["A", "B"]."""
+    crew: str | None = None
+    """The crew for all its parts. It does a part's swap if that has a time, and else its repair."""
 
 
 class Parts(Catalogue):
@@ -31,37 +43,50 @@ class Parts(Catalogue):
 
     def __init__(self) -> None:
         super().__init__()
-        self._with_lead_times: dict[int, Sheet] = {}
-        """Under their places among the readings."""
+        self._with_slot_lives: set[str] = set()
 
     def add(self, path: Path, source: PartsFile) -> None:
-        sheet = read_sheet(
-            path, source, PART_FIELDS, (limits.PART_TYPES, "part types"), yes={"essential": source.essential}
-        )
-        if source.essential and "essential" not in sheet.matches:
-            raise InputError(
-                'has no column of classes for `essential`; name it, like columns = { Class = "essential" }'
-            )
-        _doubt_the_replacement(sheet, source)
-        if _LEAD_TIME in sheet.matches:
-            self._with_lead_times[len(self.readings)] = sheet
+        sheet = read_sheet(path, source, PART_FIELDS, (limits.PART_TYPES, "part types"), _review)
+        for values in sheet.rows.values():
+            if "unit_life" in values and "life" not in values:
+                values |= {"life": values["unit_life"], "life_of": OF_A_UNIT}
+            if "life" in values:
+                values.setdefault("life_of", OF_A_PART)
+            if "failures" in values:
+                values["failures.period"] = sheet.matches["failures"].header.period or YEAR
+            if source.crew:
+                values.setdefault("crew", source.crew)
+        _note_lives(sheet)
         self.join(sheet)
 
-    def settle(self, tables: Any) -> None:
-        self._settle_purchases(tables)
-        super().settle(tables)
+    def give_slot_lives(self, document: dict[str, Any], written: dict[str, Any]) -> None:
+        """Share the failures of a whole unit or fleet among its slots, for each part whose fleets are known by now."""
+        for name, values in self.entries.items():
+            is_shared = values.get("life_of", OF_A_PART) != OF_A_PART or ("failures" in values and "life" not in values)
+            if not is_shared or name in self._with_slot_lives or replaces(value_at(written.get("parts"), name, "life")):
+                continue
+            if not (fleets := fleets_with(document, name)):
+                continue
+            self._with_slot_lives.add(name)
+            part = document["parts"][name]
+            with about(f"parts.{name} ({self.origins[name]})"):
+                if "life" in values and "life" in part:
+                    part["life"] = slot_life(part["life"], values["life_of"], fleets)
+                elif "life" not in part:
+                    slot_hours = slots_at_work(fleets) * values["failures.period"]
+                    part["life"] = slot_hours / values["failures"] if values["failures"] else NEVER
 
-    def _keys(self, values: dict[str, Any]) -> dict[str, Any]:
-        left_out = {"repairable"}
-        if values.get("essential") is False and values.get("needed") in (0, values.get("count", 1)):
-            left_out.add("needed")
-        return {key: value for key, value in values.items() if key not in left_out}
+    def assign_crews(self, document: dict[str, Any]) -> None:
+        """Give a part's crew the work at the unit. Beside a swap, a repair is most often a supplier's turnaround."""
+        crews, parts = Spellings.of(document, "crews"), document.get("parts")
+        for name, values in self.entries.items():
+            jobs = (value_at(parts, name, key) for key in ("replace", "repair"))
+            job = next((job for job in jobs if isinstance(job, dict) and "time" in job), None)
+            if job and "crew" in values:
+                job.setdefault("crew", crews.find(values["crew"]) or values["crew"])
 
-    def _beneath(self, base: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
-        return {key: value for key, value in base.items() if key != "repair" or "routes" not in own}
-
-    def _settle_purchases(self, parts: Any) -> None:
-        """On the finished parts, since the scenario may supply a repair, or a scrap rate, that the sheet lacks."""
+    def settle_purchases(self, parts: Any) -> None:
+        """Work on the finished parts, since the scenario may supply a repair, or a scrap rate, that the sheet lacks."""
         outcomes, bought = defaultdict[str | None, list[str]](list), False
         for name, values in self.entries.items():
             part = parts.get(name) if isinstance(parts, dict) else None
@@ -69,32 +94,100 @@ class Parts(Catalogue):
                 with about(f"parts.{name} ({self.origins[name]})"):
                     outcomes[settle_purchase(part, values.get("repairable"))].append(name)
                 bought = bought or ("scrap" in part and _LEAD_TIME in values)
-        for place, sheet in self._with_lead_times.items():
-            reading, column = sheet.reading, sheet.matches[_LEAD_TIME].column
-            if bought and _LEAD_TIME in sheet.unitless:
-                how = how_to_say(column, "lead time (days)", "lead time (h)")
-                raise InputError(f"parts_file {reading.file}: the column {column} has no unit; {how}")
+        for place, sheet in enumerate(self.sheets):
+            if _LEAD_TIME not in sheet.matches:
+                continue
             if not bought:
-                self.readings[place] = _without_lead_time(reading)
-            if unused := outcomes.pop("unused", None):
-                reason = 'nothing says that any is scrapped, as a column "scrap rate" or "repairable" would'
-                warn(reading.file, f"The lead time is not used for {some(unused)}: {reason}.")
+                self.sheets[place] = _without_lead_time(sheet)
+            elif unused := outcomes.pop("unused", None):
+                warn(sheet.reading.file, f"The lead time is not used for {some(unused)}: {_NONE_SCRAPPED}.")
             if consumed := outcomes.pop("consumable", None):
-                warn(reading.file, f"With a lead time and no repair time, {some(consumed)} counts as a consumable.")
+                warn(
+                    sheet.reading.file, f"With a lead time and no repair time, {some(consumed)} counts as a consumable."
+                )
+
+    def _keys(self, values: dict[str, Any]) -> dict[str, Any]:
+        keys = {key: value for key, value in values.items() if key not in _NO_KEYS} | own_life(values)
+        if keys.get("essential") is False and keys.get("needed") in (0, keys.get("count", 1)):
+            del keys["needed"]
+        if "price" in keys and values.get("price.per"):
+            keys["price"] /= values["price.per"]
+        return keys
+
+    def _beneath(self, base: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
+        return {key: value for key, value in base.items() if key != "repair" or "routes" not in own}
 
 
-def _without_lead_time(reading: Reading) -> Reading:
+def replaces(own: Any) -> bool:
+    """Tell whether a scenario's own value takes the place of a sheet's. A range alone is only added to it."""
+    return own is not None and not (isinstance(own, dict) and own.keys() == {"range"})
+
+
+def _without_lead_time(sheet: Sheet) -> Sheet:
+    reading, column = sheet.reading, sheet.matches[_LEAD_TIME].column
     uses = (ColumnUse(use.column) if use.role.startswith(_LEAD_TIME) else use for use in reading.columns)
     rows = ({key: cell for key, cell in row.items() if not key.startswith(_LEAD_TIME)} for row in reading.first_rows)
-    return replace(reading, columns=tuple(uses), first_rows=tuple(rows))
+    doubts = [doubt for doubt in sheet.doubts if doubt.question.column != column.name]
+    if column.kind != "empty" and not sheet.matches.keys() & {"repairable", "scrap.share"}:
+        problem = f"the lead time in {column} is not used: {_NONE_SCRAPPED}. If no part is"
+        doubts.append(Doubt(column_question(column, problem, NONE)))
+    return replace(sheet, doubts=doubts, reading=replace(reading, columns=tuple(uses), first_rows=tuple(rows)))
 
 
-def _doubt_the_replacement(sheet: Sheet, source: PartsFile) -> None:
+def _note_lives(sheet: Sheet) -> None:
+    file, rows = sheet.reading.file, [values for values in sheet.rows.values() if "name" in values]
+    if never := [values["name"] for values in rows if values.get("life", values.get("failures")) in (NEVER, 0)]:
+        warn(file, f"With no failures, {some(never)} is taken never to fail. A short record does not show that.")
+    life = sheet.matches.get("life")
+    if life and life.column.header.words & OF_USE and "duty" not in sheet.matches:
+        warn(file, f"{life.column} counts time in use. Units run all the time, unless their fleet has a `usage`.")
+
+
+def _review(sheet: Sheet, source: PartsFile) -> list[Doubt]:
+    if source.essential and "essential" not in sheet.matches:
+        raise InputError('has no column of classes for `essential`; name it, like columns = { Class = "essential" }')
+    _require_a_swap(sheet)
+    return [*_doubt_the_lead_time(sheet), *_doubt_the_count(sheet), *_doubt_the_rate(sheet)]
+
+
+def _require_a_swap(sheet: Sheet) -> None:
     """No swap takes years, so "Replacement (years)" is how often."""
     match = sheet.matches.get("replace.time")
-    said = any(meaning.startswith("replace") for meaning in source.columns.values())
-    if match and not said and parse_unit(match.header.unit or "h") > WEEK:
-        how = how_to_say(match.column, "none", "replace.time")
-        raise InputError(
-            f"the column {match.column} may say how often a part is replaced, not how long it takes; {how}"
+    if match and not match.is_said and (scale_of(match.header.unit or "h") or 1) > WEEK:
+        problem = f"the column {match.column} may say how often a part is replaced, not how long it takes"
+        raise ask_about(match.column, problem, "planned.age", "life", "replace.time", NONE)
+
+
+def _doubt_the_lead_time(sheet: Sheet) -> Iterator[Doubt]:
+    if _LEAD_TIME in sheet.unitless:
+        column = sheet.matches[_LEAD_TIME].column
+        question = column_question(
+            column, f"the column {column} has no unit", "lead time (days)", "lead time (h)", NONE
         )
+        yield Doubt(question, stops=True)
+
+
+def _doubt_the_count(sheet: Sheet) -> Iterator[Doubt]:
+    """In a store's list, a bare quantity is the stock."""
+    count = sheet.matches.get("count")
+    if not count or count.is_said or "spares" in sheet.matches or any("-" in word for word in count.header.words):
+        return
+    for use in sheet.reading.columns:
+        if word_set(use.column.casefold().replace("-", "").replace("_", " ")) & _OF_A_STORE:
+            problem = (
+                f"the column {count.column} is read as the number fitted in each unit, "
+                f"but beside {use.column!r} it may be the stock"
+            )
+            yield Doubt(column_question(count.column, problem, "spares", "count"))
+            return
+
+
+def _doubt_the_rate(sheet: Sheet) -> Iterator[Doubt]:
+    """Many failures in whole numbers were more likely counted in the fleet than estimated for one part."""
+    life = sheet.matches.get("life")
+    if not life or life.is_said or life.header.in_percent or not 0 < (life.header.period or 0) <= YEAR:
+        return
+    numbers = life.column.numbers
+    if all(number.is_integer() for number in numbers) and max(numbers, default=0) >= _MANY_FAILURES:
+        problem = f"the column {life.column} is read as the failure rate of one part, but looks like a count"
+        yield Doubt(column_question(life.column, problem, *rate_meanings(life.header)))

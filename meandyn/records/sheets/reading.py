@@ -2,28 +2,34 @@
 
 import re
 import tomllib
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import pydantic
 
 from meandyn import limits
-from meandyn.errors import InputError, about, brief
-from meandyn.records.sheets.matching import Doubt, Field, Match, how_to_say, match_columns
+from meandyn.errors import InputError, about, brief, warn
+from meandyn.records.questions import Question, ask, asking_all, with_answers
+from meandyn.records.sheets.doubts import NONE, Doubt, ask_about, rate_meanings
+from meandyn.records.sheets.fields import Field, Match
+from meandyn.records.sheets.matching import match_columns
 from meandyn.records.sheets.times import ENDS, time_of
 from meandyn.records.tables.cells import NO, YES, as_name, as_word, is_blank, require_sound
-from meandyn.records.tables.columns import Column
-from meandyn.records.tables.headers import word_set
+from meandyn.records.tables.headers import scale_of, word_set
 from meandyn.records.tables.table import Table, TableOptions, read_table
+from meandyn.results.words import capital
 from meandyn.sources import FIRST_ROWS, ColumnUse, Reading
-from meandyn.values.quantities import YEAR, parse_unit
+from meandyn.values.quantities import YEAR, parse_count
+from meandyn.writing import keys_in_line
 
-Classes = Mapping[str, Sequence[str]]
-"""By key, the classes that mean yes."""
+NEVER = limits.LONGEST_HOURS
+"""The life of a part whose failure rate is 0."""
 
 _HOURS_OF_A_FIT = 1e9
+_MOST_CLASSES = 20
+_RATES = {"failures": "failures in the whole fleet", "unit_life": "life, from the failure rate of all in one unit"}
 _YES = YES | word_set("essential critical vital")
 _NO = NO | {
     "auxiliary",
@@ -42,6 +48,9 @@ class SheetFile(TableOptions):
     """What a column means, by its header: a key such as "spares", or "none"."""
 
 
+_Source = TypeVar("_Source", bound=SheetFile)
+
+
 @dataclass(frozen=True)
 class Sheet:
     rows: dict[int, dict[str, Any]]
@@ -55,13 +64,40 @@ class Sheet:
 
 
 def read_sheet(
-    path: Path, source: SheetFile, fields: Sequence[Field], limit: tuple[int, str], yes: Classes | None = None
+    path: Path,
+    source: _Source,
+    fields: Sequence[Field],
+    limit: tuple[int, str],
+    review: Callable[[Sheet, _Source], Iterable[Doubt]],
 ) -> Sheet:
-    """`limit` is how many rows there may be, and of what."""
+    """`limit` is how many rows there may be, and of what. `review` asks what only one kind of sheet needs to."""
     table = read_table(path, source, vocabulary_of(fields))
     limits.require_within(len(table.row_numbers), *limit)
-    matches, doubts = match_columns(table, fields, source.columns)
-    return read_rows(table, source, matches, doubts, yes)
+
+    def read(options: _Source) -> Sheet:
+        sheet = read_rows(table, options, *match_columns(table, fields, options.columns))
+        return replace(sheet, doubts=[*sheet.doubts, *review(sheet, options)])
+
+    return asking_all(read, source, open_questions)
+
+
+def open_questions(sheet: Sheet) -> list[Question]:
+    return [doubt.question for doubt in sheet.doubts if doubt.is_caution]
+
+
+def settled_reading(sheet: Sheet) -> Reading:
+    """Turn the doubts that did not stop the reading into cautions and notes."""
+    cautions = list(sheet.reading.cautions)
+    for doubt in sheet.doubts:
+        if doubt.is_caution:
+            cautions.append(f"{capital(doubt.question.text)}. {_where(doubt.question)}")
+        else:
+            warn(sheet.reading.file, f"Not used: {doubt.question.text}.")
+    return replace(sheet.reading, cautions=tuple(cautions))
+
+
+def _where(question: Question) -> str:
+    return f"That goes beside the sheet's path: {keys_in_line(with_answers({}, [question]))}"
 
 
 def vocabulary_of(fields: Sequence[Field]) -> frozenset[str]:
@@ -69,21 +105,27 @@ def vocabulary_of(fields: Sequence[Field]) -> frozenset[str]:
     return frozenset[str]().union(*(field.vocabulary for field in fields if not field.rank))
 
 
-def read_rows(
-    table: Table, source: SheetFile, matches: dict[str, Match], doubts: list[Doubt], yes: Classes | None = None
-) -> Sheet:
+def read_rows(table: Table, source: SheetFile, matches: dict[str, Match], doubts: list[Doubt]) -> Sheet:
     if "name" not in matches:
-        headers = brief([column.title for column in table.columns])
-        raise InputError(f"has no column of names in {headers}; {how_to_say(table.columns[0], 'name')}")
-    readers = {key: _Reader(table, match, (yes or {}).get(key, ())) for key, match in matches.items()}
-    _attach_units(table, source, list(readers.values()))
+        texts = [column for column in table.columns if column.kind == "text"] or table.columns
+        choices = ({"columns": {column.name: "name"}} for column in texts[:1])
+        problem = f"has no column of names in {brief([column.title for column in table.columns])}"
+        raise ask(f'{problem}; under `columns`, call one "name"', *choices, column=texts[0].name)
+    table = table.with_decimal(source.decimal)
+    # The classes that mean yes stand under the flag's own key, as in essential = ["A"].
+    readers = {
+        key: _Reader(table, match, vars(source).get(key, ()) if match.field.cells == "flag" else ())
+        for key, match in matches.items()
+    }
     _share_units(readers)
     rows: dict[int, dict[str, Any]] = {}
     for place, number in enumerate(table.row_numbers):
         with about(f"row {number}"):
             values = {key: reader.value(place) for key, reader in readers.items()}
         rows[number] = {key: value for key, value in values.items() if value is not None}
-    reading = Reading(source.path, _uses(table, list(readers.values())), _first_rows(rows, matches))
+    reading = Reading(
+        source.path, _uses(table, list(readers.values())), _first_rows(rows, matches), tuple(table.cautions)
+    )
     unitless = [key for key, reader in readers.items() if reader.is_unitless]
     return Sheet(rows, matches, doubts, reading, table.notes, unitless)
 
@@ -93,7 +135,7 @@ class _Reader:
 
     def __init__(self, table: Table, match: Match, yes: Sequence[str]) -> None:
         self.column, self.field, self.header = match.column, match.field, match.header
-        self.units: Column | None = None
+        self.units, self._is_said = match.units, match.is_said
         self._numbers, self._yes = table.numbers(match.column), {as_word(word) for word in yes}
         self._percent = self.header.in_percent
         self._period = self._rate_period() if self.field.measure == "rate" else 0.0
@@ -115,10 +157,8 @@ class _Reader:
     def use(self) -> ColumnUse:
         role, unit = self.field.role, None
         if self.field.measure == "rate":
-            role, unit = (
-                f"{role}, from one part's failure rate",
-                f"{'% ' if self._percent else ''}per {self._period:,.10g} h",
-            )
+            role = _RATES.get(role, f"{role}, from one part's failure rate")
+            unit = f"{'% ' if self._percent else ''}per {self._period:,.10g} h"
         elif self.field.measure == "time":
             unit = f"as in {self.units}" if self.units else self.header.unit or "h"
         return ColumnUse(self.column.name, role, unit)
@@ -147,11 +187,13 @@ class _Reader:
         try:
             return self._quantity(cell, place)
         except InputError as error:
-            if self.field.fits(self.column):
+            if self.field.fits(self.column) or self._is_said:
                 raise
-            raise InputError(f"{error}; if it is not {self.field.role}, {how_to_say(self.column, 'none')}") from None
+            raise ask_about(self.column, f"{error}. If the column is not {self.field.role}", NONE) from None
 
     def _quantity(self, cell: Any, place: int) -> float:
+        if self.field.role == "failures":
+            return parse_count(self._numbers.number(cell))
         if self.field.measure == "rate":
             return self._life(cell)
         if self.field.cells == "share":
@@ -160,8 +202,10 @@ class _Reader:
             return round(number / whole, 15)
         if self.field.measure == "time":
             unit = str(self.units.cells[place]) if self.units else self.header.unit or "h"
-            return self._numbers.hours(cell, parse_unit(unit))
-        return self._numbers.number(cell)
+            return self._numbers.hours(cell, scale_of(unit))
+        # Only a price is ever said to be "per 100".
+        pieces = next((int(word[4:]) for word in self.header.words if re.fullmatch(r"per-[1-9]\d*", word)), 1)
+        return self._numbers.number(cell) / pieces
 
     def _flag(self, cell: Any) -> bool:
         word = as_word(cell)
@@ -171,10 +215,12 @@ class _Reader:
         legend = {code: _flag_word(sense) for code, sense in self.header.legend.items()}
         if (flag := legend.get(word, _flag_word(word))) is None:
             classes = sorted(self.column.words - {""})
-            raise InputError(
-                f"{brief(cell)} is neither yes nor no, and the column holds {brief(classes)}; beside the sheet's path, "
-                f'list those that mean yes, like {self.field.role} = ["{as_name(self.column.cells[0])}"]'
-            )
+            problem = f"{brief(cell)} is neither yes nor no, and the column holds {brief(classes)}"
+            if self.field.role != "essential":
+                raise InputError(f"{problem}; write yes or no")
+            choices = ({"essential": [name]} for name in classes[:_MOST_CLASSES])
+            how = "beside the sheet's path, list those that stop the unit, as essential = [...]"
+            raise ask(f"{problem}; {how}", *choices, column=self.column.name)
         return flag
 
     def _rate_period(self) -> float:
@@ -184,14 +230,16 @@ class _Reader:
         in_percent = self._percent or all(str(cell).endswith("%") for cell in self.column.sample)
         if period := self.header.period or (YEAR if "afr" in words and in_percent else None):
             return period
-        meanings = ("failures per year", "failures per million hours", "FIT", "failures % per year", "none")
-        raise InputError(f"the column {self.column} is a rate with no unit; {how_to_say(self.column, *meanings)}")
+        if self.field.role == "failures":
+            return YEAR
+        meanings = (*rate_meanings(self.header), "failures per million hours", "FIT", "failures % per year", NONE)
+        raise ask_about(self.column, f"the column {self.column} is a rate with no unit", *meanings)
 
     def _life(self, cell: Any) -> float:
         rate, whole = self._out_of(cell)
-        if rate <= 0:
-            raise InputError(f"a failure rate must be above zero, not {rate:g}; leave out a part that never fails")
-        return self._period / rate * whole
+        if rate < 0:
+            raise InputError(f"a failure rate cannot be below zero, as {rate:g} is")
+        return self._period / rate * whole if rate else NEVER
 
     def _out_of(self, cell: Any) -> tuple[float, int]:
         """The cell's number, and 100 if it or its header says that it is a percentage, else 1."""
@@ -211,23 +259,6 @@ def read_inline_table(cell: str, expected: str) -> dict[str, Any]:
     except ValueError as error:
         raise InputError(f"{brief(cell)} is not {expected} ({error})") from None
     return table
-
-
-def _attach_units(table: Table, source: SheetFile, readers: list[_Reader]) -> None:
-    """A column of units belongs to the time on its left. Anywhere else, it might belong to any time."""
-    bare = [reader for reader in readers if reader.is_bare]
-    taken = [*(reader.column for reader in readers), *map(table.column, source.columns)]
-    for column in table.columns:
-        is_units = column.holds_units and (max(map(len, column.words)) > 1 or "unit" in column.header.words)
-        if not bare or column in taken or not is_units:
-            continue
-        left = [reader for reader in bare if reader.column.index == column.index - 1]
-        if not left:
-            raise InputError(
-                f"the column {column} holds units of time; move it to the right of the time that it belongs to, "
-                f"or else {how_to_say(column, 'none')}"
-            )
-        left[0].units = column
 
 
 def _share_units(readers: dict[str, _Reader]) -> None:
@@ -257,7 +288,7 @@ def _uses(table: Table, readers: list[_Reader]) -> tuple[ColumnUse, ...]:
 
 
 def _first_rows(rows: dict[int, dict[str, Any]], matches: dict[str, Match]) -> tuple[dict[str, Any], ...]:
-    labels = {key: f"{key}, h" if match.field.measure else key for key, match in matches.items()}
+    labels = {key: f"{key}, h" if match.field.measure and key != "failures" else key for key, match in matches.items()}
     return tuple(
         {"row": number} | {label: values.get(key) for key, label in labels.items()}
         for number, values in list(rows.items())[:FIRST_ROWS]

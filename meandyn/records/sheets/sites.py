@@ -4,11 +4,11 @@ import unicodedata
 from pathlib import Path
 
 from meandyn import limits
-from meandyn.errors import InputError
 from meandyn.records.sheets.catalogue import Catalogue
-from meandyn.records.sheets.matching import Field, how_to_say
+from meandyn.records.sheets.doubts import Doubt, ask_about
+from meandyn.records.sheets.fields import Field
 from meandyn.records.sheets.names import SITE_WORDS
-from meandyn.records.sheets.reading import SheetFile, read_sheet
+from meandyn.records.sheets.reading import Sheet, SheetFile, read_sheet
 from meandyn.records.sheets.times import MEAN, corner_fields, end_fields
 
 _STEPS = {"shipping": "shipping/shipment/ship/delivery/transit/resupply/per-shipment", "return": "return/per-return"}
@@ -37,14 +37,17 @@ class Sites(Catalogue):
     times = ("shipping.time", "return.time")
 
     def add(self, path: Path, source: SheetFile) -> None:
-        sheet = read_sheet(path, source, SITE_FIELDS, (limits.SITES, "sites"))
-        if sheet.unitless:
-            # Shipping is more often counted in days than in hours.
-            key = sheet.unitless[0]
-            column = sheet.matches[key].column
-            raise InputError(f"the column {column} has no unit; {how_to_say(column, f'{key} (days)', f'{key} (h)')}")
+        sheet = read_sheet(path, source, SITE_FIELDS, (limits.SITES, "sites"), _review)
         for values in sheet.rows.values():
             if "name" in values:
                 # Some systems save "ö" as two characters, which a site typed in the scenario would not match.
                 values["name"] = unicodedata.normalize("NFC", values["name"])
         self.join(sheet)
+
+
+def _review(sheet: Sheet, _: SheetFile) -> list[Doubt]:
+    # Shipping is more often counted in days than in hours.
+    for key in sheet.unitless:
+        column = sheet.matches[key].column
+        raise ask_about(column, f"the column {column} has no unit", f"{key} (days)", f"{key} (h)")
+    return []

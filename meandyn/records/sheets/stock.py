@@ -1,16 +1,20 @@
 """Stock sheets, as the spares of a scenario's parts and sites."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
 from meandyn.errors import InputError, about, brief, first_few, suggest, warn
 from meandyn.model.names import staffing_key
-from meandyn.records.sheets.names import Places, Spellings
-from meandyn.records.sheets.reading import SheetFile
+from meandyn.records.sheets.catalogue import some
+from meandyn.records.sheets.names import Places, Spellings, folded
+from meandyn.records.sheets.reading import SheetFile, settled_reading
 from meandyn.records.sheets.stock_layout import Holding, read_stock
 from meandyn.records.tables.table import name_rows
 from meandyn.records.tables.totals import is_total_label
+from meandyn.results.metrics import counted
 from meandyn.scenario.resolving import resolve
 from meandyn.scenario.sections import Description
 from meandyn.sources import Reading
@@ -20,6 +24,7 @@ Shelf = tuple[str, str | None]
 """A part, and a site or None for the centre."""
 
 _MOST_NAMED = 5
+_ALIKE = 0.75
 
 
 class Stock:
@@ -33,21 +38,18 @@ class Stock:
 
     def add(self, path: Path, source: SheetFile, parts: Spellings, places: Places) -> None:
         sheet, holdings = read_stock(path, source, places)
-        for note in (*sheet.notes, *(f"Not used: {doubt.question}." for doubt in sheet.doubts)):
+        for note in sheet.notes:
             warn(source.path, note)
         replaced = []
-        for shelf, holding in _by_shelf(holdings, parts, places, source.path).items():
-            if holding.stock is None:
-                continue
-            with about(f"row {holding.row}: column {holding.column}"):
-                count = parse_count(int(holding.stock) if holding.stock.is_integer() else holding.stock)
+        for shelf, bins in _by_shelf(_of_known_parts(holdings, parts, source.path), places, source.path).items():
+            count = sum(map(_count, bins))
             if self._counts.get(shelf, count) != count:
                 replaced.append(shelf)
             self._counts[shelf] = count
-            self.origins[staffing_key("parts", *shelf)] = f"{source.path}, row {holding.row}"
+            self.origins[staffing_key("parts", *shelf)] = f"{source.path}, row {bins[0].row}"
         if replaced:
             warn(source.path, f"Its stock goes before that of an earlier sheet: {_some(replaced)}.")
-        self.readings.append(sheet.reading)
+        self.readings.append(settled_reading(sheet))
 
     def merge_into(self, document: dict[str, Any], written: Mapping[str, Any]) -> None:
         """The scenario as it was `written` goes first, and a parts sheet's spares last."""
@@ -91,30 +93,55 @@ class Stock:
         warn(", ".join(reading.file for reading in self.readings), note)
 
 
-def _by_shelf(holdings: list[Holding], parts: Spellings, places: Places, path: str) -> dict[Shelf, Holding]:
-    found, totals = dict[Shelf, Holding](), []
+def _of_known_parts(holdings: list[Holding], parts: Spellings, path: str) -> list[Holding]:
+    """Leave out the rest of the store. A name is taken for a slip if it resembles a part that has no row."""
+    known, others = [], []
+    for holding in holdings:
+        if holding.part is None:
+            raise InputError(f"row {holding.row}: the part is missing; name it in every row")
+        if part := parts.find(holding.part):
+            known.append(replace(holding, part=part))
+        else:
+            others.append(holding)
+    unlisted = {folded(name) for name in parts.names} - {folded(str(holding.part)) for holding in known}
+    for holding in others:
+        name = str(holding.part)
+        if not known or get_close_matches(folded(name), unlisted, 1, _ALIKE):
+            raise InputError(f"row {holding.row}: unknown part {brief(name)}; {suggest(name, parts.names)}")
+    if others:
+        rows, names = {holding.row for holding in others}, list(dict.fromkeys(str(h.part) for h in others))
+        warn(path, f"Passed over {counted(len(rows), 'row')} of parts that the scenario lacks: {some(names)}.")
+    return known
+
+
+def _by_shelf(holdings: list[Holding], places: Places, path: str) -> dict[Shelf, list[Holding]]:
+    """Gather each shelf's cells. It may have several, if each is for a bin of its own."""
+    found, totals = dict[Shelf, list[Holding]](), []
     for holding in holdings:
         if holding.place and is_total_label(holding.place) and not places.find(holding.place):
             totals.append(holding.row)
             continue
         with about(f"row {holding.row}"):
-            shelf = _part(holding.part, parts), _site(holding.place, places)
-            if (first := found.setdefault(shelf, holding)) is not holding:
-                raise InputError(f"{_some([shelf])} is also in row {first.row}; keep one row, with the whole stock")
-    for name in dict.fromkeys(holding.place for holding in found.values()):
+            shelf = str(holding.part), _site(holding.place, places)
+            bins = found.setdefault(shelf, [])
+            if same := [other.row for other in bins if other.bin == holding.bin]:
+                how = 'keep one row, with the whole stock, or call the column that tells them apart "bin"'
+                raise InputError(f"{_some([shelf])} is also in row {same[0]}; {how}")
+            bins.append(holding)
+    for name in dict.fromkeys(bins[0].place for bins in found.values()):
         if name and places.is_centre(name):
             places.note_centre(path, name)
     if totals:
         warn(path, f"Passed over {name_rows(totals)}: a total.")
-    return found
+    if summed := [shelf for shelf, bins in found.items() if len(bins) > 1]:
+        warn(path, f"The stock of several bins is added up for {_some(summed)}.")
+    return {shelf: bins for shelf, bins in found.items() if any(holding.stock is not None for holding in bins)}
 
 
-def _part(name: str | None, parts: Spellings) -> str:
-    if name is None:
-        raise InputError("the part is missing; name it in every row")
-    if part := parts.find(name):
-        return part
-    raise InputError(f"unknown part {brief(name)}; {suggest(name, parts.names)}")
+def _count(holding: Holding) -> int:
+    stock = holding.stock or 0.0
+    with about(f"row {holding.row}: column {holding.column}"):
+        return parse_count(int(stock) if stock.is_integer() else stock)
 
 
 def _site(name: str | None, places: Places) -> str | None:

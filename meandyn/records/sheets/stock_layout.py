@@ -6,10 +6,13 @@ from pathlib import Path
 
 from meandyn import limits
 from meandyn.errors import InputError, about, brief, suggest
-from meandyn.records.sheets.matching import Field, Match, how_to_say, match_columns
+from meandyn.records.questions import asking_all
+from meandyn.records.sheets.doubts import NONE, ask_about
+from meandyn.records.sheets.fields import Field, Match
+from meandyn.records.sheets.matching import match_columns
 from meandyn.records.sheets.names import SITE_WORDS, Places, folded
 from meandyn.records.sheets.part_fields import PART_FIELDS
-from meandyn.records.sheets.reading import Sheet, SheetFile, read_rows, vocabulary_of
+from meandyn.records.sheets.reading import Sheet, SheetFile, open_questions, read_rows, vocabulary_of
 from meandyn.records.tables.columns import Column
 from meandyn.records.tables.table import Table, read_table
 from meandyn.records.tables.totals import is_total_label
@@ -18,13 +21,16 @@ from meandyn.results.stock import CENTRE
 _MOST_SHELVES = limits.PART_TYPES * (limits.SITES + 1)
 _STOCK_WORDS = r"(?:stock|spares|qty|quantity|on hand|pcs)"
 _AROUND_A_SITE = re.compile(rf"^{_STOCK_WORDS}(?: at| in)?\b|\b{_STOCK_WORDS}\W*$")
-_NAME_FIELDS = tuple(field for field in PART_FIELDS if field.role == "name")
+_NAME_FIELDS = tuple(replace(field, otherwise="") for field in PART_FIELDS if field.role == "name")
 _LONG_FIELDS = (
     *_NAME_FIELDS,
     Field("site", "site", "name id code", cells="name", commented=True),
     Field("site", SITE_WORDS, "name id code stock storage", rank=1, cells="name"),
     *(replace(field, role="stock") for field in PART_FIELDS if field.role == "spares"),
     Field("stock", "quantity/qty/count/menge/anzahl", "pcs", rank=2),
+    Field(
+        "bin", "bin/shelf/rack/slot/lagerplatz/batch/lot", "storage location number no id code", rank=1, cells="text"
+    ),
 )
 
 
@@ -37,12 +43,17 @@ class Holding:
     place: str | None
     stock: float | None
     column: Column
+    bin: str | None = None
 
 
 def read_stock(path: Path, source: SheetFile, places: Places) -> tuple[Sheet, list[Holding]]:
     vocabulary = vocabulary_of(_LONG_FIELDS) | {name.casefold() for name in places.names}
     table = read_table(path, source, vocabulary)
     limits.require_within(len(table.row_numbers), _MOST_SHELVES, "rows of stock")
+    return asking_all(lambda options: _read(table, options, places), source, lambda read: open_questions(read[0]))
+
+
+def _read(table: Table, source: SheetFile, places: Places) -> tuple[Sheet, list[Holding]]:
     with about("columns"):
         said = {table.column(name): meaning for name, meaning in source.columns.items()}
     shelves = {column: place for column in table.columns if (place := _place_of(column, said.get(column), places))}
@@ -69,17 +80,20 @@ def _lists_sites(column: Column, said: str | None, places: Places) -> bool:
 
 
 def _read_long(table: Table, source: SheetFile, places: Places) -> tuple[Sheet, list[Holding]]:
-    matches, doubts = match_columns(table, _LONG_FIELDS, source.columns)
-    if missing := [key for key in ("site", "stock") if key not in matches]:
+    # The stock.csv of a result also says what each shelf delivered.
+    own = {column.name: NONE for column in table.columns if column.title in ("fill_rate", "backorders")}
+    matches, doubts = match_columns(table, _LONG_FIELDS, own | source.columns)
+    needed = ("site", "stock") if places.names else ("stock",)
+    if missing := [key for key in needed if key not in matches]:
         headers, sites = brief([column.title for column in table.columns]), brief([*places.names, "centre"])
         raise InputError(
             f"has no column for the {missing[0]} in {headers}; give the columns part, site and stock, or else a column "
             f'for each of {sites}. Beside the path, columns = {{ Header = "{missing[0]}" }} says what one means'
         )
     sheet = read_rows(table, source, matches, doubts)
-    column = matches["stock"].column
+    column, only_store = matches["stock"].column, None if "site" in matches else CENTRE
     return sheet, [
-        Holding(row, values.get("name"), values.get("site"), values.get("stock"), column)
+        Holding(row, values.get("name"), values.get("site", only_store), values.get("stock"), column, values.get("bin"))
         for row, values in sheet.rows.items()
     ]
 
@@ -93,7 +107,8 @@ def _read_wide(
         if meaning.strip().casefold() not in vocabulary_of(_NAME_FIELDS) | {"none"}:
             choices = [*places.names, "centre", "part", "none"]
             raise InputError(f"columns: {brief(meaning)} is no site; {suggest(meaning, choices)}")
-    matches, doubts = match_columns(others, _NAME_FIELDS, meanings)
+    totals = {column.name: NONE for column in others.columns if _is_total(column)}
+    matches, doubts = match_columns(others, _NAME_FIELDS, totals | meanings)
     for column in others.columns:
         if column not in said:
             _require_no_site(column, places)
@@ -113,10 +128,10 @@ def _read_wide(
 def _require_no_site(column: Column, places: Places) -> None:
     """Numbers under an unknown header may be the stock of a site that is misspelt, or that the scenario lacks."""
     about_parts = any(field.accounts_for(column.header) for field in PART_FIELDS if field.role != "spares")
-    total = is_total_label(_AROUND_A_SITE.sub("", folded(column.title)).strip())
-    if column.kind == "number" and not about_parts and not total:
-        hint = suggest(column.title, [*places.names, "centre"])
-        raise InputError(
-            f"the column {column} is no site ({hint}); "
-            f"to say which it is, or to pass over it, {how_to_say(column, *places.names[:1], 'centre', 'none')}"
-        )
+    if column.kind == "number" and not about_parts and not _is_total(column):
+        problem = f"the column {column} is no site ({suggest(column.title, [*places.names, 'centre'])})"
+        raise ask_about(column, problem, *places.names, "centre", NONE)
+
+
+def _is_total(column: Column) -> bool:
+    return is_total_label(_AROUND_A_SITE.sub("", folded(column.title)).strip())

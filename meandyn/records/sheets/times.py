@@ -3,7 +3,8 @@
 from typing import Any
 
 from meandyn.errors import InputError
-from meandyn.records.sheets.matching import Field, Match, how_to_say
+from meandyn.records.sheets.doubts import NONE, ask_about
+from meandyn.records.sheets.fields import Field, Match
 
 CORNERS = {"min": "minimum", "mode": "mode/likely/typical", "max": "maximum"}
 ENDS = {"low": "low/lower/lcl", "high": "high/upper/ucl"}
@@ -44,12 +45,10 @@ def fold_corners(matches: dict[str, Match], values: dict[str, Any], key: str) ->
         return
     what, column = key.removesuffix(".time"), matches[f"{key}.{next(iter(corners))}"].column
     if key in values:
-        raise InputError(f"{what} has both a mean time and min, mode or max; {how_to_say(column, 'none')}")
+        raise InputError(f"{what} has both a mean time and min, mode or max; keep one or the other")
     if missing := [corner for corner in CORNERS if corner not in corners]:
-        raise InputError(
-            f"{what} needs min, mode and max, but has no {' and '.join(missing)}; "
-            f"if {column} is a mean, {how_to_say(column, f'{key} (h)', f'{key} (min)')}"
-        )
+        problem = f"{what} needs min, mode and max, but has no {' and '.join(missing)}. If {column} is a mean"
+        raise ask_about(column, problem, f"{key} (h)", f"{key} (min)", NONE)
     values[key] = {"dist": "triangular", **corners}
 
 
@@ -60,10 +59,8 @@ def fold_range(matches: dict[str, Match], values: dict[str, Any], key: str, earl
         return
     column, time = matches[f"{key}.{next(iter(ends))}"].column, values.get(key, earlier)
     if missing := [end for end in ENDS if end not in ends]:
-        raise InputError(
-            f"{column} gives one end of the range of {key}, but there is no {missing[0]} end; "
-            f"give both, or {how_to_say(column, 'none')}"
-        )
+        problem = f"{column} gives one end of the range of {key}, but there is no {missing[0]} end; give both"
+        raise ask_about(column, f"{problem}. Or, to do without the range", NONE)
     if time is None:
         raise InputError(
             f"{key} has a low and a high end but no time; give it in this row or an earlier sheet, "

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from meandyn.errors import InputError, brief
+from meandyn.records.questions import ask
 from meandyn.records.tables.headers import word_set
 from meandyn.values.quantities import HOURS_PER_UNIT, hours_per, parse_number, tidy
 
@@ -25,10 +26,6 @@ _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _SIMPLE = re.compile(r"\d{1,15}(?:\.\d{1,2}|\.\d{4,20})?")
 _DECIMAL_MARK = re.compile(r"[+-]?(?:\d*|\d{1,3}(?:[ '’]\d{3})+|\d{1,3}(?:([.,])\d{3})+)(?!\1)([.,])\d+")
 _GROUP_MARK = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})+")
-
-
-class Ambiguity(InputError):
-    """The file can be read in two ways. Skipping the row would not mend that."""
 
 
 @dataclass(frozen=True)
@@ -95,14 +92,16 @@ class Numbers:
             raise InputError(f"{brief(cell)} is not a number")
         return amount
 
-    def hours(self, cell: Any, hours_per_unit: float) -> float:
-        """A unit in the cell goes before that of the column."""
+    def hours(self, cell: Any, hours_per_unit: float | None) -> float:
+        """A unit in the cell goes before that of the column. With None, the digits after the point are minutes."""
         if isinstance(cell, dt.timedelta):
             return cell.total_seconds() / 3600
         if isinstance(cell, dt.time):
             return cell.hour + cell.minute / 60 + cell.second / 3600
         if isinstance(cell, dt.date) and is_elapsed(cell):
             return _elapsed(cell)
+        if hours_per_unit is None:
+            return self._hours_and_minutes(cell)
         if isinstance(cell, str) and not _SIMPLE.fullmatch(cell) and (hours := _written_out(cell)) is not None:
             if hours_per_unit != 1 and re.fullmatch(r"\d+:\d+", cell):
                 raise InputError(
@@ -111,6 +110,13 @@ class Numbers:
             return hours
         amount, unit = self._amount(cell)
         return amount * (hours_per(unit) if unit else hours_per_unit)
+
+    def _hours_and_minutes(self, cell: Any) -> float:
+        """Read 1.30 as an hour and a half."""
+        hours, minutes = divmod(round(100 * self.number(cell), 6), 100)
+        if minutes >= 60 or not minutes.is_integer():
+            raise InputError(f"{brief(cell)} is not hours and minutes, such as 1.30")
+        return hours + minutes / 60
 
     def _amount(self, cell: Any) -> tuple[float, str]:
         if not isinstance(cell, str):
@@ -123,9 +129,11 @@ class Numbers:
         if either := _EITHER_WAY.fullmatch(digits):
             whole, fraction = digits.replace(either[1], ""), digits.replace(",", ".")
             if self._decimal is None and (either[1] == "," or self._delimiter in (";", "\t", "|", None)):
-                raise Ambiguity(
+                raise ask(
                     f"{brief(cell)} can mean {whole} or {fraction}; say which mark is the decimal one, "
-                    'with --decimal point or comma (in a scenario, decimal = "point" or "comma")'
+                    'with --decimal point or comma (in a scenario, decimal = "point" or "comma")',
+                    {"decimal": "point"},
+                    {"decimal": "comma"},
                 )
             digits = fraction if (self._decimal or ".") == either[1] else whole
         return parse_number(digits), rest

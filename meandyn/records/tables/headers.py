@@ -9,7 +9,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
-from meandyn.values.quantities import HOURS_PER_UNIT, tidy
+from meandyn.values.quantities import HOURS_PER_UNIT, parse_unit, tidy
+
+HOURS_AND_MINUTES = "h.mm"
+"""The unit in which 1.30 is an hour and a half."""
 
 _LONGEST = 300
 _GRAMMAR = {"a", "the", "of", "is", "has", "was", "de", "du", "der"}
@@ -40,6 +43,7 @@ _FAILED_OR_SUSPENDED = re.compile(r"\b(?:f/[sc]|[sc]/f)\b")
 _YES_OR_NO = re.compile(r"\b(?:y(?:es)? ?(?:/|or) ?no?|j(?:a)?/n(?:ein)?|да/нет|t(?:rue)?/f(?:alse)?|1/0|0/1)\b")
 _DATE_FORM = re.compile(r"\b(?:dd?|mm?|yy|yyyy)[./-](?:dd?|mm?m?)[./-](?:dd?|yy|yyyy)\b")
 _CLOCK_FORM = re.compile(r"\[?\bhh?\]?:mm(?::ss)?\b")
+_DOTTED_CLOCK_FORM = re.compile(r"\bhh?[.,]mm?\b")
 _CODE = r"(?:-?\d|[^\W\d]|yes|no|true|false|blank|empty)"
 # "1 = failed", "1 if failed", "1 - failed" or "failed = 1".
 _LEGEND = re.compile(
@@ -60,6 +64,11 @@ NO_TIME_UNIT = word_set(
     "hundreds million millions 100 000 1000 x100 x1000 км тыс"
 )
 """Units of use, and scales."""
+
+
+def scale_of(unit: str) -> float | None:
+    """Give the hours in a column's unit, or None for hours and minutes."""
+    return None if _DOTTED_CLOCK_FORM.fullmatch(unit.casefold()) else parse_unit(unit)
 
 
 def words_of(header: str) -> list[str]:
@@ -99,6 +108,7 @@ def parse_header(text: str) -> Header:
     text = re.sub(r"\b(second|minute|hour|hr|day|week|month|year)\(s\)", r"\1s", text)
     form = _DATE_FORM.search(text)
     order = "".join(part[0] for part in re.split("[./-]", form[0])) if form else None
+    text, dotted = _DOTTED_CLOCK_FORM.subn(" hh ", text)
     text = _CLOCK_FORM.sub(" hh ", _DATE_FORM.sub(" ", _YES_OR_NO.sub(" ", text)))
     text = _FAILED_OR_SUSPENDED.sub("status", text)
     text, period = _without_period(_OVER_UNIT.sub(r"\1 \2", text))
@@ -111,6 +121,8 @@ def parse_header(text: str) -> Header:
     spent = {*units, *_GRAMMAR, "hh"}
     stem, remark = (_without_in(words, units) for words in (stem, remark))
     unit = units[-1] if units else None
+    if dotted:
+        unit = HOURS_AND_MINUTES
     return Header(frozenset(stem) - spent, frozenset(remark) - spent, unit, period, legend, order)
 
 

@@ -1,20 +1,22 @@
 """One reader for CSV, TSV and xlsx tables, as people really save them."""
 
 import csv
+import datetime as dt
 import gc
 import io
 import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice, pairwise
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, model_validator
 
 from meandyn import limits
 from meandyn.errors import InputError, brief, suggest
+from meandyn.records.questions import without_gaps
 from meandyn.records.tables.cells import Numbers, as_name
 from meandyn.records.tables.columns import Column
 from meandyn.records.tables.headers import split_unit, word_set, words_of
@@ -53,6 +55,11 @@ class TableOptions(Section):
     decimal: Literal[".", ",", "point", "comma"] | None = None
     encoding: str | None = None
 
+    @model_validator(mode="before")
+    @classmethod
+    def _drop_gaps(cls, options: Any) -> Any:
+        return without_gaps(options)
+
 
 @dataclass(frozen=True)
 class Table:
@@ -62,6 +69,9 @@ class Table:
     delimiter: str | None
     decimal: str | None
     notes: list[str]
+    cautions: list[str]
+    epoch: dt.datetime
+    """The day from which a spreadsheet's numbers for dates count."""
 
     def column(self, name: str) -> Column:
         """By its header, in any letter case and with or without its unit, or as "column 3"."""
@@ -76,6 +86,9 @@ class Table:
             if name.casefold() == f"column {column.index + 1}":
                 return column
         raise InputError(f"has no column {brief(name)}; {suggest(name, (column.name for column in self.columns))}")
+
+    def with_decimal(self, decimal: str | None) -> "Table":
+        return replace(self, decimal={"point": ".", "comma": ","}.get(decimal or "", decimal), notes=list(self.notes))
 
     def numbers(self, column: Column) -> Numbers:
         others = (cell for other in self.columns for cell in other.cells[:_ROWS_FOR_THE_DECIMAL_MARK])
@@ -103,12 +116,13 @@ def _without_garbage_collection() -> Iterator[None]:
 def read_table(path: Path, options: TableOptions, vocabulary: Collection[str]) -> Table:
     """`vocabulary` holds words that the header is likely to use, to tell it from a title."""
     raw, delimiter = read_bytes(path, limits.TABLE_BYTES), None
+    hidden, from_1904 = set[int](), False
     if raw.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("is an old xls workbook, or has a password; save it as plain xlsx or CSV")
     if raw.startswith(b"PK\x03\x04"):
         from meandyn.records.tables.workbook import read_sheet
 
-        grid, notes = read_sheet(raw, options.sheet)
+        grid, notes, hidden, from_1904 = read_sheet(raw, options.sheet)
         rows = list(_filled(enumerate(grid, start=1)))
     else:
         text, code_page = decode(raw, options.encoding)
@@ -121,10 +135,20 @@ def read_table(path: Path, options: TableOptions, vocabulary: Collection[str]) -
     if not rows:
         raise InputError("is empty")
     header, body = _split_header(rows, vocabulary, notes)
-    decimal = {"point": ".", "comma": ","}.get(options.decimal or "", options.decimal)
     body = _data_rows(header, body, notes)
     columns = [Column(index, title, [cells[index] for _, cells in body]) for index, title in enumerate(header)]
-    return Table(columns, [number for number, _ in body], delimiter, decimal, notes)
+    numbers = [number for number, _ in body]
+    epoch = dt.datetime(1904, 1, 1) if from_1904 else dt.datetime(1899, 12, 30)
+    table = Table(columns, numbers, delimiter, None, notes, list(_hidden_rows(numbers, hidden)), epoch)
+    return table.with_decimal(options.decimal)
+
+
+def _hidden_rows(numbers: list[int], hidden: set[int]) -> Iterator[str]:
+    if unseen := [number for number in numbers if number in hidden]:
+        yield (
+            f"The workbook hides {name_rows(unseen)}, as a filter does. Hidden rows count like the others: "
+            "delete those that should not, and show the rest."
+        )
 
 
 def _filled(rows: Iterable[tuple[int, list[Any]]]) -> Iterator[Row]:

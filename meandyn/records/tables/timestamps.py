@@ -11,7 +11,7 @@ from typing import Any
 from dateutil import parser
 
 from meandyn.errors import InputError, brief
-from meandyn.records.tables.cells import Ambiguity
+from meandyn.records.questions import Unanswered, ask
 from meandyn.records.tables.zones import ZONE, zone_in
 from meandyn.values.quantities import tidy
 
@@ -26,19 +26,20 @@ _CLOCK = (
 _TIME = re.compile(rf"(?:[ ,T-]*{_CLOCK})?\s*{ZONE}", re.IGNORECASE)
 _CLOSING_TIME = re.compile(rf"[ :]{_CLOCK}\s*{ZONE}$", re.IGNORECASE)
 _SPREADSHEET_DAY = re.compile(r"[2-7]\d{4}(?:[.,]\d+)?")
-_SPREADSHEET_EPOCH = dt.datetime(1899, 12, 30)
+_NO_DAY = re.compile(r"0+[./-]0+[./-]0+(?:[ T][0:.]+)?")
 _DECADE = 10
 
 
 class Timestamps:
     """Reads the cells it was shown. Whether 03/04 is in March is settled by the other dates."""
 
-    def __init__(self, cells: Iterable[Any], dates: str | None) -> None:
+    def __init__(self, cells: Iterable[Any], dates: str | None, epoch: dt.datetime) -> None:
+        """`epoch` is the day from which a spreadsheet's numbers for dates count."""
         if dates not in (None, "dmy", "mdy", "ymd"):
             raise InputError(
                 f"dates: {brief(dates)} is unknown; use dmy (day first), mdy (month first) or ymd (year first)"
             )
-        self._dates = dates
+        self._dates, self._epoch = dates, epoch
         self.unknown_zones: set[str] = set()
         """The names of zones that were read as if there were none."""
         written = defaultdict(set)
@@ -48,10 +49,17 @@ class Timestamps:
         self._orders = {separator: _orders(separator, days) for separator, days in written.items()}
 
     def read(self, cell: Any) -> dt.datetime:
-        moment = self._read(cell)
-        if not 1900 < moment.year < 2099:
-            raise InputError(f"{brief(cell)} looks like a placeholder; for a job still open, leave the end empty")
+        moment = self.read_or_none(cell)
+        if moment is None:
+            raise InputError(f"{brief(cell)} looks like a placeholder; write the real date")
         return moment
+
+    def read_or_none(self, cell: Any) -> dt.datetime | None:
+        """Give None for a placeholder, such as the 9999-12-31 that databases write for no date."""
+        if isinstance(cell, str) and _NO_DAY.fullmatch(cell):
+            return None
+        moment = self._read(cell)
+        return moment if 1900 < moment.year < 2099 else None
 
     def _read(self, cell: Any) -> dt.datetime:
         if isinstance(cell, dt.date):
@@ -60,7 +68,7 @@ class Timestamps:
             if isinstance(cell, str) and _ISO.fullmatch(cell):
                 return dt.datetime.fromisoformat(cell)
             return self._parse(tidy(str(cell)[:100]))
-        except Ambiguity:
+        except Unanswered:
             raise
         except (ValueError, ArithmeticError, parser.UnknownTimezoneWarning):
             raise InputError(f"{brief(cell)} is not a date and time; write it like 2025-04-03 14:30") from None
@@ -72,7 +80,7 @@ class Timestamps:
             numbers = (int(match[1]), int(match[3]), int(match[4]))
             return self._at_time(_day(numbers, self._order(text, match[2], numbers)), text[match.end() :])
         if _SPREADSHEET_DAY.fullmatch(text):
-            return _SPREADSHEET_EPOCH + dt.timedelta(seconds=round(float(text.replace(",", ".")) * 86400))
+            return self._epoch + dt.timedelta(seconds=round(float(text.replace(",", ".")) * 86400))
         if time := _CLOSING_TIME.search(text):
             return self._at_time(_in_words(text[: time.start()], self._dates == "ymd"), time[0][1:])
         return _in_words(text.removesuffix(".0"), self._dates == "ymd")
@@ -82,13 +90,15 @@ class Timestamps:
             return self._dates
         orders = self._orders.get(separator) or _orders(separator, {numbers})
         if "ymd" in orders:
-            raise Ambiguity(f"{brief(text)} can have the year first or last; give --dates ymd, dmy or mdy")
+            choices = ({"dates": order} for order in ("dmy", "mdy", "ymd"))
+            raise ask(f"{brief(text)} can have the year first or last; give --dates ymd, dmy or mdy", *choices)
         if len(orders) == 1:
             return min(orders)
         if numbers[0] == numbers[1]:
             return "dmy"
         cause = "the file has dates of both kinds" if orders else "no date in the file tells which"
-        raise Ambiguity(f"{brief(text)} can be day first or month first, and {cause}; give --dates dmy or --dates mdy")
+        problem = f"{brief(text)} can be day first or month first, and {cause}"
+        raise ask(f"{problem}; give --dates dmy or --dates mdy", {"dates": "mdy"}, {"dates": "dmy"})
 
     def _at_time(self, day: dt.datetime, text: str) -> dt.datetime:
         since_midnight, zone, name = _time(text)

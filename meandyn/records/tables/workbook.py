@@ -1,7 +1,7 @@
 """The rows of one sheet of an xlsx workbook.
 
 calamine gives the values. It shows an error as an empty cell, a formula that was never calculated as empty or 0,
-and 2% as 0.02, so those cells are looked up in the sheet's XML.
+2% as 0.02 and "5 days" as 5, so those cells are looked up in the sheet's XML.
 """
 
 import io
@@ -9,7 +9,7 @@ import re
 import zipfile
 from collections.abc import Iterator
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
 from python_calamine import CalamineWorkbook
@@ -17,6 +17,7 @@ from python_calamine import CalamineWorkbook
 from meandyn import limits
 from meandyn.errors import InputError, brief, suggest
 from meandyn.records.tables.cells import Fault
+from meandyn.values.quantities import HOURS_PER_UNIT
 
 Grid = list[list[Any]]
 
@@ -26,11 +27,24 @@ _FORMULA = re.compile(rb"<(?:\w+:)?f([\s/][^>]*)?>")
 _VALUE = re.compile(rb"<(?:\w+:)?(?:v|t)(?:\s[^>]*)?>([^<]+)")
 _ERROR = re.compile(rb"""\bt=["']e["']""")
 _MERGED = re.compile(rb"""[<:]mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
-_BUILT_IN_PERCENT = {"9", "10"}
+_HIDDEN_ROW = re.compile(rb"""[<:]row(\s[^>]{0,400}?\bhidden=["'](?:1|true)["'][^>]{0,400})>""")
+_BUILT_IN_PERCENT = ("9", "10")
+# In a number format, _ and * make padding of the next character, and quotes and backslashes make a label.
+_PADDING, _LABEL = r"[_*].", r'"([^"]*)"|\\(.)'
+_UNITS_OF_USE = ("km", "mi", "miles", "cycles")
 
 
-def read_sheet(raw: bytes, sheet: str | None) -> tuple[Grid, list[str]]:
-    """Rows from the first one on, and notes."""
+class Worksheet(NamedTuple):
+    """What one sheet holds."""
+
+    grid: Grid
+    """The rows, from the first one on."""
+    notes: list[str]
+    hidden_rows: set[int]
+    counts_from_1904: bool
+
+
+def read_sheet(raw: bytes, sheet: str | None) -> Worksheet:
     try:
         with zipfile.ZipFile(io.BytesIO(raw)) as archive:
             return _read(archive, raw, sheet)
@@ -41,7 +55,7 @@ def read_sheet(raw: bytes, sheet: str | None) -> tuple[Grid, list[str]]:
         raise InputError(f"is not a readable xlsx workbook ({brief(str(error))}); save it again") from None
 
 
-def _read(archive: zipfile.ZipFile, raw: bytes, sheet: str | None) -> tuple[Grid, list[str]]:
+def _read(archive: zipfile.ZipFile, raw: bytes, sheet: str | None) -> Worksheet:
     unpacked = sum(member.file_size for member in archive.infolist())
     limits.require_within(unpacked, 3 * limits.TABLE_BYTES, "unpacked size of the workbook in bytes")
     if "xl/workbook.xml" not in archive.namelist():
@@ -49,7 +63,7 @@ def _read(archive: zipfile.ZipFile, raw: bytes, sheet: str | None) -> tuple[Grid
     book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
     choices = _choices(archive, book, sheet)
     if not choices:
-        return [], []
+        return Worksheet([], [], set(), False)
     name, path = choices[0]
     xml = archive.read(path)
     _require_modest(xml)
@@ -57,13 +71,15 @@ def _read(archive: zipfile.ZipFile, raw: bytes, sheet: str | None) -> tuple[Grid
         CalamineWorkbook.from_filelike(io.BytesIO(raw)).get_sheet_by_name(name).to_python(skip_empty_area=False)
     )
     stale = any(setting.get("fullCalcOnLoad") in ("1", "true") for setting in book.iterfind("{*}calcPr"))
-    _mend_cells(grid, xml, stale, _percent_styles(archive))
+    _mend_cells(grid, xml, stale, _units_of_styles(archive))
     notes = []
     if len(choices) > 1:
         notes.append(f"Read the sheet {name!r} of {len(choices)}; choose another with `sheet`.")
     if merged := _fill_merged(grid, xml):
         notes.append(f"A merged cell counts in each of its rows: {', '.join(merged[:5])}.")
-    return grid, notes
+    hidden = {int(_attribute(tag, "r") or 0) for tag in _HIDDEN_ROW.findall(xml)}
+    from_1904 = any(setting.get("date1904") in ("1", "true") for setting in book.iterfind("{*}workbookPr"))
+    return Worksheet(grid, notes, hidden, from_1904)
 
 
 def _choices(archive: zipfile.ZipFile, book: ElementTree.Element, wanted: str | None) -> list[tuple[str, str]]:
@@ -93,21 +109,32 @@ def _require_modest(xml: bytes) -> None:
     limits.require_within(cells, limits.TABLE_CELLS, "cells up to a sheet's last row and column")
 
 
-def _percent_styles(archive: zipfile.ZipFile) -> set[str]:
+def _units_of_styles(archive: zipfile.ZipFile) -> dict[str, str]:
+    """Find the cell styles whose number format shows a percentage or a unit."""
     if "xl/styles.xml" not in archive.namelist():
-        return set()
+        return {}
     styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
-    formats = set(_BUILT_IN_PERCENT)
+    units: dict[str | None, str | None] = dict.fromkeys(_BUILT_IN_PERCENT, "%")
     for own in styles.iterfind("{*}numFmts/{*}numFmt"):
-        # A quoted or escaped sign is only a label, and scales nothing.
-        if "%" in re.sub(r'"[^"]*"|\\.', "", own.get("formatCode", "")):
-            formats.add(own.attrib["numFmtId"])
-    cell_styles = styles.iterfind("{*}cellXfs/{*}xf")
-    return {str(index) for index, style in enumerate(cell_styles) if style.get("numFmtId") in formats}
+        units[own.get("numFmtId")] = _unit_in(own.get("formatCode", ""))
+    cell_styles = enumerate(styles.iterfind("{*}cellXfs/{*}xf"))
+    return {str(index): unit for index, style in cell_styles if (unit := units.get(style.get("numFmtId")))}
 
 
-def _mend_cells(grid: Grid, xml: bytes, stale: bool, percent_styles: set[str]) -> None:
-    if not (percent_styles or _FORMULA.search(xml) or _ERROR.search(xml)):
+def _unit_in(number_format: str) -> str | None:
+    if "%" in re.sub(f"{_LABEL}|{_PADDING}", "", number_format):
+        return "%"
+    # A format may have a section for each of several ranges, as for "1 day" and "2 days".
+    for section in number_format.split(";"):
+        labels = "".join(quoted + escaped for quoted, escaped in re.findall(f"{_LABEL}|{_PADDING}", section))
+        unit = labels.casefold().replace("(s)", "s").strip(" .")
+        if unit in HOURS_PER_UNIT or unit in _UNITS_OF_USE:
+            return unit
+    return None
+
+
+def _mend_cells(grid: Grid, xml: bytes, stale: bool, units: dict[str, str]) -> None:
+    if not (units or _FORMULA.search(xml) or _ERROR.search(xml)):
         return
     for cell in _CELL.finditer(xml):
         tag, content = cell.groups()
@@ -120,10 +147,14 @@ def _mend_cells(grid: Grid, xml: bytes, stale: bool, percent_styles: set[str]) -
             filled = _attribute(formula[1], "ref") if formula and _attribute(formula[1] or b"", "t") == "array" else ""
             for row, column in _places(filled or place):
                 _put(grid, row, column, Fault(place, problem))
-        elif percent_styles and _attribute(tag, "s") in percent_styles:
+        elif units and (unit := units.get(_attribute(tag, "s"))):
             for row, column in _places(_attribute(tag, "r")):
                 if _VALUE.search(content) and isinstance(grid[row][column], float):
-                    grid[row][column] = f"{100 * grid[row][column]:.10f}%"
+                    grid[row][column] = _as_shown(grid[row][column], unit)
+
+
+def _as_shown(number: float, unit: str) -> str:
+    return f"{100 * number:.10f}%" if unit == "%" else f"{number:.10f} {unit}"
 
 
 def _problem(tag: bytes, content: bytes, stale: bool) -> str | None:

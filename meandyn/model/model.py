@@ -211,7 +211,7 @@ class Model:
     def idle_crews(self) -> list[Crew]:
         """The crews that have no task which takes any time."""
         working = {task.crew for position in self.positions for task in position.tasks if task.time.average}
-        return [crew for crew in self.crews if crew not in working]
+        return [crew for crew in self.crews if crew not in working and not crew.other_work]
 
     @cached_property
     def upgraded(self) -> list[Position]:

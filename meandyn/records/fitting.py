@@ -12,10 +12,11 @@ from meandyn.errors import InputError, about
 from meandyn.records.estimation.candidate import Candidate
 from meandyn.records.estimation.ranking import rank
 from meandyn.records.estimation.sample import Sample, Weighted, Windows
-from meandyn.records.logs.options import LogOptions
-from meandyn.records.logs.reading import read_log
+from meandyn.records.logs.options import LogOptions, in_command, quoted
+from meandyn.records.logs.reading import Log, read_log
 from meandyn.records.logs.rows import BLANK
 from meandyn.records.logs.spells import Spells
+from meandyn.records.questions import Unanswered, with_answers
 from meandyn.results.metrics import figure
 from meandyn.results.result import Result
 from meandyn.sources import Reading, Sources
@@ -38,7 +39,9 @@ class FitOptions(TypedDict, total=False):
     count: str | None
     censored_count: str | None
     entry: str | None
+    exposure: str | None
     asset: str | None
+    order: str | None
     unit_column: str | None
     by: str | None
     ended: str | Sequence[str] | None
@@ -66,6 +69,7 @@ class Fit(Result):
     readings: tuple[Reading, ...] = ()
     measures: str | None = None
     """"life" or "repair time", if the log makes that plain."""
+    _life_basis: str | None = None
 
     @property
     def sources(self) -> Sources:
@@ -149,7 +153,10 @@ class Fit(Result):
         """Each group's best fit, as `parts_file` reads it. Of a "duration", it will ask what that is."""
         best = self.fits.drop_duplicates("group")
         best = best[best["group"] != BLANK]
-        return pd.DataFrame({"name": best["group"], self.measures or "duration": best["line"]})
+        sheet = pd.DataFrame({"name": best["group"], self.measures or "duration": best["line"]})
+        if self._life_basis:
+            sheet["life basis"] = self._life_basis
+        return sheet
 
     def _content(self) -> dict[str, Any]:
         fits = [asdict(candidate) | {"line": candidate.line} for candidate in self.candidates]
@@ -165,7 +172,7 @@ def fit(log: str | Path, **options: Unpack[FitOptions]) -> Fit:
     """Fit five families by maximum likelihood, and offer a distribution that keeps the log's own mean."""
     settings = parsed(LogOptions, options)
     with about(log):
-        read = read_log(Path(log), settings)
+        read = _read_or_ask(Path(log), settings)
         samples = {group: _sample(spells) for group, spells in read.groups.items()}
         candidates, notes = list[Candidate](), list[str]()
         for group, sample in samples.items():
@@ -184,9 +191,19 @@ def fit(log: str | Path, **options: Unpack[FitOptions]) -> Fit:
         options=settings.model_dump(exclude_defaults=True),
         readings=(read.reading,),
         measures=read.measures,
+        _life_basis=read.life_basis,
         notes=(*notes, *read.notes),
         cautions=Sources((read.reading,)).cautions,
     )
+
+
+def _read_or_ask(log: Path, settings: LogOptions) -> Log:
+    try:
+        return read_log(log, settings)
+    except Unanswered as error:
+        answered = with_answers(settings.model_dump(exclude_defaults=True), error.questions)
+        error.offer(log.name, "Then run this", f"meandyn fit {quoted(str(log))} {in_command(answered)}".strip())
+        raise
 
 
 def _sample(spells: Spells) -> Sample:

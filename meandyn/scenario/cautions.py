@@ -49,13 +49,15 @@ def _overloaded_crews(model: Model) -> Iterator[str]:
         failures = YEAR * _failure_rate(position)
         for crew, hours in position.hours_of_work().items():
             work[crew][position.part] += failures * hours
+    for crew in model.other_tasks:
+        work[crew]["its other work"] = crew.other_load * crew.duty * YEAR
     for crew, by_part in work.items():
         hours, on_duty = sum(by_part.values()), (crew.stated or 0) * crew.duty * YEAR
         if on_duty and hours > _FAR_TOO_MUCH * on_duty:
             yield (
                 f"crews.{crew.name} is given {rounded(hours)} h of work a year, and is on duty for {rounded(on_duty)} h: "
                 f"a load of {hours / on_duty:,.0%}. The most comes from {max(by_part, key=by_part.__getitem__)}. "
-                "Check its life, and that its time is hands-on work, without waiting or a supplier's turnaround."
+                "Check how often that comes, and that its time is hands-on work, without waiting or a supplier's turnaround."
             )
 
 

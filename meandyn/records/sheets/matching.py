@@ -10,6 +10,7 @@ from meandyn.records.sheets.fields import Field, Match, is_price_unit
 from meandyn.records.tables.columns import Column
 from meandyn.records.tables.headers import NO_TIME_UNIT, Header, parse_header, split_unit, word_set
 from meandyn.records.tables.table import Table
+from meandyn.values.quantities import HOURS_PER_UNIT
 
 _SCALE = re.compile(r"000|thous|mill|mln|mio|tsd|тыс|млн|cents?\b|^[kmt] ?(?:[$€£]|eur|usd|$)|[$€£] ?[km]\b")
 # In brackets, these are more than a comment.
@@ -20,6 +21,12 @@ _NO_COMMENT = word_set(
 _UNIT_WORDS = word_set("unit units uom einheit")
 # What happened "last year" is a count over the whole fleet.
 _PAST = re.compile(r"(?:in |over )?(?:the )?(?:last|past|previous)[ _](?=(?:\d+[ _])?(?:year|month))", re.IGNORECASE)
+# A quantity "per" anything but a package, a place or a time is the number fitted in a unit, whatever a unit is called.
+_NO_HOST = (
+    "box|pack|package|carton|case|pallet|bag|reel|roll|kit|set|lot|batch|order|delivery|job|repair|service|overhaul|"
+    f"site|base|depot|store|bin|location|plant|fleet|annum|quarter|shift|{'|'.join(HOURS_PER_UNIT)}"
+)
+_PER_HOST = re.compile(rf"^(?:qty\.?|quantity|count|number|no\.?)(?: per | ?/ ?)(?!(?:{_NO_HOST})$)[a-z]+$", re.I)
 
 
 def match_columns(
@@ -55,7 +62,7 @@ def _headers(table: Table) -> dict[Column, Header]:
 
 
 def _parsed(title: str, bracketed_corners: bool = False) -> Header:
-    title = _PAST.sub("fleet per ", title)
+    title = _PER_HOST.sub("quantity per unit", _PAST.sub("fleet per ", title))
     stem, remark = split_unit(title)
     cut = len(title) if remark is None or (bracketed_corners and remark == "min") else len(stem)
     corners = re.sub(r"(?<![^\W_])(?<!per )(?<!/)min(?![^\W_])", "minimum", title[:cut], flags=re.IGNORECASE)

@@ -24,6 +24,7 @@ _ASIDE = word_set(
     "pack package ytd used issued reserved location bin date revision supplier"
 )
 _REMARKS = word_set("note notes comment comments remark remarks reason")
+_CREW = word_set("crew team")
 _STATES = word_set("condition status state zustand")
 _NO_NEWS = word_set("ea each pc pcs piece pieces stk eur usd gbp chf")
 _IDENTIFIER = re.compile(r"(?:\b(?:number|no|nr|id|code)\.?|#)$", re.IGNORECASE)
@@ -48,7 +49,7 @@ def column_question(column: Column, problem: str, *meanings: str, suggested: boo
     choices = [{"columns": {column.name: meaning}} for meaning in meanings]
     *others, last = (f'"{meaning}"' for meaning in meanings)
     listed = f"{', '.join(others)} or {last}" if others else last
-    text = f"{problem}; under `columns`, call it {listed}"
+    text = f"{problem}: under `columns`, call it {listed}"
     if any(meaning.startswith("total failure") for meaning in meanings):
         text += f". {_WHOSE_RATE}"
     return Question(text, choices, column.name, choices[0] if suggested else None)
@@ -123,7 +124,7 @@ def _misworded(column: Column, header: Header, fitting: list[Field]) -> Doubt | 
         if field.measure == "time" and header.remark and field.accounts_for(header, header.stem):
             return Doubt(_unit_question(column, header, field.role), field.role)
         if not field.rank and field.accounts_for(header, _respelt(header.words, field)):
-            problem = f"the column {column} is unknown (did you mean {field.role.replace('.', ' ')!r}?)"
+            problem = f"the column {column} is unknown; did you mean {field.role.replace('.', ' ')!r}? If so"
             # "Repairs" is spelt like a time, and is more often a count.
             is_sure = field.measure is None or bool(header.unit)
             return Doubt(column_question(column, problem, field.role, NONE, suggested=is_sure), field.role)
@@ -151,7 +152,7 @@ def _resembling(column: Column, header: Header, fitting: list[Field]) -> Doubt |
         return None
     field = max(alike, key=lambda field: (_likeness(header, field), not field.rare))
     problem = f"the column {column} is not understood, and may bear on {field.role}"
-    question = column_question(column, problem, *_meanings(header, field), NONE)
+    question = column_question(column, problem, *_meanings(header, field), NONE, suggested=header.words <= _CREW)
     identifies = (header.unit == "year" and column.holds_years) or _IDENTIFIER.search(column.title)
     asides = (_ASIDE if field.cells == "number" else _REMARKS) | word_set(field.asides)
     if identifies or field.rare or header.words & asides:

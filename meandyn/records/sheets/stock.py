@@ -1,5 +1,6 @@
 """Stock sheets, as the spares of a scenario's parts and sites."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from difflib import get_close_matches
@@ -24,7 +25,7 @@ Shelf = tuple[str, str | None]
 """A part, and a site or None for the centre."""
 
 _MOST_NAMED = 5
-_ALIKE = 0.75
+_ALIKE, _VERY_ALIKE = 0.75, 0.88
 
 
 class Stock:
@@ -94,7 +95,7 @@ class Stock:
 
 
 def _of_known_parts(holdings: list[Holding], parts: Spellings, path: str) -> list[Holding]:
-    """Leave out the rest of the store. A name is taken for a slip if it resembles a part that has no row."""
+    """Leave out the rest of the store, but refuse what looks like a part's name with a slip in it."""
     known, others = [], []
     for holding in holdings:
         if holding.part is None:
@@ -103,15 +104,21 @@ def _of_known_parts(holdings: list[Holding], parts: Spellings, path: str) -> lis
             known.append(replace(holding, part=part))
         else:
             others.append(holding)
-    unlisted = {folded(name) for name in parts.names} - {folded(str(holding.part)) for holding in known}
-    for holding in others:
-        name = str(holding.part)
-        if not known or get_close_matches(folded(name), unlisted, 1, _ALIKE):
+    listed = {holding.part for holding in known}
+    for name, holding in {str(holding.part): holding for holding in reversed(others)}.items():
+        if not known or any(_is_slip(name, part, part in listed) for part in parts.names):
             raise InputError(f"row {holding.row}: unknown part {brief(name)}; {suggest(name, parts.names)}")
     if others:
         rows, names = {holding.row for holding in others}, list(dict.fromkeys(str(h.part) for h in others))
         warn(path, f"Passed over {counted(len(rows), 'row')} of parts that the scenario lacks: {some(names)}.")
     return known
+
+
+def _is_slip(name: str, part: str, has_a_row: bool) -> bool:
+    """Part numbers resemble each other by design, so other digits always mean another part."""
+    if re.findall(r"\d", name) != re.findall(r"\d", part):
+        return False
+    return bool(get_close_matches(folded(name), [folded(part)], 1, _VERY_ALIKE if has_a_row else _ALIKE))
 
 
 def _by_shelf(holdings: list[Holding], places: Places, path: str) -> dict[Shelf, list[Holding]]:

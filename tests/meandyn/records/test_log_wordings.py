@@ -176,7 +176,7 @@ WARNED = [
     ("Work order,Downtime (h),Material,Qty | 1,2,seal,4 | 2,5,bolt,12", "'Qty'.*--count", "2 5"),
     ("Hours,Failed,Bearings | 10,1,2 | 30,0,7", "'Bearings'.*--count", "10 30+"),
     ("Life (h),Failed,Number of repairs | 10,1,2 | 30,0,7", "'Number of repairs'.*--count", "10 30+"),
-    (f"WO,Status,Start,End | 1,X4,{DAY},2025-03-04 | 2,CAN,{DAY},2025-03-05", "'Status'.*--where", "24 48"),
+    (f"WO,Status,Start,End | 1,X4,{DAY},2025-03-04 | 2,X5,{DAY},2025-03-05", "'Status'.*--where", "24 48"),
     (f"Start,End,Run hours | {DAY},2025-03-04,8", "'Run hours'.*--time", "24"),
     (f"Start,End,Failure mode | {DAY},2025-03-04, | {DAY},2025-03-05,leak", "'Failure mode'.*--failed", "24 48"),
     ("Start,End | 45700,45702", "numbers for dates.*--unit", "48"),

@@ -33,7 +33,7 @@ def test_a_lead_time_beside_a_repair_time_stays_unused(with_parts, header):
     scenario = with_parts(f"Name;life;repair;{header}\np;900;5;30\n")
     assert scenario == with_parts("Name;life;repair\np;900;5\n")
     assert sources_of(scenario).files[0].columns[-1].role == "not used"
-    assert "lead time is not used for 'p'" in sources_of(scenario).remarks[0]
+    assert f"lead time in '{header}' is not used" in sources_of(scenario).cautions[0]
 
 
 def test_a_lead_time_with_no_repair_makes_a_consumable_and_says_so(with_parts):

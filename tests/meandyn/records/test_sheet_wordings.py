@@ -77,7 +77,7 @@ def test_a_plain_header_is_read(pump, headers, cells, key, value):
         ("Failure", "4", "life (years)", "life", 35040),
         ("Repairs per year", "4", "failures per year", "life", 2190),
         ("Removals per 1000 FH", "2", "failures per 4000 h", "life", 2000),
-        ("Fleet failures per year", "4", "failures per 3 years", "life", 6570),
+        ("Site failures per year", "4", "failures per 3 years", "life", 6570),
         ("Annual failure probability", "0,01", "failures per year", "life", 876_000),
         ("MTBF (flight hours)", "40", "life (4 h)", "life", 160),
         ("B10 life (h)", "40", "life", "life", 40),
@@ -110,10 +110,10 @@ def test_a_doubtful_header_is_asked_about_and_columns_settles_it(pump, header, c
     assert said == pytest.approx(DEFAULTS | {key: value})
 
 
-def test_a_doubtful_column_only_draws_a_warning_if_the_scenario_gives_its_key(with_parts):
+def test_a_doubtful_column_only_draws_a_caution_if_the_scenario_gives_its_key(with_parts):
     scenario = with_parts("name,life,repair,Total qty\npump,9,1,6\n", "parts.pump.count = 2\n")
     assert scenario.parts["pump"].count == 2
-    assert "'Total qty' is not understood" in sources_of(scenario).remarks[0]
+    assert "'Total qty' is not understood" in sources_of(scenario).cautions[0]
 
 
 @pytest.mark.parametrize(("classes", "yes"), [("ABC", '["A", "b"]'), ("123", "[1, 2]"), ("VED", '["V", "E"]')])
@@ -130,11 +130,11 @@ def test_criticality_classes(with_parts, classes, yes):
     [
         ("name,life,repair,x\np,9,1,2\n", ', columns = { y = "spares" }', "columns: has no column 'y'"),
         ("name,life,repair,x\np,9,1,2\n", ', columns = { x = "spars" }', "did you mean 'spares'"),
-        ("name,life,repair,Spares,Stock\np,9,1,2,3\n", "", 'both give spares.*"Stock" = "none"'),
+        ("name,life,repair,Spares,Stock\np,9,1,2,3\n", "", '(?s)both give spares.*"none".*"Stock" = '),
         ("name,MTBF million hours,repair\np,9,1\n", ', columns."MTBF million hours" = "life"', "no unit of time"),
-        ("name,FIT,repair\np,0,1\n", "", "row 2: column 'FIT': a failure rate must be above zero"),
+        ("name,FIT,repair\np,-1,1\n", "", "row 2: column 'FIT': a failure rate cannot be below zero"),
         ("name,life,repair,count\np,9,1,#N/A\n", "", "row 2: column 'count': '#N/A' is a spreadsheet's error"),
-        ("name,life,repair,Crew\np,9,1,shop\n", "", '"Crew" = "repair.crew"'),
+        ("name,life,repair,Crew\np,9,1,shop\n", "", '"Crew" = "crew"'),
     ],
 )
 def test_errors_name_the_column(with_parts, sheet, beside, words):

@@ -198,9 +198,9 @@ def test_a_column_of_units(log):
     assert log("Duration,Unit\n30,min\n2,h\n1,days\n").hours == [0.5, 2, 24]
 
 
-def test_a_placeholder_is_not_an_end(log):
+def test_a_placeholder_is_not_a_start(log):
     with pytest.raises(InputError, match=r"row 3.*placeholder"):
-        log("start,end\n2025-01-01,2025-01-02\n2025-01-01,9999-12-31\n")
+        log("start,end\n2025-01-01,2025-01-02\n1900-01-01,2025-01-03\n")
 
 
 @pytest.mark.parametrize("header", ["Price (k€)", "Price (EUR thousands)", "Price ($000)"])

@@ -10,8 +10,10 @@ from compare.report.plan_tables import cost_table, cost_title, stock_grid
 from compare.report.proposal import Proposal, proposal_of
 from compare.report.tables import key_label, metric_label, owners_in, with_unit
 from compare.report.workbook import TOTAL
+from compare.report.yearly_table import yearly_rows
 from meandyn.results.result import Result
 from meandyn.results.words import CAUSE_NAMES, METHOD_NAMES, capital, metric_name, resource_label, state_name
+from meandyn.scenario.today import today
 
 _SHEETS = {
     "plans": "Analytic and proposed",
@@ -78,6 +80,9 @@ def sheets_of(result: Result, page: Page) -> dict[str, pd.DataFrame]:
                 names="Part", allow_duplicates=True
             )
     sheets["Summary"] = _summary(result, page)
+    if result.yearly and (scenario := getattr(result, "scenario", None)):
+        header = [capital(result.yearly.basis), "In a year", "Hours on duty"]
+        sheets["A year"] = pd.DataFrame(yearly_rows(result.yearly, scenario.costs.currency), columns=header)
     for name, table in result.tables().items():
         if name != "staffing":
             sheets[_SHEETS.get(name, capital(name.replace("_", " ")))] = _in_words(name, table, result)
@@ -95,10 +100,10 @@ def _plan(proposal: Proposal) -> pd.DataFrame:
         "name": "Name",
         "kind": "What is counted",
         "site": "Site",
-        "today": "Today",
+        "today": capital(today(proposal.scenario)),
         "planned": "Number" if proposal.today is None else "Proposed",
         "change": "Change",
-        "now": "Full-time equivalents today",
+        "now": f"Full-time equivalents {today(proposal.scenario)}",
         "then": "Full-time equivalents",
         "weekly_hours": "Hours a week",
         "wage": with_unit("Wage an hour", currency),
@@ -121,7 +126,7 @@ def _order_list(proposal: Proposal) -> pd.DataFrame:
         "order": "To order",
         "price": with_unit("Price", currency),
         "cost": with_unit("Cost of the order", currency),
-        "today": "In stock today",
+        "today": f"In stock {today(proposal.scenario)}",
         "planned": "Proposed",
         "surplus": "Not needed",
     }
@@ -142,6 +147,8 @@ def _summary(result: Result, page: Page) -> pd.DataFrame:
     rows = [("Finding", result.summary)]
     if page.decision:
         rows = [("Decision", page.decision.headline), *page.decision.answers.items(), *rows]
+    rows[1:1] = [("Caution", caution) for caution in result.cautions]
+    rows += [("Changes", line) for line in result.sources.changes_in_words]
     rows += [("Note", note) for note in (*result.all_notes, _UNITS)]
     rows += [("Method", method) for method in page.methods]
     return pd.DataFrame(rows, columns=[f"meandyn {result.command}", page.title])

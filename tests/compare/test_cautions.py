@@ -111,8 +111,8 @@ def test_the_difference_from_todays_cost_is_paired():
         {"parts.p.repair.cost": 100}
     )
     result = compare.staff(scenario, **ROUGH)
-    # By the machine repairman's chain, one person leaves 0.2431 units down, and two leave 0.1998.
-    fewer_repairs = (0.2431 - 0.1998) * 87.6
+    # By the machine repairman's chain, one person leaves 0.2426 units down, and two leave 0.1997.
+    fewer_repairs = (0.2426 - 0.1997) * 87.6
     assert result.extra_cost.mean == pytest.approx(-8760 - 100 * fewer_repairs, abs=200)
 
 

@@ -55,9 +55,10 @@ def _overloaded_crews(model: Model) -> Iterator[str]:
         hours, on_duty = sum(by_part.values()), (crew.stated or 0) * crew.duty * YEAR
         if on_duty and hours > _FAR_TOO_MUCH * on_duty:
             yield (
-                f"crews.{crew.name} is given {rounded(hours)} h of work a year, and is on duty for {rounded(on_duty)} h: "
-                f"a load of {hours / on_duty:,.0%}. The most comes from {max(by_part, key=by_part.__getitem__)}. "
-                "Check how often that comes, and that its time is hands-on work, without waiting or a supplier's turnaround."
+                f"crews.{crew.name} is given {rounded(hours)} h of work a year, "
+                f"and is on duty for {rounded(on_duty)} h: a load of {hours / on_duty:,.0%}. "
+                f"The most comes from {max(by_part, key=by_part.__getitem__)}. Check how often that comes, "
+                "and that its time is hands-on work, without waiting or a supplier's turnaround."
             )
 
 

@@ -110,7 +110,8 @@ def _explain(layout: Layout, lives: Spells, first: Mask, last: Mask, tails: Spel
     notes = layout.notes
     notes.append("Each failure is taken to leave the asset as good as new. Assets with no row are not counted.")
     notes.append(
-        "These are the times between an asset's failures. If it has several of the part, each lasts that many times as long."
+        "These are the times between an asset's failures. "
+        "If it has several of the part, each lasts that many times as long."
     )
     if np.isnan(lives.hours[first]).all():
         notes.append("The time before each asset's first row is left out; with --time, --start says when it was new.")

@@ -76,8 +76,9 @@ def doubt_repeats(layout: Layout, rows: Rows, groups: Places) -> None:
         repeats = np.flatnonzero(firsts != np.arange(len(firsts)))
         if repeats.size and (is_named or _start_together(layout, repeats, firsts)):
             layout.cautions.append(
-                f"{column} repeats an earlier number in {name_rows(rows.numbers[repeats].tolist())}, and each row counts "
-                f"as a job. To count each order once, give --order {column}; if they are separate jobs, --order none."
+                f"{column} repeats an earlier number in {name_rows(rows.numbers[repeats].tolist())}, "
+                "and each row counts as a job. "
+                f"To count each order once, give --order {column}; if they are separate jobs, --order none."
             )
             return
 
@@ -114,7 +115,8 @@ def doubt_group_sums(layout: Layout, rows: Rows, spells: Spells) -> None:
     if places := above or sorted(len(spells.hours) - 1 - place for place in below):
         layout.cautions.append(
             f"In {layout.roles['time']}, {counted(len(places), 'row')} may be the sums of the rows beside them: "
-            f"{name_rows(rows.numbers[spells.places[places]].tolist())}. They count as durations; delete them if they are sums."
+            f"{name_rows(rows.numbers[spells.places[places]].tolist())}. "
+            "They count as durations; delete them if they are sums."
         )
 
 

@@ -163,10 +163,9 @@ def _resembling(column: Column, header: Header, fitting: list[Field]) -> Doubt |
 def _meanings(header: Header, field: Field) -> list[str]:
     if field.measure == "rate":
         return rate_meanings(header)
-    if field.role == "price":
-        return [f"price {word.replace('-', ' ')}" for word in header.words if re.fullmatch(r"per-\d+", word)] or [
-            "price"
-        ]
+    pieces = [word.removeprefix("per-") for word in header.words if re.fullmatch(r"per-\d+", word)]
+    if field.role == "price" and pieces:
+        return [f"price per {pieces[0]}"]
     if field.role == "repair.crew":
         return ["crew", "replace.crew", "repair.crew"]
     return [field.role]

@@ -37,8 +37,12 @@ def place(path):
 
 @pytest.mark.parametrize("path", sorted(STORED.glob("*/*.toml")), ids=place)
 def test_a_stored_scenario_keeps_every_key(path):
-    written = keys_in(tomllib.loads(path.read_text(encoding="utf-8"))) - {"parts_file"}
-    assert written <= keys_in(meandyn.load_scenario(path).model_dump(mode="json"))
+    written = tomllib.loads(path.read_text(encoding="utf-8"))
+    written.pop("parts_file", None)
+    for fleet in written.get("fleets", {}).values():
+        # A list of parts is short for a table of them.
+        fleet.update({"parts": dict.fromkeys(fleet["parts"])} if "parts" in fleet else {})
+    assert keys_in(written) <= keys_in(meandyn.load_scenario(path).model_dump(mode="json"))
 
 
 @pytest.mark.parametrize("path", sorted(STORED.glob("*/scenarios-as-read.txt")), ids=place)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from meandyn.errors import InputError, about
 from meandyn.records.estimation.candidate import Candidate
-from meandyn.records.estimation.ranking import rank
+from meandyn.records.estimation.ranking import constant_rate, rank
 from meandyn.records.estimation.sample import Sample, Weighted, Windows
 from meandyn.records.logs.options import LogOptions, in_command, quoted
 from meandyn.records.logs.reading import Log, read_log
@@ -175,9 +175,10 @@ def fit(log: str | Path, **options: Unpack[FitOptions]) -> Fit:
         read = _read_or_ask(Path(log), settings)
         samples = {group: _sample(spells) for group, spells in read.groups.items()}
         candidates, notes = list[Candidate](), list[str]()
+        estimate = constant_rate if read.is_summary else rank
         for group, sample in samples.items():
             try:
-                ranked, remarks = rank(group, sample)
+                ranked, remarks = estimate(group, sample)
             except InputError as error:
                 ranked, remarks = [], [str(error)]
             candidates += ranked

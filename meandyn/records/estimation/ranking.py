@@ -49,9 +49,22 @@ def rank(group: str | None, sample: Sample) -> tuple[list[Candidate], list[str]]
     return [offered, *(fit for fit in ranked if fit.name != offered.name)], notes
 
 
-def _require_information(sample: Sample) -> None:
+def constant_rate(group: str | None, sample: Sample) -> tuple[list[Candidate], list[str]]:
+    """Fit the exponential alone, for a sample of which only the total time and the number of failures are real."""
+    _require_failures(sample)
+    allowed, _ = best_peaks(["exponential"], sample)
+    if not allowed:
+        raise InputError("The mean life is outside what a scenario allows.")
+    return [_candidate(group, allowed[0], sample, next(mean_ranges(allowed, sample)))], []
+
+
+def _require_failures(sample: Sample) -> None:
     if not sample.failures.hours.size:
         raise InputError("All rows are censored. With nothing failed or finished, no distribution can be fitted.")
+
+
+def _require_information(sample: Sample) -> None:
+    _require_failures(sample)
     lasted = sample.ended.total + sample.running.total + sample.windows.after @ sample.windows.counts
     if lasted <= sample.entered.total:
         raise InputError("Nothing was seen to last for any time, so no distribution can be fitted.")

@@ -135,8 +135,9 @@ def _unit_question(column: Column, header: Header, role: str) -> Question:
     remark = split_unit(column.title)[1] or ""
     if role == "life" and header.unit and header.remark <= OF_USE:
         problem = (
-            f"the column {column} counts time in use, where a life is in calendar time. If the units do not run all the "
-            "time, give the share that they do as their fleet's `usage`: fleets.NAME = { units = 35, usage = 0.3 }"
+            f"the column {column} counts time in use, where a life is in calendar time. "
+            "If the units do not run all the time, "
+            "give the share that they do as their fleet's `usage`: fleets.NAME = { units = 35, usage = 0.3 }"
         )
         return column_question(column, problem, f"life ({header.unit})", NONE, suggested=True)
     if header.unit and re.fullmatch(r"[1-9]\d* ?[a-z]+", remark):

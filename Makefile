@@ -3,7 +3,7 @@ BIN := .venv/bin
 # The tests run side by side, so each keeps to one core.
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4
 
-.PHONY: demo test test-slow lint wheel-check lowest-check bench notebooks
+.PHONY: demo test test-slow test-long lint wheel-check lowest-check bench notebooks
 
 demo: .venv/.core
 	$(BIN)/meandyn validate meandyn/examples/exchange.toml --replications 8 --out out/demo
@@ -13,6 +13,9 @@ test: .venv/.test
 
 test-slow: .venv/.test
 	$(PYTEST) -m slow
+
+test-long: .venv/.test
+	$(PYTEST) -m long
 
 lint: .venv/.lint
 	$(BIN)/ruff check .

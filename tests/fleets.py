@@ -11,7 +11,10 @@ OFFICE = {"days": "Mon-Fri", "hours": "08:00-16:00"}
 
 
 def seeds(quick, thorough):
-    return [*range(quick), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(quick, thorough))]
+    """Of the seeds beyond the quick ones, the first quarter are slow tests and the rest are long ones."""
+    slow = quick + (thorough - quick + 3) // 4
+    marks = [()] * quick + [pytest.mark.slow] * (slow - quick) + [pytest.mark.long] * (thorough - slow)
+    return [pytest.param(seed, marks=mark) for seed, mark in enumerate(marks)]
 
 
 def fixed(hours):

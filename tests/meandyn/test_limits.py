@@ -33,7 +33,7 @@ def test_many_shelves_with_few_parts_away_do_not_count_against_the_corrected_met
     assert_down_only_for_swaps(solve(many_sites(5, 10), "corrected"))
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("method", ["corrected", "ode"])
 def test_fifty_sites_with_three_hundred_parts_are_answered(method):
     assert_down_only_for_swaps(solve(many_sites(50, 300), method))

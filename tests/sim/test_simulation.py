@@ -25,7 +25,7 @@ def simulate(engine):
     )
 
 
-@pytest.mark.parametrize("engine", ["fast", pytest.param("simpy", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("engine", ["fast", pytest.param("simpy", marks=pytest.mark.long)])
 @pytest.mark.parametrize("row", REFERENCE, ids=lambda row: row["scenario"])
 def test_the_reference_values(row, engine):
     changes = {key: json.loads(value) for key, value in (setting.split("=") for setting in row["set"])}

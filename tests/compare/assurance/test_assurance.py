@@ -112,7 +112,7 @@ def test_many_inputs():
     assert found.inputs["input"][0] == "parts.p0.repair.time"
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_interval_covers_the_exact_chance():
     covered = 0
     for seed in range(100):

@@ -66,7 +66,7 @@ def cases():
 
 
 @pytest.mark.parametrize(("form", "name", "rows"), list(cases()))
-@pytest.mark.slow
+@pytest.mark.long
 def test_known_parameters_come_back(tmp_path, form, name, rows):
     truth, parameters = TRUTHS[name]
     options = {"asset": "truck"} if form is histories else {}
@@ -84,7 +84,7 @@ def test_known_parameters_come_back(tmp_path, form, name, rows):
     assert not any("away from" in note for note in result.notes)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("form", [late_entry, inspected_after_late_entry])
 def test_the_intervals_cover_the_truth(tmp_path, form):
     covered = np.zeros(2)

@@ -48,7 +48,7 @@ def test_the_fit_and_the_kaplan_meier_curve_are_those_of_scipy(tmp_path):
     assert "too small to choose" in result.notes[0]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_intervals_cover_the_truth(tmp_path):
     covered = np.zeros(2)
     for seed in range(100):

@@ -64,7 +64,7 @@ def test_the_profile_of_a_triangle_is_that_of_a_grid():
     assert best.mean() * ends == pytest.approx([means.min(), means.max()], rel=0.01)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_range_of_a_censored_log_covers_the_truth():
     held = holding(np.concatenate([censored_ranges(name, rows, 15) for name, rows in CASES]))
     assert held.sum() >= stats.binom.ppf(0.005, len(held), 0.95)

@@ -9,7 +9,7 @@ from tests.fleets import shop
 CASES = {"light load": (20, 1000, 10, 2, 0), "99% load, slow stock": (20, 1000, 49.5, 1, 60)}
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("case", CASES)
 def test_the_interval_covers_the_exact_value(case):
     *queue, spares = CASES[case]

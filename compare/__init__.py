@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING
 from meandyn.lazy import on_first_use
 
 if TYPE_CHECKING:
+    from compare.analyses.checking import Check, check
+    from compare.analyses.drafting import Draft, draft
     from compare.analyses.recommendation import Recommendation
     from compare.analyses.refinement import staff
     from compare.analyses.reproduction import Reproduction, reproduce
@@ -20,6 +22,8 @@ else:
         {
             "compare.interruption": "Interrupted",
             "compare.report.saving": "save",
+            "compare.analyses.checking": "Check check",
+            "compare.analyses.drafting": "Draft draft",
             "compare.analyses.reproduction": "Reproduction reproduce",
             "compare.analyses.recommendation": "Recommendation",
             "compare.analyses.refinement": "staff",
@@ -31,6 +35,8 @@ else:
     )
 
 __all__ = [
+    "Check",
+    "Draft",
     "Interrupted",
     "Recommendation",
     "Reproduction",
@@ -38,6 +44,8 @@ __all__ = [
     "Study",
     "Sweep",
     "Validation",
+    "check",
+    "draft",
     "reproduce",
     "save",
     "simulate",

@@ -1,5 +1,6 @@
 """The plots of the reports. Each takes a result and, if you like, the Axes to draw on, and returns the Axes."""
 
+from compare.report.check_plots import history_bands, history_timeline
 from compare.report.fit_plot import survival
 from compare.report.frontier_plot import frontier
 from compare.report.outcome_plots import fleets, tornado, units_down
@@ -12,6 +13,8 @@ __all__ = [
     "fleet_size",
     "fleets",
     "frontier",
+    "history_bands",
+    "history_timeline",
     "loads",
     "pareto",
     "shapes",

@@ -28,7 +28,7 @@ def about(subject: object) -> Iterator[None]:
         yield
     except InputError as error:
         # The error itself goes on, as it may carry more than its message.
-        error.args = (f"{subject}: {error}",)
+        error.args = (f"{subject}: {error.args[0]}",)
         raise error from None
 
 

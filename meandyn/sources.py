@@ -54,6 +54,8 @@ class Sources:
     files: tuple[Reading, ...] = field(default=(), compare=False)
     remarks: tuple[str, ...] = field(default=(), compare=False)
     changes: tuple[Change, ...] = field(default=(), compare=False)
+    unchanged: dict[str, Any] | None = field(default=None, compare=False)
+    """The scenario before those changes, if it has a history, since that is the one which the history describes."""
 
     @property
     def cautions(self) -> list[str]:

@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
+from compare.analyses.checking import Check
 from compare.analyses.simulation import Simulation
 from compare.assurance.chance import Assurance, chance_in_words
 from compare.judging.targets import Verdict, describe, verdict_in_words
@@ -56,6 +57,8 @@ class Recommendation(Result):
     best_guess: Simulation | None = None
     """The plan for inputs taken as exact, where `target.assurance` asks for more than that."""
     best_guess_assurance: Assurance | None = None
+    check: Check | None = None
+    """The scenario as its file states it, held against its history; None if it has none."""
     margins: pd.DataFrame = field(default_factory=pd.DataFrame)
     frontier: pd.DataFrame = field(default_factory=pd.DataFrame)
     cross_check: dict[str, Any] | None = None
@@ -162,6 +165,7 @@ class Recommendation(Result):
             "assurance": self.assurance and self.assurance.to_dict(),
             "best_guess": guess and its_chance and guess | {"assurance": its_chance.to_dict()},
             "ceiling": {name: row for name, row in limits.items() if "." not in name and name != "cost"} or None,
+            "check": self.check and self.check.findings(),
             "margins": self.margins,
             "frontier": self.frontier,
             "cross_check": self.cross_check,

@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any, Unpack
 
+from compare.analyses.checking import check_as_stated, history_cautions
 from compare.analyses.recommendation import Recommendation, Status
 from compare.analyses.simulation import Simulation, simulation_of
 from compare.assurance.chance import Assurance, assess, notes_without_ranges
@@ -29,7 +30,7 @@ from meandyn.scenario.cautions import cautions_of
 from meandyn.scenario.period import period_of
 from meandyn.scenario.ranges import uncertainty_of
 from meandyn.scenario.resolving import resolve
-from meandyn.scenario.schema import Scenario
+from meandyn.scenario.schema import Scenario, without_history
 from meandyn.scenario.today import todays_plan
 from meandyn.solution import metric_table, promised_year
 from sim.experiments.estimates import Estimate
@@ -51,6 +52,7 @@ def staff(scenario: Scenario, *, keep: Collection[str] = (), **options: Unpack[O
     with Runner(settings) as runner:
         refinement = Refinement(scenario, problem, runner)
         with keeping(refinement.result_so_far, after=WorkersLost):
+            refinement.check_the_history()
             refinement.choose()
             refinement.allow_for_ranges()
             refinement.gather_evidence()
@@ -74,6 +76,9 @@ class Refinement:
         self._last_notes: list[str] = []
         if problem.target and not problem.model.target:
             self._notes.append(default_target_note(problem.model, problem.target))
+
+    def check_the_history(self) -> None:
+        self._evidence["check"] = check_as_stated(self._scenario, self._runner.settings)
 
     def choose(self) -> None:
         search = self.search
@@ -178,7 +183,8 @@ class Refinement:
         problem, search = self._problem, self.search
         run = self.confirmation or (None if self.status == "unreachable" else search.best_simulated())
         verdict = judge(self.confirmation, problem.target) if self.confirmation and problem.target else None
-        refined = simulation_of(self._scenario, run) if run else None
+        # The history describes the scenario's own plan, and no other.
+        refined = simulation_of(without_history(self._scenario), run) if run else None
         return Recommendation(
             scenario=self._scenario,
             status=self.status,
@@ -202,7 +208,7 @@ class Refinement:
                 *(refined.notes if refined and self.confirmation else ()),
                 *self._last_notes,
             ),
-            cautions=cautions_of(self._scenario, problem.model),
+            cautions=[*cautions_of(self._scenario, problem.model), *history_cautions(self._evidence.get("check"))],
             yearly=self._yearly(refined),
             **self._evidence,
         )

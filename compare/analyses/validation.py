@@ -7,6 +7,7 @@ from typing import Any, Unpack, get_args
 import numpy as np
 import pandas as pd
 
+from compare.analyses.checking import Check, check_as_stated, history_cautions
 from compare.analyses.simulation import Simulation, estimate_table, simulate_together
 from compare.assurance.chance import Assurance, assess, notes_without_ranges
 from compare.judging.blame import resource_table
@@ -64,6 +65,8 @@ class Validation(Result):
     """Changes that gain clearly in the metric furthest from its bound, the best value first."""
     assurance: Assurance | None = None
     """None if no input has a range."""
+    check: Check | None = None
+    """The scenario as its file states it, held against its history; None if it has none."""
 
     @property
     def metric(self) -> str:
@@ -112,6 +115,7 @@ class Validation(Result):
             "verdict": self.verdict,
             "target": self.target,
             "assurance": self.assurance and self.assurance.to_dict(),
+            "check": self.check and self.check.findings(),
             "blame": self.blame,
             "explanation": self.explanation,
             "staffing": self.staffing,
@@ -168,6 +172,7 @@ def validate(scenario: Scenario, *, analytic: bool = False, **options: Unpack[Op
         notes += notes_without_ranges(scenario.target.assurance)
     curves = answers["ode"].timeline if "ode" in answers else None
     own_notes = (f"With exponential times: {note}" for note in exponential.notes() if note not in simulation.notes)
+    checked = check_as_stated(scenario, settings)
     return Validation(
         scenario=simulation.scenario,
         verdict=verdict if run.overloaded else (assurance and assurance.verdict) or verdict,
@@ -184,7 +189,8 @@ def validate(scenario: Scenario, *, analytic: bool = False, **options: Unpack[Op
         remedies=tried,
         assurance=assurance,
         notes=tuple(dict.fromkeys([*simulation.notes, *own_notes, *notes])),
-        cautions=simulation.cautions,
+        check=checked,
+        cautions=[*simulation.cautions, *history_cautions(checked)],
         yearly=simulation.yearly,
     )
 

@@ -15,6 +15,17 @@ def parse_changes(settings: list[str]) -> dict[str, Any]:
     return {key: parse_value(text) for key, text in _pairs("--set", settings)}
 
 
+def parse_columns(settings: list[str]) -> dict[str, str]:
+    """A header may itself hold an equals sign, so the role is what follows the last one."""
+    pairs = [setting.rpartition("=") for setting in settings]
+    for header, sign, role in pairs:
+        if not (header.strip() and role.strip()):
+            raise InputError(
+                f"--column {brief(header + sign + role)}: write it as HEADER=ROLE, such as Reported=opened"
+            )
+    return {header.strip(): role.strip() for header, _, role in pairs}
+
+
 def parse_vary(settings: list[str]) -> dict[str, list[Any]]:
     vary = {}
     for key, text in _pairs("--vary", settings):

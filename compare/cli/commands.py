@@ -10,6 +10,7 @@ from typer import Argument, Option
 
 import compare
 import meandyn
+from compare.cli.drafting import draft
 from compare.cli.fitting import fit
 from compare.cli.options import Effort, Output, Source, with_shared_options
 from compare.cli.running import plain_errors, run
@@ -41,6 +42,15 @@ def _main(
     ] = False,
 ) -> None:
     """Size couriers, repair crews and spares: mean dynamics, checked and refined by simulation."""
+
+
+_command(draft)
+
+
+@_command
+def check(source: Source, output: Output, effort: Effort) -> None:
+    """Does the scenario reproduce the fleet's own history?"""
+    run(compare.check, output, source, effort)
 
 
 @_command

@@ -29,6 +29,9 @@ from meandyn.errors import InputError, MethodUnavailable, UpgradeStalls
 if TYPE_CHECKING:
     from meandyn.results.result import Result
 
+# Puts questions to the user and adds the answers to the arguments, or says that it cannot.
+Answerer = Callable[[Any, dict[str, Any]], bool]
+
 BAD_INPUT, NO_PLAN, INTERRUPTED = 2, 3, 130
 _PIPE_WIDTH = 120
 
@@ -63,6 +66,7 @@ def run(
     output: Output,
     source: Source | None = None,
     effort: Effort | None = None,
+    answer: Answerer | None = None,
     **arguments: Any,
 ) -> None:
     """Call a public function: with the scenario if there is a source, and the options if there is an effort."""
@@ -71,10 +75,7 @@ def run(
         if output.out:
             require_usable(output.out)
         try:
-            with _progress() as progress:
-                if effort:
-                    arguments |= _options(function, source, effort) | {"progress": progress}
-                result = _call(function, source, arguments)
+            result = _until_answered(function, source, effort, answer, arguments)
         except Interrupted as interruption:
             result, status = interruption.partial, INTERRUPTED
         except Unfinished as error:
@@ -86,6 +87,25 @@ def run(
         _deliver(result, output, inputs)
     if status or getattr(result, "status", "confirmed") != "confirmed":
         raise typer.Exit(status or NO_PLAN)
+
+
+def _until_answered(
+    function: Callable[..., "Result"],
+    source: Source | None,
+    effort: Effort | None,
+    answer: Answerer | None,
+    arguments: dict[str, Any],
+) -> "Result":
+    from meandyn.records.questions import Unanswered
+
+    while True:
+        try:
+            with _progress() as progress:
+                options = _options(function, source, effort) | {"progress": progress} if effort else {}
+                return _call(function, source, arguments | options)
+        except Unanswered as error:
+            if answer is None or not answer(error.questions, arguments):
+                raise
 
 
 def _sheets_behind(result: "Result", folder: Path) -> list[Path]:

@@ -28,13 +28,14 @@ def staffing_decision(result: Recommendation, proposal: Proposal | None) -> Deci
     # That inputs are taken as exact is part of "How sure".
     notes = [note for note in result.all_notes if note not in notes_without_ranges(None)]
     if proposal is None or result.refined is None:
-        return Decision(_no_plan(result), "bad", _joined(_limits(result)), notes)
+        return Decision(_no_plan(result), "bad", _joined(_limits(result) | {"History": [_history(result)]}), notes)
     answers: dict[str, Sentences] = {
         "People": [people_in_words(proposal)],
         "Spares": [spares_in_words(proposal)],
         "Cost": [*cost_in_words(proposal, is_best_guess=result.assurance is not None), _less_may_do(result)],
         "Delivers": delivery(result, result.refined),
         "How sure": [*sureness(result, result.refined), price_of_assurance(result)],
+        "History": [_history(result)],
     }
     return Decision(*_cautioned(*_recommendation(result, proposal), result), _joined(answers), notes)
 
@@ -43,6 +44,7 @@ def validation_decision(result: Validation, proposal: Proposal) -> Decision:
     answers: dict[str, Sentences] = {
         "Delivers": delivery(result, result.simulation),
         "How sure": sureness(result, result.simulation),
+        "History": [_history(result)],
         "What to do": _advice(result, proposal),
         "The plan": [people_in_words(proposal), spares_in_words(proposal)],
         "Cost": cost_in_words(proposal, is_best_guess=result.assurance is not None),
@@ -53,6 +55,14 @@ def validation_decision(result: Validation, proposal: Proposal) -> Decision:
     # The verdict rests on the simulation, so the notes on the other methods go with the evidence.
     notes = [*result.simulation.notes, *result.sources.remarks]
     return Decision(*_cautioned(headline, tone, result), _joined(answers), notes)
+
+
+def _history(result: Recommendation | Validation) -> str | None:
+    if result.check is None:
+        return None
+    if result.check.verdict == "differs":
+        return "The model differs from the history; see the caution. `meandyn check` has each figure."
+    return result.check.finding
 
 
 def _cautioned(headline: str, tone: Tone, result: Result) -> tuple[str, Tone]:

@@ -10,12 +10,13 @@ from functools import partial
 
 from matplotlib.figure import Figure
 
+from compare.analyses.checking import Check
 from compare.analyses.recommendation import Recommendation
 from compare.analyses.simulation import Simulation
 from compare.analyses.studies import Study
 from compare.analyses.sweeps import Sweep
 from compare.analyses.validation import Validation
-from compare.report import fit_plot, frontier_plot, outcome_plots, plan_plots, survey_plots
+from compare.report import check_plots, fit_plot, frontier_plot, outcome_plots, plan_plots, survey_plots
 from compare.report.fonts import MissingFont
 from compare.report.outcomes import fleet_metrics
 from compare.report.style import styled
@@ -97,6 +98,11 @@ def _drawings(result: Result) -> Drawings:
         yield from _sweep_drawings(result)
     elif isinstance(result, Study):
         yield from _study_drawings(result)
+    elif isinstance(result, Check):
+        bands = min(len(result.figures), check_plots.MOST_BANDS)
+        yield "history_bands", _single(check_plots.history_bands, result, height=1.4 + 0.26 * bands)
+        if result.timeline is not None:
+            yield "history_timeline", _single(check_plots.history_timeline, result, height=3.2)
     elif isinstance(result, Fit):
         # Numbered, because a group's name is not safe as a file name.
         for number, group in enumerate(_fitted_groups(result)[:_MOST_PANELS], start=1):

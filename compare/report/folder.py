@@ -61,6 +61,11 @@ def write_run(folder: Path, command: str, files: Mapping[str, bytes], inputs: Co
     return [folder / name for name in named]
 
 
+def name_in(folder: Path, usual: str) -> str:
+    """Tell which name a file will get, so that another file of the run can refer to it."""
+    return _free_name(folder, usual, _unchanged_files(folder))
+
+
 def _unchanged_files(folder: Path) -> dict[str, _Entry]:
     try:
         listed = {name: _Entry(*entry) for name, entry in json.loads((folder / _MANIFEST).read_bytes()).items()}

@@ -43,3 +43,5 @@ class Page:
     files: list[Table] = field(default_factory=list)
     """How the user's files were read."""
     decision: Decision | None = None
+    tone: Tone | None = None
+    """Of the summary, on a page that has a verdict but no decision."""

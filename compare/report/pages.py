@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from compare.report import plan_pages, survey_pages
+from compare.report.check_page import check_page, draft_page, figure_table
 from compare.report.file_tables import file_tables
 from compare.report.fit_page import fit_page
 from compare.report.page import Page
@@ -18,6 +19,8 @@ _PAGES: dict[str, Callable[[Any], Page]] = {
     "staff": plan_pages.recommendation_page,
     "sweep": survey_pages.sweep_page,
     "study": survey_pages.study_page,
+    "check": check_page,
+    "draft": draft_page,
     "fit": fit_page,
     "reproduce": survey_pages.reproduction_page,
 }
@@ -25,6 +28,8 @@ _PAGES: dict[str, Callable[[Any], Page]] = {
 
 def page_of(result: Result) -> Page:
     page = replace(_PAGES[result.command](result), files=file_tables(result.sources))
+    if checked := getattr(result, "check", None):
+        page = replace(page, evidence=[figure_table(checked), *page.evidence])
     if result.yearly and (scenario := getattr(result, "scenario", None)):
         page = replace(page, evidence=[yearly_table(result.yearly, scenario.costs.currency), *page.evidence])
     return page

@@ -14,8 +14,10 @@ from typing import TYPE_CHECKING
 import jinja2
 import pandas as pd
 
+from compare.analyses.drafting import Draft
 from compare.analyses.recommendation import Recommendation
-from compare.report.folder import write_run
+from compare.history.draft_files import PARTS_FILE
+from compare.report.folder import name_in, write_run
 from compare.report.page import Page
 from compare.report.pages import page_of
 from compare.report.rescue import rescue
@@ -47,6 +49,8 @@ def save_beside_inputs(result: Result, folder: Path, inputs: Collection[Path]) -
     files = {"result.json": json.dumps(result.to_dict(), indent=1, allow_nan=False).encode()}
     try:
         files |= _tables(result)
+        if isinstance(result, Draft):
+            files |= result.files.in_folder(folder, name_in(folder, PARTS_FILE))
         gallery = _draw(result)
         for picture in gallery.pictures:
             files |= {f"{picture.name}.png": picture.png, f"{picture.name}.svg": picture.svg}

@@ -50,6 +50,7 @@ _WORDS = {
 }
 # In these tables a column means something of its own. {} stands for the result's leading metric.
 _COLUMNS = {
+    "figures": {"observed": "history", "mean": "model", "low": "95% band, from", "high": "95% band, to"},
     "frontier": {"mean": "{}", "people": "people on duty"},
     "margins": {"mean": "change in {}", "cost": "change in cost", "change": "one more or fewer"},
     "remedies": {"mean": "gain in {}", "cost": "cost", "staffing": "new numbers"},

@@ -10,13 +10,15 @@ StateKind = Literal[
     "operable", "fully_working", "working", "undetected", "failed", "empty",
     "stock", "at_sites", "return", "away", "busy"
 ]  # fmt: skip
-Measure = Literal["utilisation", "wait", "removal_rate", "fill_rate"]
+Measure = Literal["utilisation", "wait", "removal_rate", "fill_rate", "failures", "outage", "labour"]
 Purpose = Literal[
     "life", "first_life", "first_delay", "detect", "miss", "alarm", "route", "overhaul",
     "replace", "upgrade", "turnaround", "shipping", "return", "other_work", "other_work.arrival"
 ]  # fmt: skip
 
 UNITS = "units"
+# In a history, in place of the name of a part or a crew: all of them together.
+ALL = "*"
 # With only fleets' targets, the leading metric: by how much the fleet that is worst off clears its bound.
 LEAST_MARGIN = "least_margin"
 
@@ -82,3 +84,8 @@ def split_staffing_key(key: str) -> tuple[str, str, str | None]:
         site, part = rest.split(".spares.", 1)
         return "parts", part, site
     return table, rest.rsplit(".", 1)[0], None
+
+
+def figure(table: Table, name: str, measure: Measure) -> str:
+    """Name a figure of a history, such as "parts.pump.failures", or "failures" for all parts together."""
+    return measure if name == ALL else metric(owner(table, name), measure)

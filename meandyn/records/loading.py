@@ -5,6 +5,7 @@ import re
 import tomllib
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,14 +13,17 @@ from pydantic import TypeAdapter, ValidationError
 
 from meandyn import limits
 from meandyn.errors import InputError, about, gathering_remarks, warn
+from meandyn.records.history.attaching import HISTORY_FILE, read_history_file, with_history
+from meandyn.records.history.options import HistoryFile
 from meandyn.records.resampling import EmpiricalFile, read_durations
 from meandyn.records.sheets.merging import SHEET_KEYS, Sheets
 from meandyn.records.tables.text import beside, decode, read_bytes
 from meandyn.scenario.keys import changed, changes_to
 from meandyn.scenario.schema import Scenario, with_sources
-from meandyn.sources import Reading, Sources
+from meandyn.sources import Reading, Sources, sources_of
 from meandyn.values.section import parsed
 
+_FILE_KEYS = (*SHEET_KEYS, HISTORY_FILE)
 _STRINGS_AND_COMMENTS = re.compile(r"\"(?:[^\"\\\n]|\\.)*+\"?|'[^'\n]*+'?|#.*")
 _LONG_KEY = re.compile(rf"(?:\.[\w\- \t]*+){{{limits.NESTING}}}")
 
@@ -28,27 +32,69 @@ def load_scenario(path: str | Path, changes: Mapping[str, Any] | None = None) ->
     """Read a scenario file, or the scenario in a saved result. `changes` sets dotted keys, as `--set` does."""
     path, changes = Path(path), dict(changes or {})
     with about(path), gathering_remarks() as remarks:
-        text, code_page = decode(read_bytes(path, limits.SCENARIO_BYTES))
-        if code_page:
-            warn(path.name, f"Read as {code_page}; if names look wrong, save it as UTF-8.")
-        document, earlier = _parse(text)
-        document = {"name": path.stem, **document}
+        document, earlier = _read(path)
         remarks.extend(earlier.remarks)
-        sheet_changes = {key: changes.pop(key) for key in list(changes) if re.split(r"[.\[]", key)[0] in SHEET_KEYS}
-        listed = (*earlier.changes, *changes_to(document, sheet_changes))
-        document = changed(document, sheet_changes)
-        sheets = Sheets(path.parent, document)
-        unchanged = sheets.merged()
-        listed += changes_to(unchanged, changes)
-        document = changed(unchanged, changes)
-        readings = [*earlier.files, *sheets.settle(document, unchanged)]
-        document = _with_empirical_values(document, path.parent, "", readings)
+        # Changes to which files are read, and how, must come before the reading.
+        of_files = {key: changes.pop(key) for key in list(changes) if re.split(r"[.\[]", key)[0] in _FILE_KEYS}
+        listed = (*earlier.changes, *changes_to(document, of_files))
+        document = changed(_with_tables_for_paths(document, of_files), of_files)
+        history_file = document.get(HISTORY_FILE)
+        scenario = _with_changes(_Files(path.parent, document), changes, history_file)
+        own = sources_of(scenario)
+    sources = Sources(
+        files=(*earlier.files, *own.files),
+        remarks=tuple(dict.fromkeys(remarks)),
+        changes=(*listed, *own.changes),
+        unchanged=earlier.unchanged or own.unchanged,
+    )
+    return with_sources(scenario, sources)
+
+
+class _Files:
+    """A scenario's keys together with those of its sheets, from which scenarios are built with and without changes."""
+
+    def __init__(self, folder: Path, document: dict[str, Any]) -> None:
+        self.folder, self._sheets = folder, Sheets(folder, document)
+        self.document = self._sheets.merged()
+
+    def scenario(self, document: dict[str, Any]) -> Scenario:
+        readings = self._sheets.settle(document, self.document)
+        document = _with_empirical_values(document, self.folder, "", readings)
         try:
             scenario = Scenario(**document)
         except InputError as error:
-            raise InputError("\n".join(map(sheets.with_origin, str(error).split("\n")))) from None
-        sheets.stock.note_gaps(scenario)
-    return with_sources(scenario, Sources(tuple(readings), tuple(dict.fromkeys(remarks)), listed))
+            raise InputError("\n".join(map(self._sheets.with_origin, str(error).split("\n")))) from None
+        self._sheets.stock.note_gaps(scenario)
+        return with_sources(scenario, Sources(tuple(readings)))
+
+
+def _with_changes(files: _Files, changes: Mapping[str, Any], history_file: Any) -> Scenario:
+    document = changed(files.document, changes)
+    typed = document.pop("history", {}) if history_file else {}
+    scenario = files.scenario(document)
+    if history_file:
+        scenario = with_history(scenario, read_history_file(files.folder, history_file), typed)
+    unchanged = None
+    if scenario.history and changes:
+        # A file that is whole only with its changes, as one without `units`, is checked with them.
+        with suppress(InputError):
+            unchanged = files.scenario(changed(files.document, {"history": None})).to_dict()
+    sources = replace(sources_of(scenario), changes=changes_to(files.document, changes), unchanged=unchanged)
+    return with_sources(scenario, sources)
+
+
+def _read(path: Path) -> tuple[dict[str, Any], Sources]:
+    text, code_page = decode(read_bytes(path, limits.SCENARIO_BYTES))
+    if code_page:
+        warn(path.name, f"Read as {code_page}; if names look wrong, save it as UTF-8.")
+    document, earlier = _parse(text)
+    return {"name": path.stem, **document}, earlier
+
+
+def _with_tables_for_paths(document: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """A lone path is short for a table, so an option such as `parts_file.crew` can be set beside it."""
+    with_options = {key.partition(".")[0] for key in changes if "." in key}
+    return document | {key: {"path": document[key]} for key in with_options if isinstance(document.get(key), str)}
 
 
 def saved_options(path: Path, command: str) -> dict[str, Any]:
@@ -94,10 +140,14 @@ def json_schema() -> dict[str, Any]:
             "description": f"A CSV, TSV or xlsx table with {contents}, or several, joined by name.",
             "anyOf": [*sheet, {"type": "array", "items": {"anyOf": sheet}}],
         }
+    schema["properties"][HISTORY_FILE] = {
+        "description": "A work-order export: a CSV, TSV or xlsx table with one row for each order.",
+        "anyOf": [{"type": "string"}, HistoryFile.model_json_schema()],
+    }
     # With sheets, the scenario may hold no parts, or only some keys of a part, a fleet or a site.
     del schema["required"]
     schema["oneOf"] = [{"required": ["units"]}, {"anyOf": [{"required": ["fleets"]}, {"required": ["fleets_file"]}]}]
-    for table in ("Part", "Fleet", "Site", "Shipping"):
+    for table in ("Part", "Fleet", "Site", "Shipping", "History"):
         del definitions[table]["required"]
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}
 

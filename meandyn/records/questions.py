@@ -35,14 +35,17 @@ class Unanswered(InputError):
     def __init__(self, *questions: Question) -> None:
         super().__init__("\n".join(question.text for question in questions))
         self.questions = questions
-        self.file = ""
-        self.paste = ""
+        self.file, self.paste, self._instruction = "", "", ""
+
+    def __str__(self) -> str:
+        if not self.paste:
+            return str(self.args[0])
+        gaps = f', with your answer in place of each "{UNANSWERED}"' if UNANSWERED in self.paste else ""
+        return f"{self.args[0]}\n{self._instruction}{gaps}:\n{self.paste}"
 
     def offer(self, file: str, instruction: str, line: str) -> None:
         """End the message with the line that answers every question."""
-        self.file, self.paste = file, line
-        gaps = f', with your answer in place of each "{UNANSWERED}"' if f'"{UNANSWERED}"' in line else ""
-        self.args = (f"{self}\n{instruction}{gaps}:\n{line}",)
+        self.file, self._instruction, self.paste = file, instruction, line
 
     def to_dict(self) -> dict[str, Any]:
         questions = [{"file": self.file, **asdict(question)} for question in self.questions]

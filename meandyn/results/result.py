@@ -60,9 +60,10 @@ class Result(ABC):
             "cautions": self.cautions,
         }
         files = [asdict(reading) for reading in self.sources.files]
-        foot = {"files": files, "remarks": self.sources.remarks, "notes": self.all_notes}
+        foot: dict[str, Any] = {"files": files, "remarks": self.sources.remarks, "notes": self.all_notes}
         if hasattr(self, "scenario"):
             head["changes"] = [asdict(change) for change in self.sources.changes]
+            foot["unchanged"] = self.sources.unchanged
             head["yearly"] = asdict(self.yearly) if self.yearly else None
         document: dict[str, Any] = plain({**head, **self._content(), **foot})
         return document

@@ -5,6 +5,7 @@ from collections.abc import Collection
 from meandyn import limits
 from meandyn.errors import InputError, brief, suggest
 from meandyn.model.model import Group, Model
+from meandyn.model.names import ALL
 from meandyn.model.resources import Shelf
 from meandyn.scenario.resolving import resolve
 from meandyn.scenario.sections import Description, Fleet
@@ -17,6 +18,7 @@ def check(scenario: Description) -> None:
     for name, fleet in scenario.fleets.items():
         _check_fleet(scenario, f"fleets.{name}", fleet)
     _check_slots(scenario)
+    _check_history(scenario)
     model = resolve(scenario)
     _check_model(model)
     for group in model.groups:
@@ -57,6 +59,14 @@ def _check_references(scenario: Description) -> None:
             _require_known(f"sites.{name}.spares", "part", part, scenario.parts)
             if scenario.parts[part].upgrade:
                 raise InputError(f"sites.{name}.spares.{part}: an upgrade needs a part repaired in place; remove it")
+
+
+def _check_history(scenario: Description) -> None:
+    if history := scenario.history:
+        for part in history.failures.keys() - {ALL}:
+            _require_known("history.failures", "part", part, scenario.parts)
+        for crew in history.labour.keys() - {ALL}:
+            _require_known("history.labour", "crew", crew, scenario.crews)
 
 
 def _check_fleet(scenario: Description, key: str, fleet: Fleet) -> None:

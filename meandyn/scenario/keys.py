@@ -39,6 +39,17 @@ def changes_to(document: Mapping[str, Any], changes: Mapping[str, Any]) -> tuple
     return tuple(Change(key, _as_data(value), _as_data(_get(document, _words(key)))) for key, value in changes.items())
 
 
+def nested(changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Build a document from dotted keys alone, in which any name may be new."""
+    document: dict[str, Any] = {}
+    for key, value in changes.items():
+        table, *rest = _words(key)
+        if table in _NAMED_TABLES and len(rest) > 1 and isinstance(document.setdefault(table, {}), dict):
+            document[table].setdefault(rest[0], {})
+        document = changed(document, {key: value})
+    return document
+
+
 def _words(key: str) -> list[str]:
     words = re.sub(r"\[(\d+)\]", r".\1", key).replace('"', "").strip().split(".")
     limits.require_within(len(words), limits.NESTING, f"nesting of the key {brief(key)}")

@@ -61,7 +61,8 @@ class Scenario(Description):
         document = self.to_dict()
         scenario = Scenario(**changed(document, changes))
         every_change = (*self._sources.changes, *changes_to(document, changes))
-        return with_sources(scenario, replace(self._sources, changes=every_change))
+        unchanged = self._sources.unchanged or (document if self.history else None)
+        return with_sources(scenario, replace(self._sources, changes=every_change, unchanged=unchanged))
 
     @property
     def staffing(self) -> Staffing:
@@ -74,6 +75,18 @@ def with_sources(scenario: Scenario, sources: Sources) -> Scenario:
     copy = scenario.model_copy()
     copy._sources = sources
     return copy
+
+
+def as_stated(scenario: Scenario) -> Scenario:
+    """Give the scenario that its history describes: the one in its file, before any change but to the history."""
+    unchanged = scenario._sources.unchanged
+    if unchanged is None:
+        return scenario
+    return Scenario(**unchanged | {"history": None}).model_copy(update={"history": scenario.history})
+
+
+def without_history(scenario: Scenario) -> Scenario:
+    return scenario.model_copy(update={"history": None})
 
 
 def staffed(scenario: Scenario, staffing: Staffing) -> Scenario:

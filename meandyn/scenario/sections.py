@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BeforeValidator, Field, create_model, model_validator
 
 from meandyn.errors import InputError, brief, warn
+from meandyn.scenario.history import History
 from meandyn.scenario.parts import Part, Step
 from meandyn.values.calendars import Load, Shift
 from meandyn.values.distributions import PositiveTime, RandomTime, as_distribution
@@ -197,6 +198,7 @@ class Description(Section):
     service: Service = Service()
     costs: Costs = Costs()
     target: Target = Target()
+    history: History | None = None
 
     @property
     def all_fleets(self) -> Mapping[str | None, Fleet]:

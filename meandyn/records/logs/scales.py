@@ -1,6 +1,7 @@
 """From cells to hours: durations in their units, and moments on a meter or the calendar."""
 
 import datetime as dt
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -92,6 +93,8 @@ class Moments:
         self.now: float | None = None
         """When the log was taken, if that is known."""
         self.now_in_words = ""
+        self.seconds_at: Callable[[str], float]
+        """On the calendar, this reads a further date as the log's own were read."""
         roles = moment_roles(layout)
         if layout.on_calendar:
             dated_entry = "entry" in layout and layout.roles["entry"].kind == "date"
@@ -153,6 +156,7 @@ class Moments:
         zone = self._zone(moments, reader.unknown_zones)
         seconds = np.array([*(_seconds(moment, zone) for moment in moments), np.nan])
         self.seconds = {role: seconds[np.nan_to_num(found, nan=-1).astype(int)] for role, found in places.items()}
+        self.seconds_at = lambda text: _seconds(reader.read(text), zone or (moments[0].tzinfo if moments else None))
         if options.as_of:
             with about("--as-of"):
                 now = reader.read(options.as_of)

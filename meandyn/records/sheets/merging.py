@@ -42,7 +42,9 @@ class Sheets:
 
     def merged(self) -> dict[str, Any]:
         """Give the scenario's keys with the sheets'. Parts and sites come first, since fleets and stock name them."""
-        document = {key: value for key, value in deepcopy(self._written).items() if key not in SHEET_KEYS}
+        document = {
+            key: value for key, value in deepcopy(self._written).items() if key not in (*SHEET_KEYS, "history_file")
+        }
         self._read("parts_file", PartsFile, self._parts.add)
         self._parts.merge_into(document)
         self._read("sites_file", SheetFile, self._sites.add)
@@ -53,6 +55,7 @@ class Sheets:
         self._read("stock_file", SheetFile, lambda path, source: self.stock.add(path, source, *names))
         self.stock.merge_into(document, self._written)
         self._parts.give_slot_lives(document, self._written)
+        self._parts.give_history(document, self._written)
         return document
 
     def settle(self, document: dict[str, Any], unchanged: dict[str, Any]) -> list[Reading]:

@@ -141,6 +141,13 @@ PART_FIELDS = (
     ),
     Field("repair.time", TIMES["repair.time"], MEAN, "time", hints="mttr tat turnaround repair repairs"),
     Field("repair.time", "repairs", MEAN, "time", needs_unit=True),
+    Field(
+        "repair.time",
+        "vendor/supplier/oem/external/contractor turnaround/tat/repair",
+        f"{MEAN} repair turnaround",
+        "time",
+        1,
+    ),
     Field("repair.time", "reparaturzeit/reparaturdauer, repair tat/turnaround", MEAN, "time", 1),
     *(field for key, names in TIMES.items() for field in corner_fields(key, names)),
     *(field for key, names in TIMES.items() for field in end_fields(key, names)),

@@ -18,7 +18,7 @@ from meandyn.records.sheets.reading import NEVER, Sheet, SheetFile, read_sheet
 from meandyn.records.tables.headers import scale_of, word_set
 from meandyn.records.tables.table import Texts
 from meandyn.sources import ColumnUse
-from meandyn.values.quantities import WEEK, YEAR
+from meandyn.values.quantities import WEEK, YEAR, parse_duration
 
 _LEAD_TIME = "scrap.lead_time"
 _NONE_SCRAPPED = 'nothing says that any is scrapped, as a column "scrap rate" or "repairable" would'
@@ -53,7 +53,7 @@ class Parts(Catalogue):
             if "life" in values:
                 values.setdefault("life_of", OF_A_PART)
             if "failures" in values:
-                values["failures.period"] = sheet.matches["failures"].header.period or YEAR
+                values["failures.period"] = sheet.matches["failures"].header.period
             if source.crew:
                 values.setdefault("crew", source.crew)
         _note_lives(sheet)
@@ -73,8 +73,24 @@ class Parts(Catalogue):
                 if "life" in values and "life" in part:
                     part["life"] = slot_life(part["life"], values["life_of"], fleets)
                 elif "life" not in part:
-                    slot_hours = slots_at_work(fleets) * values["failures.period"]
+                    slot_hours = slots_at_work(fleets) * (values["failures.period"] or _period(document))
                     part["life"] = slot_hours / values["failures"] if values["failures"] else NEVER
+
+    def give_history(self, document: dict[str, Any], written: dict[str, Any]) -> None:
+        """Make a history of the failures that the sheets count for parts which have a life of their own."""
+        counted = {
+            name: values
+            for name, values in self.entries.items()
+            if "failures" in values and ("life" in values or replaces(value_at(written.get("parts"), name, "life")))
+        }
+        if not counted or "history_file" in written or not isinstance(document.setdefault("history", {}), dict):
+            return
+        history = document["history"]
+        period = history.setdefault("period", next(iter(counted.values()))["failures.period"] or YEAR)
+        if any(values["failures.period"] not in (None, parse_duration(period)) for values in counted.values()):
+            raise InputError("history.period: the parts sheet counts its failures over another period; make them agree")
+        if isinstance(typed := history.get("failures", {}), dict):
+            history["failures"] = {name: values["failures"] for name, values in counted.items()} | typed
 
     def assign_crews(self, document: dict[str, Any]) -> None:
         """Give a part's crew the work at the unit. Beside a swap, a repair is most often a supplier's turnaround."""
@@ -116,6 +132,10 @@ class Parts(Catalogue):
 
     def _beneath(self, base: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
         return {key: value for key, value in base.items() if key != "repair" or "routes" not in own}
+
+
+def _period(document: dict[str, Any]) -> float:
+    return parse_duration(value_at(document, "history", "period") or YEAR)
 
 
 def replaces(own: Any) -> bool:

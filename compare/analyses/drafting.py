@@ -1,0 +1,263 @@
+"""`draft`: a first scenario from a work-order export, and its check."""
+
+import shutil
+import tempfile
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, fields, replace
+from pathlib import Path
+from typing import Any, Unpack
+
+from compare.analyses.checking import Check, check
+from compare.history.calibration import Estimates, calibrated
+from compare.history.draft_files import PARTS_FILE, SCENARIO_FILE, DraftFiles
+from compare.history.estimates import Job, PartEstimate, Time, estimate_other_work, estimate_parts
+from compare.history.facts import missing_facts, part_names
+from meandyn.errors import InputError, about, first_few, gathering_remarks
+from meandyn.model import names
+from meandyn.records.history.attaching import with_history
+from meandyn.records.history.columns import role_in
+from meandyn.records.history.export import Export, in_words, read_export
+from meandyn.records.history.options import ROLES, HistoryFile
+from meandyn.records.history.summary import OTHER, Summary
+from meandyn.records.loading import load_scenario
+from meandyn.records.logs.options import in_command, quoted
+from meandyn.records.questions import Question, Unanswered, with_answers, without_gaps
+from meandyn.records.sheets.merging import Sheets
+from meandyn.records.sheets.part_fields import PART_FIELDS
+from meandyn.records.sheets.reading import SheetFile, vocabulary_of
+from meandyn.records.tables.table import read_table
+from meandyn.results.metrics import counted
+from meandyn.results.outages import LONG_OUTAGE
+from meandyn.scenario.keys import nested
+from meandyn.scenario.schema import Scenario, with_sources
+from meandyn.sources import sources_of
+from meandyn.values.section import parsed
+from meandyn.writing import toml_value
+from sim.runs.options import Options, Settings, settings_from
+
+_ANY_TIME = Time("exponential", 1.0, 1.0, 1.0, 1.0)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Draft(Check):
+    """A drafted `scenario` with its check. Saving it writes the scenario's files too."""
+
+    command = "draft"
+    files: DraftFiles
+
+    @property
+    def summary(self) -> str:
+        failures = sum(part.failures for part in self.files.parts.values())
+        drafted = f"Drafted {counted(len(self.files.parts), 'part')} from {counted(failures, 'failure')}"
+        tested = ", and checked against the orders after those" if self.files.history.get("held_out") else ""
+        return f"{drafted}{tested}. {self.finding}"
+
+
+def draft(
+    export: str | Path,
+    changes: Mapping[str, Any] | None = None,
+    *,
+    parts: str | Path | None = None,
+    failures: str | Sequence[str] = (),
+    ignore: str | Sequence[str] = (),
+    columns: Mapping[str, str] | None = None,
+    until: str | None = None,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    dates: str | None = None,
+    timezone: str | None = None,
+    **options: Unpack[Options],
+) -> Draft:
+    """Estimate a scenario from an export, and check it. `changes` gives what no export holds, by dotted keys."""
+    settings = settings_from(options, "fast")
+    reading = {"sheet": sheet, "decimal": decimal, "encoding": encoding, "dates": dates, "timezone": timezone}
+    said = {"failures": failures, "ignore": ignore, "columns": dict(columns or {}), **reading}
+    request = _Request(Path(export), Path(parts) if parts else None, until, without_gaps(dict(changes or {})), said)
+    try:
+        files, scenario = _Drafter(request, settings).run()
+    except Unanswered as error:
+        error.offer(error.file or request.export.name, "Then run this", request.command(error.questions))
+        raise
+    checked = check(scenario, **options)
+    result = Draft(files=files, **{field.name: getattr(checked, field.name) for field in fields(checked)})
+    return replace(result, notes=(*_notes(files), *result.notes), cautions=[*result.cautions, *_cautions(files)])
+
+
+def _notes(files: DraftFiles) -> list[str]:
+    notes = []
+    if files.pooled:
+        notes.append(f'The part "{OTHER}" pools those with few failures: {first_few(files.pooled, 12)}.')
+    if waiting := [name for name, part in files.parts.items() if part.wait_before or part.wait_after]:
+        notes.append(
+            f"Outages are longer than queues and shifts explain, so a wait for parts is added to: {first_few(waiting, 12)}."
+        )
+    if unfailed := [name for name, part in files.parts.items() if not part.failures]:
+        notes.append(f"With no failure logged, the life is a guess with a wide range: {first_few(unfailed, 12)}.")
+    return notes
+
+
+def _cautions(files: DraftFiles) -> list[str]:
+    crews = [name for name, crew in files.given.get("crews", {}).items() if "shift" not in crew]
+    return [
+        f"crews.{crew}.shift was not given, so the crew is on duty around the clock. If it is not, its nights have been "
+        "taken for a wait for parts: draft again with its shift. If it is, give {} as its shift."
+        for crew in crews
+    ]
+
+
+@dataclass(frozen=True)
+class _Request:
+    """The arguments of a draft."""
+
+    export: Path
+    parts: Path | None
+    until: str | None
+    changes: dict[str, Any]
+    said: dict[str, Any]
+    """The options of `history_file`."""
+
+    def command(self, questions: Sequence[Question]) -> str:
+        """Write the whole command, with an answer or a gap for each question."""
+        options = {name: value for name, value in self.said.items() if value}
+        options = with_answers(options | {"set": self.changes}, questions)
+        changes = options.pop("set") | {
+            f"parts_file.{key}": options.pop(key) for key in ("essential",) if key in options
+        }
+        pairs = {
+            "column": [f"{header}={role}" for header, role in options.pop("columns", {}).items()],
+            "set": [
+                f"{key}={value if isinstance(value, str) else toml_value(value)}" for key, value in changes.items()
+            ],
+        }
+        others = {name: str(value) for name, value in (("parts", self.parts), ("until", self.until)) if value}
+        return f"meandyn draft {quoted(str(self.export))} {in_command(others | options | pairs)}"
+
+
+class _Drafter:
+    """Reads the export and the parts sheet, estimates each input, and loads the scenario from the files that it wrote."""
+
+    def __init__(self, request: _Request, settings: Settings) -> None:
+        self._request, self._settings = request, settings
+        self._given = nested(request.changes)
+        columns = dict(request.said["columns"])
+        self._sheet = self._parts_file(columns)
+        self._source = parsed(HistoryFile, request.said | {"path": str(request.export), "columns": columns})
+
+    def run(self) -> tuple[DraftFiles, Scenario]:
+        self._settings.report("Reading the export")
+        known = self._with_the_sheet()
+        with about(self._request.export):
+            whole = read_export(self._request.export, self._source, lambda export: missing_facts(export, known))
+            if missing := missing_facts(whole, known):
+                raise Unanswered(*missing)
+            early, late = self._split(whole)
+            part_list, pooled = part_names(early, list(known.get("parts", {})))
+        files = self._outline(early, late, part_list, pooled, known)
+        summary = Summary(early, self._load(files))
+        files = replace(files, other_work=estimate_other_work(summary), operable=_operable(summary))
+        parts = calibrated(
+            estimate_parts(summary), summary, lambda parts: self._load(replace(files, parts=parts)), self._settings
+        )
+        files = replace(files, parts=parts, history=files.history or {"fitted": _fitted(summary, parts)})
+        with gathering_remarks() as remarks:
+            scenario = with_history(
+                self._load(files),
+                replace(late, reading=replace(late.reading, file=self._request.export.name)),
+                files.history,
+            )
+        sources = sources_of(scenario)
+        return files, with_sources(scenario, replace(sources, remarks=(*sources.remarks, *remarks)))
+
+    def _parts_file(self, columns: dict[str, str]) -> dict[str, Any] | None:
+        """Name the parts sheet, and move to it those of the `columns` that it has."""
+        options, path = self._given.pop("parts_file", {}), self._request.parts
+        if path is None:
+            return None
+        own = {}
+        with about(path):
+            table = read_table(
+                path,
+                parsed(
+                    SheetFile,
+                    {"path": str(path)} | {key: options[key] for key in options.keys() & SheetFile.model_fields},
+                ),
+                vocabulary_of(PART_FIELDS),
+            )
+        for header, meaning in list(columns.items()):
+            with suppress(InputError):
+                table.column(header)
+                if role_in(meaning) not in ROLES:
+                    own[header] = columns.pop(header)
+        return {"path": str(path), **options} | ({"columns": own} if own else {})
+
+    def _with_the_sheet(self) -> dict[str, Any]:
+        if self._sheet is None:
+            return self._given
+        # Its remarks come again when the whole draft is loaded.
+        with gathering_remarks():
+            return Sheets(Path(), self._given | {"parts_file": self._sheet}).merged()
+
+    def _split(self, export: Export) -> tuple[Export, Export]:
+        """Give the orders to estimate from, and those to check against."""
+        if self._request.until is None:
+            return export, export
+        with about("--until"):
+            until = export.hours_at(str(self._request.until))
+            return export.between(export.start, until), export.between(until, export.end)
+
+    def _outline(
+        self, early: Export, late: Export, parts: list[str], pooled: list[str], known: dict[str, Any]
+    ) -> DraftFiles:
+        """Make the files with any times in them, so that the scenario resolves the counts, fleets and crews."""
+        outline: Estimates = {}
+        for name in parts:
+            is_exchanged = bool(known.get("parts", {}).get(name, {}).keys() & {"spares", "replace"})
+            outline[name] = PartEstimate(0, _ANY_TIME, (Job(None, 1.0, _ANY_TIME),), is_exchanged)
+        history_file = self._source.model_dump(mode="json", exclude_defaults=True)
+        history: dict[str, Any] = {}
+        if late is not early:
+            history_file["from"], history["held_out"] = str(self._request.until), True
+        period = f"{in_words(early.start)} to {in_words(early.end)}"
+        return DraftFiles(self._given, outline, {}, pooled, self._sheet, history_file, history, period, None)
+
+    def _load(self, files: DraftFiles) -> Scenario:
+        """Read the scenario from its files, so that what is checked is what is written. The export is not read again."""
+        with tempfile.TemporaryDirectory() as name:
+            folder, sheets = Path(name), list[Any]([PARTS_FILE])
+            if self._sheet:
+                copy = shutil.copyfile(
+                    self._sheet["path"], folder / Path(self._sheet["path"]).name.replace(PARTS_FILE, "parts.csv")
+                )
+                sheets.insert(0, self._sheet | {"path": copy.name})
+            (folder / PARTS_FILE).write_text(files.sheet_text(), encoding="utf-8")
+            (folder / SCENARIO_FILE).write_text(files.scenario_text(sheets, None), encoding="utf-8")
+            try:
+                return load_scenario(folder / SCENARIO_FILE)
+            except InputError as error:
+                error.args = (error.args[0].removeprefix(f"{folder / SCENARIO_FILE}: "),)
+                raise
+
+
+def _operable(summary: Summary) -> float | None:
+    if "closed" not in summary.export.orders:
+        return None
+    began, ended = summary.failures.outages
+    return float(1 - (ended - began).sum() / summary.export.period / summary.scenario.total_units)
+
+
+def _fitted(summary: Summary, parts: Estimates) -> list[str]:
+    """Name the figures from which inputs were taken, and those that follow from them alone."""
+    fitted = [names.figure("parts", name, "failures") for name in parts]
+    fitted += [names.figure("crews", crew, "labour") for crew in summary.labour["crew"].dropna().unique()]
+    delays = [name for name, part in parts.items() if part.jobs and part.jobs[0].crew is None]
+    outages = [*delays, *(name for name, part in parts.items() if part.wait_before or part.wait_after)]
+    fitted += [names.figure("parts", name, "outage") for name in outages]
+    if any(part.wait_before for part in parts.values()):
+        fitted.append("wait")
+    if len(outages) == len(parts):
+        fitted.append("operable")
+    if len(delays) == len(parts):
+        fitted.append(LONG_OUTAGE)
+    return fitted

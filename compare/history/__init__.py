@@ -1,0 +1,1 @@
+"""Holding a scenario against what really happened, and estimating one from it."""

@@ -1,0 +1,160 @@
+"""Which column of a work-order export plays which role: as the user says, or as its header and cells show."""
+
+from collections.abc import Mapping
+
+from meandyn.errors import InputError, about, brief, suggest
+from meandyn.records.history.options import ROLES
+from meandyn.records.logs import wording
+from meandyn.records.logs.layout import rank_as
+from meandyn.records.logs.options import NONE
+from meandyn.records.questions import Question, Unanswered
+from meandyn.records.sheets.doubts import ask_about
+from meandyn.records.tables.columns import Column
+from meandyn.records.tables.headers import Meaning, split_unit, word_set
+from meandyn.records.tables.table import Table
+
+DATES = ("opened", "started", "closed")
+
+# With more rows for each value, a column such as "Job" names kinds of order.
+_ROWS_OF_AN_ORDER = 10
+_LABEL = "number no nr num id code name key description desc"
+_ORDER = "work order wo job ticket maintenance activity"
+_ASSETS = "/".join(wording.ASSETS - {"id", "system"}) + "/node/nodenum/assetnum/equip/device/chiller/forklift"
+_HOURS = "actual act total hours hrs time spent booked logged"
+_MEANINGS = (
+    Meaning("asset", _ASSETS, f"{_LABEL} tag serial"),
+    Meaning("asset", "fleet number/no/id, functional location", _LABEL, rank=1),
+    Meaning("part", "part/component/bauteil/assembly/subassembly/lru", f"{_LABEL} object failed faulty group type"),
+    Meaning("part", "subsystem/system/item/cause, problem/failure/fault code/class/category", f"{_LABEL} root", rank=1),
+    Meaning("type", f"type/worktype/auftragsart, {_ORDER.replace(' ', '/')} class/category/kind", f"{_ORDER} code"),
+    Meaning("type", "reason/category/class/kind/preventive/planned/corrective/unplanned/breakdown", "code", rank=1),
+    Meaning("status", "status/state", f"{_ORDER} code system user"),
+    Meaning("labour", "labor/labour/man/person/wrench/manhours/actlabhrs/istarbeit, actual work", _HOURS, "time"),
+    Meaning("labour", "worked/effort/spent/booked/technician/tech/mechanic", _HOURS, "time", 1),
+    Meaning("crew", "crew/team/trade/craft/shop/workshop, work center/centre", f"{_LABEL} main assigned"),
+    Meaning("fleet", "fleet", "name"),
+)
+# Headers of dates vary too much to be understood in full, so a telling word decides. The first that fits counts.
+_OUTAGE = "malfunction/malfunct/outage/downtime/down/failure/fault/breakdown/problem/prob"
+_START, _END = "start/started/begin/began/from", "end/ended/finish/finished/fixed/cured"
+_DATE_WORDS = (
+    Meaning("closed", f"{_OUTAGE} {_END}, back/returned/return service, restored/up"),
+    Meaning("opened", f"{_OUTAGE} {_START}, out service, {_OUTAGE}/failed"),
+    Meaning("closed", f"{_END}/completed/completion/complete/resolved/repaired/done/actfinish/ende", rank=1),
+    Meaning("closed", "closed/close/closure", rank=2),
+    Meaning("opened", "reported/report/reportdate/raised/requested/notified/notification/opened/open", rank=1),
+    Meaning("opened", "created/creation/entered/logged", rank=2),
+    Meaning("started", f"{_START}/actstart/attended/arrived/arrival/beginn"),
+)
+_NOT_ACTUAL = wording.NOT_ACTUAL | word_set("estimate sched required basic modified changed updated installed")
+VOCABULARY = wording.HEADER_WORDS.union(*(meaning.vocabulary for meaning in _MEANINGS if not meaning.rank))
+
+
+def find_roles(table: Table, said: Mapping[str, str]) -> tuple[dict[str, Column], list[Column]]:
+    """Find the column of each role, and the columns that are left and of which the user has said nothing."""
+    roles, settled = _as_said(table, said)
+    free = [column for column in table.columns if column not in settled and column.kind != "empty"]
+    ranks: dict[str, dict[Column, int]] = {}
+    for column in free:
+        if found := _role_of(column):
+            ranks.setdefault(found[0], {})[column] = found[1]
+    if "opened" not in roles and "opened" not in ranks and "started" in ranks:
+        # A lone "Start" is that of the outage.
+        ranks["opened"] = ranks.pop("started")
+    for role, columns in ranks.items():
+        if role not in roles:
+            roles[role] = _best(role, columns)
+    _find_dates(roles, [column for column in free if column not in roles.values()])
+    _find_times_of_day(roles, free)
+    return roles, [column for column in free if column not in roles.values()]
+
+
+def _as_said(table: Table, said: Mapping[str, str]) -> tuple[dict[str, Column], list[Column]]:
+    roles, settled = dict[str, Column](), []
+    for name, meaning in said.items():
+        with about("columns"):
+            column = table.column(name)
+            settled.append(column)
+            role = role_in(meaning)
+            if role not in (*ROLES, NONE):
+                raise InputError(f"{brief(meaning)} is no role for {column}; {suggest(meaning, [*ROLES, NONE])}")
+            if role != NONE and roles.setdefault(role, column) is not column:
+                raise InputError(f"{roles[role]} and {column} are both {role}; keep one")
+    return roles, settled
+
+
+def role_in(meaning: str) -> str:
+    """Take off any unit, as in "labour (min)"."""
+    return split_unit(meaning)[0].strip().casefold().replace("labor", "labour")
+
+
+def _holds_dates(column: Column) -> bool:
+    if column.kind == "number" and column.header.words & wording.DATE:
+        return column.holds_day_numbers or column.holds_packed_dates
+    return column.kind == "date"
+
+
+def _role_of(column: Column) -> tuple[str, int] | None:
+    words = column.header.words
+    if _holds_dates(column) or (column.kind == "number" and (column.holds_day_numbers or column.holds_packed_dates)):
+        meanings = [] if words & _NOT_ACTUAL else [each for each in _DATE_WORDS if each.longest_name_in(words)]
+        if meanings or _holds_dates(column):
+            return (meanings[0].role, meanings[0].rank) if meanings else None
+    if rank_as("order", column) is not None and len(column.distinct) * _ROWS_OF_AN_ORDER > len(column.cells):
+        return "order", 0
+    for meaning in _MEANINGS:
+        fits = column.kind in ("number", "clock") if meaning.role == "labour" else column.kind != "clock"
+        if fits and meaning.accounts_for(column.header):
+            return meaning.role, meaning.rank
+    return None
+
+
+def _best(role: str, ranks: dict[Column, int]) -> Column:
+    best = [column for column, rank in ranks.items() if rank == min(ranks.values())]
+    if role in ("asset", "order"):
+        # Of a number and a description, the one that tells more of them apart.
+        return max(best, key=lambda column: len(column.distinct))
+    if len(best) > 1 and not _say_the_same(best):
+        raise _which(role, best, f"{' and '.join(map(str, best))} could each be the {role} column")
+    return best[0]
+
+
+def _say_the_same(columns: list[Column]) -> bool:
+    """Tell whether the columns' cells go together one to one, as a code and its description do."""
+    pairs = set(zip(*(column.cells for column in columns), strict=True))
+    return all(column.kind != "date" and len(column.distinct) == len(pairs) for column in columns)
+
+
+def _which(role: str, columns: list[Column], problem: str) -> Unanswered:
+    choices = [{"columns": {column.name: role}} for column in columns]
+    return Unanswered(Question(f'{problem}: under `columns`, call one "{role}"', choices, columns[0].name))
+
+
+def _find_dates(roles: dict[str, Column], free: list[Column]) -> None:
+    """One date is enough to count failures. A second one that is not understood may be the end of the outage."""
+    dates = [column for column in free if _holds_dates(column) and not column.header.words & _NOT_ACTUAL]
+    known = [role for role in DATES if role in roles]
+    if not known and len(dates) == 1:
+        roles["opened"] = dates[0]
+    elif not known and not dates:
+        raise InputError('has no column of dates, so no period; under `columns`, call one "opened"')
+    elif dates and not {"opened", "closed"} <= roles.keys():
+        missing = [role for role in ("opened", "closed") if role not in roles]
+        problem = f"{dates[0]} may tell when each order was {' or '.join(missing)}"
+        raise ask_about(dates[0], problem, *missing, NONE)
+
+
+def _find_times_of_day(roles: dict[str, Column], free: list[Column]) -> None:
+    """A date without its time of day would round every outage to days."""
+    for role in DATES:
+        date = roles.get(role)
+        if date is None or date.has_times_of_day or f"{role} time" in roles:
+            continue
+        clocks = [column for column in free if column.may_be_clock and column not in roles.values()]
+        subject = date.header.words - wording.STAMP
+        alike = [column for column in clocks if column.header.words - wording.STAMP == subject]
+        beside = [column for column in clocks if column.index == date.index + 1 and not column.header.unit]
+        if alike or (beside and beside[0].header.words <= wording.STAMP):
+            roles[f"{role} time"] = (alike or beside)[0]
+        elif beside and beside[0].kind == "clock" and not beside[0].header.words & wording.NO_CLOCK:
+            raise ask_about(beside[0], f"{beside[0]} may be the time of day for {date}", f"{role} time", NONE)

@@ -1,0 +1,68 @@
+"""Signs that an export does not say what it seems to, found by holding one column against another."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from meandyn.records.logs.rows import Rows
+from meandyn.records.tables.columns import Column
+from meandyn.records.tables.table import name_rows
+from meandyn.results.metrics import figure
+
+_MANY_BAD_ROWS, _NEARLY_ALL = 0.05, 0.8
+_FEWEST_ORDERS, _FEW_KINDS = 20, 12
+_SUSPICIOUSLY_LONG = 3
+_CLOSE = 0.02
+_LONGEST_SHIFT = 12
+
+
+def cautions_on(orders: pd.DataFrame, roles: dict[str, Column], free: list[Column], rows: Rows) -> Iterator[str]:
+    if (bad := 1 - rows.usable.sum() / rows.chosen.sum()) > _MANY_BAD_ROWS:
+        yield f"{bad:.0%} of the rows cannot be used, so the record is too low in everything. The notes name them."
+    if "type" not in roles:
+        for column in free:
+            if column.kind == "text" and 1 < len(column.words) <= _FEW_KINDS:
+                yield (
+                    f"Every order counts as a failure. If {column} tells failures from other work, call it "
+                    '"type" under `columns`; if not, "none".'
+                )
+    failures = orders[orders["is_failure"]]
+    if "closed" in failures:
+        yield from _never_closed(failures)
+    if "labour" in failures:
+        yield from _odd_labour(failures, roles["labour"])
+
+
+def _never_closed(failures: pd.DataFrame) -> Iterator[str]:
+    longest = (failures["closed"] - failures["opened"]).max()
+    ages = failures["opened"].max() - failures["opened"]
+    stale = failures[failures["closed"].isna() & (ages > _SUSPICIOUSLY_LONG * longest)]
+    if len(stale):
+        yield (
+            f"The failures in {name_rows(stale['row'].tolist())} have no end, and count as outages that still run, "
+            f"far longer than the longest that ended ({figure(longest)} h). "
+            "If they were dropped, give their status under `ignore`, or delete them."
+        )
+
+
+def _odd_labour(failures: pd.DataFrame, column: Column) -> Iterator[str]:
+    labour = failures["labour"].dropna()
+    if len(labour) < _FEWEST_ORDERS:
+        return
+    commonest = labour.value_counts(normalize=True)
+    if commonest.iloc[0] > _NEARLY_ALL:
+        yield (
+            f"In {commonest.iloc[0]:.0%} of the failures, {column} is exactly {figure(float(commonest.index[0]))} h. "
+            "That looks like a default and not a measurement, so nothing sure follows about people."
+        )
+    if "closed" not in failures:
+        return
+    # A short job may well take just as long as its order is open. Nobody works through nights and weekends.
+    elapsed = (failures["closed"] - failures["opened"])[labour.index]
+    is_long = elapsed > _LONGEST_SHIFT
+    if is_long.sum() >= _FEWEST_ORDERS and np.isclose(labour[is_long], elapsed[is_long], _CLOSE).mean() > _NEARLY_ALL:
+        yield (
+            f"{column} equals the time from opening to closing, so it is elapsed time and not hands-on work. "
+            'If so, call it "none" under `columns`.'
+        )

@@ -1,0 +1,50 @@
+"""Whether logged failures come as the model has them: alike on all units, and at a steady rate."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtrc
+from scipy.stats import poisson
+
+from meandyn.records.history.export import Export
+from meandyn.results.words import listed
+from meandyn.values.distributions import Floats
+
+_SIGNIFICANCE = 0.01
+# A pattern is worth a word if its true rates have at least this coefficient of variation.
+_BUNCHED, _DRIFTING = 0.3, 0.1
+_PERIODS, _WORST_SHARE = 4, 0.1
+
+
+def bunching(failures: pd.DataFrame, units: int, whose: str) -> Iterator[str]:
+    """Apply Fisher's dispersion test to the failures of each asset, those with none included."""
+    seen = failures["asset"].value_counts().to_numpy(dtype=float)
+    counts = np.zeros(max(units, np.count_nonzero(seen)))
+    counts[: np.count_nonzero(seen)] = seen[seen > 0]
+    if not _is_overdispersed(counts, _BUNCHED):
+        return
+    worst = max(round(_WORST_SHARE * len(counts)), 1)
+    by_chance = poisson.isf((np.arange(len(counts)) + 0.5) / len(counts), counts.mean())
+    yield (
+        f"Failures bunch on a few assets: the worst {worst:,} of {len(counts):,}{whose} have "
+        f"{counts[:worst].sum() / counts.sum():.0%} of them, where chance alone would give them about "
+        f"{by_chance[:worst].sum() / by_chance.sum():.0%}. The model takes all units to be alike."
+    )
+
+
+def drift(failures: pd.DataFrame, export: Export) -> Iterator[str]:
+    counts, _ = np.histogram(failures["opened"], _PERIODS, (export.start, export.end))
+    if _is_overdispersed(counts.astype(float), _DRIFTING):
+        yield (
+            f"Failures drift: the four quarters of the period have {listed([f'{count:,}' for count in counts])}, "
+            "which chance does not explain. The model has one steady rate."
+        )
+
+
+def _is_overdispersed(counts: Floats, least_variation: float) -> bool:
+    if len(counts) < 2 or not counts.any():
+        return False
+    mean, variance = counts.mean(), counts.var(ddof=1)
+    is_significant = chdtrc(len(counts) - 1, (len(counts) - 1) * variance / mean) < _SIGNIFICANCE
+    return bool(is_significant and variance - mean > (least_variation * mean) ** 2)

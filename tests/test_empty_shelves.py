@@ -129,10 +129,12 @@ def test_staff_leaves_either_the_sites_or_the_centre_empty(life, repair, target,
     assert compare.staff(scenario, precision=0.2, jobs=1).refined.stock["stock"].tolist() == stocks
 
 
-@pytest.mark.parametrize(("keep", "stocks"), [((), [1, 0, 0]), ("parts", [0, 1, 1])])
-def test_staff_keeps_a_part_going_that_its_target_does_not_mind(keep, stocks):
-    scenario = waiting(0, None, None, target={"operable": 0.9}).with_changes({"parts.pump.essential": False})
-    assert compare.staff(scenario, keep=keep, precision=0.2, jobs=1).refined.stock["stock"].tolist() == stocks
+@pytest.mark.parametrize(("at_the_centre", "stocks"), [(None, [1, 0, 0]), (0, [0, 1, 1])])
+def test_staff_keeps_a_part_going_that_its_target_does_not_mind(at_the_centre, stocks):
+    scenario = waiting(at_the_centre, None, None, target={"operable": 0.9}).with_changes(
+        {"parts.pump.essential": False}
+    )
+    assert compare.staff(scenario, precision=0.2, jobs=1).refined.stock["stock"].tolist() == stocks
 
 
 def with_empty_sites(scenario):

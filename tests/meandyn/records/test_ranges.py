@@ -133,10 +133,10 @@ def test_ends_that_cannot_be_meant_are_named(with_parts, cells, message):
 
 
 @pytest.mark.parametrize("header", ["Low", "MTBF low (90%)"])
-def test_an_end_that_is_not_understood_draws_a_note(with_parts, header):
+def test_an_end_that_is_not_understood_draws_a_caution(with_parts, header):
     scenario = with_parts(f"Name;Repair;MTBF;{header}\np;1;10;5\n")
     assert scenario.parts["p"].life.range is None
-    assert header in sources_of(scenario).remarks[0]
+    assert header in sources_of(scenario).cautions[0]
 
 
 def test_a_range_may_come_from_a_later_sheet_or_the_scenario_and_goes_with_its_time(tmp_path):

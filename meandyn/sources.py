@@ -3,10 +3,11 @@
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
-from meandyn.errors import brief
+from meandyn.writing import toml_value
 
 NOT_USED = "not used"
 FIRST_ROWS = 3
+_LONGEST_VALUE = 80
 
 
 @dataclass(frozen=True)
@@ -42,9 +43,14 @@ class Change:
         return self.key in ("name", "costs.budget", "costs.currency") or "target" in self.key.split(".")
 
     def __str__(self) -> str:
-        now = "is removed" if self.value is None else f"= {brief(self.value)}"
-        before = "not stated" if self.was is None else brief(self.was)
+        now = "is removed" if self.value is None else f"= {_shown(self.value)}"
+        before = "not stated" if self.was is None else _shown(self.was)
         return f"{self.key} {now} (was {before})"
+
+
+def _shown(value: Any) -> str:
+    text = toml_value(value)
+    return text if len(text) <= _LONGEST_VALUE else f"{text[: _LONGEST_VALUE - 3]}..."
 
 
 @dataclass(frozen=True)

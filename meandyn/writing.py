@@ -5,6 +5,7 @@ import os
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from datetime import date
 from pathlib import Path
 from secrets import token_hex
 from typing import Any
@@ -62,7 +63,9 @@ def toml_key(key: str) -> str:
 
 def toml_value(value: Any) -> str:
     if isinstance(value, Mapping):
-        return f"{{ {keys_in_line(value)} }}"
+        return f"{{ {keys_in_line(value)} }}" if value else "{}"
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(toml_value, value))}]"
+    if isinstance(value, date):
+        return value.isoformat()
     return json.dumps(value, ensure_ascii=False)

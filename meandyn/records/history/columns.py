@@ -1,5 +1,6 @@
 """Which column of a work-order export plays which role: as the user says, or as its header and cells show."""
 
+import re
 from collections.abc import Mapping
 
 from meandyn.errors import InputError, about, brief, suggest
@@ -17,6 +18,8 @@ DATES = ("opened", "started", "closed")
 
 # With more rows for each value, a column such as "Job" names kinds of order.
 _ROWS_OF_AN_ORDER = 10
+# Fewer numbered values are more likely codes.
+_FEWEST_ASSETS = 10
 _LABEL = "number no nr num id code name key description desc"
 _ORDER = "work order wo job ticket maintenance activity"
 _ASSETS = "/".join(wording.ASSETS - {"id", "system"}) + "/node/nodenum/assetnum/equip/device/chiller/forklift"
@@ -66,6 +69,9 @@ def find_roles(table: Table, said: Mapping[str, str]) -> tuple[dict[str, Column]
             roles[role] = _best(role, columns)
     _find_dates(roles, [column for column in free if column not in roles.values()])
     _find_times_of_day(roles, free)
+    numbered = [column for column in free if column not in roles.values() and _numbers_assets(column)]
+    if "asset" not in roles and len(numbered) == 1:
+        roles["asset"] = numbered[0]
     return roles, [column for column in free if column not in roles.values()]
 
 
@@ -109,6 +115,14 @@ def _role_of(column: Column) -> tuple[str, int] | None:
     return None
 
 
+def _numbers_assets(column: Column) -> bool:
+    """Whatever a unit is called, its tags have digits in them, and come again."""
+    has_repeats = _FEWEST_ASSETS <= len(column.distinct) <= len(column.cells) / 2
+    return (
+        column.kind == "text" and has_repeats and all(re.fullmatch(r"[^\W\d]+[-_ ]?\d+", str(c)) for c in column.sample)
+    )
+
+
 def _best(role: str, ranks: dict[Column, int]) -> Column:
     best = [column for column, rank in ranks.items() if rank == min(ranks.values())]
     if role in ("asset", "order"):
@@ -141,7 +155,7 @@ def _find_dates(roles: dict[str, Column], free: list[Column]) -> None:
     elif dates and not {"opened", "closed"} <= roles.keys():
         missing = [role for role in ("opened", "closed") if role not in roles]
         problem = f"{dates[0]} may tell when each order was {' or '.join(missing)}"
-        raise ask_about(dates[0], problem, *missing, NONE)
+        raise ask_about(dates[0], problem, NONE, *missing)
 
 
 def _find_times_of_day(roles: dict[str, Column], free: list[Column]) -> None:

@@ -14,6 +14,7 @@ from meandyn.records.questions import ask
 from meandyn.records.tables.cells import NO, YES, as_name, as_word
 from meandyn.records.tables.columns import Column
 from meandyn.records.tables.headers import word_set, words_of
+from meandyn.results.metrics import counted
 
 _FAILURE = word_set("corrective breakdown repair failure fault emergency unplanned unscheduled reactive cm em")
 _OTHER_WORK = word_set(
@@ -53,7 +54,7 @@ def ignored(roles: dict[str, Column], source: HistoryFile, notes: list[str]) -> 
         cancelled = cancelled_words(column) - said_words(source.failures, column)
         if words := (said_words(source.ignore, column) & column.words) | cancelled:
             rows = _rows_with(column, words)
-            notes.append(f"Left out {rows.sum():,} rows in which {column} is {shown(words)}.")
+            notes.append(f"Left out {counted(int(rows.sum()), 'row')} in which {column} is {shown(words)}.")
             marked |= rows
     return marked
 

@@ -1,0 +1,148 @@
+"""`draft`, on exports that the SimPy engine wrote from a known fleet."""
+
+import json
+import shlex
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.stats import chi2
+from typer.testing import CliRunner
+
+import compare
+import meandyn
+from compare.cli.commands import app
+from compare.cli.drafting import _ask_for_facts
+from meandyn.examples import example_files
+from tests.compare.history.rates import drafted, errors_in_the_gain
+from tests.exports import DAY_SHIFT, export_of, random_depot
+from tests.fleets import seeds
+
+VANS = example_files("vans")[1]
+FACTS = {"units": 30, "crews.garage.size": 2, "crews.garage.wage": 45, "crews.garage.shift": DAY_SHIFT}
+FEW = {"jobs": 1, "replications": 100}
+
+
+@pytest.fixture(scope="module")
+def vans():
+    return compare.draft(VANS, FACTS, **FEW)
+
+
+@pytest.fixture
+def orders():
+    return pd.read_csv(VANS, parse_dates=["Opened", "Work started", "Closed"])
+
+
+def test_the_inputs_are_those_of_the_export(vans, orders):
+    hours = (orders["Opened"].max() - orders["Opened"].min()).total_seconds() / 3600
+    doors, part = orders[orders["Part"] == "doors"], vans.scenario.parts["doors"]
+    at_work = 30 * hours - (doors["Closed"] - doors["Opened"]).sum().total_seconds() / 3600
+    count = len(doors)
+    assert part.life.average == pytest.approx(at_work / count, rel=2e-3)
+    ends = [2 * at_work / chi2.ppf(0.975, 2 * count + 2), 2 * at_work / chi2.ppf(0.025, 2 * count)]
+    assert part.life.range == pytest.approx(ends, rel=2e-3)
+    (step,) = part.repair
+    assert (step.time.average, step.time.deviation) == pytest.approx(doors["Labour (h)"].agg(["mean", "std"]), rel=0.02)
+    other = orders.loc[orders["Type"] == "Inspection", "Labour (h)"].sum()
+    assert vans.scenario.crews["garage"].other_work.hours_a_week == pytest.approx(other / hours * 168, rel=1e-3)
+
+
+def test_only_the_part_that_waits_for_deliveries_gets_a_wait(vans):
+    assert [name for name, part in vans.scenario.parts.items() if len(part.repair) > 1] == ["gearbox"]
+    wait, work = vans.scenario.parts["gearbox"].repair
+    assert (wait.crew, work.crew) == (None, "garage") and wait.time.range[0] < 6 * 24 < wait.time.range[1]
+    assert (vans.verdict, vans.cautions) == ("agrees", [])
+    assert vans.figures.set_index("name")["fitted"][["parts.gearbox.outage", "parts.doors.outage"]].tolist() == [
+        True,
+        False,
+    ]
+
+
+def test_the_files_hold_the_scenario_that_was_checked(vans, tmp_path):
+    (tmp_path / "drafted-parts.csv").write_text("my own", encoding="utf-8")
+    compare.save(vans, tmp_path)
+    assert meandyn.load_scenario(tmp_path / "scenario.toml") == vans.scenario
+    assert (tmp_path / "drafted-parts.csv").read_text(encoding="utf-8") == "my own"
+    assert "# The labour of" in (tmp_path / "scenario.toml").read_text(encoding="utf-8")
+
+
+def test_until_drafts_from_before_and_checks_against_after(orders, tmp_path):
+    result = compare.draft(VANS, FACTS, until="2024-07-01", **FEW)
+    late = (orders.loc[orders["Part"] == "doors", "Opened"] >= "2024-07-01").value_counts()
+    assert (result.files.parts["doors"].failures, result.scenario.history.failures["doors"]) == (
+        late[False],
+        late[True],
+    )
+    assert not result.figures["fitted"].any() and result.verdict == "agrees"
+    compare.save(result, tmp_path)
+    assert meandyn.load_scenario(tmp_path / "scenario.toml") == result.scenario
+
+
+def test_without_labour_the_outage_is_a_plain_delay(orders, tmp_path):
+    orders.drop(columns=["Labour (h)", "Work started"]).to_csv(tmp_path / "o.csv", index=False)
+    result = compare.draft(tmp_path / "o.csv", {"units": 30}, **FEW)
+    assert [step.crew for part in result.scenario.parts.values() for step in part.repair] == [None] * 4
+    assert result.verdict == "undecided" and "how many people" in result.cautions[0]
+    assert meandyn.solve(result.scenario).cautions == result.cautions
+
+
+def test_rare_parts_are_pooled_and_several_crews_share_a_part(orders, tmp_path):
+    orders.loc[orders.index[orders["Part"] == "brakes"][:3], "Part"] = ["horn", "mirror", None]
+    orders["Crew"] = np.where(orders["Order"] % 3, "garage", "Night owls")
+    orders.to_csv(tmp_path / "o.csv", index=False)
+    owls = {f"crews.Night owls.{key}": value for key, value in {"size": 1, "wage": 50, "shift": DAY_SHIFT}.items()}
+    result = compare.draft(tmp_path / "o.csv", FACTS | owls, **FEW)
+    assert result.scenario.history.failures["other"] == 3 and "horn" in result.notes[0]
+    labour = result.figures[result.figures["name"].str.endswith("labour")]
+    assert len(labour) == 2 and list(labour["mean"]) == pytest.approx(list(labour["observed"]), rel=0.03)
+
+
+def test_second_trips_are_not_counted_twice(tmp_path):
+    result = drafted("pumps", 1, tmp_path, replications=100)
+    orders, mechanism = pd.read_csv(tmp_path / "orders.csv"), result.scenario.parts["Mechanism"]
+    assert (mechanism.spares, mechanism.repair[0].time.average, result.scenario.parts["Sensor"].count) == (3, 672, 2)
+    assert mechanism.replace.time.average < 0.8 * orders.loc[orders["Part"] == "Mechanism", "Labour (h)"].mean()
+    labour = result.figures.set_index("name").loc["crews.biomed.labour"]
+    assert labour["mean"] == pytest.approx(labour["observed"], rel=0.02)
+
+
+def test_all_that_is_missing_is_listed_at_once_with_a_line_to_paste(cli):
+    done = CliRunner().invoke(app, ["draft", str(VANS), "--json"])
+    asked = json.loads(done.stdout)
+    keys = [key for question in asked["questions"] for key in question["choices"][0]["set"]]
+    assert (done.exit_code, keys) == (2, ["units", *(f"crews.workshop.{key}" for key in ("size", "shift", "wage"))])
+    assert cli(*shlex.split(asked["paste"])[1:], status=2) == done.stderr
+    answered = asked["paste"].replace("?", "{}").format(30, 2, "{}", 45)
+    assert cli(*shlex.split(answered)[1:], "--replications", 10, "--json")["scenario"]["units"] == 30
+
+
+def test_a_terminal_asks_for_the_facts(monkeypatch):
+    with pytest.raises(meandyn.InputError) as error:
+        compare.draft(VANS, {"crews.garage.wage": 45})
+    answers, arguments = (
+        iter(["30", "2", '{ days = "Mon-Fri", hours = "07:00-15:30" }']),
+        {"changes": {"crews.garage.wage": 45}},
+    )
+    monkeypatch.setattr("typer.prompt", lambda *_, **__: next(answers))
+    assert _ask_for_facts(error.value.questions, arguments) and arguments["changes"] == FACTS
+
+
+def test_a_shift_that_is_not_given_is_a_caution():
+    facts = {key: value for key, value in FACTS.items() if "shift" not in key}
+    assert "crews.garage.shift was not given" in compare.draft(VANS, facts, jobs=1, replications=10).cautions[0]
+
+
+@pytest.mark.parametrize("seed", seeds(1, 12))
+def test_a_random_depots_export_gives_a_draft_that_reproduces_it(seed, tmp_path):
+    depot, hours = random_depot(seed)
+    export_of(depot, hours, seed).to_csv(tmp_path / "o.csv", index=False)
+    facts = {"units": depot.units, "crews.shop": {"size": depot.crews["shop"].size, "shift": DAY_SHIFT, "wage": 40}}
+    result = compare.draft(tmp_path / "o.csv", facts, **FEW)
+    fitted = result.figures[result.figures["fitted"]]
+    assert fitted["observed"].between(fitted["low"], fitted["high"]).all()
+    assert meandyn.solve(result.scenario, "corrected").cautions == []
+
+
+@pytest.mark.long
+def test_a_draft_predicts_the_gain_of_a_longer_day(tmp_path):
+    assert np.median(np.abs(errors_in_the_gain("forklifts", range(7), tmp_path))) < 0.25

@@ -6,7 +6,7 @@ from typing import Any, Literal, get_args
 import numpy as np
 import pandas as pd
 
-from meandyn.corrected.solving import solve_corrected
+from meandyn.corrected.method import solve_corrected
 from meandyn.dynamics.answer import Answer
 from meandyn.dynamics.formulas import analytic_plan, promise, stated_plan
 from meandyn.dynamics.kolmogorov import solve_kolmogorov

@@ -8,7 +8,7 @@ import numpy as np
 from compare.assurance.scores import Scale
 from compare.judging.neighbours import OVERHEAD
 from compare.judging.targets import Target
-from meandyn.corrected.solving import settle
+from meandyn.corrected.method import find_steady_state
 from meandyn.errors import MethodUnavailable, UpgradeStalls
 from meandyn.model.model import Model
 from meandyn.model.names import bare
@@ -55,7 +55,7 @@ class Prober:
         model, plan = self._model_in(world), self.run.plan
         with suppress(MethodUnavailable):
             if self._is_analytic:
-                answer = settle(model, plan, most_sweeps=2 * _QUICK).answer()
+                answer = find_steady_state(model, plan, max_iterations=2 * _QUICK).answer()
                 metrics = answer.metrics(model, plan)
                 shares = np.nan_to_num([metrics[name] for name in self.target])
                 totals = answer.totals / answer.totals[model.books.hours]
@@ -97,5 +97,5 @@ class Prober:
 
 def _settles_quickly(run: Experiment) -> bool:
     with suppress(MethodUnavailable):
-        return settle(run.model, run.plan, most_sweeps=_QUICK + 1).depot.sweeps <= _QUICK
+        return find_steady_state(run.model, run.plan, max_iterations=_QUICK + 1).network.iterations <= _QUICK
     return False

@@ -11,7 +11,7 @@ from compare.staffing.offers import Offers
 from compare.staffing.problem import Problem
 from compare.staffing.prospects import Prospects
 from compare.staffing.stocking import Stocks
-from meandyn.corrected.solving import Settled, settle
+from meandyn.corrected.method import SteadyState, find_steady_state
 from meandyn.errors import MethodUnavailable
 from meandyn.model.resources import Plan, Shelf
 from meandyn.values.distributions import Floats
@@ -20,14 +20,14 @@ from meandyn.values.distributions import Floats
 _ROUNDS, _PACE, _LONGEST_STEP = 8, 0.7, 4.0
 
 
-def settled_or_none(problem: Problem, plan: Plan, start: Settled | None = None) -> Settled | None:
+def settled_or_none(problem: Problem, plan: Plan, start: SteadyState | None = None) -> SteadyState | None:
     with suppress(MethodUnavailable):
-        return settle(problem.model, plan, start)
+        return find_steady_state(problem.model, plan, start)
     return None
 
 
 class Outlook:
-    def __init__(self, problem: Problem, plan: Plan, held: Shelf | None, settled: Settled | None) -> None:
+    def __init__(self, problem: Problem, plan: Plan, held: Shelf | None, settled: SteadyState | None) -> None:
         """It is most accurate near the plan's own stocks. That of the `held` shelf stays as it is."""
         self._problem, self._aims, self.plan = problem, problem.aims, plan
         self.settled = settled

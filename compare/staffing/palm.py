@@ -9,20 +9,20 @@ import numpy as np
 from scipy.special import bdtr
 
 from compare.staffing.problem import Problem
-from meandyn.corrected.curves import Curves
+from meandyn.corrected.backorder_curves import BackorderCurves
 from meandyn.dynamics.formulas import palm_shortage
 from meandyn.model.positions import Position
 from meandyn.model.resources import Shelf
 from meandyn.values.distributions import Floats
 
 
-def palm_curves(problem: Problem, part: str, most: Mapping[Shelf, int]) -> dict[Position, Curves]:
+def palm_curves(problem: Problem, part: str, most: Mapping[Shelf, int]) -> dict[Position, BackorderCurves]:
     positions, found = problem.model.parts[part], {}
     removals = {position: problem.promise.totals[position.removals] + 1e-300 for position in positions}
     centre = next((position.supply.centre for position in positions if position.supply), None)
     for position in positions:
         if not position.exchange:
-            found[position] = Curves(*np.zeros((3, 1, 1)))
+            found[position] = BackorderCurves(*np.zeros((3, 1, 1)))
             continue
         shelf = position.exchange.shelf
         users = positions if shelf is centre else problem.model.users[shelf]
@@ -37,9 +37,9 @@ def palm_curves(problem: Problem, part: str, most: Mapping[Shelf, int]) -> dict[
     return found
 
 
-def _curves(position: Position, short: Floats, stockouts: Floats) -> Curves:
+def _curves(position: Position, short: Floats, stockouts: Floats) -> BackorderCurves:
     # Never quite all down, so that even a bare shelf's first spares have a gain.
     down = -np.expm1(-short / position.fleet.units)
     if position.needed == position.count:
-        return Curves(down, down * position.essential, stockouts)
-    return Curves(down, bdtr(position.needed - 1, position.count, np.exp(-short / position.slots)), stockouts)
+        return BackorderCurves(down, down * position.essential, stockouts)
+    return BackorderCurves(down, bdtr(position.needed - 1, position.count, np.exp(-short / position.slots)), stockouts)

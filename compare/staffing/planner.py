@@ -10,7 +10,7 @@ from compare.staffing.losses import loss
 from compare.staffing.outlook import Outlook, settled_or_none
 from compare.staffing.problem import Problem
 from compare.staffing.screening import promising_teams
-from meandyn.corrected.solving import Settled
+from meandyn.corrected.method import SteadyState
 from meandyn.model.names import bare
 from meandyn.model.resources import Plan, Shelf, moved, with_size
 from meandyn.values.distributions import Floats
@@ -35,7 +35,7 @@ class Planner:
         self._problem = problem
         self._outlooks: dict[tuple[object, ...], Outlook] = {}
         self._centred: set[tuple[object, ...]] = set()
-        self._latest: Settled | None = None
+        self._latest: SteadyState | None = None
         self._is_discredited = False
         self.is_large = len(problem.model.positions) * len(problem.teams) > _SCREENED_FROM
 

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from compare.staffing.palm import palm_curves
 from compare.staffing.problem import Problem
-from meandyn.corrected.curves import Curves
-from meandyn.corrected.solving import Settled
+from meandyn.corrected.backorder_curves import BackorderCurves
+from meandyn.corrected.method import SteadyState
 from meandyn.errors import MethodUnavailable
 from meandyn.model.positions import Position
 from meandyn.model.resources import Plan, Shelf
@@ -21,11 +21,11 @@ _SLIGHT_GAIN = 1e-3
 
 
 class Prospects:
-    def __init__(self, problem: Problem, plan: Plan, settled: Settled | None) -> None:
+    def __init__(self, problem: Problem, plan: Plan, settled: SteadyState | None) -> None:
         self._problem, self._plan, self._settled, model = problem, plan, settled, problem.model
         found = {position: table for part in model.parts for position, table in self._tables(part).items()}
         self.tables = [found[position] for position in model.positions]
-        """For each position: by the centre's stock, its own shelf's stock and the kind of loss. See `Curves`."""
+        """For each position: by the centre's stock, its own shelf's stock and the kind of loss."""
         self._cells = np.concatenate([table.reshape(-1, table.shape[2]) for table in self.tables])
         self._shapes = np.array([table.shape[:2] for table in self.tables])
         self._starts = np.cumsum([0, *self._shapes.prod(axis=1)[:-1]])
@@ -69,13 +69,13 @@ class Prospects:
         demand = problem.demands[position.number] * len(problem.model.positions_of[position.fleet])
         return bool(max(losses / [1, 1, demand or 1.0]) >= _SLIGHT_GAIN * allowed / len(problem.model.parts))
 
-    def _curves(self, part: str, most: Mapping[Shelf, int]) -> dict[Position, Curves]:
+    def _curves(self, part: str, most: Mapping[Shelf, int]) -> dict[Position, BackorderCurves]:
         try:
             return (self._settled.curves if self._settled else partial(palm_curves, self._problem))(part, most)
         except MethodUnavailable:
             return palm_curves(self._problem, part, most)
 
 
-def _losses(curves: Curves) -> Floats:
+def _losses(curves: BackorderCurves) -> Floats:
     inoperable, down = (-np.log1p(-np.minimum(shares, 1 - 1e-12)) for shares in (curves.inoperable, curves.down))
     return np.stack([inoperable, down, curves.stockouts], axis=-1)

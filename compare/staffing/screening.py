@@ -6,7 +6,7 @@ import numpy as np
 
 from compare.staffing.outlook import Outlook
 from compare.staffing.problem import Problem
-from meandyn.corrected.strain import strain
+from meandyn.corrected.sensitivity import sensitivity
 from meandyn.model.resources import Plan, Resource, moved
 from meandyn.values.distributions import Floats
 
@@ -41,7 +41,7 @@ def promising_teams(problem: Problem, outlook: Outlook, best: Plan, allowed: Flo
 
 def first_look(outlook: Outlook, plan: Plan, team: Resource, step: int) -> Floats | None:
     """What the change adds to each position's each kind of loss. None if the team could not do its urgent work."""
-    growth = strain(outlook.settled.depot, team, step) if outlook.settled else None
+    growth = sensitivity(outlook.settled.network, team, step) if outlook.settled else None
     return None if growth is None else outlook.prospects.at(plan) * growth[:, [0, 0, 1]]
 
 

@@ -6,7 +6,7 @@ from scipy.special import bdtrc
 
 from meandyn.corrected import redundancy
 from meandyn.corrected.circuits import Circuit
-from meandyn.corrected.depot import Depot
+from meandyn.corrected.network import QueueingNetwork
 from meandyn.corrected.pooling import Member
 from meandyn.model.model import Model
 from meandyn.values.calendars import Load
@@ -16,10 +16,10 @@ from meandyn.values.distributions import Floats
 _BRIEFEST = 1e-7
 
 
-def book(model: Model, load: Load, depot: Depot, totals: Floats) -> None:
+def book(model: Model, load: Load, network: QueueingNetwork, totals: Floats) -> None:
     ready, surviving = {}, {}
     for fleet, positions in model.positions_of.items():
-        slots = [_Slots(*depot.members[position], load) for position in positions if position.essential]
+        slots = [_Slots(*network.members[position], load) for position in positions if position.essential]
         ready[fleet] = fleet.units / load.every * math.prod(each.ready() for each in slots)
         surviving[fleet] = ready[fleet] * math.prod(each.last() for each in slots)
     totals[model.books.bursts_seen] = 1 / load.every

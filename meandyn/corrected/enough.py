@@ -14,7 +14,7 @@ from scipy.special import betainc, gammaln, xlog1py, xlogy
 
 from meandyn.corrected import redundancy, weights
 from meandyn.corrected.circuits import Circuit
-from meandyn.corrected.depot import Depot
+from meandyn.corrected.network import QueueingNetwork
 from meandyn.corrected.pooling import Member
 from meandyn.model.model import Group
 from meandyn.values.distributions import Floats
@@ -25,12 +25,12 @@ _MOST_GROUPS, _NEGLIGIBLE = 200, 1e-18
 _TRACE = 1e-9
 
 
-def share_enough(depot: Depot, group: Group, wanted: int) -> float:
-    units, operable = group.units, sum(fleet.units * depot.operable(fleet) for fleet in group.fleets)
+def share_enough(network: QueueingNetwork, group: Group, wanted: int) -> float:
+    units, operable = group.units, sum(fleet.units * network.operable(fleet) for fleet in group.fleets)
     if units == 1:
         return operable
     members = defaultdict[Circuit, list[Member]](list)
-    for circuit, member in (depot.members[position] for position in group.positions if position.essential):
+    for circuit, member in (network.members[position] for position in group.positions if position.essential):
         members[circuit].append(member)
     hits = reduce(_sum_of, (each for circuit, own in members.items() for each in _hits(circuit, own)), np.ones(1))
     allowed = units - wanted
@@ -44,7 +44,7 @@ def share_enough(depot: Depot, group: Group, wanted: int) -> float:
     too_many = float(beyond @ (1 - _above(np.arange(len(beyond), dtype=np.float64), wasted, spread)))
     # The variance that the positions' own counts leave out adds as much as it would to a count with the same moments.
     variance = max(variance, mean)
-    apart, together = (_above(allowed + wasted, mean, variance + added) for added in (0.0, _bunched(depot, members)))
+    apart, together = (_above(allowed + wasted, mean, variance + added) for added in (0.0, _bunched(network, members)))
     return float(np.clip(1 - too_many - (together - apart), 0.0, 1.0))
 
 
@@ -95,14 +95,14 @@ def _overlap(hits: Floats, units: int, mean_down: float) -> float:
     return most if surplus(most) >= 0 else float(brentq(surplus, least, most, xtol=_TRACE * most))
 
 
-def _bunched(depot: Depot, members: Mapping[Circuit, list[Member]]) -> float:
+def _bunched(network: QueueingNetwork, members: Mapping[Circuit, list[Member]]) -> float:
     """The variance of the hits that comes of parts' sharing queues and shifts, and of waiting for couriers."""
     stops = {circuit: sum(map(_hits_per_slot, own)) for circuit, own in members.items()}
     variance = float(np.var(sum(hits * circuit.swing() for circuit, hits in stops.items())))
-    for queue in depot.queues:
+    for queue in network.queues:
         surges = 0.0
         for loop, visit in (pair for level in queue.levels for pair in level.visits):
-            circuit = depot.owners[visit]
+            circuit = network.owners[visit]
             if circuit in stops and loop is not circuit.due:
                 surge = stops[circuit] * circuit.surge(visit)
                 if visit is not circuit.courier:

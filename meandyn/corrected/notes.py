@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Iterator
 
 from meandyn.corrected.circuits import Circuit
-from meandyn.corrected.depot import Depot
 from meandyn.corrected.loops import Visit
+from meandyn.corrected.network import QueueingNetwork
 from meandyn.corrected.queues import Queue
 from meandyn.errors import first_few
 from meandyn.model.model import Model
@@ -29,19 +29,19 @@ _NAMES_SHOWN = 3
 _CHECK = "That is a weak spot of the corrected method: go by simulation."
 
 
-def notes_on(model: Model, depot: Depot, totals: Floats) -> tuple[str, ...]:
-    crowded = [note for queue in depot.queues for note in _crowded(queue, depot)]
+def notes_on(model: Model, network: QueueingNetwork, totals: Floats) -> tuple[str, ...]:
+    crowded = [note for queue in network.queues for note in _crowded(queue, network)]
     return (
         *crowded,
-        *_strained(depot.circuits),
-        *_supplied(depot),
-        *_contracted(depot.circuits),
-        *_served(model, depot, totals),
-        *_averaged(model, depot.circuits),
+        *_strained(network.circuits),
+        *_supplied(network),
+        *_contracted(network.circuits),
+        *_served(model, network, totals),
+        *_averaged(model, network.circuits),
     )
 
 
-def _crowded(queue: Queue, depot: Depot) -> Iterator[str]:
+def _crowded(queue: Queue, network: QueueingNetwork) -> Iterator[str]:
     if isinstance(queue.resource, Pool):
         if (empty := queue.levels[-1].full) > _OFTEN_EMPTY:
             yield (
@@ -49,10 +49,10 @@ def _crowded(queue: Queue, depot: Depot) -> Iterator[str]:
                 f"roughly known. In a small fleet the shortfall may be off by half. {_CHECK}"
             )
         return
-    pairs = [(loop, v) for level in queue.levels for loop, v in level.visits if loop is not depot.owners[v].due]
+    pairs = [(loop, v) for level in queue.levels for loop, v in level.visits if loop is not network.owners[v].due]
     load = min(queue.load, 1.0)
-    scant = [visit for _, visit in pairs if _runs_out(depot.owners[visit])]
-    twice = any(depot.owners[visit].collects and visit is depot.owners[visit].courier for visit in scant)
+    scant = [visit for _, visit in pairs if _runs_out(network.owners[visit])]
+    twice = any(network.owners[visit].collects and visit is network.owners[visit].courier for visit in scant)
     ranks = {visit.rank for _, visit in pairs}
     if other_goes_first := queue.levels[0].other:
         ranks.add(other_goes_first.rank)
@@ -61,7 +61,7 @@ def _crowded(queue: Queue, depot: Depot) -> Iterator[str]:
     if twice and load > (_BUSY_COURIERS if len(ranks) > 1 else _BUSY):
         yield f"{busy}, partly with second trips, which come in spells. The shortfall may be off by a third. {_CHECK}"
     elif last_in_line and load > _BUSY:
-        names = _named(depot.owners[visit] for visit in last_in_line)
+        names = _named(network.owners[visit] for visit in last_in_line)
         yield (
             f"{busy}, and puts other jobs before {names}, whose spares often run out. "
             f"The shortfall may be off by half or more. {_CHECK}"
@@ -84,8 +84,8 @@ def _strained(circuits: list[Circuit]) -> Iterator[str]:
         yield f"Failures of {names} are taken to come at random; the shape of the life is left out. {_CHECK}"
 
 
-def _supplied(depot: Depot) -> Iterator[str]:
-    claimants = [circuit for circuit in depot.circuits if circuit.work.centre]
+def _supplied(network: QueueingNetwork) -> Iterator[str]:
+    claimants = [circuit for circuit in network.circuits if circuit.work.centre]
     if names := _named(c for c in claimants if _runs_out(c) and (c.overdue or not c.collects)):
         yield (
             f"Work on {names} often waits for a spare, and the centre in turn for the removed part. "
@@ -123,10 +123,12 @@ def _contracted(circuits: list[Circuit]) -> Iterator[str]:
         )
 
 
-def _served(model: Model, depot: Depot, totals: Floats) -> Iterator[str]:
+def _served(model: Model, network: QueueingNetwork, totals: Floats) -> Iterator[str]:
     if counted := [group.service for group in model.groups if group.service.units and group.units > 1]:
-        shared = any(len({depot.owners[v] for level in q.levels for _, v in level.visits}) > 1 for q in depot.queues)
-        couriers = any(circuit.courier for circuit in depot.circuits)
+        shared = any(
+            len({network.owners[v] for level in q.levels for _, v in level.visits}) > 1 for q in network.queues
+        )
+        couriers = any(circuit.courier for circuit in network.circuits)
         shifts = any(crew.shift for crew in model.crews)
         is_rare = any(1 - totals[service.enough] < _RARE for service in counted)
         if shifts or len(model.fleets) > 1 or ((shared or couriers) and is_rare):

@@ -1,32 +1,32 @@
-"""From the settled depot to the model's accounts, for one hour of the long run. Each count is a flow times a time."""
+"""From the settled network to the model's accounts, for one hour of the long run. Each count is a flow times a time."""
 
 import numpy as np
 
 from meandyn.corrected import bursts
 from meandyn.corrected.centres import Centre
 from meandyn.corrected.circuits import Circuit
-from meandyn.corrected.depot import Depot
 from meandyn.corrected.enough import share_enough
+from meandyn.corrected.network import QueueingNetwork
 from meandyn.model.model import Model
 from meandyn.model.positions import Exchange, Step, Task
 from meandyn.model.resources import Account, Crew, Plan, Pool
 from meandyn.values.distributions import Floats
 
 
-def totals_of(model: Model, plan: Plan, depot: Depot) -> Floats:
+def totals_of(model: Model, plan: Plan, network: QueueingNetwork) -> Floats:
     totals, books = np.zeros(model.accounts), model.books
     totals[books.hours] = 1.0
     for fleet in model.fleets:
-        totals[fleet.operable] = fleet.units * depot.operable(fleet)
-        totals[fleet.fully_working] = fleet.units * depot.fully_working(fleet)
+        totals[fleet.operable] = fleet.units * network.operable(fleet)
+        totals[fleet.fully_working] = fleet.units * network.fully_working(fleet)
     for group in model.groups:
         if group.service.units:
-            totals[group.service.enough] = share_enough(depot, group, group.service.units)
+            totals[group.service.enough] = share_enough(network, group, group.service.units)
     for shelf in model.shelves:
         totals[shelf.stock] = plan[shelf.number]
-    for circuit in depot.circuits:
+    for circuit in network.circuits:
         _book_circuit(model, circuit, totals)
-    for centre in depot.centres.values():
+    for centre in network.centres.values():
         _book_centre(model, centre, totals)
     # Flows that are only nearly exact may ask a little more than there is.
     for crew in model.crews:
@@ -35,7 +35,7 @@ def totals_of(model: Model, plan: Plan, depot: Depot) -> Floats:
         totals[pool.away] = min(totals[pool.away], plan[pool.number])
         totals[pool.stock] = plan[pool.number] - totals[pool.away]
     if model.load:
-        bursts.book(model, model.load, depot, totals)
+        bursts.book(model, model.load, network, totals)
     return totals
 
 

@@ -1,4 +1,4 @@
-"""What a position asks of the depot for each removal. The plan enters only by how late planned work starts."""
+"""What a position asks of the network for each removal. The plan enters only by how late planned work starts."""
 
 from collections import defaultdict
 from collections.abc import Mapping

@@ -7,7 +7,7 @@ import pytest
 import compare
 from compare.staffing.problem import Problem
 from meandyn import InputError, Scenario, example
-from meandyn.corrected.solving import Settled
+from meandyn.corrected.method import SteadyState
 from meandyn.scenario.resolving import resolve
 from tests import truths
 from tests.compare.staffing.cases import Couriers, OwnShops, SharedShop
@@ -134,7 +134,7 @@ def test_the_plan_holds_where_the_corrected_method_is_far_off(monkeypatch):
     truth = compare.staff(
         shop(20, 500, 45, None, 0, part={"price": 1000}, crew={"wage": 10}, target={"operable": 0.95})
     )
-    real = Settled.curves
+    real = SteadyState.curves
     for bias in (0.3, 3):
 
         def biased(*arguments, bias=bias):
@@ -142,7 +142,7 @@ def test_the_plan_holds_where_the_corrected_method_is_far_off(monkeypatch):
                 p: c._replace(inoperable=np.minimum(bias * c.inoperable, 0.99)) for p, c in real(*arguments).items()
             }
 
-        monkeypatch.setattr(Settled, "curves", biased)
+        monkeypatch.setattr(SteadyState, "curves", biased)
         assert compare.staff(truth.scenario).refined.staffing == truth.refined.staffing
 
 

@@ -1,14 +1,14 @@
 import numpy as np
 import pandas as pd
 
-from meandyn.corrected.solving import settle
+from meandyn.corrected.method import find_steady_state
 from meandyn.scenario.resolving import resolve
 from tests.fleets import assert_conserved
 
 
 def settled(scenario):
     model = resolve(scenario)
-    return settle(model, tuple(resource.stated for resource in model.resources))
+    return find_steady_state(model, tuple(resource.stated for resource in model.resources))
 
 
 def metrics(scenario):

@@ -8,7 +8,7 @@ from scipy.stats import binom, hypergeom, poisson
 
 import compare
 from meandyn import Scenario, solve
-from meandyn.corrected.solving import settle
+from meandyn.corrected.method import find_steady_state
 from meandyn.dynamics.formulas import stated_plan
 from meandyn.scenario.resolving import resolve
 from tests import truths
@@ -175,5 +175,5 @@ def test_any_contract_conserves_parts_and_agrees_with_its_stock_curves(seed):
 def test_a_part_that_never_lives_to_fail_has_no_stockouts_below_zero():
     model = resolve(any_everyday_scenario(302))
     assert model.parts["part1"][0].planned.age < model.parts["part1"][0].original.life.value
-    found = settle(model, stated_plan(model)).curves("part1", dict.fromkeys(model.shelves, 25))
+    found = find_steady_state(model, stated_plan(model)).curves("part1", dict.fromkeys(model.shelves, 25))
     assert all((own.stockouts >= 0).all() for own in found.values())

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from meandyn import Scenario, example, load_scenario
-from meandyn.corrected.solving import settle, solve_corrected
+from meandyn.corrected.method import find_steady_state, solve_corrected
 from meandyn.errors import MethodUnavailable
 from meandyn.model.resources import with_size
 from meandyn.scenario.resolving import resolve
@@ -99,11 +99,11 @@ def test_a_neighbours_solution_saves_sweeps_and_changes_nothing(name):
     model, before = first.model, first.answer().totals
     shelf = model.shelves[0].number
     plan = with_size(first.plan, shelf, first.plan[shelf] + 1)
-    cold, warm = settle(model, plan), settle(model, plan, first)
-    assert warm.depot.sweeps <= cold.depot.sweeps
-    assert settle(model, first.plan, first).depot.sweeps == 1
+    cold, warm = find_steady_state(model, plan), find_steady_state(model, plan, first)
+    assert warm.network.iterations <= cold.network.iterations
+    assert find_steady_state(model, first.plan, first).network.iterations == 1
     (fleet,) = model.fleets
-    assert 1 - warm.depot.fully_working(fleet) == pytest.approx(1 - cold.depot.fully_working(fleet), rel=5e-3)
+    assert 1 - warm.network.fully_working(fleet) == pytest.approx(1 - cold.network.fully_working(fleet), rel=5e-3)
     np.testing.assert_array_equal(first.answer().totals, before)
 
 
@@ -132,5 +132,5 @@ def test_notes_name_the_weak_spot_and_the_averages():
 @pytest.mark.slow
 def test_two_sites_do_not_pass_a_shortage_to_and_fro():
     found = settled(load_scenario(Path(__file__).parents[2] / "inputs" / "garages.toml"))
-    assert found.depot.sweeps < 60
+    assert found.network.iterations < 60
     assert any("overstate the stock-outs" in note for note in found.answer().notes)

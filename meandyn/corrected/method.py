@@ -4,8 +4,8 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from meandyn.corrected.curves import Curves, curves_of, supplied_curves
-from meandyn.corrected.depot import MOST_SWEEPS, Depot
+from meandyn.corrected.backorder_curves import BackorderCurves, curves_of, supplied_curves
+from meandyn.corrected.network import MAX_ITERATIONS, QueueingNetwork
 from meandyn.corrected.notes import notes_on
 from meandyn.corrected.totals import totals_of
 from meandyn.dynamics.answer import Answer
@@ -16,30 +16,30 @@ from meandyn.model.resources import Plan, Shelf
 
 
 @dataclass(frozen=True, eq=False)
-class Settled:
+class SteadyState:
     """The long run under one plan."""
 
     model: Model
     plan: Plan
-    depot: Depot
+    network: QueueingNetwork
 
     def answer(self) -> Answer:
-        totals = totals_of(self.model, self.plan, self.depot)
-        return Answer(totals, notes=notes_on(self.model, self.depot, totals))
+        totals = totals_of(self.model, self.plan, self.network)
+        return Answer(totals, notes=notes_on(self.model, self.network, totals))
 
-    def curves(self, part: str, most: Mapping[Shelf, int]) -> dict[Position, Curves]:
+    def curves(self, part: str, most: Mapping[Shelf, int]) -> dict[Position, BackorderCurves]:
         """What other stocks, up to `most` on each of the part's shelves, would make of each of its positions.
 
         The other parts stay as they are, and so do the crews' waits, but for what the part's own jobs add to them in
         repair. A fleet's share operable is the product of one less each of its positions' shares inoperable.
         """
-        found: dict[Position, Curves] = {}
+        found: dict[Position, BackorderCurves] = {}
         for position in self.model.parts[part]:
-            circuit, _ = self.depot.members[position]
+            circuit, _ = self.network.members[position]
             if position in found:
                 continue
             if circuit.work.centre:
-                found |= supplied_curves(self.depot.centres[circuit.work.centre], most)
+                found |= supplied_curves(self.network.centres[circuit.work.centre], most)
             else:
                 found |= curves_of(circuit, most[position.exchange.shelf] if position.exchange else 0)
         return found
@@ -47,15 +47,17 @@ class Settled:
 
 def solve_corrected(model: Model, plan: Plan) -> Answer:
     """Totals for one hour of the long run."""
-    return settle(model, plan).answer()
+    return find_steady_state(model, plan).answer()
 
 
-def settle(model: Model, plan: Plan, start: Settled | None = None, most_sweeps: int = MOST_SWEEPS) -> Settled:
+def find_steady_state(
+    model: Model, plan: Plan, start: SteadyState | None = None, max_iterations: int = MAX_ITERATIONS
+) -> SteadyState:
     """`start` is the same model under a similar plan. It saves time, and is left as it is."""
     _require_covered(model, plan)
-    depot = Depot(model, plan, start.depot if start and start.model is model else None)
-    depot.settle(most_sweeps)
-    return Settled(model, plan, depot)
+    network = QueueingNetwork(model, plan, start.network if start and start.model is model else None)
+    network.settle(max_iterations)
+    return SteadyState(model, plan, network)
 
 
 def _require_covered(model: Model, plan: Plan) -> None:

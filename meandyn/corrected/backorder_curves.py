@@ -33,7 +33,7 @@ _MOST_WAITING = 1500
 _NEGLIGIBLE = 1e-12
 
 
-class Curves(NamedTuple):
+class BackorderCurves(NamedTuple):
     """For one position: a row for each stock at the centre that supplies it, and a column for each of its own shelf.
 
     Both count from 0, and nothing changes past the last. With no such centre there is one row. The fleets at that
@@ -47,23 +47,24 @@ class Curves(NamedTuple):
     """Removals an hour that find no spare, planned ones apart."""
 
 
-def curves_of(circuit: Circuit, most: int) -> dict[Position, Curves]:
+def curves_of(circuit: Circuit, most: int) -> dict[Position, BackorderCurves]:
     """Of a circuit that no centre supplies."""
     if not circuit.position.exchange:
         return {
-            m.position: Curves(*np.reshape([m.share_down, m.share_inoperable, 0], (3, 1, 1))) for m in circuit.members
+            m.position: BackorderCurves(*np.reshape([m.share_down, m.share_inoperable, 0], (3, 1, 1)))
+            for m in circuit.members
         }
     stocks, length = _extent(circuit, most)
     values = _values(circuit, stocks[:, np.newaxis], circuit.repair.returns_with(stocks[:, np.newaxis], length))
     return {
-        member.position: Curves(
+        member.position: BackorderCurves(
             *_falling(own[:, np.newaxis], stocks, circuit.repair.stock, most, _at_none(circuit, member))
         )
         for member, own in values.items()
     }
 
 
-def supplied_curves(centre: Centre, most: Mapping[Shelf, int]) -> dict[Position, Curves]:
+def supplied_curves(centre: Centre, most: Mapping[Shelf, int]) -> dict[Position, BackorderCurves]:
     """Of all the positions that the centre supplies. `most` has the greatest stock of each shelf."""
     centre = copy(centre)
     loop, top = centre.repair, most[centre.shelf]
@@ -79,7 +80,7 @@ def supplied_curves(centre: Centre, most: Mapping[Shelf, int]) -> dict[Position,
             by_level = _falling(values.swapaxes(1, 2), levels, loop.stock, top, _at_none(claimant, member))
             if not claimant.collects:
                 by_level[:, 0, 0] = _at_none(claimant, member)
-            found[member.position] = Curves(*by_level.swapaxes(1, 2))
+            found[member.position] = BackorderCurves(*by_level.swapaxes(1, 2))
     return found
 
 

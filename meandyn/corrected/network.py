@@ -25,7 +25,7 @@ _SHORTFALL_TOLERANCE, _DETAIL_TOLERANCE = 1e-3, 1e-2
 _LEAST_SHORTFALL = 1e-12
 # Ordinary plans take about six sweeps. One that has not settled after these many, or these many counts in all,
 # is still accepted within this many tolerances, which is less than the method's own error.
-MOST_SWEEPS, _MOST_WORK, _NEARLY = 150, 10 * weights.MOST_COUNTS, 5
+MAX_ITERATIONS, _MOST_WORK, _NEARLY = 150, 10 * weights.MOST_COUNTS, 5
 # A loop of up to this many counts takes next to no more time than the shortest, however many such loops there are.
 _SHORT_LOOP = 80
 # What each loop adds to the work all the same. It leaves the largest scenario, of 60,000 loops, 25 sweeps.
@@ -38,8 +38,8 @@ _LEAST_OPERABLE = 1e-9
 _THROTTLE_POWER = 3
 
 
-class Depot:
-    def __init__(self, model: Model, plan: Plan, start: "Depot | None") -> None:
+class QueueingNetwork:
+    def __init__(self, model: Model, plan: Plan, start: "QueueingNetwork | None") -> None:
         works = [c.work for c in start.circuits] if start else [Work(model, *each) for each in pooled_positions(model)]
         self.circuits: list[Circuit] = [Circuit(work, _own_stock(work, plan)) for work in works]
         claimants = defaultdict[Shelf, list[Circuit]](list)
@@ -67,7 +67,7 @@ class Depot:
         self._running: dict[Fleet, float] = dict(start._running) if start else dict.fromkeys(model.fleets, 1.0)
         self._running_dampers = {fleet: Damper() for fleet in model.fleets}
         self._trip_dampers = [Damper() for _ in self.circuits]
-        self.sweeps = 0
+        self.iterations = 0
         if start:
             for circuit, old_circuit in zip(self.everything, start.everything, strict=True):
                 circuit.resume(old_circuit)
@@ -80,17 +80,17 @@ class Depot:
     def fully_working(self, fleet: Fleet) -> float:
         return math.prod(1 - self.members[p][1].share_down for p in self._model.positions_of[fleet])
 
-    def settle(self, most_sweeps: int) -> None:
+    def settle(self, max_iterations: int) -> None:
         self._settle_loops()
         self._settle_centres()
         work, unrest = 0, math.inf
-        while unrest > 1 and self.sweeps < most_sweeps and work < _MOST_WORK:
+        while unrest > 1 and self.iterations < max_iterations and work < _MOST_WORK:
             shares, cycles = self._signs()
             self._settle_queues()
             self._settle_centres()
             self._settle_loops()
             unrest = self._unrest(shares, cycles)
-            self.sweeps += 1
+            self.iterations += 1
             work += _long_counts(self._loops) + _WORK_PER_LOOP * len(self._loops)
         if not unrest <= _NEARLY:
             raise MethodUnavailable(

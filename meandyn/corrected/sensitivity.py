@@ -7,7 +7,7 @@ from scipy.special import gammaln, pdtr
 
 from meandyn.corrected.centres import Centre
 from meandyn.corrected.circuits import Circuit
-from meandyn.corrected.depot import Depot
+from meandyn.corrected.network import QueueingNetwork
 from meandyn.corrected.queues import Level
 from meandyn.model.resources import Crew, Resource
 from meandyn.values.distributions import Floats
@@ -16,25 +16,25 @@ from meandyn.values.distributions import Floats
 _SATURATED = 0.995
 
 
-def strain(depot: Depot, team: Resource, step: int) -> Floats | None:
+def sensitivity(network: QueueingNetwork, team: Resource, step: int) -> Floats | None:
     """A row for each position: the shares by which its slots down, and its slots short of a part, would grow.
 
     None if the crew or pool would be too small even for its most urgent work.
     """
-    growth, busy = np.zeros((len(depot.members), 2)), 0.0
-    for queue in (queue for queue in depot.queues if queue.resource is team):
+    growth, busy = np.zeros((len(network.members), 2)), 0.0
+    for queue in (queue for queue in network.queues if queue.resource is team):
         for level in queue.levels:
             busy += level.load
             if level is queue.levels[0] and busy >= queue.size + step:
                 return None
-            _add_level(depot, level, _delays(busy, queue.size + step) / _delays(busy, queue.size) - 1, growth)
+            _add_level(network, level, _delays(busy, queue.size + step) / _delays(busy, queue.size) - 1, growth)
     return np.maximum(growth, -1.0)
 
 
-def _add_level(depot: Depot, level: Level, longer: Floats, growth: Floats) -> None:
+def _add_level(network: QueueingNetwork, level: Level, longer: Floats, growth: Floats) -> None:
     """`longer` is the share by which its waits grow, and the time to clear a weekend's backlog."""
     for loop, visit in level.visits:
-        owner = depot.owners[visit]
+        owner = network.owners[visit]
         if loop is owner.due:
             continue
         hours = visit.wait * longer[0]

@@ -21,12 +21,15 @@ from meandyn.scenario.cautions import cautions_of
 from meandyn.scenario.history import History
 from meandyn.scenario.notes import remarks
 from meandyn.scenario.schema import Scenario, as_stated
+from meandyn.values.distributions import Floats
 from sim.runs.options import Options, Settings, settings_from
 
 Agreement = Literal["agrees", "differs", "undecided"]
+CAUSES_TOLD = 2
+"""So many causes are in the summary."""
 
 _COLUMNS = ["name", "observed", "mean", "low", "high", "agrees", "fitted"]
-_RECORDS_SHOWN, _CAUSES_TOLD, _FEWEST_RECORDS = 3, 2, 10
+_RECORDS_SHOWN, _FEWEST_RECORDS = 3, 10
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -52,17 +55,14 @@ class Check(Result):
     @property
     def finding(self) -> str:
         """The verdict and its reason, in a few sentences."""
-        figures, evidence = self.figures, self.figures[~self.figures["fitted"]]
+        total, fitted = len(self.figures), int(self.figures["fitted"].sum())
         if self.verdict == "differs":
-            opening = f"The model differs from the history in {(~figures['agrees']).sum()} of {counted(len(figures), 'figure')}."
-            return " ".join([opening, *(cause.text for cause in self.causes[:_CAUSES_TOLD])])
+            differing = total - self.figures["agrees"].sum()
+            opening = f"The model differs from the history in {differing} of {counted(total, 'figure')}."
+            return " ".join([opening, *(cause.text for cause in self.causes[:CAUSES_TOLD])])
         if self.verdict == "agrees":
-            fitted = len(figures) - len(evidence)
-            aside = f" Inputs were taken from {fitted} of them, so the other {len(evidence)} are the evidence." * bool(
-                fitted
-            )
-            return f"The model agrees with the history in {'its one figure' if len(figures) == 1 else f'all {len(figures)} figures'}.{aside}"
-        if evidence.empty:
+            return _agreement(total, fitted)
+        if fitted == total:
             return "The history cannot test the model: an input was taken from every one of its figures."
         return "No figure differs, but the history is too short to test the model: it would not show a factor of two."
 
@@ -84,6 +84,15 @@ class Check(Result):
             "options": self.options,
             "scenario": self.scenario.to_dict(),
         }
+
+
+def _agreement(total: int, fitted: int) -> str:
+    if total == 1:
+        return "The model agrees with the history in its one figure."
+    sentence = f"The model agrees with the history in all {total} figures."
+    if fitted:
+        sentence += f" Inputs were taken from {fitted} of them, which leaves {total - fitted} as evidence."
+    return sentence
 
 
 def check(scenario: Scenario, **options: Unpack[Options]) -> Check:
@@ -114,7 +123,7 @@ def _check(scenario: Scenario, history: History, settings: Settings) -> Check:
     recorder, observed = Recorder(scenario, history, settings), observed_figures(scenario, history)
     if not observed:
         raise InputError("history: has no figure to check; add operable, failures or labour")
-    simulated, totals, timelines = [], np.zeros(recorder.model.accounts), []
+    simulated, totals, timelines = [], np.zeros(recorder.model.accounts), list[Floats]()
     for record in recorder.records():
         simulated.append(recorder.figures(record))
         totals += record.totals
@@ -162,7 +171,7 @@ def _verdict(figures: pd.DataFrame, bands: dict[str, Band]) -> Agreement:
     return "agrees" if any(is_evidence) else "undecided"
 
 
-def _timeline(history: History, simulated: list[Any]) -> pd.DataFrame | None:
+def _timeline(history: History, simulated: list[Floats]) -> pd.DataFrame | None:
     if history.log is None or len(history.log.units_down) != TIMELINE_BINS:
         return None
     middles = pd.Index((np.arange(TIMELINE_BINS) + 0.5) * history.period / TIMELINE_BINS, name="hours")

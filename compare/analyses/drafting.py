@@ -90,9 +90,8 @@ def _notes(files: DraftFiles) -> list[str]:
     if files.pooled:
         notes.append(f'The part "{OTHER}" pools those with few failures: {first_few(files.pooled, 12)}.')
     if waiting := [name for name, part in files.parts.items() if part.wait_before or part.wait_after]:
-        notes.append(
-            f"Outages are longer than queues and shifts explain, so a wait for parts is added to: {first_few(waiting, 12)}."
-        )
+        reason = "Outages are longer than queues and shifts explain"
+        notes.append(f"{reason}, so a wait for parts is added to: {first_few(waiting, 12)}.")
     if unfailed := [name for name, part in files.parts.items() if not part.failures]:
         notes.append(f"With no failure logged, the life is a guess with a wide range: {first_few(unfailed, 12)}.")
     return notes
@@ -101,8 +100,8 @@ def _notes(files: DraftFiles) -> list[str]:
 def _cautions(files: DraftFiles) -> list[str]:
     crews = [name for name, crew in files.given.get("crews", {}).items() if "shift" not in crew]
     return [
-        f"crews.{crew}.shift was not given, so the crew is on duty around the clock. If it is not, its nights have been "
-        "taken for a wait for parts: draft again with its shift. If it is, give {} as its shift."
+        f"crews.{crew}.shift was not given, so the crew is on duty around the clock. If it is not, its nights have "
+        "been taken for a wait for parts: draft again with its shift. If it is, give {} as its shift."
         for crew in crews
     ]
 
@@ -136,7 +135,7 @@ class _Request:
 
 
 class _Drafter:
-    """Reads the export and the parts sheet, estimates each input, and loads the scenario from the files that it wrote."""
+    """Reads the export and the parts sheet, estimates each input, and loads the scenario from the drafted files."""
 
     def __init__(self, request: _Request, settings: Settings) -> None:
         self._request, self._settings = request, settings
@@ -223,7 +222,7 @@ class _Drafter:
         return DraftFiles(self._given, outline, {}, pooled, self._sheet, history_file, history, period, None)
 
     def _load(self, files: DraftFiles) -> Scenario:
-        """Read the scenario from its files, so that what is checked is what is written. The export is not read again."""
+        """Read the scenario from its files, less the export, so that what is checked is what is written."""
         with tempfile.TemporaryDirectory() as name:
             folder, sheets = Path(name), list[Any]([PARTS_FILE])
             if self._sheet:

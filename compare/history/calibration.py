@@ -59,7 +59,7 @@ def _moments(failures: Failures, parts: list[str]) -> pd.DataFrame:
 
 
 def _simulated_moments(recorder: Recorder) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Give each part's moments as their mean and standard deviation over the records, and its trips for each failure."""
+    """Give the mean and standard deviation of each part's moments over the records, and its trips for a failure."""
     recorder.count = min(recorder.count, _RECORDS)
     tables, totals = [], np.zeros(recorder.model.accounts)
     for record in recorder.records():

@@ -1,7 +1,7 @@
 """The likely causes of the figures that differ, and the keys to look at.
 
-Failures drive labour, and both drive the waits and the outages. So a later figure is given a cause of its own only if no
-earlier one explains it.
+Failures drive labour, and both drive the waits and the outages. So a later figure is given a cause of its own only if
+no earlier one explains it.
 """
 
 from collections import defaultdict
@@ -93,8 +93,8 @@ class Diagnosis:
         for failures in self._differing("failures"):
             positions = self._model.parts[failures.owner] if failures.owner else self._model.positions
             hours = [sum(p.hours_of_work().get(crew, 0.0) for crew in crews) for p in positions]
-            row = self._figures.loc[failures.name]
-            extra += float(row["observed"] - row["mean"]) * sum(hours) / len(hours)
+            excess = self._figures["observed"][failures.name] - self._figures["mean"][failures.name]
+            extra += excess * sum(hours) / len(hours)
         return max(1 + extra / (self._figures["mean"][figure.name] or 1.0), 1e-9)
 
     def _time_keys(self, crew: Crew) -> list[str]:

@@ -32,8 +32,8 @@ _COLUMNS = [
     "replace crew",
     "notes",
 ]
-_OPENING = """A first scenario, drafted from {file}: {period}. Read it, and mend what you know better. Times are in hours.
-Each range is a 95% interval for the true mean. Numbers without a comment are those that you gave."""
+_OPENING = """A first scenario, drafted from {file}: {period}. Read it, and mend what you know better. Times are in
+hours. Each range is a 95% interval for the true mean. Numbers without a comment are those that you gave."""
 _SHEET = """In {sheet}, a life is the part's slot-hours at work over its failures. A repair time is the labour for each
 failure, with its own spread; without labour, it is the logged outage. A replace time is the labour for one trip, as a
 failure that finds no spare takes two."""

@@ -138,11 +138,9 @@ def _jobs(summary: Summary, own: Mask, one_crew: bool) -> tuple[Job, ...]:
     crews = by_crew.index[by_crew >= _LEAST_SHARE * by_crew.sum()][: 1 if one_crew else None]
     # The few orders of any other crew go to the one with the most.
     doers = orders["crew"].where(orders["crew"].isin(crews), crews[0])
-    samples: dict[Any, pd.Series[float]] = dict(iter(orders["hours"].groupby(doers)))
-    return tuple(
-        Job(crew, len(samples[crew]) / len(orders), _lognormal(samples[crew].to_numpy(), every["hours"].to_numpy()))
-        for crew in crews
-    )
+    samples = {crew: np.asarray(hours, dtype=np.float64) for crew, hours in orders["hours"].groupby(doers)}
+    pooled = every["hours"].to_numpy(float)
+    return tuple(Job(crew, len(samples[crew]) / len(orders), _lognormal(samples[crew], pooled)) for crew in crews)
 
 
 def _lognormal(hours: Floats, pooled: Floats) -> Time:

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from compare.analyses.checking import Agreement, Check
+from compare.analyses.checking import CAUSES_TOLD, Agreement, Check
 from compare.analyses.drafting import Draft
 from compare.history.bands import MATERIAL
 from compare.history.estimates import PartEstimate
@@ -13,7 +13,7 @@ from meandyn.results.metrics import figure, significant
 from meandyn.results.words import capital
 
 _TONES: dict[Agreement, Tone] = {"agrees": "good", "differs": "bad", "undecided": "unsure"}
-_MOST_FIGURES, _CAUSES_IN_THE_SUMMARY = 40, 2
+_MOST_FIGURES = 40
 
 
 def check_page(result: Check) -> Page:
@@ -21,7 +21,7 @@ def check_page(result: Check) -> Page:
         f"Check: {result.replications:,} simulated records, each as long as the history and measured as it was, "
         f"seed {result.options['seed']}."
     )
-    reasons = [cause.text for cause in result.causes[_CAUSES_IN_THE_SUMMARY:]]
+    reasons = [cause.text for cause in result.causes[CAUSES_TOLD:]]
     tone = "unsure" if result.cautions and result.verdict == "agrees" else _TONES[result.verdict]
     return Page(result.scenario.name, None, [figure_table(result)], [method], reasons, tone=tone)
 
@@ -51,8 +51,8 @@ def figure_table(result: Check) -> Table:
         finding = "DIFFERS" if not row["agrees"] else "fitted" if row["fitted"] else "agrees"
         rows.append([capital(name.words), observed, mean, f"{low.removesuffix(' h')} to {high}", finding])
     caption = (
-        "By chance, one record in twenty falls outside a band. A figure differs if it is further out than the number of "
-        f"figures explains, and over {MATERIAL:.0%} off."
+        "By chance, one record in twenty falls outside a band. A figure differs if it is further out than the number "
+        f"of figures explains, and over {MATERIAL:.0%} off."
     )
     if result.figures["fitted"].any():
         caption += " Fitted: an input was taken from it, so it is no evidence."

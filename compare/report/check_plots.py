@@ -37,7 +37,7 @@ def history_bands(result: Check, ax: Axes | None = None) -> Axes:
         more = f": {len(table)} of {len(result.figures):,} figures" if len(table) < len(result.figures) else ""
         ax.set(title=f"The history against the model{more}", xlabel="Times the model's mean", xscale="log")
         ax.set_ylim(len(table) - 0.4, -0.6)
-        is_narrow = ratios.max(axis=None) / ratios.min(axis=None) < 4
+        is_narrow = ratios.to_numpy().max() < 4 * ratios.to_numpy().min()
         ax.xaxis.set_major_locator(LogLocator(subs=(1, 1.2, 1.5, 2, 3, 5, 6, 8) if is_narrow else (1, 2, 5)))
         ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
         ax.xaxis.set_minor_formatter(NullFormatter())

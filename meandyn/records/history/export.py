@@ -120,7 +120,7 @@ def _dates(
     """Read the first date of each order together with each later one, as the start and the end in a log are read."""
     first, *later = (role for role in DATES if role in roles)
     hours = {}
-    for role in later or [None]:
+    for role in later or [""]:
         layout = Layout(table, LogOptions(dates=source.dates, timezone=source.timezone))
         layout.on_calendar = True
         places = {"start": first, "start_clock": f"{first} time", "end": role, "end_clock": f"{role} time"}
@@ -143,7 +143,7 @@ def _not_before(opened: Floats, hours: Floats, role: str, rows: Rows) -> Floats:
     return np.maximum(hours, opened)
 
 
-def _names(column: Column, rows: Rows) -> pd.Categorical:
+def _names(column: Column, rows: Rows) -> "pd.Categorical[str]":
     numbers, names = rows.names(column)
     return pd.Categorical.from_codes(numbers.tolist(), pd.Index(names))
 
@@ -173,7 +173,8 @@ def _one_row_each(table: pd.DataFrame, column: Column | None, rows: Rows, notes:
     repeats = firsts != table.index
     if not repeats.any():
         return table
-    orders, merged = table.groupby(firsts), table[~repeats].copy()
+    orders = table.groupby(firsts)
+    merged: pd.DataFrame = table.loc[~repeats].copy()
     for role, how in (("opened", "min"), ("started", "min"), ("closed", "max")):
         if role in table:
             merged[role] = orders[role].agg(how)

@@ -2,6 +2,8 @@
 
 from collections import Counter
 from collections.abc import Collection
+from functools import reduce
+from operator import or_
 
 import numpy as np
 
@@ -64,7 +66,7 @@ def failed(roles: dict[str, Column], source: HistoryFile, chosen: Mask, notes: l
     columns = _kind_columns(roles)
     if source.failures:
         _require_present("failures", source.failures, columns)
-        return np.any([_rows_with(column, said_words(source.failures, column)) for column in columns], axis=0)
+        return reduce(or_, (_rows_with(column, said_words(source.failures, column)) for column in columns))
     if "type" not in roles:
         notes.append("No column gives the type of an order, so each one counts as a failure.")
         return np.ones_like(chosen)

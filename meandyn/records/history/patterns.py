@@ -19,9 +19,9 @@ _PERIODS, _WORST_SHARE = 4, 0.1
 
 def bunching(failures: pd.DataFrame, units: int, whose: str) -> Iterator[str]:
     """Apply Fisher's dispersion test to the failures of each asset, those with none included."""
-    seen = failures["asset"].value_counts().to_numpy(dtype=float)
-    counts = np.zeros(max(units, np.count_nonzero(seen)))
-    counts[: np.count_nonzero(seen)] = seen[seen > 0]
+    seen = failures["asset"].value_counts().to_numpy()
+    seen = seen[seen > 0]
+    counts = np.pad(seen, (0, max(units - len(seen), 0))).astype(float)
     if not _is_overdispersed(counts, _BUNCHED):
         return
     worst = max(round(_WORST_SHARE * len(counts)), 1)

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from scipy.special import gammaincinv
 
 from meandyn.records.estimation.quantiles import equally_likely

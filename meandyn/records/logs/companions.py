@@ -6,7 +6,7 @@ import numpy as np
 
 from meandyn.errors import InputError
 from meandyn.records.logs import wording
-from meandyn.records.logs.layout import Layout, rank_as
+from meandyn.records.logs.layout import Layout, listed, rank_as
 from meandyn.records.logs.options import NONE, ask_role
 from meandyn.records.questions import Unanswered, ask
 from meandyn.records.tables.cells import rough_number
@@ -46,6 +46,35 @@ def doubt_exposure(layout: Layout) -> None:
             )
             choices = {"exposure": time.name}, {"count": column.name}, {"count": NONE}
             raise ask(text, *choices, column=column.name)
+
+
+def doubt_totals(layout: Layout) -> None:
+    """A table with no dates and no outcomes may be a summary, in which a row stands for many failures or jobs."""
+    if "time" not in layout or not layout.is_open("exposure") or "asset" in layout or "failed" in layout:
+        return
+    time = layout.roles["time"]
+    as_total = f"If {time} is the total time of a row's failures or jobs, give it as --exposure and them as --count"
+    if "count" in layout and time.header.words & wording.TOTAL:
+        layout.cautions.append(
+            f"Each of {layout.roles['count']} is taken to last the row's whole time. {as_total}; "
+            "if not, say --exposure none."
+        )
+    if not layout.is_open("count") or layout.free("date"):
+        return
+    if tallies := [column for column in layout.free("number") if _may_tally(column)]:
+        layout.cautions.append(
+            f"Each row counts as one duration, whatever stands in {listed(tallies)}. {as_total}. "
+            "If each lasted that long, give only --count. If neither, say --count none."
+        )
+
+
+def _may_tally(column: Column) -> bool:
+    """Tell whole numbers under a plural, such as "Breakdowns", that is not known to count something else."""
+    header = column.header
+    if header.unit or header.period or header.words & (NO_TIME_UNIT | wording.NO_DURATION | wording.NOT_UNITS):
+        return False
+    is_plural = any(map(_PLURAL.fullmatch, header.words - {"parts", "materials", "spares"}))
+    return is_plural and all(map(float.is_integer, column.numbers)) and max(column.numbers, default=0) > 1
 
 
 def find_tallies(layout: Layout) -> None:

@@ -79,8 +79,10 @@ class Layout:
         return any(column.header.words & wording.OF_JOBS for column in self.table.columns)
 
     def _names_lives(self) -> bool:
-        if any(role in self for role in ("asset", "exposure", "entry", "last_good", "first_bad")):
+        if any(role in self for role in ("asset", "entry", "last_good", "first_bad")):
             return True
+        if "exposure" in self:
+            return not self.words("exposure") & wording.OF_JOBS
         return bool(self.words("time") & wording.OF_LIVES or self.words("start") & wording.INSTALL)
 
 

@@ -19,7 +19,7 @@ from meandyn.records.logs.rows import Places, Rows
 from meandyn.records.logs.scales import Units
 from meandyn.records.logs.spells import Spells, from_exposure, one_for_each_row
 from meandyn.records.logs.times import durations, find_times
-from meandyn.records.logs.units import doubt_decimal_hours
+from meandyn.records.logs.units import doubt_the_unit
 from meandyn.records.questions import asking_all
 from meandyn.records.sheets.lives import OF_A_UNIT, OF_A_UNIT_BY_CALENDAR
 from meandyn.records.tables.cells import is_faulty, require_sound, rough_number
@@ -73,7 +73,7 @@ def _read(file: str, layout: Layout, resampled: bool) -> Log:
     spells = spells[rows.usable[spells.places]]
     _review(layout, rows, units, spells, groups)
     uses, first_rows = _uses(layout, rows, units, flag), _first_rows(layout, rows, spells, names)
-    reading = Reading(file, uses, first_rows, (*layout.table.cautions, *layout.cautions))
+    reading = Reading(file, uses, first_rows, (*layout.table.cautions, *dict.fromkeys(layout.cautions)))
     notes = [*layout.table.notes, *layout.notes, *left_out]
     return Log(
         _split(layout, spells, names), _measures(layout), _life_basis(layout), "exposure" in layout, reading, notes
@@ -103,8 +103,10 @@ def _review(layout: Layout, rows: Rows, units: Units, spells: Spells, groups: Pl
     orders.doubt_repeats(layout, rows, groups)
     orders.doubt_open_jobs(layout, rows, spells)
     orders.doubt_group_sums(layout, rows, spells)
-    if time := layout.roles.get("time"):
-        doubt_decimal_hours(layout, time, units.used.get(time))
+    orders.doubt_outliers(layout, rows, spells)
+    companions.doubt_totals(layout)
+    if (time := layout.roles.get("time")) and time in units.used:
+        doubt_the_unit(layout, time, units.used[time])
 
 
 def _find_roles(layout: Layout) -> Flag | None:
@@ -168,7 +170,7 @@ def _split(layout: Layout, spells: Spells, names: list[str]) -> dict[str | None,
 def _measures(layout: Layout) -> str | None:
     if layout.of_lives:
         return "life"
-    return "repair time" if layout.words("time", "start", "end") & wording.OF_REPAIRS else None
+    return "repair time" if layout.words("time", "exposure", "start", "end") & wording.OF_REPAIRS else None
 
 
 def _life_basis(layout: Layout) -> str | None:

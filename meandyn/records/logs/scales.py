@@ -16,7 +16,7 @@ from meandyn.records.logs.units import unit_by_dates
 from meandyn.records.questions import ask
 from meandyn.records.tables.columns import Column
 from meandyn.records.tables.headers import NO_TIME_UNIT, scale_of, split_unit
-from meandyn.records.tables.timestamps import Timestamps, time_of_day
+from meandyn.records.tables.timestamps import Timestamps, stands_for_no_end, time_of_day
 from meandyn.records.tables.zones import zone_named
 from meandyn.values.distributions import Floats
 from meandyn.values.quantities import hours_per
@@ -75,7 +75,9 @@ class Units:
             return unit
         if column is layout.roles.get("time") and (unit := unit_by_dates(layout, column)):
             return unit
-        if "h" not in self.used.values() and any(_is_plain_number(cell) for cell in column.sample):
+        if sign := layout.table.sign_of_another_unit(column):
+            layout.cautions.append(f"{column} is read in hours, but {sign}. Give its unit with --unit.")
+        elif "h" not in self.used.values() and any(_is_plain_number(cell) for cell in column.sample):
             layout.notes.append(f"The column {column} names no unit, so plain numbers are hours; --unit changes that.")
         return "h"
 
@@ -139,7 +141,7 @@ class Moments:
 
         def remember(role: str, cell: Any) -> float:
             moment = reader.read_or_none(cell) if role in ("end", "first_bad") else reader.read(cell)
-            if moment is None:
+            if moment is None or (role == "end" and stands_for_no_end(moment, moments)):
                 return np.nan
             moments.append(moment)
             return len(moments) - 1

@@ -78,7 +78,7 @@ MEANINGS = (
     Meaning(
         "failures",
         f"failures/failed/fails/deaths/отказы/ausfälle, {_COUNT} {_FAIL}/failures/failing",
-        f"{_COUNT} {_THINGS}",
+        f"{_COUNT} {_THINGS} unit device drive disk",
     ),
     Meaning(
         "exposure",
@@ -114,6 +114,7 @@ NO_CLOCK = (DURATION - {"time", "время"}) | word_set(
 )
 UNIT = word_set("unit units uom einheit")
 SURVIVORS = word_set("survivors surviving survived running working remaining removed risk")
+TOTAL = word_set("total sum summe gesamt cumulative сумма")
 ROW_NUMBERS = word_set("n no number num entry item items unit units")
 JOBS = word_set("repairs outages incidents orders breakdowns")
 OF_READINGS = word_set("at total engine")

@@ -8,13 +8,15 @@ from difflib import get_close_matches
 from meandyn.errors import brief
 from meandyn.records.questions import Question, Unanswered
 from meandyn.records.sheets.fields import TIME_WORDS, Field
-from meandyn.records.tables.cells import NO, YES
+from meandyn.records.tables.cells import NO, YES, as_word
 from meandyn.records.tables.columns import Column
 from meandyn.records.tables.headers import Header, split_unit, word_set
 
 NONE = "none"
 OF_USE = word_set("operating operation operational op running run engine flight flying meter")
 """Words that make a life one of hours in use, and not of the calendar."""
+
+COUNTED_TWICE = "An assembly and its own parts would count twice, so keep the rows of one level"
 
 _ALIKE = 0.82
 _FEW_WORDS, _LONGEST_CODE = 12, 30
@@ -28,7 +30,11 @@ _CREW = word_set("crew team")
 _STATES = word_set("condition status state zustand")
 _NO_NEWS = word_set("ea each pc pcs piece pieces stk eur usd gbp chf")
 _IDENTIFIER = re.compile(r"(?:\b(?:number|no|nr|id|code)\.?|#)$", re.IGNORECASE)
-_WHOSE_RATE = 'A "rate" or "failures per" is of one part; "total" is of all in one unit; "failures" alone, of the fleet'
+_WHOSE_RATE = (
+    'What was counted in the whole fleet is "failures" if in one year, and else like "fleet failures per 3 months". '
+    'A "total" is of all such parts in one unit, and the other meanings are of one part'
+)
+_PERCENTILE = re.compile(r"[bl]\d\d?h?|median")
 
 
 @dataclass(frozen=True)
@@ -52,6 +58,8 @@ def column_question(column: Column, problem: str, *meanings: str, suggested: boo
     text = f"{problem}: under `columns`, call it {listed}"
     if any(meaning.startswith("total failure") for meaning in meanings):
         text += f". {_WHOSE_RATE}"
+    elif "count" in meanings:
+        text += '. A "count" is the number fitted in one unit, not in the fleet'
     return Question(text, choices, column.name, choices[0] if suggested else None)
 
 
@@ -84,9 +92,19 @@ def unused(column: Column, fields: Sequence[Field] = (), reason: str = "is not u
         if fits and field.likely and re.fullmatch(field.likely, split_unit(column.title)[0].strip(), re.IGNORECASE):
             return Doubt(column_question(column, problem, field.role, NONE, suggested=True))
     if column.header.words & {"level", "indenture", "parent"}:
-        problem += ". An assembly and its own parts would count twice, so keep the rows of one level"
+        problem += f". {COUNTED_TWICE}"
     question = column_question(column, problem, NONE)
     return Doubt(replace(question, text=f"{question.text} if it has no bearing, and else by the key that it gives"))
+
+
+def doubt_parents(column: Column, names: Column) -> Doubt | None:
+    """Ask about an unused column that names other rows, as the next higher assembly does."""
+    known = set(map(as_word, names.cells)) - {""}
+    pairs = zip(map(as_word, column.cells), map(as_word, names.cells), strict=True)
+    if column.header.words & _REMARKS or not any(cell in known and cell != name for cell, name in pairs):
+        return None
+    problem = f"the column {column} names other rows. {COUNTED_TWICE}. If there is no assembly"
+    return Doubt(column_question(column, problem, NONE))
 
 
 def _contents(column: Column) -> str | None:
@@ -102,7 +120,8 @@ def _contents(column: Column) -> str | None:
         return None
     # Two rows are too few for a word to come again.
     may_repeat = len(column.cells) == 2 and not any(re.search(r"\d", word) for word in words)
-    is_code = 3 * len(words) <= 2 * len(column.cells) or may_repeat or column.header.words & _STATES
+    has_packs = words & _NO_NEWS and any(re.search(r"\d", word) for word in words)
+    is_code = has_packs or 3 * len(words) <= 2 * len(column.cells) or may_repeat or column.header.words & _STATES
     return "a few repeated words" if is_code else None
 
 
@@ -153,7 +172,10 @@ def _resembling(column: Column, header: Header, fitting: list[Field]) -> Doubt |
         return None
     field = max(alike, key=lambda field: (_likeness(header, field), not field.rare))
     problem = f"the column {column} is not understood, and may bear on {field.role}"
-    question = column_question(column, problem, *_meanings(header, field), NONE, suggested=header.words <= _CREW)
+    meanings = _meanings(header, field)
+    if field.measure == "time" and any(map(_PERCENTILE.fullmatch, header.words)):
+        problem, meanings = f"the column {column} is a percentile, and {field.role} needs a column with the mean", []
+    question = column_question(column, problem, *meanings, NONE, suggested=header.words <= _CREW)
     identifies = (header.unit == "year" and column.holds_years) or _IDENTIFIER.search(column.title)
     asides = (_ASIDE if field.cells == "number" else _REMARKS) | word_set(field.asides)
     if identifies or field.rare or header.words & asides:

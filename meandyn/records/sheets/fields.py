@@ -62,4 +62,6 @@ class Match:
 def is_price_unit(column: Column) -> bool:
     """Tell "Price unit", the number of pieces that a price is for, from "Unit price", which has the same words."""
     named = re.fullmatch(r"(?:price|cost)\W*unit", column.title, re.IGNORECASE)
+    if not named and column.kind == "number":
+        named = re.fullmatch(r"(?:price|cost)\W*(?:qty|quantity|base|basis)|pe|peinh", column.title, re.IGNORECASE)
     return bool(named) and all(number >= 1 and math.log10(number).is_integer() for number in column.numbers)

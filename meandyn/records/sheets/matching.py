@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from meandyn.errors import InputError, about, brief, suggest
-from meandyn.records.sheets.doubts import NONE, Doubt, ask_about, doubt_about, unused
+from meandyn.records.sheets.doubts import NONE, Doubt, ask_about, doubt_about, doubt_parents, unused
 from meandyn.records.sheets.fields import Field, Match, is_price_unit
 from meandyn.records.tables.columns import Column
 from meandyn.records.tables.headers import NO_TIME_UNIT, Header, parse_header, split_unit, word_set
@@ -52,6 +52,11 @@ def match_columns(
         best = matches[key] = matches.get(key) or _best(rivals)
         doubts += _outranked([rival for rival in rivals if rival is not best], best, matches)
     doubts += [_attach_units(column, matches) for column in of_units]
+    if "name" in matches:
+        used = {match.column for match in matches.values()} | {*settled}
+        asked = {doubt.question.column for doubt in doubts if doubt and doubt.is_caution}
+        others = [column for column in table.columns if column not in used and column.name not in asked]
+        doubts += [doubt_parents(column, matches["name"].column) for column in others if column.kind == "text"]
     return matches, list(filter(None, doubts))
 
 
@@ -113,7 +118,9 @@ def _said_match(column: Column, own: Header, meaning: str, fields: Sequence[Fiel
 
 
 def _require_unscaled(column: Column, field: Field) -> None:
-    if field.cells == "number" and not field.measure and _SCALE.search(split_unit(column.title)[1] or ""):
+    remarks = split_unit(column.title)[1] or "", column.label
+    is_scaled = any(map(_SCALE.search, remarks)) or "100" in column.label
+    if field.cells == "number" and not field.measure and is_scaled:
         problem = f"the column {column} is scaled, so write its numbers in full. Or, to do without {field.role}"
         raise ask_about(column, problem, NONE)
 

@@ -1,20 +1,24 @@
 """Parts sheets, joined by name, as the tables of a scenario."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 from meandyn import limits
 from meandyn.errors import InputError, about, warn
+from meandyn.records.questions import Question, Unanswered
 from meandyn.records.sheets.catalogue import Catalogue, some, value_at
-from meandyn.records.sheets.doubts import NONE, OF_USE, Doubt, ask_about, column_question, rate_meanings
+from meandyn.records.sheets.doubts import COUNTED_TWICE, NONE, OF_USE, Doubt, ask_about, column_question, rate_meanings
 from meandyn.records.sheets.lives import OF_A_PART, OF_A_UNIT, fleets_with, own_life, slot_life, slots_at_work
 from meandyn.records.sheets.names import Spellings
 from meandyn.records.sheets.part_fields import PART_FIELDS, TIMES
 from meandyn.records.sheets.purchases import settle_purchase
-from meandyn.records.sheets.reading import NEVER, Sheet, SheetFile, read_sheet
+from meandyn.records.sheets.reading import NEVER, Sheet, SheetFile, open_questions, read_sheet
+from meandyn.records.tables.cells import as_name
 from meandyn.records.tables.headers import scale_of, word_set
 from meandyn.records.tables.table import Texts
 from meandyn.sources import ColumnUse
@@ -24,9 +28,11 @@ _LEAD_TIME = "scrap.lead_time"
 _NONE_SCRAPPED = 'nothing says that any is scrapped, as a column "scrap rate" or "repairable" would'
 # These say how to read other columns, and are no keys of a scenario.
 _NO_KEYS = word_set("repairable crew duty failures failures.period unit_life life_of life.shape life.scale price.per")
-_OF_A_STORE = word_set("reorder rop replenishment safety bin meldebestand mindestbestand")
-# One part seldom fails so often in a year, and always by whole numbers.
-_MANY_FAILURES = 5
+_OF_A_STORE = word_set("reorder rop replenishment safety bin shelf rack lagerplatz meldebestand mindestbestand")
+# One part seldom fails so often in a year, and always by whole numbers; or so often, by any numbers.
+_MANY_FAILURES, _VERY_MANY_FAILURES = 5, 20
+# A unit seldom has so many of most of its parts.
+_MANY_SLOTS = 10
 
 
 class PartsFile(SheetFile):
@@ -122,6 +128,13 @@ class Parts(Catalogue):
                     sheet.reading.file, f"With a lead time and no repair time, {some(consumed)} counts as a consumable."
                 )
 
+    def require_answers(self, sheet: Sheet, tables: Any) -> None:
+        """If no part has a life, it most likely stands in a column that is not understood."""
+        super().require_answers(sheet, tables)
+        if open_questions(sheet) and all(value_at(tables, name, "life") is None for name in self.entries):
+            lack = "no column gives a life, as an MTBF, a failure rate or the fleet's failures would"
+            raise Unanswered(Question(lack, ()), *open_questions(sheet))
+
     def _keys(self, values: dict[str, Any]) -> dict[str, Any]:
         keys = {key: value for key, value in values.items() if key not in _NO_KEYS} | own_life(values)
         if keys.get("essential") is False and keys.get("needed") in (0, keys.get("count", 1)):
@@ -167,7 +180,8 @@ def _review(sheet: Sheet, source: PartsFile) -> list[Doubt]:
     if source.essential and "essential" not in sheet.matches:
         raise InputError('has no column of classes for `essential`; name it, like columns = { Class = "essential" }')
     _require_a_swap(sheet)
-    return [*_doubt_the_lead_time(sheet), *_doubt_the_count(sheet), *_doubt_the_rate(sheet)]
+    checks = _doubt_the_lead_time, _doubt_the_count, _doubt_the_rate, _doubt_the_outline, _doubt_the_currency
+    return [doubt for check in checks for doubt in check(sheet)]
 
 
 def _require_a_swap(sheet: Sheet) -> None:
@@ -188,18 +202,42 @@ def _doubt_the_lead_time(sheet: Sheet) -> Iterator[Doubt]:
 
 
 def _doubt_the_count(sheet: Sheet) -> Iterator[Doubt]:
-    """In a store's list, a bare quantity is the stock."""
+    """In a store's list, a bare quantity is the stock. In a register of assets, it is the whole fleet's."""
     count = sheet.matches.get("count")
-    if not count or count.is_said or "spares" in sheet.matches or any("-" in word for word in count.header.words):
+    if not count or count.is_said or any("-" in word for word in count.header.words):
         return
-    for use in sheet.reading.columns:
-        if word_set(use.column.casefold().replace("-", "").replace("_", " ")) & _OF_A_STORE:
-            problem = (
-                f"the column {count.column} is read as the number fitted in each unit, "
-                f"but beside {use.column!r} it may be the stock"
-            )
-            yield Doubt(column_question(count.column, problem, "spares", "count"))
-            return
+    problem = f"the column {count.column} is read as the number fitted in each unit"
+    of_a_store = [use.column for use in sheet.reading.columns if _is_of_a_store(use.column)]
+    counts = [values.get("count", 1) for values in sheet.rows.values()]
+    if of_a_store and "spares" not in sheet.matches:
+        problem += f", but beside {of_a_store[0]!r} it may be the stock"
+    elif len(counts) > 1 and median(counts) >= _MANY_SLOTS and not count.header.words & {"qpa", "qpu", "slots"}:
+        problem += ", but is large enough to be the stock, or the number in the whole fleet"
+    else:
+        return
+    yield Doubt(column_question(count.column, problem, "spares", "count"))
+
+
+def _is_of_a_store(title: str) -> bool:
+    words = word_set(title.casefold().replace("-", "").replace("_", " "))
+    return words in ({"min"}, {"max"}) or bool(words & _OF_A_STORE and "life" not in words)
+
+
+def _doubt_the_outline(sheet: Sheet) -> Iterator[Doubt]:
+    """Numbers such as 1, 1.1 and 1.2 are those of an assembly and its parts."""
+    match = sheet.matches.get("number")
+    if match and not match.is_said:
+        numbers = set(map(as_name, match.column.cells)) - {""}
+        if any(number.rpartition(".")[0] in numbers for number in numbers):
+            problem = f"the column {match.column} numbers rows below others. {COUNTED_TWICE}. If there is no assembly"
+            yield Doubt(column_question(match.column, problem, "number"))
+
+
+def _doubt_the_currency(sheet: Sheet) -> Iterator[Doubt]:
+    match = sheet.matches.get("price")
+    if match and not match.is_said and len(set(re.findall("[$€£¥₽₹]", str(match.column.sample)))) > 1:
+        problem = f"the column {match.column} has several currencies, which are not converted. If they count alike"
+        yield Doubt(column_question(match.column, problem, "price"))
 
 
 def _doubt_the_rate(sheet: Sheet) -> Iterator[Doubt]:
@@ -208,6 +246,7 @@ def _doubt_the_rate(sheet: Sheet) -> Iterator[Doubt]:
     if not life or life.is_said or life.header.in_percent or not 0 < (life.header.period or 0) <= YEAR:
         return
     numbers = life.column.numbers
-    if all(number.is_integer() for number in numbers) and max(numbers, default=0) >= _MANY_FAILURES:
+    too_many = _MANY_FAILURES if all(number.is_integer() for number in numbers) else _VERY_MANY_FAILURES
+    if max(numbers, default=0) >= too_many:
         problem = f"the column {life.column} is read as the failure rate of one part, but looks like a count"
         yield Doubt(column_question(life.column, problem, *rate_meanings(life.header)))

@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeVar
@@ -12,7 +12,7 @@ import pydantic
 from meandyn import limits
 from meandyn.errors import InputError, about, brief, warn
 from meandyn.records.questions import Question, ask, asking_all, with_answers
-from meandyn.records.sheets.doubts import NONE, Doubt, ask_about, rate_meanings
+from meandyn.records.sheets.doubts import NONE, Doubt, ask_about, column_question, rate_meanings
 from meandyn.records.sheets.fields import Field, Match
 from meandyn.records.sheets.matching import match_columns
 from meandyn.records.sheets.times import ENDS, time_of
@@ -127,7 +127,7 @@ def read_rows(table: Table, source: SheetFile, matches: dict[str, Match], doubts
         source.path, _uses(table, list(readers.values())), _first_rows(rows, matches), tuple(table.cautions)
     )
     unitless = [key for key, reader in readers.items() if reader.is_unitless]
-    return Sheet(rows, matches, doubts, reading, table.notes, unitless)
+    return Sheet(rows, matches, [*doubts, *_doubt_hours(table, list(readers.values()))], reading, table.notes, unitless)
 
 
 class _Reader:
@@ -274,6 +274,17 @@ def _share_units(readers: dict[str, _Reader]) -> None:
         if _is_end(reader):
             units = (other.header.unit for other in group if not _is_end(other))
             reader.header = replace(reader.header, unit=next(filter(None, units), None))
+
+
+def _doubt_hours(table: Table, readers: list[_Reader]) -> Iterator[Doubt]:
+    """Ask about times that are in hours for want of a unit, where the sheet names a unit elsewhere."""
+    elsewhere = [f"the units in {reader.units} go only with {reader.column}" for reader in readers if reader.units]
+    for reader in readers:
+        sign = table.sign_of_another_unit(reader.column) or next(iter(elsewhere), None)
+        if reader.is_unitless and sign:
+            problem = f"the column {reader.column} is read in hours, but {sign}"
+            meanings = (f"{reader.field.role} ({unit})" for unit in ("days", "years", "h"))
+            yield Doubt(column_question(reader.column, problem, *meanings))
 
 
 def _is_end(reader: _Reader) -> bool:

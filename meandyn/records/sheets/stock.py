@@ -26,6 +26,10 @@ Shelf = tuple[str, str | None]
 
 _MOST_NAMED = 5
 _ALIKE, _VERY_ALIKE = 0.75, 0.88
+_ONE_ROW = (
+    "keep one row, with the whole stock that can be used today. Only if the rows are to be added up, as bins are "
+    'and dates or conditions are not, call the column that tells them apart "bin"'
+)
 
 
 class Stock:
@@ -125,16 +129,18 @@ def _by_shelf(holdings: list[Holding], places: Places, path: str) -> dict[Shelf,
     """Gather each shelf's cells. It may have several, if each is for a bin of its own."""
     found, totals = dict[Shelf, list[Holding]](), []
     for holding in holdings:
-        if holding.place and is_total_label(holding.place) and not places.find(holding.place):
+        of_all_sites = holding.place and is_total_label(holding.place) and not places.find(holding.place)
+        if of_all_sites or is_total_label(holding.bin or ""):
             totals.append(holding.row)
             continue
         with about(f"row {holding.row}"):
             shelf = str(holding.part), _site(holding.place, places)
             bins = found.setdefault(shelf, [])
             if same := [other.row for other in bins if other.bin == holding.bin]:
-                how = 'keep one row, with the whole stock, or call the column that tells them apart "bin"'
-                raise InputError(f"{_some([shelf])} is also in row {same[0]}; {how}")
+                raise InputError(f"{_some([shelf])} is also in row {same[0]}; {_ONE_ROW}")
             bins.append(holding)
+    for bins in found.values():
+        _require_no_subtotal(bins)
     for name in dict.fromkeys(bins[0].place for bins in found.values()):
         if name and places.is_centre(name):
             places.note_centre(path, name)
@@ -143,6 +149,15 @@ def _by_shelf(holdings: list[Holding], places: Places, path: str) -> dict[Shelf,
     if summed := [shelf for shelf, bins in found.items() if len(bins) > 1]:
         warn(path, f"The stock of several bins is added up for {_some(summed)}.")
     return {shelf: bins for shelf, bins in found.items() if any(holding.stock is not None for holding in bins)}
+
+
+def _require_no_subtotal(bins: list[Holding]) -> None:
+    total = sum(holding.stock or 0 for holding in bins)
+    for holding in bins:
+        if holding.bin is None and holding.stock and 2 * holding.stock == total:
+            raise InputError(
+                f"row {holding.row}: it names no bin, and holds the sum of the part's bins; delete it, or name its bin"
+            )
 
 
 def _count(holding: Holding) -> int:

@@ -36,6 +36,8 @@ class Column:
     title: str
     cells: Sequence[Any]
     """An empty cell is ""."""
+    label: str = ""
+    """What a workbook's number format shows beside the numbers, if that is no known unit."""
 
     def __str__(self) -> str:
         return brief(self.name)

@@ -42,8 +42,9 @@ _OVER_UNIT = re.compile(
 _FAILED_OR_SUSPENDED = re.compile(r"\b(?:f/[sc]|[sc]/f)\b")
 _YES_OR_NO = re.compile(r"\b(?:y(?:es)? ?(?:/|or) ?no?|j(?:a)?/n(?:ein)?|да/нет|t(?:rue)?/f(?:alse)?|1/0|0/1)\b")
 _DATE_FORM = re.compile(r"\b(?:dd?|mm?|yy|yyyy)[./-](?:dd?|mm?m?)[./-](?:dd?|yy|yyyy)\b")
-_CLOCK_FORM = re.compile(r"\[?\bhh?\]?:mm(?::ss)?\b")
-_DOTTED_CLOCK_FORM = re.compile(r"\bhh?[.,]mm?\b")
+_HOURS, _MINUTES = "(?:hh?|hrs?|hours|std)", "(?:mm?|mins?|minutes)"
+_CLOCK_FORM = re.compile(rf"\[?\b{_HOURS}\]?:{_MINUTES}(?::ss)?\b")
+_DOTTED_CLOCK_FORM = re.compile(rf"\b{_HOURS}[.,]{_MINUTES}\b")
 _CODE = r"(?:-?\d|[^\W\d]|yes|no|true|false|blank|empty)"
 # "1 = failed", "1 if failed", "1 - failed" or "failed = 1".
 _LEGEND = re.compile(
@@ -68,6 +69,8 @@ NO_TIME_UNIT = word_set(
 
 def scale_of(unit: str) -> float | None:
     """Give the hours in a column's unit, or None for hours and minutes."""
+    if unit.casefold() in ("ms", "milliseconds"):
+        return HOURS_PER_UNIT["s"] / 1000
     return None if _DOTTED_CLOCK_FORM.fullmatch(unit.casefold()) else parse_unit(unit)
 
 
@@ -169,7 +172,7 @@ def _folded(text: str) -> str:
 
 def _tokens(text: str) -> list[str]:
     """What follows "per" stays bound to it, as in "per-unit"."""
-    text = re.sub(r"\bper[ -]+|/ ?(?=unit|ea|pc|piece)", " per-", text.replace("#", " number "))
+    text = re.sub(r"\bper[ -]+|/ ?(?=unit|ea|pc|piece|10+\b)", " per-", text.replace("#", " number "))
     text = re.sub("[$€£¥₽₹]", " currency ", text)
     return re.findall(r"(?:per-)?[^\W_]+|%", text)
 

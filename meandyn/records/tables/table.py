@@ -33,6 +33,8 @@ _END = "\x1e"
 _SAMPLE_ROWS = 60
 _ROWS_FOR_THE_DECIMAL_MARK = 5_000
 _VALUE = re.compile(r"[-+$€£]?\s?[.,]?\d")
+# Not the "in week 12" or "in the last 30 days" of a report's period.
+_NAMED_UNIT = re.compile(r"(?:\b(?:in|en|в) |\bunits?: ?|[(\[])([^\W\d]{3,})\b(?! ?\d)")
 _UNIT_MARKS = {"", "-", "$", "€", "£", "%"}
 # Under a heading that spans columns, these say nothing by themselves.
 _SUBHEADINGS = word_set("date time min minimum mode max maximum mean crew team cost rate")
@@ -72,6 +74,16 @@ class Table:
     cautions: list[str]
     epoch: dt.datetime
     """The day from which a spreadsheet's numbers for dates count."""
+    title_unit: str | None = None
+    """The unit of time that a row above the header names, as in "All times in days"."""
+
+    def sign_of_another_unit(self, column: Column) -> str | None:
+        """Say what speaks against hours, for a column whose header names no unit."""
+        if column.label:
+            return f"the workbook shows {brief(column.label)} beside its numbers"
+        if self.title_unit and HOURS_PER_UNIT[self.title_unit] != 1:
+            return f"a row above the header says {self.title_unit!r}"
+        return None
 
     def column(self, name: str) -> Column:
         """By its header, in any letter case and with or without its unit, or as "column 3"."""
@@ -116,13 +128,13 @@ def _without_garbage_collection() -> Iterator[None]:
 def read_table(path: Path, options: TableOptions, vocabulary: Collection[str]) -> Table:
     """`vocabulary` holds words that the header is likely to use, to tell it from a title."""
     raw, delimiter = read_bytes(path, limits.TABLE_BYTES), None
-    hidden, from_1904 = set[int](), False
+    hidden, from_1904, labels = set[int](), False, dict[int, str]()
     if raw.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("is an old xls workbook, or has a password; save it as plain xlsx or CSV")
     if raw.startswith(b"PK\x03\x04"):
         from meandyn.records.tables.workbook import read_sheet
 
-        grid, notes, hidden, from_1904 = read_sheet(raw, options.sheet)
+        grid, notes, hidden, from_1904, labels = read_sheet(raw, options.sheet)
         rows = list(_filled(enumerate(grid, start=1)))
     else:
         text, code_page = decode(raw, options.encoding)
@@ -135,12 +147,21 @@ def read_table(path: Path, options: TableOptions, vocabulary: Collection[str]) -
     if not rows:
         raise InputError("is empty")
     header, body = _split_header(rows, vocabulary, notes)
+    title_unit = _unit_in_titles(rows[: _header_place(rows, vocabulary) or 0])
     body = _data_rows(header, body, notes)
-    columns = [Column(index, title, [cells[index] for _, cells in body]) for index, title in enumerate(header)]
+    columns = [
+        Column(index, title, [cells[index] for _, cells in body], labels.get(index, ""))
+        for index, title in enumerate(header)
+    ]
     numbers = [number for number, _ in body]
     epoch = dt.datetime(1904, 1, 1) if from_1904 else dt.datetime(1899, 12, 30)
-    table = Table(columns, numbers, delimiter, None, notes, list(_hidden_rows(numbers, hidden)), epoch)
+    table = Table(columns, numbers, delimiter, None, notes, list(_hidden_rows(numbers, hidden)), epoch, title_unit)
     return table.with_decimal(options.decimal)
+
+
+def _unit_in_titles(titles: list[Row]) -> str | None:
+    text = " ".join(str(cell) for _, cells in titles for cell in cells).casefold()
+    return next((word for word in _NAMED_UNIT.findall(text) if word in HOURS_PER_UNIT), None)
 
 
 def _hidden_rows(numbers: list[int], hidden: set[int]) -> Iterator[str]:

@@ -26,7 +26,9 @@ _CLOCK = (
 _TIME = re.compile(rf"(?:[ ,T-]*{_CLOCK})?\s*{ZONE}", re.IGNORECASE)
 _CLOSING_TIME = re.compile(rf"[ :]{_CLOCK}\s*{ZONE}$", re.IGNORECASE)
 _SPREADSHEET_DAY = re.compile(r"[2-7]\d{4}(?:[.,]\d+)?")
-_NO_DAY = re.compile(r"0+[./-]0+[./-]0+(?:[ T][0:.]+)?")
+_NO_DAY = re.compile(r"(?:0+[./-]0+[./-]0+|(?:0+[./-]0?1|0?1/0+)[./-]1900)(?:[ T][0:.]+)?")
+# Days that databases write for "not yet", in a year such as 2049 or 2050. 6 June 2079 is the last of SQL's short dates.
+_ROUND_DAYS = ((12, 31), (1, 1), (6, 6))
 _DECADE = 10
 
 
@@ -105,6 +107,14 @@ class Timestamps:
         if name and zone is None:
             self.unknown_zones.add(name.upper())
         return (day + since_midnight).replace(tzinfo=zone)
+
+
+def stands_for_no_end(end: dt.datetime, others: Iterable[dt.datetime]) -> bool:
+    """Tell a round day years ahead, or the day from which computers count in a log that is wholly later."""
+    if end.date() == dt.date(1970, 1, 1):
+        return all(other.year > end.year for other in others)
+    is_round = end.year % _DECADE in (0, 9) and (end.month, end.day) in _ROUND_DAYS
+    return is_round and end.year > dt.date.today().year + 1
 
 
 def time_of_day(cell: Any) -> dt.timedelta:

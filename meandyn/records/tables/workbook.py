@@ -31,7 +31,7 @@ _HIDDEN_ROW = re.compile(rb"""[<:]row(\s[^>]{0,400}?\bhidden=["'](?:1|true)["'][
 _BUILT_IN_PERCENT = ("9", "10")
 # In a number format, _ and * make padding of the next character, and quotes and backslashes make a label.
 _PADDING, _LABEL = r"[_*].", r'"([^"]*)"|\\(.)'
-_UNITS_OF_USE = ("km", "mi", "miles", "cycles")
+_KNOWN_UNITS = {*HOURS_PER_UNIT, "km", "mi", "miles", "cycles"}
 
 
 class Worksheet(NamedTuple):
@@ -42,6 +42,8 @@ class Worksheet(NamedTuple):
     notes: list[str]
     hidden_rows: set[int]
     counts_from_1904: bool
+    labels: dict[int, str]
+    """By column, the words that a number format shows and that are no known unit."""
 
 
 def read_sheet(raw: bytes, sheet: str | None) -> Worksheet:
@@ -63,7 +65,7 @@ def _read(archive: zipfile.ZipFile, raw: bytes, sheet: str | None) -> Worksheet:
     book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
     choices = _choices(archive, book, sheet)
     if not choices:
-        return Worksheet([], [], set(), False)
+        return Worksheet([], [], set(), False, {})
     name, path = choices[0]
     xml = archive.read(path)
     _require_modest(xml)
@@ -71,7 +73,7 @@ def _read(archive: zipfile.ZipFile, raw: bytes, sheet: str | None) -> Worksheet:
         CalamineWorkbook.from_filelike(io.BytesIO(raw)).get_sheet_by_name(name).to_python(skip_empty_area=False)
     )
     stale = any(setting.get("fullCalcOnLoad") in ("1", "true") for setting in book.iterfind("{*}calcPr"))
-    _mend_cells(grid, xml, stale, _units_of_styles(archive))
+    labels = _mend_cells(grid, xml, stale, _units_of_styles(archive))
     notes = []
     if len(choices) > 1:
         notes.append(f"Read the sheet {name!r} of {len(choices)}; choose another with `sheet`.")
@@ -79,7 +81,7 @@ def _read(archive: zipfile.ZipFile, raw: bytes, sheet: str | None) -> Worksheet:
         notes.append(f"A merged cell counts in each of its rows: {', '.join(merged[:5])}.")
     hidden = {int(_attribute(tag, "r") or 0) for tag in _HIDDEN_ROW.findall(xml)}
     from_1904 = any(setting.get("date1904") in ("1", "true") for setting in book.iterfind("{*}workbookPr"))
-    return Worksheet(grid, notes, hidden, from_1904)
+    return Worksheet(grid, notes, hidden, from_1904, labels)
 
 
 def _choices(archive: zipfile.ZipFile, book: ElementTree.Element, wanted: str | None) -> list[tuple[str, str]]:
@@ -110,7 +112,7 @@ def _require_modest(xml: bytes) -> None:
 
 
 def _units_of_styles(archive: zipfile.ZipFile) -> dict[str, str]:
-    """Find the cell styles whose number format shows a percentage or a unit."""
+    """Find the cell styles whose number format shows a percentage, a unit or other words."""
     if "xl/styles.xml" not in archive.namelist():
         return {}
     styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
@@ -125,17 +127,21 @@ def _unit_in(number_format: str) -> str | None:
     if "%" in re.sub(f"{_LABEL}|{_PADDING}", "", number_format):
         return "%"
     # A format may have a section for each of several ranges, as for "1 day" and "2 days".
+    labels = []
     for section in number_format.split(";"):
-        labels = "".join(quoted + escaped for quoted, escaped in re.findall(f"{_LABEL}|{_PADDING}", section))
-        unit = labels.casefold().replace("(s)", "s").strip(" .")
-        if unit in HOURS_PER_UNIT or unit in _UNITS_OF_USE:
-            return unit
-    return None
+        label = "".join(quoted + escaped for quoted, escaped in re.findall(f"{_LABEL}|{_PADDING}", section))
+        labels.append(label.casefold().replace("(s)", "s").strip(" ."))
+    for label in labels:
+        if label in _KNOWN_UNITS:
+            return label
+    return labels[0] if re.search(r"\w", labels[0]) else None
 
 
-def _mend_cells(grid: Grid, xml: bytes, stale: bool, units: dict[str, str]) -> None:
+def _mend_cells(grid: Grid, xml: bytes, stale: bool, units: dict[str, str]) -> dict[int, str]:
+    """Put faults and known units into the grid, and return the other labels by column."""
+    labels: dict[int, str] = {}
     if not (units or _FORMULA.search(xml) or _ERROR.search(xml)):
-        return
+        return labels
     for cell in _CELL.finditer(xml):
         tag, content = cell.groups()
         if problem := _problem(tag, content, stale):
@@ -149,8 +155,13 @@ def _mend_cells(grid: Grid, xml: bytes, stale: bool, units: dict[str, str]) -> N
                 _put(grid, row, column, Fault(place, problem))
         elif units and (unit := units.get(_attribute(tag, "s"))):
             for row, column in _places(_attribute(tag, "r")):
-                if _VALUE.search(content) and isinstance(grid[row][column], float):
+                if not _VALUE.search(content) or not isinstance(grid[row][column], float):
+                    continue
+                if unit == "%" or unit in _KNOWN_UNITS:
                     grid[row][column] = _as_shown(grid[row][column], unit)
+                else:
+                    labels[column] = unit
+    return labels
 
 
 def _as_shown(number: float, unit: str) -> str:

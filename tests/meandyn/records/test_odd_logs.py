@@ -2,9 +2,12 @@
 
 import shlex
 
+import openpyxl
 import pytest
 
 import meandyn
+from meandyn.records.logs.options import LogOptions
+from meandyn.records.logs.reading import read_log
 from tests.meandyn.records.files import INPUTS
 
 
@@ -59,7 +62,15 @@ def test_hidden_rows_count():
 
 def test_a_placeholder_is_no_end(log):
     text = (INPUTS / "placeholder-end.csv").read_text(encoding="utf-8")
-    for placeholder in ("9999-12-31", "1900-01-01", "0000-00-00"):
+    for placeholder in (
+        "9999-12-31",
+        "1900-01-01",
+        "0000-00-00",
+        "00/01/1900",
+        "1970-01-01",
+        "2079-06-06",
+        "2089-12-31",
+    ):
         assert log(text.replace("9999-12-31", placeholder)).short == log(text.replace("9999-12-31", "")).short
 
 
@@ -128,3 +139,108 @@ def test_all_questions_come_at_once_with_a_line_to_paste(cli, tmp_path):
     assert cli(*shlex.split(asked["paste"])[1:], status=2).strip().endswith(asked["paste"])
     answered = asked["paste"].replace('"?"', "{}").format("Worn", "yes", '"Pump count"', "dmy")
     assert cli(*shlex.split(answered)[1:], "--json")["groups"][0]["ended"] == 5
+
+
+OUTAGES = [("08:00", "08:30", 30), ("10:00", "12:00", 120), ("09:15", "10:00", 45), ("14:00", "17:00", 180)]
+SUMMARY = "a,700,2 | b,600,3 | c,700,0 | d,500,5"
+
+
+def dated(header, factor=1):
+    rows = (f"2025-01-13 {start},2025-01-13 {end},{factor * minutes}" for start, end, minutes in OUTAGES)
+    return " | ".join([f"Von,Bis,{header}", *rows])
+
+
+@pytest.mark.parametrize(
+    ("content", "words", "options", "hours"),
+    [
+        (
+            f"Month,Running time (h),Breakdowns | {SUMMARY}",
+            "--exposure",
+            {"exposure": "column 2", "count": "column 3"},
+            250,
+        ),
+        ("Shop,Sum of hours,Count | a,30,10 | b,12,2", "--exposure", {"exposure": "column 2", "count": "Count"}, 3.5),
+        ("Repair time (h),Work orders | 1,10 | 2,20 | 10,2", "--count", {"count": "Work orders"}, 70 / 32),
+        ("Repair time (h),Bolts | 1,10 | 2,20 | 9,2", "--count none", {"count": "none"}, 4),
+        (dated("Duration (h)"), "60 times", {"unit": "min"}, 1.5625),
+        (dated("Duration (h)", 60_000), "3,600,000 times", {"unit": "ms"}, 1.5625),
+        ("Downtime in minutes | Job,Duration | 1,30 | 2,120 | 3,45", "'minutes'", {"unit": "min"}, 65 / 60),
+        ("Beleg,Hours | 41,8 | 41,8 | 41,8 | 42,2 | 47,5", "--order 'Beleg'", {"order": "Beleg"}, 5),
+        ("Job,Repair hours | 1,2 | 2,9999 | 3,4 | 4,3", "row 3", {"where": "Job!=2"}, 3),
+    ],
+)
+def test_a_caution_leads_to_the_right_mean(fit, content, words, options, hours):
+    (caution,) = fit(content).cautions
+    assert words in caution
+    settled = fit(content, **options)
+    assert (settled.candidates[0].mean, settled.cautions) == (pytest.approx(hours, rel=1e-4), [])
+
+
+def cautions_on(path, content, **options):
+    if content:
+        path.write_text(content.replace(" | ", "\n"), encoding="utf-8")
+    return read_log(path, LogOptions(**options)).reading.cautions
+
+
+@pytest.mark.parametrize(
+    ("hours", "rows"),
+    [
+        ("4 2 6 3 5 1 9 15", "rows 4, 8, 9"),
+        ("6 4 2 9 3 5 1 15", "rows 2, 5, 9"),
+        ("15 6 4 2 9 3 5 1 13 6 5 1 7 3 4", "rows 2, 3, 6, 10, 11, 14"),
+        ("4 1.33 1.33 1.33 9.17 3.33 4.67 1.17", "rows 2, 6"),
+    ],
+)
+def test_sums_are_found_on_several_levels_and_when_rounded(tmp_path, hours, rows):
+    content = "Label,Hours | " + " | ".join(f"x,{each}" for each in hours.split())
+    (caution,) = cautions_on(tmp_path / "log.csv", content)
+    assert f"{rows}." in caution
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Job,Hours | 1,2 | 2,1 | 3,1 | 4,4 | 5,2 | 6,2 | 7,3 | 8,1 | 9,2",
+        "Pump no,Technicians,Priority,Parts used,Repair hours | 11,2,1,4,2 | 11,1,3,0,3 | 12,3,2,2,1 | 12,1,2,1,7",
+        "Jobs closed in week 12 | Job,Hours | a,2 | b,5 | c,1",
+        "Created,Changed,Hours | " + " | ".join(f"2025-01-13 08:00,2025-01-13 08:0{n},{9 - n}" for n in (1, 3, 5, 8)),
+    ],
+)
+def test_an_ordinary_log_raises_no_caution(tmp_path, content):
+    assert cautions_on(tmp_path / "log.csv", content) == ()
+
+
+def test_minutes_in_a_column_of_their_own_are_not_dropped_unsaid(tmp_path):
+    (caution,) = cautions_on(tmp_path / "log.csv", "Job,Hours,Minutes | a,1,30 | b,2,0", time="Hours")
+    assert "'Minutes' is not added" in caution
+
+
+def test_an_unknown_word_in_a_number_format_is_a_caution_until_the_unit_is_given(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["Duration"], [5], [2]):
+        book.active.append(row)
+    book.active["A2"].number_format = book.active["A3"].number_format = '0 "dagar"'
+    book.save(tmp_path / "log.xlsx")
+    (caution,) = cautions_on(tmp_path / "log.xlsx", None)
+    assert "'dagar'" in caution
+    assert cautions_on(tmp_path / "log.xlsx", None, unit="d") == ()
+
+
+@pytest.mark.parametrize(
+    ("content", "short"),
+    [
+        ("Time (hrs.mins) | 1.30 | 0.45", "1.5 0.75"),
+        ("Time (Std.Min) | 1.30 | 0.45", "1.5 0.75"),
+        ("Time (hrs:mins) | 1:30 | 0:45", "1.5 0.75"),
+        ("From,To,Down time | 08:00,08:30,30 | 10:00,12:00,120", "0.5 2"),
+        ("Order,Cancelled,Hours | 1,N,4 | 2,Y,90 | 3,N,2", "4 2"),
+        ("Model,Drive count,Drive days,Drive failures | a,40,100,4 | b,15,50,0", "4x600 1200+"),
+    ],
+)
+def test_other_wordings_of_the_same_faults(log, content, short):
+    assert log(content.replace(" | ", "\n")).short == short
+
+
+def test_totals_of_repair_time_are_not_taken_for_lives(fit):
+    result = fit("Part,Total repair time (h),Jobs | a,30,10 | b,12,3", exposure="column 2", count="Jobs", by="Part")
+    assert (result.measures, result.best("b")["mean"]) == ("repair time", pytest.approx(4))

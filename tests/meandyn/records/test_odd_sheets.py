@@ -3,6 +3,7 @@
 import json
 import shutil
 
+import openpyxl
 import pytest
 from typer.testing import CliRunner
 
@@ -176,6 +177,9 @@ def test_a_guess_is_never_suggested(with_parts, tmp_path):
     [
         ("Price (per 100)", "price per 100", prices, 0.08),
         ("Sum of rates (FPMH)", "total failures per million hours", lives, 4e6 / 8),
+        ("Price/100", "price per 100", prices, 0.08),
+        ("Total failure rate (FPMH)", "total failure rate", lives, 4e6 / 8),
+        ("Failures last quarter", "fleet failures per 3 months", lives, 3 * 4 * 2190 / 8),
         ("Breakdowns 2024", "failures", lives, 3 * 4 * 8760 / 8),
     ],
 )
@@ -183,3 +187,67 @@ def test_what_a_column_can_be_said_to_mean(with_parts, header, meaning, read, va
     life = ";MTBF" * (read is prices), ";900" * (read is prices)
     sheet = f"Part;Qty;MTTR;{header}{life[0]}\nfan;4;2;8{life[1]}\n"
     assert read(with_parts(sheet, beside=f', columns = {{ "{header}" = "{meaning}" }}')) == [pytest.approx(value)]
+
+
+def counts(scenario):
+    return [part.count for part in scenario.parts.values()]
+
+
+@pytest.mark.parametrize(
+    ("sheet", "column", "meaning", "read", "values"),
+    [
+        ("Part,MTBF,MTTR,Time unit | a,400,8,days", "MTBF", "life (days)", lives, [9600]),
+        ("All times in days | Part,MTBF (h),MTTR | a,400,8", "MTTR", "repair.time (days)", repairs, [192]),
+        ("Part,Qty,MTBF,MTTR | a,14,900,8 | b,60,900,1", "Qty", "spares", spares, [14, 60]),
+        ("Part,Qty,Shelf,MTBF,MTTR | a,4,A4,900,8 | b,6,B7,900,1", "Qty", "spares", spares, [4, 6]),
+        ("Part,Failures per year,MTTR | a,21.9,8", "Failures per year", "failure rate", lives, [400]),
+        ("Item no,Part,Qty,MTBF,MTTR | 1,set,2,900,8 | 1.1,seal,3,900,1", "Item no", "number", counts, [2, 3]),
+        ("NHA,Part,Qty,MTBF,MTTR | T0,A1,2,900,8 | A1,B1,3,900,1", "NHA", "none", counts, [2, 3]),
+        ("Part,MTBF,MTTR,Price | a,900,8,$30 | b,900,1,€45", "Price", "price", prices, [30, 45]),
+        ("Part,MTBF,MTTR,Price,UoM | a,900,8,30,EA | b,900,1,45,BOX/10", "UoM", "none", prices, [30, 45]),
+    ],
+)
+def test_the_cells_raise_a_caution_that_its_own_advice_settles(with_parts, sheet, column, meaning, read, values):
+    sheet = sheet.replace(" | ", "\n")
+    (caution,) = sources_of(with_parts(sheet)).cautions
+    assert f"The column '{column}'" in caution and f'"{meaning}"' in caution
+    settled = with_parts(sheet, beside=f', columns = {{ "{column}" = "{meaning}" }}')
+    assert (read(settled), sources_of(settled).cautions) == (pytest.approx(values), [])
+
+
+@pytest.mark.parametrize("header", ["PE", "Price qty"])
+def test_a_price_for_several_pieces(with_parts, header):
+    assert prices(with_parts(f"Part,MTBF,MTTR,Price,{header}\nfuse,900,2,320,100\nbelt,900,8,45,1")) == [3.2, 45]
+
+
+def test_a_percentile_is_not_offered_as_the_mean_life(with_parts):
+    with pytest.raises(meandyn.InputError, match=r'is a percentile.*call it "none"'):
+        with_parts("Part,B10 life (h),MTTR\nwinch,4000,8")
+
+
+def test_a_sheet_without_lives_asks_about_its_unused_columns(with_parts):
+    with pytest.raises(meandyn.InputError, match=r"(?s)no column gives a life.*'Failures YTD'"):
+        with_parts("Part,Failures YTD,MTTR\nwinch,40,8")
+
+
+def test_a_scale_in_a_number_format_is_not_passed_over(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["Part", "MTBF", "MTTR", "Price"], ["pump", 900, 4, 1.2]):
+        book.active.append(row)
+    book.active["D2"].number_format = '0.0 "k€"'
+    book.save(tmp_path / "p.xlsx")
+    (tmp_path / "s.toml").write_text('units = 3\nparts_file = "p.xlsx"', encoding="utf-8")
+    with pytest.raises(meandyn.InputError, match="'Price' is scaled"):
+        meandyn.load_scenario(tmp_path / "s.toml")
+
+
+def test_the_total_of_a_parts_bins_is_no_further_bin(tmp_path):
+    def stock(last_bin):
+        shutil.copy(INPUTS / "stock-two-bins.toml", tmp_path)
+        rows = f"Part,Bin,Stock\npump,A1,3\npump,A2,2\npump,{last_bin},5\nvalve,A1,4"
+        (tmp_path / "stock-two-bins.csv").write_text(rows, encoding="utf-8")
+        return spares(meandyn.load_scenario(tmp_path / "stock-two-bins.toml"))
+
+    assert (stock("Total"), stock("A3")) == ([5, 4], [10, 4])
+    with pytest.raises(meandyn.InputError, match="row 4: it names no bin"):
+        stock("")

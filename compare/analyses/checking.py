@@ -135,7 +135,7 @@ def _check(scenario: Scenario, history: History, settings: Settings) -> Check:
         scenario=scenario,
         verdict=_verdict(figures, bands),
         figures=figures,
-        causes=tuple(Diagnosis(recorder.model, history, figures.set_index("name")).causes()),
+        causes=tuple(Diagnosis(recorder.model, recorder.plan, history, figures.set_index("name")).causes()),
         timeline=_timeline(history, timelines),
         replications=recorder.count,
         options=replace(settings, engine="fast").to_dict(),

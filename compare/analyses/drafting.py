@@ -11,11 +11,11 @@ from typing import Any, Unpack
 from compare.analyses.checking import Check, check
 from compare.history.calibration import Estimates, calibrated
 from compare.history.draft_files import PARTS_FILE, SCENARIO_FILE, DraftFiles
-from compare.history.estimates import Job, PartEstimate, Time, estimate_other_work, estimate_parts
+from compare.history.estimates import Job, PartEstimate, Time, estimate_other_work, estimate_parts, parts_by_fleet
 from compare.history.facts import missing_facts, part_names
 from meandyn.errors import InputError, about, first_few, gathering_remarks
 from meandyn.model import names
-from meandyn.records.history.attaching import with_history
+from meandyn.records.history.attaching import HISTORY_FILE, with_history
 from meandyn.records.history.columns import role_in
 from meandyn.records.history.export import Export, in_words, read_export
 from meandyn.records.history.options import ROLES, HistoryFile
@@ -23,6 +23,7 @@ from meandyn.records.history.summary import OTHER, Summary
 from meandyn.records.loading import load_scenario
 from meandyn.records.logs.options import in_command, quoted
 from meandyn.records.questions import Question, Unanswered, with_answers, without_gaps
+from meandyn.records.sheets.catalogue import value_at
 from meandyn.records.sheets.merging import Sheets
 from meandyn.records.sheets.part_fields import PART_FIELDS
 from meandyn.records.sheets.reading import SheetFile, vocabulary_of
@@ -88,7 +89,7 @@ def draft(
 def _notes(files: DraftFiles) -> list[str]:
     notes = []
     if files.pooled:
-        notes.append(f'The part "{OTHER}" pools those with few failures: {first_few(files.pooled, 12)}.')
+        notes.append(f'The part "{OTHER}" pools those with few failures or no name: {first_few(files.pooled, 12)}.')
     if waiting := [name for name, part in files.parts.items() if part.wait_before or part.wait_after]:
         reason = "Outages are longer than queues and shifts explain"
         notes.append(f"{reason}, so a wait for parts is added to: {first_few(waiting, 12)}.")
@@ -98,12 +99,17 @@ def _notes(files: DraftFiles) -> list[str]:
 
 
 def _cautions(files: DraftFiles) -> list[str]:
-    crews = [name for name, crew in files.given.get("crews", {}).items() if "shift" not in crew]
-    return [
-        f"crews.{crew}.shift was not given, so the crew is on duty around the clock. If it is not, its nights have "
-        "been taken for a wait for parts: draft again with its shift. If it is, give {} as its shift."
-        for crew in crews
+    cautions = [
+        f"crews.{crew}.shift was not given, so the crew is on duty around the clock. If it is not, draft again with "
+        "its shift, or its nights will pass for a wait for parts. If it is, give {} as its shift."
+        for crew in files.crews_without_shifts
     ]
+    if files.operable is None:
+        cautions.append(
+            "The export does not tell how long an outage lasted. So the scenario lacks any wait for parts, and its "
+            "share of units operable is untested and probably too high."
+        )
+    return cautions
 
 
 @dataclass(frozen=True)
@@ -142,7 +148,10 @@ class _Drafter:
         self._given = nested(request.changes)
         columns = dict(request.said["columns"])
         self._sheet = self._parts_file(columns)
-        self._source = parsed(HistoryFile, request.said | {"path": str(request.export), "columns": columns})
+        said = {name: value for name, value in request.said.items() if value}
+        with about(HISTORY_FILE):
+            source = said | {"columns": columns} | self._options_of(HISTORY_FILE) | {"path": str(request.export)}
+            self._source = parsed(HistoryFile, source)
 
     def run(self) -> tuple[DraftFiles, Scenario]:
         self._settings.report("Reading the export")
@@ -155,35 +164,36 @@ class _Drafter:
             part_list, pooled = part_names(early, list(known.get("parts", {})))
         files = self._outline(early, late, part_list, pooled, known)
         summary = Summary(early, self._load(files))
+        if "fleets" in self._given:
+            files = replace(files, parts_by_fleet=parts_by_fleet(summary))
+            summary = Summary(early, self._load(files))
         files = replace(files, other_work=estimate_other_work(summary), operable=_operable(summary))
         parts = calibrated(
             estimate_parts(summary), summary, lambda parts: self._load(replace(files, parts=parts)), self._settings
         )
-        files = replace(files, parts=parts, history=files.history or {"fitted": _fitted(summary, parts)})
+        files = replace(files, parts=parts, history=files.history or {"fitted": _fitted(summary, parts, self._given)})
         with gathering_remarks() as remarks:
-            scenario = with_history(
-                self._load(files),
-                replace(late, reading=replace(late.reading, file=self._request.export.name)),
-                files.history,
-            )
+            reading = replace(late.reading, file=self._request.export.name)
+            scenario = with_history(self._load(files), replace(late, reading=reading), files.history)
         sources = sources_of(scenario)
         return files, with_sources(scenario, replace(sources, remarks=(*sources.remarks, *remarks)))
 
+    def _options_of(self, file: str) -> dict[str, Any]:
+        """Take out of the given keys those that say how a file is read, such as `history_file.from`."""
+        options = self._given.pop(file, {})
+        if not isinstance(options, dict):
+            raise InputError(f"a draft names its own {file}; set only its keys, such as {file}.sheet")
+        return options
+
     def _parts_file(self, columns: dict[str, str]) -> dict[str, Any] | None:
         """Name the parts sheet, and move to it those of the `columns` that it has."""
-        options, path = self._given.pop("parts_file", {}), self._request.parts
+        options, path = self._options_of("parts_file"), self._request.parts
         if path is None:
             return None
         own = {}
         with about(path):
-            table = read_table(
-                path,
-                parsed(
-                    SheetFile,
-                    {"path": str(path)} | {key: options[key] for key in options.keys() & SheetFile.model_fields},
-                ),
-                vocabulary_of(PART_FIELDS),
-            )
+            reading = {key: options[key] for key in options.keys() & SheetFile.model_fields}
+            table = read_table(path, parsed(SheetFile, reading | {"path": str(path)}), vocabulary_of(PART_FIELDS))
         for header, meaning in list(columns.items()):
             with suppress(InputError):
                 table.column(header)
@@ -204,6 +214,8 @@ class _Drafter:
             return export, export
         with about("--until"):
             until = export.hours_at(str(self._request.until))
+            if not export.start < until < export.end:
+                raise InputError(f"give a date between {in_words(export.start)} and {in_words(export.end)}")
             return export.between(export.start, until), export.between(until, export.end)
 
     def _outline(
@@ -243,12 +255,18 @@ def _operable(summary: Summary) -> float | None:
     if "closed" not in summary.export.orders:
         return None
     began, ended = summary.failures.outages
-    return float(1 - (ended - began).sum() / summary.export.period / summary.scenario.total_units)
+    units_down, units = float((ended - began).sum() / summary.export.period), summary.scenario.total_units
+    if units_down >= units:
+        raise InputError(
+            f"units: the export has {units_down:.3g} down on average, so the fleet has more than {units:,}"
+        )
+    return 1 - units_down / units
 
 
-def _fitted(summary: Summary, parts: Estimates) -> list[str]:
+def _fitted(summary: Summary, parts: Estimates, given: dict[str, Any]) -> list[str]:
     """Name the figures from which inputs were taken, and those that follow from them alone."""
-    fitted = [names.figure("parts", name, "failures") for name in parts]
+    lives = [name for name in parts if value_at(given.get("parts"), name, "life") is None]
+    fitted = [names.figure("parts", name, "failures") for name in lives]
     fitted += [names.figure("crews", crew, "labour") for crew in summary.labour["crew"].dropna().unique()]
     delays = [name for name, part in parts.items() if part.jobs and part.jobs[0].crew is None]
     outages = [*delays, *(name for name, part in parts.items() if part.wait_before or part.wait_after)]

@@ -11,8 +11,11 @@ import compare
 from compare.cli.options import Effort, Output
 from compare.cli.running import plain_errors, run
 from compare.cli.streams import tell
+from meandyn.errors import InputError
 
 if TYPE_CHECKING:
+    from collections.abc import Sequence
+
     from meandyn.records.questions import Question
 
 _FILE = "How the export is read"
@@ -45,6 +48,9 @@ def draft(
 ) -> None:
     """A first scenario from a work-order export, checked against it."""
     from compare.cli.arguments import parse_changes, parse_columns
+    from compare.history.facts import lesser_facts
+    from meandyn.records.sheets.names import Spellings
+    from meandyn.scenario.keys import nested
 
     with plain_errors():
         facts, columns = parse_changes(changes or []), parse_columns(column or [])
@@ -52,6 +58,10 @@ def draft(
     kinds = {"failures": failures or (), "ignore": ignore or ()}
     in_a_terminal = sys.stdin is not None and sys.stdin.isatty() and not output.as_json
     answer = _ask_for_facts if in_a_terminal else None
+    if in_a_terminal:
+        with plain_errors():
+            given = nested(facts)
+            _ask_for_facts(lesser_facts(Spellings.of(given, "crews").names, given), {"changes": facts})
     run(
         compare.draft,
         output,
@@ -70,13 +80,31 @@ def draft(
         tell("Nothing was written. Give --out DIR to get the scenario and its parts sheet.")
 
 
-def _ask_for_facts(questions: "tuple[Question, ...]", arguments: dict[str, Any]) -> bool:
+def _ask_for_facts(questions: "Sequence[Question]", arguments: dict[str, Any]) -> bool:
     """Add the user's answers to the changes. Questions on how to read a file are left to the line to paste."""
-    from meandyn.records.loading import parse_value
-
     if not all(question.choices and "set" in question.choices[0] for question in questions):
         return False
     for question in questions:
         (key,) = question.choices[0]["set"]
-        arguments["changes"][key] = parse_value(typer.prompt(question.text.replace(" is missing:", ","), err=True))
+        arguments["changes"][key] = _sound_answer(key, question.text.replace(" is missing:", ","))
     return True
+
+
+def _sound_answer(key: str, text: str) -> Any:
+    """Ask until the answer can be read, so that one slip does not lose the answers before it."""
+    from compare.history.facts import require_sound
+    from meandyn.records.loading import parse_value
+
+    while True:
+        if key.endswith(".shift"):
+            days = typer.prompt(f"{key}, its days on duty, such as Mon-Fri or Mon-Sun", err=True)
+            hours = typer.prompt(f"{key}, its hours on duty, such as 07:00-15:30 or 00:00-24:00", err=True)
+            answer = {"days": days, "hours": hours}
+        else:
+            answer = parse_value(typer.prompt(text, err=True))
+        try:
+            require_sound(key, answer)
+        except InputError as error:
+            tell(f"Error: {error}")
+        else:
+            return answer

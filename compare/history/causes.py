@@ -7,6 +7,7 @@ no earlier one explains it.
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain
 
 import pandas as pd
 
@@ -14,11 +15,12 @@ from compare.history.bands import MATERIAL
 from compare.history.figures import Figure
 from meandyn.model import names
 from meandyn.model.model import Model
-from meandyn.model.resources import Crew
+from meandyn.model.resources import Crew, Plan
 from meandyn.results.words import listed
 from meandyn.scenario.history import History
 
 _MOST_KEYS = 3
+_SATURATED = 0.97
 
 
 @dataclass(frozen=True)
@@ -34,13 +36,20 @@ class Cause:
 class Diagnosis:
     """Reads a check's table of figures, indexed by name, with the model's structure in mind."""
 
-    def __init__(self, model: Model, history: History, figures: pd.DataFrame) -> None:
-        self._model, self._history, self._figures = model, history, figures
+    def __init__(self, model: Model, plan: Plan, history: History, figures: pd.DataFrame) -> None:
+        self._model, self._plan, self._history, self._figures = model, plan, history, figures
         self._ratios = (figures["observed"] / figures["mean"]).to_dict()
 
     def causes(self) -> list[Cause]:
-        upstream = [*self._of_failures(), *self._of_labour()]
-        return upstream or list(self._of_waits()) or list(self._of_outages())
+        """Give the causes of the first link in the chain that has any."""
+        links = (
+            self._of_overload(),
+            chain(self._of_failures(), self._of_labour()),
+            self._of_saturation(),
+            self._of_waits(),
+            self._of_outages(),
+        )
+        return next(filter(None, map(list, links)), [])
 
     def _differing(self, *measures: str) -> list[Figure]:
         """List those of these kinds that differ, the furthest outside its band first."""
@@ -54,11 +63,42 @@ class Diagnosis:
         contrast = f"For {figure.words}, the history has {observed} and the model about {mean}."
         return Cause(figure.name, keys, f"{contrast} {reason}: look at {listed(keys)}.")
 
+    def _crews_of(self, figure: Figure) -> list[Crew]:
+        return [crew for crew in self._model.crews if figure.owner in (None, crew.name)]
+
+    def _on_duty(self, figure: Figure) -> float:
+        """Work out the person-hours that the crews of a labour figure have in the period."""
+        return sum(self._plan[crew.number] * crew.duty for crew in self._crews_of(figure)) * self._history.period
+
+    def _of_overload(self) -> Iterator[Cause]:
+        """A crew that cannot do the logged work at all puts every other figure off."""
+        for figure in self._differing("labour"):
+            if self._figures["observed"][figure.name] > self._on_duty(figure):
+                reason = (
+                    f"The scenario has people on duty for only {figure.shown(self._on_duty(figure))}, so it has too "
+                    "few of them, or the logged labour is not in person-hours"
+                )
+                crews = self._crews_of(figure)[:_MOST_KEYS]
+                keys = [key for crew in crews for key in (crew.key, f"crews.{crew.name}.shift")]
+                yield self._cause(figure, reason, *keys)
+
+    def _of_saturation(self) -> Iterator[Cause]:
+        """A simulated crew cannot work more than all the time, so too much work shows in the outages alone."""
+        if self._figures["agrees"].all():
+            return
+        for figure in map(Figure, self._figures.index):
+            if figure.measure == "labour" and self._figures["mean"][figure.name] > _SATURATED * self._on_duty(figure):
+                reason = "The model's crew cannot keep up, so it has too much work or too few people"
+                sizes = [crew.key for crew in self._crews_of(figure)[:_MOST_KEYS]]
+                yield self._cause(figure, reason, *self._work_keys(figure), *sizes)
+
     def _of_failures(self) -> Iterator[Cause]:
-        # A model whose units stand for much of the time has fewer failures for that reason alone.
-        running = self._ratios.get("operable", 1.0)
+        # A part that is down does not fail. That alone may move its failures as far as the share operable has moved.
+        least, most = sorted([1.0, self._ratios.get("operable", 1.0)])
         figures = [
-            each for each in self._differing("failures") if abs(self._ratios[each.name] / running - 1) > MATERIAL
+            figure
+            for figure in self._differing("failures")
+            if not (1 - MATERIAL) * least <= self._ratios[figure.name] <= (1 + MATERIAL) * most
         ]
         for figure in figures:
             reason = f"The life is too {'long' if self._ratios[figure.name] > 1 else 'short'}, or a count is wrong"
@@ -76,16 +116,18 @@ class Diagnosis:
 
     def _of_labour(self) -> Iterator[Cause]:
         for figure in self._differing("labour"):
-            crews = [crew for crew in self._model.crews if figure.owner in (None, crew.name)]
-            if abs(self._ratios[figure.name] / self._labour_ratio_from_failures(figure, crews) - 1) <= MATERIAL:
+            crews, ratio = self._crews_of(figure), self._ratios[figure.name]
+            if abs(ratio / self._labour_ratio_from_failures(figure, crews) - 1) <= MATERIAL:
                 continue
-            keys = [key for crew in crews for key in (f"crews.{crew.name}.other_work", *self._time_keys(crew))]
-            if self._ratios[figure.name] > 1:
-                reason = "Job times are too short, work is missing or given to no crew, or the crew is too small"
-                keys += [crew.key for crew in crews]
-            else:
-                reason = "Job times are too long, or hold waiting as well as hands-on work"
-            yield self._cause(figure, reason, *keys[: 2 * _MOST_KEYS])
+            reason = "Job times are too long, or hold waiting as well as hands-on work"
+            if ratio > 1:
+                reason = "Job times are too short, or work is missing or given to no crew"
+            yield self._cause(figure, reason, *self._work_keys(figure))
+
+    def _work_keys(self, figure: Figure) -> list[str]:
+        crews = self._crews_of(figure)
+        keys = [key for crew in crews for key in (*self._time_keys(crew), f"crews.{crew.name}.other_work")]
+        return keys[: 2 * _MOST_KEYS]
 
     def _labour_ratio_from_failures(self, figure: Figure, crews: list[Crew]) -> float:
         """Work out how far the failures that differ would by themselves move the crews' labour."""
@@ -126,12 +168,21 @@ class Diagnosis:
             yield self._cause(figure, "Shifts, stock or a delay, such as a wait for parts, are not as stated", *keys)
         if by_part:
             return
-        for figure in self._differing("outage", "operable", "outage_90")[:1]:
+        general = self._differing("outage", "operable", "outage_90")
+        if all(figure.owner for figure in general):
+            yield from map(self._of_fleet, general[:1])
+            return
+        for figure in general[:1]:
             stocks = ["each part's spares"] if self._model.shelves else []
             keys = [*self._crew_keys()[:_MOST_KEYS], *stocks, "each part's repair time"]
             if not self._history.failures:
                 keys.append("its life")
             yield self._cause(figure, "Shifts, stock or a delay are not as stated, or a part is missing", *keys)
+
+    def _of_fleet(self, figure: Figure) -> Cause:
+        """Explain a fleet that differs while all fleets together agree."""
+        keys = (f"fleets.{figure.owner}.{key}" for key in ("units", "usage", "parts", "travel"))
+        return self._cause(figure, "This fleet fails or waits more, or less, than the others", *keys)
 
     def _outage_keys(self, part: str) -> list[str]:
         stem = names.owner("parts", part)

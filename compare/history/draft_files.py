@@ -7,7 +7,7 @@ import os
 import textwrap
 from collections.abc import Iterator
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -56,6 +56,12 @@ class DraftFiles:
     history: dict[str, Any]
     period: str
     operable: float | None
+    """The logged share, if the export tells how long each outage lasted."""
+    parts_by_fleet: dict[str, list[str]] = field(default_factory=dict)
+
+    @property
+    def crews_without_shifts(self) -> list[str]:
+        return [name for name, crew in self.given.get("crews", {}).items() if "shift" not in crew]
 
     def in_folder(self, folder: Path, sheet_name: str = PARTS_FILE) -> dict[str, bytes]:
         sheets = [_relative(self.own_sheet, folder)] if self.own_sheet else []
@@ -101,6 +107,11 @@ class DraftFiles:
                 comments["crews", crew, "other_work"] = (
                     f"The labour of {counted(work.orders, 'order')} that are no failures."
                 )
+        for crew in self.crews_without_shifts:
+            comments["crews", crew] = "No shift was given, so it is always on duty. If it is not, draft again with one."
+        for fleet, parts in self.parts_by_fleet.items():
+            document["fleets"][fleet]["parts"] = parts
+            comments["fleets", fleet, "parts"] = "The other parts failed often elsewhere, and never in this fleet."
         for name, part in self.parts.items():
             own = document.get("parts", {}).get(name, {})
             if _needs_steps(part) and not own.keys() & {"repair", "routes"}:
@@ -108,7 +119,7 @@ class DraftFiles:
                 comments["parts", name] = _WAIT if part.wait_before or part.wait_after else "Several crews repair it."
         if self.pooled:
             comments["format",] = (
-                f'The part "{OTHER}" pools those with few failures: {first_few(self.pooled, _MOST_POOLED)}.'
+                f'The part "{OTHER}" pools those with few failures or no name: {first_few(self.pooled, _MOST_POOLED)}.'
             )
         if self.operable is not None and "target" not in document:
             document["target"] = {"operable": _rounded_down(self.operable)}
@@ -150,6 +161,9 @@ def _relative(spec: dict[str, Any], folder: Path) -> dict[str, Any]:
     except ValueError:
         # On Windows, no relative path leads to another drive.
         path = Path(spec["path"]).resolve()
+    if Path(spec["path"]).is_absolute() and path.parts.count("..") > 1:
+        # A file that far away will not move along with the folder.
+        path = Path(spec["path"])
     return spec | {"path": path.as_posix()}
 
 

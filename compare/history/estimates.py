@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,7 @@ _DIGITS = 4
 _LEAST_VARIATION = 0.01
 # A crew with less than this share of a part's labour is not given a route of its own.
 _LEAST_SHARE = 0.02
+_BY_CHANCE = 1e-3
 
 
 @dataclass(frozen=True)
@@ -96,6 +98,21 @@ def estimate_parts(summary: Summary) -> dict[str, PartEstimate]:
         jobs = _jobs(summary, own, one_crew=is_exchanged)
         estimates[name] = PartEstimate(int(own.sum()), _life(summary, name, own), jobs, is_exchanged)
     return estimates
+
+
+def parts_by_fleet(summary: Summary) -> dict[str, list[str]]:
+    """List the parts of each fleet that plainly lacks some: those that failed often elsewhere, and never in it."""
+    scenario, failures = summary.scenario, summary.failures
+    counts = np.bincount(failures.part, minlength=len(summary.parts))
+    found = {}
+    for number, name in enumerate(summary.fleets):
+        fleet = scenario.fleets[name]
+        own = np.bincount(failures.part[failures.fleet == number], minlength=len(summary.parts))
+        chance_of_none = (1 - fleet.units / scenario.total_units) ** counts
+        is_fitted = (own > 0) | (chance_of_none > _BY_CHANCE)
+        if not fleet.parts and is_fitted.any() and not is_fitted.all():
+            found[name] = list(compress(summary.parts, is_fitted))
+    return found
 
 
 def estimate_other_work(summary: Summary) -> dict[str, OtherWork]:

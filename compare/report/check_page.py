@@ -28,8 +28,10 @@ def check_page(result: Check) -> Page:
 
 def draft_page(result: Draft) -> Page:
     page, parts = check_page(result), result.files.parts
-    header = ["Part", "Failures", "Life of one (h)", "Job time (h)", "Wait for parts (h)"]
-    rows = [[name, f"{part.failures:,}", *_estimates(part)] for name, part in parts.items()]
+    has_crews = any(job.crew for part in parts.values() for job in part.jobs)
+    times = ["Hands-on time (h)", "Wait for parts (h)"] if has_crews else ["Outage (h)"]
+    header = ["Part", "Failures", "Life of one (h)", *times]
+    rows = [[name, f"{part.failures:,}", *_estimates(part)][: len(header)] for name, part in parts.items()]
     caption = "In brackets is the 95% range of the life. The scenario and its parts sheet have every range."
     table = Table("What was estimated", header, rows, caption).first(_MOST_FIGURES)
     return replace(page, evidence=[table, *page.evidence])

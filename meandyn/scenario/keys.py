@@ -10,13 +10,16 @@ from pydantic_core import to_jsonable_python
 
 from meandyn import limits
 from meandyn.errors import InputError, about, brief, suggest, warn
+from meandyn.scenario.parts import Part
+from meandyn.scenario.sections import Crew, Fleet, Pool, Site
 from meandyn.sources import Change
 from meandyn.values.distributions import Distribution, as_distribution
 from meandyn.values.quantities import parse_duration
+from meandyn.values.section import Section
 
 _STEP_LISTS = ("repair", "steps")
 _RANDOM_TIMES = ("life", "time", "detect", "turnaround", "lead_time")
-_NAMED_TABLES = ("parts", "crews", "pools", "fleets", "sites")
+_NAMED_TABLES: dict[str, type[Section]] = {"parts": Part, "crews": Crew, "pools": Pool, "fleets": Fleet, "sites": Site}
 
 
 def changed(document: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
@@ -45,7 +48,9 @@ def nested(changes: Mapping[str, Any]) -> dict[str, Any]:
     for key, value in changes.items():
         table, *rest = _words(key)
         if table in _NAMED_TABLES and len(rest) > 1 and isinstance(document.setdefault(table, {}), dict):
-            document[table].setdefault(rest[0], {})
+            # A name may hold dots, and ends at the first of its table's own keys.
+            ends = (place for place in range(1, len(rest)) if rest[place] in _NAMED_TABLES[table].model_fields)
+            document[table].setdefault(".".join(rest[: next(ends, 1)]), {})
         document = changed(document, {key: value})
     return document
 

@@ -5,16 +5,24 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from meandyn.errors import first_few
 from meandyn.records.logs.rows import Rows
 from meandyn.records.tables.columns import Column
 from meandyn.records.tables.table import name_rows
 from meandyn.results.metrics import figure
 
-_MANY_BAD_ROWS, _NEARLY_ALL = 0.05, 0.8
-_FEWEST_ORDERS, _FEW_KINDS = 20, 12
+_MANY_BAD_ROWS, _MANY_UNBOOKED, _NEARLY_ALL = 0.05, 0.15, 0.8
+_FEWEST_ORDERS, _FEW_KINDS, _FEW_PARTS = 20, 12, 100
 _SUSPICIOUSLY_LONG = 3
 _CLOSE = 0.02
 _LONGEST_SHIFT = 12
+
+
+def notes_on(roles: dict[str, Column], free: list[Column]) -> Iterator[str]:
+    named = [column for column in free if column.kind == "text" and 1 < len(column.words) <= _FEW_PARTS]
+    if named and "part" not in roles:
+        columns = first_few(list(map(str, named)), _FEW_KINDS)
+        yield f'If a column names the part that failed, call it "part" under `columns`: {columns}.'
 
 
 def cautions_on(orders: pd.DataFrame, roles: dict[str, Column], free: list[Column], rows: Rows) -> Iterator[str]:
@@ -55,6 +63,11 @@ def _odd_labour(failures: pd.DataFrame, column: Column) -> Iterator[str]:
         yield (
             f"In {commonest.iloc[0]:.0%} of the failures, {column} is exactly {figure(float(commonest.index[0]))} h. "
             "That looks like a default and not a measurement, so nothing sure follows about people."
+        )
+    elif (unbooked := (labour == 0).mean()) > _MANY_UNBOOKED:
+        yield (
+            f"In {unbooked:.0%} of the failures, {column} is 0. If those took work that was never booked, the crews "
+            "look less busy than they are: empty those cells, and they count at the average."
         )
     if "closed" not in failures:
         return

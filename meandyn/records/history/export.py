@@ -1,17 +1,18 @@
 """A work-order export, read into one row for each order."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import pdtr
 
 from meandyn.errors import InputError, about
 from meandyn.records.history import kinds
 from meandyn.records.history.columns import DATES, VOCABULARY, find_roles, role_in
-from meandyn.records.history.doubts import cautions_on
+from meandyn.records.history.doubts import cautions_on, notes_on
 from meandyn.records.history.options import ROLES, HistoryFile
 from meandyn.records.logs.layout import Layout
 from meandyn.records.logs.options import LogOptions
@@ -24,12 +25,14 @@ from meandyn.records.tables.headers import scale_of, split_unit, words_of
 from meandyn.records.tables.table import Table, read_table
 from meandyn.sources import FIRST_ROWS, ColumnUse, Reading
 from meandyn.values.distributions import Floats
-from meandyn.values.quantities import WEEK
+from meandyn.values.quantities import WEEK, hours_per
 
 _DAY = 24.0
 # Hours count from 1 January 2000, which was a Saturday.
 _ORIGIN, _FIRST_MONDAY = pd.Timestamp("2000-01-01"), 48.0
 _NAMED = ("asset", "part", "crew", "fleet")
+_DURATIONS = ("labour", "outage")
+_ORDERS_FOR_A_STRAY, _LONG_STRETCH, _BY_CHANCE = 500, 0.05, 1e-3
 
 
 @dataclass(frozen=True)
@@ -87,16 +90,19 @@ def _read(table: Table, source: HistoryFile) -> Export:
     cells: dict[str, Any] = {"row": rows.numbers, "is_failure": kinds.failed(roles, source, rows.chosen, notes)}
     dates, hours_at = _dates(table, source, roles, rows, notes)
     cells |= dates | {role: _names(roles[role], rows) for role in _NAMED if role in roles}
-    unit = _unit_of_labour(table, source, roles, notes)
-    if "labour" in roles:
-        cells["labour"] = _labour(table, roles["labour"], unit, rows)
+    units = {}
+    for role in [role for role in _DURATIONS if role in roles]:
+        units[role] = _unit_of(role, roles[role], source, free, notes)
+        cells[role] = _hours(table, roles[role], units[role], rows, role)
+    whole_days = "outage" not in cells and _round_to_days(cells, roles, rows, notes)
+    _settle_times(cells, roles, rows, notes)
     notes += rows.report(skip=True, may_skip=False)
     orders = _one_row_each(pd.DataFrame(cells), roles.get("order"), rows, notes)
-    whole_days = bool((orders["opened"] % _DAY == 0).all())
+    notes += notes_on(roles, free)
     cautions = (*table.cautions, *cautions_on(orders, roles, free, rows))
-    reading = Reading(source.path, _uses(table, roles, unit), _first_rows(orders), cautions)
+    reading = Reading(source.path, _uses(table, roles, units), _first_rows(orders), cautions)
     # The last order is within the period, and so is the whole of its day if it has no time.
-    last = orders["opened"].max() + (_DAY if whole_days else 1 / 60)
+    last = orders["opened"].max() + (_DAY if _are_days(orders["opened"].to_numpy()) else 1 / 60)
     return _in_period(Export(orders, orders["opened"].min(), last, whole_days, hours_at, reading, notes), source)
 
 
@@ -111,7 +117,24 @@ def _in_period(export: Export, source: HistoryFile) -> Export:
     within = export.between(start, end)
     if outside := len(export.orders) - len(within.orders):
         export.notes.append(f"Left out {outside:,} orders that were opened outside the period.")
-    return within
+    cautions = (*export.reading.cautions, *_empty_stretch(within))
+    return replace(within, reading=replace(export.reading, cautions=cautions))
+
+
+def _empty_stretch(export: Export) -> Iterator[str]:
+    """Look for a stretch with next to no orders, as one stray date makes. It would count as time without failures."""
+    orders = export.orders
+    few = len(orders) // _ORDERS_FOR_A_STRAY
+    times = np.concatenate([[export.start], np.sort(orders["opened"].to_numpy()), [export.end]])
+    lengths = times[few + 1 :] - times[: -few - 1]
+    first, share = int(lengths.argmax()), lengths.max() / export.period
+    chance = len(orders) * pdtr(few, share * orders["is_failure"].sum())
+    if share > _LONG_STRETCH and chance < _BY_CHANCE:
+        yield (
+            f"From {in_words(times[first])} to {in_words(times[first + few + 1])}, which is {share:.0%} of the period, "
+            "there are next to no orders. If the export does not cover that time, the fleet looks better than it is: "
+            "give the true period as history_file.from and history_file.to."
+        )
 
 
 def _dates(
@@ -120,8 +143,11 @@ def _dates(
     """Read the first date of each order together with each later one, as the start and the end in a log are read."""
     first, *later = (role for role in DATES if role in roles)
     hours = {}
+    # A date without a time is a day of the local calendar, which a zone would move.
+    has_times = all(roles[role].has_times_of_day or f"{role} time" in roles for role in (first, *later))
+    timezone = source.timezone if has_times else None
     for role in later or [""]:
-        layout = Layout(table, LogOptions(dates=source.dates, timezone=source.timezone))
+        layout = Layout(table, LogOptions(dates=source.dates, timezone=timezone))
         layout.on_calendar = True
         places = {"start": first, "start_clock": f"{first} time", "end": role, "end_clock": f"{role} time"}
         layout.roles = {place: roles[own] for place, own in places.items() if own and own in roles}
@@ -129,18 +155,46 @@ def _dates(
         notes += [note for note in layout.notes if note not in notes]
         hours["opened"] = moments.seconds["start"] / SECONDS_PER_HOUR
         if role:
-            hours[role] = _not_before(hours["opened"], moments.seconds["end"] / SECONDS_PER_HOUR, role, rows)
-    if first != "opened":
-        notes.append(f"No column tells when an order was opened, so each counts at its {roles[first]}.")
+            hours[role] = moments.seconds["end"] / SECONDS_PER_HOUR
     return hours, lambda text: moments.seconds_at(text) / SECONDS_PER_HOUR
 
 
-def _not_before(opened: Floats, hours: Floats, role: str, rows: Rows) -> Floats:
-    if role == "closed":
-        rows.refuse(hours < opened, "it ends before it is opened")
-        return hours
-    # An order is often written up after the work has begun.
-    return np.maximum(hours, opened)
+def _are_days(hours: Floats) -> bool:
+    known = hours[~np.isnan(hours)]
+    return bool(known.size and (known % _DAY == 0).all())
+
+
+def _round_to_days(cells: dict[str, Any], roles: dict[str, Column], rows: Rows, notes: list[str]) -> bool:
+    """Drop every time of day if the opening or the closing has none, and tell whether that is so.
+
+    From noon to a bare date is half a day too short. Between bare dates, the errors cancel.
+    """
+    dates = [role for role in DATES if role in cells]
+    bare = [role for role in dates if _are_days(cells[role][rows.usable])]
+    if bare == ["started"]:
+        notes.append(f"{roles.pop('started')} has no times of day, so it cannot tell the wait before work starts.")
+        del cells["started"]
+        return False
+    if bare and bare != dates:
+        notes.append(f"{roles.get(bare[0], 'One date')} has no times of day, so outages are measured in whole days.")
+        cells |= {role: cells[role] // _DAY * _DAY for role in dates}
+    return bool(bare)
+
+
+def _settle_times(cells: dict[str, Any], roles: dict[str, Column], rows: Rows, notes: list[str]) -> None:
+    """Work out an end from the length of the outage, and see that nothing comes before the opening."""
+    if "outage" in cells and "opened" in roles:
+        cells["closed"] = cells["opened"] + cells.pop("outage")
+    elif "outage" in cells:
+        cells["closed"] = cells["opened"]
+        cells["opened"] = cells["closed"] - cells.pop("outage")
+    elif "opened" not in roles:
+        notes.append(f"No column tells when an order was opened, so each counts at its {roles['closed']}.")
+    if "closed" in cells:
+        rows.refuse(cells["closed"] < cells["opened"], "it ends before it is opened")
+    if "started" in cells:
+        # An order is often written up after the work has begun.
+        cells["started"] = np.maximum(cells["started"], cells["opened"])
 
 
 def _names(column: Column, rows: Rows) -> "pd.Categorical[str]":
@@ -148,19 +202,30 @@ def _names(column: Column, rows: Rows) -> "pd.Categorical[str]":
     return pd.Categorical.from_codes(numbers.tolist(), pd.Index(names))
 
 
-def _unit_of_labour(table: Table, source: HistoryFile, roles: dict[str, Column], notes: list[str]) -> str:
-    said = (split_unit(meaning)[1] for meaning in source.columns.values() if role_in(meaning) == "labour")
-    column = roles.get("labour")
-    unit = next(said, None) or (column and column.header.unit)
-    if column and not unit and column.kind == "number":
-        notes.append(f'{column} names no unit, so it is in hours. Under `columns`, "labour (min)" changes that.')
-    return unit or "h"
+def _unit_of(role: str, column: Column, source: HistoryFile, free: list[Column], notes: list[str]) -> str | Column:
+    """Find the unit of a column of durations: as the user or the header says, or else the next column's cells."""
+    said = (split_unit(meaning)[1] for meaning in source.columns.values() if role_in(meaning) == role)
+    if unit := next(said, None) or column.header.unit:
+        return unit
+    for other in free:
+        if other.index == column.index + 1 and other.holds_units:
+            free.remove(other)
+            return other
+    if column.kind == "number":
+        notes.append(f'{column} names no unit, so it is in hours. Under `columns`, "{role} (min)" changes that.')
+    return "h"
 
 
-def _labour(table: Table, column: Column, unit: str, rows: Rows) -> Floats:
-    numbers, scale = table.numbers(column), scale_of(unit)
-    hours = rows.read(column, lambda cell: numbers.hours(cell, scale), "labour", blank=np.nan)
-    rows.refuse(hours < 0, "the labour is negative")
+def _hours(table: Table, column: Column, unit: str | Column, rows: Rows, role: str) -> Floats:
+    """Read durations. Blank labour is not known, and an order with a blank outage stopped nothing."""
+    numbers, blank = table.numbers(column), np.nan if role == "labour" else 0.0
+    if isinstance(unit, Column):
+        scales = rows.read(unit, lambda cell: hours_per(str(cell)), "unit", blank=1.0)
+        hours = scales * rows.read(column, numbers.number, role, blank)
+    else:
+        scale = scale_of(unit)
+        hours = rows.read(column, lambda cell: numbers.hours(cell, scale), role, blank)
+    rows.refuse(hours < 0, f"the {role} is negative")
     return hours
 
 
@@ -188,11 +253,14 @@ def _one_row_each(table: pd.DataFrame, column: Column | None, rows: Rows, notes:
     return merged
 
 
-def _uses(table: Table, roles: dict[str, Column], unit: str) -> tuple[ColumnUse, ...]:
-    uses = {
-        column: ColumnUse(column.name, ROLES[role], unit if role == "labour" else None)
-        for role, column in roles.items()
-    }
+def _uses(table: Table, roles: dict[str, Column], units: dict[str, str | Column]) -> tuple[ColumnUse, ...]:
+    uses = {}
+    for role, column in roles.items():
+        unit = units.get(role)
+        if isinstance(unit, Column):
+            uses[unit] = ColumnUse(unit.name, f"unit of the {role}")
+            unit = f"as in {unit}"
+        uses[column] = ColumnUse(column.name, ROLES[role], unit)
     shown = [column for column in table.columns if column.title or column.kind != "empty"]
     return tuple(uses.get(column, ColumnUse(column.name)) for column in shown)
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from meandyn.errors import InputError, brief, first_few, suggest
 from meandyn.records.history.options import HistoryFile
+from meandyn.records.logs import wording
 from meandyn.records.logs.orders import cancelled_words
 from meandyn.records.logs.outcomes import said_words, shown
 from meandyn.records.logs.rows import Mask
@@ -20,7 +21,7 @@ from meandyn.results.metrics import counted
 
 _FAILURE = word_set("corrective breakdown repair failure fault emergency unplanned unscheduled reactive cm em")
 _OTHER_WORK = word_set(
-    "preventive preventative predictive pm pdm planned scheduled inspection calibration routine servicing "
+    "preventive preventative predictive pm ppm pdm planned scheduled inspection calibration routine servicing "
     "project modification upgrade"
 )
 _MOST_LISTED = 25
@@ -29,10 +30,9 @@ _MOST_LISTED = 25
 def find_type(roles: dict[str, Column], free: list[Column], source: HistoryFile) -> None:
     """Whatever its header, the column that holds the values which the user names tells the kinds apart."""
     for role, values in (("type", source.failures), ("status", source.ignore)):
-        known = [roles[each] for each in ("type", "status") if each in roles]
-        if not values or any(_holds(column, values) for column in known):
+        if not values or any(_meant(values, *known) for known in _kind_columns(roles).items()):
             continue
-        holding = [column for column in free if _holds(column, values)]
+        holding = [column for column in free if _meant(values, "type", column)]
         if holding:
             roles[role] = holding[0]
             free.remove(holding[0])
@@ -43,8 +43,11 @@ def find_type(roles: dict[str, Column], free: list[Column], source: HistoryFile)
             free.remove(plain[0])
 
 
-def _holds(column: Column, values: tuple[str, ...]) -> bool:
-    return bool(column.words & said_words(values, column))
+def _meant(values: Collection[str], role: str, column: Column) -> set[str]:
+    """Find the cells' values that these name. A status may hold several codes, as "CLSD DLFL NMAT" does."""
+    said = said_words(tuple(values), column)
+    codes = said - column.words if role == "status" else set()
+    return {word for word in column.words if word in said or codes & set(word.split())}
 
 
 def ignored(roles: dict[str, Column], source: HistoryFile, notes: list[str]) -> Mask:
@@ -52,9 +55,11 @@ def ignored(roles: dict[str, Column], source: HistoryFile, notes: list[str]) -> 
     columns = _kind_columns(roles)
     _require_present("ignore", source.ignore, columns)
     marked = np.zeros(len(next(iter(roles.values())).cells), dtype=bool)
-    for column in columns:
-        cancelled = cancelled_words(column) - said_words(source.failures, column)
-        if words := (said_words(source.ignore, column) & column.words) | cancelled:
+    for role, column in columns.items():
+        cancelled = cancelled_words(column)
+        if role == "status":
+            cancelled |= _meant(wording.CANCELLED_CODES, role, column)
+        if words := _meant(source.ignore, role, column) | (cancelled - said_words(source.failures, column)):
             rows = _rows_with(column, words)
             notes.append(f"Left out {counted(int(rows.sum()), 'row')} in which {column} is {shown(words)}.")
             marked |= rows
@@ -66,7 +71,8 @@ def failed(roles: dict[str, Column], source: HistoryFile, chosen: Mask, notes: l
     columns = _kind_columns(roles)
     if source.failures:
         _require_present("failures", source.failures, columns)
-        return reduce(or_, (_rows_with(column, said_words(source.failures, column)) for column in columns))
+        marks = (_rows_with(column, _meant(source.failures, role, column)) for role, column in columns.items())
+        return reduce(or_, marks)
     if "type" not in roles:
         notes.append("No column gives the type of an order, so each one counts as a failure.")
         return np.ones_like(chosen)
@@ -74,7 +80,7 @@ def failed(roles: dict[str, Column], source: HistoryFile, chosen: Mask, notes: l
     if words := _plain_failures(column, said_words(source.ignore, column) | cancelled_words(column)):
         notes.append(f"The failures are the orders whose {column} is {shown(words)}.")
         return _rows_with(column, words)
-    lists = "; ".join(f"{each} holds {_with_counts(each)}" for each in columns)
+    lists = "; ".join(f"{each} holds {_with_counts(each)}" for each in columns.values())
     choices = ({"failures": [name]} for name, _ in reversed(_counts(column)[:_MOST_LISTED]))
     how = "Name those that mean a failure under `failures`, and any to leave out under `ignore`"
     raise ask(f"it is not clear which orders are failures: {lists}. {how}", *choices, column=column.name)
@@ -88,20 +94,23 @@ def _plain_failures(column: Column, left_out: Collection[str] = ()) -> set[str]:
         if bool(header & _FAILURE) == bool(header & _OTHER_WORK):
             return set()
         return words & (YES if header & _FAILURE else NO)
+    if any(wording.NEGATION.intersection(words_of(word)) for word in words):
+        return set()
     failures = {word for word in words if set(words_of(word)) & _FAILURE}
     others = {word for word in words if set(words_of(word)) & _OTHER_WORK}
     return failures if failures ^ others == words else set()
 
 
-def _kind_columns(roles: dict[str, Column]) -> list[Column]:
-    return [roles[role] for role in ("type", "status") if role in roles]
+def _kind_columns(roles: dict[str, Column]) -> dict[str, Column]:
+    return {role: roles[role] for role in ("type", "status") if role in roles}
 
 
-def _require_present(option: str, values: tuple[str, ...], columns: list[Column]) -> None:
-    present = sorted({word for column in columns for word in column.words})
+def _require_present(option: str, values: tuple[str, ...], columns: dict[str, Column]) -> None:
+    present = sorted({word for column in columns.values() for word in column.words})
     for value in values:
-        if not any(said_words((value,), column) <= set(present) for column in columns):
-            raise InputError(f"{option}: no type or status is {brief(value)}; {suggest(value, present)}")
+        for word in [value] if as_word(value) in present else value.split(","):
+            if not any(_meant([word], role, column) for role, column in columns.items()):
+                raise InputError(f"{option}: no type or status is {brief(word)}; {suggest(word, present)}")
 
 
 def _rows_with(column: Column, words: set[str]) -> Mask:

@@ -18,6 +18,7 @@ ROLES = {
     "opened time": "time of day of the opening",
     "started time": "time of day of the start",
     "closed time": "time of day of the closing",
+    "outage": "length of the outage",
     "labour": "labour, in person-hours",
     "crew": "crew",
     "fleet": "fleet",

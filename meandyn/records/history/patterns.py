@@ -27,8 +27,8 @@ def bunching(failures: pd.DataFrame, units: int, whose: str) -> Iterator[str]:
     worst = max(round(_WORST_SHARE * len(counts)), 1)
     by_chance = poisson.isf((np.arange(len(counts)) + 0.5) / len(counts), counts.mean())
     yield (
-        f"Failures bunch on a few assets: the worst {worst:,} of {len(counts):,}{whose} have "
-        f"{counts[:worst].sum() / counts.sum():.0%} of them, where chance alone would give them about "
+        f"Failures bunch on a few assets: {counts[:worst].sum() / counts.sum():.0%} of them are on the worst "
+        f"{worst:,} of {len(counts):,}{whose}, where chance alone would put about "
         f"{by_chance[:worst].sum() / by_chance.sum():.0%}. The model takes all units to be alike."
     )
 

@@ -146,14 +146,14 @@ class Summary:
         orders = self.export.orders
         if (unknown := self.failures.part < 0).any():
             parts = self.failure_orders["part"][unknown].unique().tolist()
-            yield f"{counted(unknown.sum(), 'failure')} are of parts that the scenario lacks: {some(parts)}."
+            yield f"The scenario lacks the parts of {counted(unknown.sum(), 'failure')}: {some(parts)}."
         if len(self.labour) and (foreign := self.labour["crew"].isna()).any():
             crews = orders["crew"][foreign].unique().tolist()
             yield f"The labour of crews that the scenario lacks is left out: {some(crews)}."
         if len(self.labour) and (filled := int((self.labour["hours"].notna() & orders["labour"].isna()).sum())):
-            yield f"{counted(filled, 'finished order')} with no labour count at the average of their kind."
+            yield f"The average labour of its kind stands in for a blank in {counted(filled, 'order')}."
         if "closed" in orders and (running := int(self.failure_orders["closed"].isna().sum())):
-            yield f"{counted(running, 'failure')} with no end count as outages that still run."
+            yield f"With no end logged, the outage still runs for {counted(running, 'failure')}."
         if "closed" in orders and any(not part.essential or part.needed for part in self.scenario.parts.values()):
             yield "In the check, a unit counts as down while any failure on it is open, even one that it can run with."
 

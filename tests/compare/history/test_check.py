@@ -52,6 +52,14 @@ def test_only_the_first_cause_in_the_chain_is_named(history, key):
     assert result.verdict == "differs" and key in cause.keys and key in result.summary
 
 
+@pytest.mark.parametrize("labour", [8000, 4000])
+def test_a_model_that_is_overloaded_is_not_blamed_on_its_lives(labour):
+    """Its units stand in the queue, so it has fewer failures than the fleet, and at most 8,760 h of labour."""
+    scenario = typed(failures=438, labour=labour, operable=0.9)
+    result = compare.check(scenario.with_changes({"crews.shop.size": 1, "parts.p.repair.time": 40}), **FEW)
+    assert [cause.keys[0] for cause in result.causes] == ["parts.p.repair.time"]
+
+
 def test_a_small_difference_does_not_differ_however_long_the_record():
     result = compare.check(typed(period="30 y", failures=round(1.1 * 30 * 438)), jobs=1, replications=30)
     assert result.figures["observed"].item() > result.figures["high"].item() and result.verdict == "agrees"

@@ -120,7 +120,7 @@ def test_a_terminal_asks_for_the_facts(monkeypatch):
     with pytest.raises(meandyn.InputError) as error:
         compare.draft(VANS, {"crews.garage.wage": 45})
     answers, arguments = (
-        iter(["30", "2", '{ days = "Mon-Fri", hours = "07:00-15:30" }']),
+        iter(["thirty", "30", "2", "Mon-Fri", "7 to half past 3", "Mon-Fri", "07:00-15:30"]),
         {"changes": {"crews.garage.wage": 45}},
     )
     monkeypatch.setattr("typer.prompt", lambda *_, **__: next(answers))
@@ -146,3 +146,30 @@ def test_a_random_depots_export_gives_a_draft_that_reproduces_it(seed, tmp_path)
 @pytest.mark.long
 def test_a_draft_predicts_the_gain_of_a_longer_day(tmp_path):
     assert np.median(np.abs(errors_in_the_gain("forklifts", range(7), tmp_path))) < 0.25
+
+
+def test_the_period_can_be_set(orders):
+    result = compare.draft(VANS, FACTS | {"history_file.from": "2024-03-01"}, jobs=1, replications=10)
+    assert result.files.parts["doors"].failures == orders.query("Part == 'doors' and Opened >= '2024-03-01'").shape[0]
+
+
+def test_odd_names_lose_no_order(orders, tmp_path):
+    names = {"doors": "Total", "brakes": "*", "gearbox": 'Gearbox "2.5", rear'}
+    orders.replace({"Part": names}).assign(Crew="Mech. shop").to_csv(tmp_path / "o.csv", index=False)
+    facts = {key.replace("garage", "Mech. shop"): value for key, value in FACTS.items()}
+    result = compare.draft(tmp_path / "o.csv", facts, **FEW)
+    assert (sum(result.scenario.history.failures.values()), result.verdict) == (orders["Part"].count(), "agrees")
+
+
+def test_a_fleet_lacks_the_parts_that_fail_only_in_others(orders, tmp_path):
+    orders["Fleet"] = np.where(orders["Van"] <= "V15", "north", "south")
+    orders.query("Fleet == 'north' or Part != 'doors'").to_csv(tmp_path / "o.csv", index=False)
+    facts = FACTS | {"units": None, "fleets.north.units": 15, "fleets.south.units": 15}
+    scenario = compare.draft(tmp_path / "o.csv", facts, jobs=1, replications=10).scenario
+    assert set(scenario.fleets["south"].parts) == {"brakes", "electrics", "gearbox"}
+    assert scenario.parts["doors"].life.range[0] < 90 * 24 < scenario.parts["doors"].life.range[1]
+
+
+def test_a_crew_too_small_for_the_logged_labour_is_named():
+    (cause,) = compare.draft(VANS, FACTS | {"crews.garage.size": 1}, jobs=1, replications=30).causes
+    assert cause.keys[0] == "crews.garage.size" and "on duty for only 2,208 h" in cause.text

@@ -54,7 +54,7 @@ def test_the_figures_of_a_small_export(load):
     assert history.log.figures == pytest.approx(expected)
     assert sum(history.log.units_down) * 2 == pytest.approx(68)
     assert (history.log.begins, history.log.other_labour, sources_of(scenario).cautions) == (0, {"shop": 1}, [])
-    for words in ("3 assets appear", "1 row in which 'Status' is 'cancelled'", "labour is added up", "still run"):
+    for words in ("3 assets appear", "1 row in which 'Status' is 'cancelled'", "labour is added up", "still runs"):
         assert words in said(scenario)
 
 
@@ -146,9 +146,10 @@ def test_bunching_and_drift_are_mentioned_only_where_they_are(load, vans):
     assert "Failures drift" in said(load(drifting.to_csv(index=False), "", thirty))
 
 
-@pytest.mark.parametrize(("kind", "words"), [("default", "exactly 1 h"), ("elapsed", "elapsed time")])
+@pytest.mark.parametrize(("kind", "words"), [("default", "exactly 1 h"), ("elapsed", "elapsed time"), ("zero", "is 0")])
 def test_labour_that_is_no_measurement_is_a_caution(load, vans, kind, words):
-    labour = 1 if kind == "default" else (vans["Closed"] - vans["Opened"]).dt.total_seconds() / 3600
+    elapsed = (vans["Closed"] - vans["Opened"]).dt.total_seconds() / 3600
+    labour = {"default": 1, "elapsed": elapsed, "zero": vans["Labour (h)"] * (vans.index % 3 > 0)}[kind]
     scenario = load(vans.assign(**{"Labour (h)": labour}).to_csv(index=False), "")
     assert words in " ".join(sources_of(scenario).cautions)
 
@@ -163,3 +164,79 @@ def test_a_sheets_failures_are_history_where_the_part_has_a_life(with_parts):
         beside=', columns."Count of faults" = "failures"',
     )
     assert said_period.parts["fan"].life.average == 3 * 2 * 8760 / 6
+
+
+def history_of(load, table, beside=""):
+    scenario = load(table.to_csv(index=False), beside, SCENARIO.replace("units = 4", "units = 30"))
+    return scenario.history, said(scenario)
+
+
+@pytest.mark.parametrize(
+    "headers",
+    [
+        "WONUM,ASSETNUM,WORKTYPE,FAILURECODE,REPORTDATE,ACTSTART,ACTFINISH,ACTLABHRS,STATUS",
+        "Auftrag,Equipment,Auftragsart,Objektteil,Störungsbeginn,Iststart,Störungsende,Istarbeit,Systemstatus",
+        "Job No,Assets,Job Type,Fault,Call Date,Response Date,Date Completed,Time Spent (hrs),Status",
+        "RO Number,Vehicle,Category,System,Issued At,Started At,Completed At,Labor Time (hrs),State",
+    ],
+)
+def test_other_systems_headers_give_the_same_history(load, vans, headers):
+    table = vans.replace({"Part": {"doors": "pump"}})
+    planned = {"Bas. start date": vans["Opened"].dt.date, "Suggested Completion Date": vans["Opened"].dt.date}
+    renamed = table.set_axis(headers.split(","), axis="columns").assign(**planned)
+    assert history_of(load, renamed)[0] == history_of(load, table)[0]
+
+
+def test_a_start_is_not_taken_for_the_opening_while_another_date_is_unexplained(load):
+    with pytest.raises(meandyn.InputError, match="what the dates in 'Came in' are"):
+        load(ORDERS.replace("Reported", "Came in"))
+    assert load(ORDERS.replace("Reported", "Came in"), f'{PERIOD}, columns."Came in" = "opened"') == load()
+
+
+def test_every_date_that_is_not_understood_is_asked_about_at_once(load):
+    with pytest.raises(meandyn.InputError) as error:
+        load(ORDERS.replace("Reported,Work started,Closed", "T1,T2,T3"))
+    assert [question.column for question in error.value.questions] == ["T1", "T2", "T3"]
+
+
+def test_hours_that_may_be_labour_or_outage_are_asked_about(load):
+    vague = ORDERS.replace("Labour (h)", "Hours")
+    with pytest.raises(meandyn.InputError, match="'Hours' may be the hands-on work"):
+        load(vague)
+    assert load(vague, f'{PERIOD}, columns.Hours = "labour"').history == load().history
+
+
+@pytest.mark.parametrize("date", ["Opened,Downtime (min)\n2025-01-06 00:00", "Closed,Downtime (min)\n2025-01-06 12:00"])
+def test_one_date_and_the_length_of_the_outage_give_the_other(load, date):
+    down = load(f"{date},720\n").history.log.units_down
+    assert down == (1,) * 6 + (0,) * 114
+
+
+def test_a_unit_in_the_next_column_counts(load):
+    orders = "Opened,Actual work,Unit for work\n2025-01-06,2,H\n2025-01-07,90,MIN\n2025-01-08,,\n"
+    assert load(orders).history.labour == {"shop": 3 * 1.75}
+
+
+@pytest.mark.parametrize("bare", [["Opened"], ["Closed"], ["Opened", "Closed"]])
+def test_if_one_end_has_no_time_of_day_outages_are_whole_days(load, vans, bare):
+    ended = vans[["Opened", "Closed"]].dropna()
+    days = ended["Closed"].dt.normalize() - ended["Opened"].dt.normalize()
+    table = ended.assign(**{column: ended[column].dt.date for column in bare})
+    history, _ = history_of(load, table, ', to = 2025-12-31, timezone = "Asia/Tokyo"')
+    assert history.log.whole_days and history.log.figures["outage"] == pytest.approx(24 * days.dt.days.mean())
+
+
+def test_one_code_among_several_in_a_status_is_enough(load):
+    assert load(ORDERS.replace("Cancelled", "REL DLFL NMAT")).history == load().history
+    assert load(ORDERS.replace("Cancelled", "REL X9"), f'{PERIOD}, ignore = "X9"').history == load().history
+
+
+def test_a_type_with_a_negation_is_not_plain(load):
+    with pytest.raises(meandyn.InputError, match="not clear which orders are failures"):
+        load(ORDERS.replace("A,Corrective", "A,Non-scheduled"))
+
+
+def test_a_stray_date_that_stretches_the_period_is_a_caution(load, vans):
+    stray = vans.assign(Opened=vans["Opened"].where(vans.index != 1, pd.Timestamp("2023-10-01")))
+    assert "From 2023-10-01 to 2024-01-03 02:30, which is 21% of the period" in history_of(load, stray)[1]
+    assert "next to no orders" not in history_of(load, stray, ", from = 2024-01-01")[1]

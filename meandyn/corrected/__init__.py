@@ -1,1 +1,1 @@
-"""The corrected mean dynamics: the long run with chance queues, calculated without sampling."""
+"""The corrected method calculates the long run with random queues and stock-outs. Start reading at `method`."""

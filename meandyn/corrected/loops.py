@@ -1,7 +1,19 @@
-"""A closed loop: parts leave their slots, pass through delays and queues, and come back.
+"""A loop is one closed chain of the network: parts leave their slots, pass through delays and queues, and come back.
 
-With z parts away and S spares, z - S slots are short of one, and only the others can fail. So z is a birth-and-death
-chain. The rate at which parts come back follows from the weights of the counts in each delay and queue.
+It is the machine-repair model with spares (Gross and Harris 1998). With z parts in the pipeline and S spares, z - S of
+the M slots lack a part, and only the others can fail. So z is a birth-and-death chain:
+
+    removals(z) = (M - max(z - S, 0)) / think time        returns(z) = G(z - 1) / G(z)
+
+G are the normalising constants of the delays and queues together, by convolution (Buzen 1973). Their ratio is the rate
+of the flow-equivalent server (Chandy, Herzog and Woo 1975). A delay enters with Poisson weights whatever its
+distribution (Palm 1938), and each queue with the weights that it last gave its `Visit`.
+
+That is exact for a product-form network. The corrections for second trips, deferred planned swaps, slots that wait for
+a courier, and the variance of the turnaround are our own approximations.
+
+An argument called `stocks` is a column of stock levels, and the result then has a row for each. So the same code serves
+the plan's own stock and the backorder curves.
 """
 
 import math
@@ -11,267 +23,315 @@ import numpy as np
 from numpy.typing import NDArray
 
 from meandyn.corrected import weights
-from meandyn.corrected.damping import Damper
+from meandyn.corrected.relaxation import UnderRelaxation
 from meandyn.model.resources import Crew, Pool
 from meandyn.values.distributions import Floats
 
-# A loop is followed until the last tenth of its counts holds less than this chance.
-_NEGLIGIBLE = 1e-12
-# How fast the spread of job times stops mattering as idle servers are added. Empirical.
-_POOLING = 0.35
-# Keeps the weights of a loop finite when its work takes no time.
+# These hours stand in for no time at all, which keeps the weights of a loop finite.
 INSTANT = 1e-12
-# The logarithm of a rate that is past any real one, and still a float.
-_STEEPEST = 200.0
+# This sets how fast the variance of service times stops mattering as idle servers are added. It is empirical.
+_VARIABILITY_DECAY = 0.35
+# A loop follows this many times the states that the centre's backorders fill, so that its last tenth can be empty.
+_HEADROOM = 1.2
+# At most this share of the slots is taken to wait for a courier on average, so that some are left to divide by.
+_MAX_SHARE_WAITING = 0.9
 
 
-def variability(for_one_server: float, load: Floats | float, servers: Floats | float) -> Floats:
-    """Waits over what they would be with exponential times; (1 + cv^2) / 2 for one server, and nearer 1 for many."""
-    return np.asarray(1 + (for_one_server - 1) / (1 + _POOLING * np.maximum(1 - load, 0) * (np.sqrt(servers) - 1)))
+def variability_factor(for_one_server: float, utilisation: Floats | float, servers: Floats | float) -> Floats:
+    """Return the mean wait over what it would be with exponential service times.
+
+    For one server that is (1 + cv^2) / 2, by Pollaczek and Khinchine. The Allen-Cunneen formula (Allen 1990) uses the
+    same factor for any number. We move it towards 1 as idle servers are added.
+    """
+    decay = _VARIABILITY_DECAY * np.maximum(1 - utilisation, 0) * (np.sqrt(servers) - 1)
+    return np.asarray(1 + (for_one_server - 1) / (1 + decay))
 
 
-def rates_of_return(logs: Floats) -> Floats:
-    """From the weights of the number of parts on their way, along the last axis."""
-    rates = np.zeros(logs.shape)
-    rates[..., 1:] = np.exp(np.minimum(logs[..., :-1] - logs[..., 1:], _STEEPEST))
+def flow_equivalent_rates(log_constants: Floats) -> Floats:
+    """Return G(z - 1) / G(z) along the last axis, which is the rate at which parts come back when z are moving."""
+    rates = np.zeros(log_constants.shape)
+    rates[..., 1:] = np.exp(np.minimum(log_constants[..., :-1] - log_constants[..., 1:], weights.MAX_LOG_RATE))
     return rates
 
 
 @dataclass(eq=False)
 class Visit:
-    """All that one loop asks of one crew or pool. The queue fills in what comes of it."""
+    """A visit is all that one loop asks of one crew or pool. The queue fills in the fields from `log_weights` on."""
 
     resource: Crew | Pool
     rank: int
     jobs: float
-    """For each removal."""
-    hours: float
-    """The mean time for which a job keeps a person or an item."""
-    square: float
+    """The visit ratio: jobs for each removal."""
+    service_time: float
+    """The mean hours for which a job keeps a person or an item."""
+    second_moment: float
     """The mean of that time's square."""
     in_slot: bool = False
-    """The part is still in its slot, which is down whatever the shelf holds."""
-    counts: Floats | None = None
-    """The weights of the number of parts here, at one removal an hour. None if no job waits."""
+    """Whether the part is still in its slot, which is then down whatever the shelf holds."""
+    log_weights: Floats | None = None
+    """The weights of the number of the loop's parts here, at unit rate. None if no job waits."""
     wait: float = 0.0
     wait_variance: float = 0.0
-    wait_in_front: float = 0.0
-    """Of a job that goes ahead of all others of its priority."""
-    paused: float = 0.0
-    """Hours for which a job is displaced by more urgent ones."""
-    bunching: float = 0.0
+    head_of_line_wait: float = 0.0
+    """The wait of a job that goes ahead of all others of its priority."""
+    preempted_time: float = 0.0
+    """The hours for which a job is displaced by more urgent ones."""
+    overdispersion: float = 0.0
     """How far the variance of the number here exceeds that of independent parts, over the square of its mean."""
 
-    def clear(self) -> None:
-        self.counts, self.bunching = None, 0.0
-        self.wait = self.wait_variance = self.wait_in_front = self.paused = 0.0
+    def clear_waits(self) -> None:
+        """Record that no job waits here."""
+        self.log_weights = None
+        self.wait = self.wait_variance = self.head_of_line_wait = self.preempted_time = self.overdispersion = 0.0
 
     @property
-    def stay(self) -> float:
-        """Hours in hand for each removal. A pool's item is away for longer, but the part does not go with it."""
-        return self.jobs * self.hours if isinstance(self.resource, Crew) else 0.0
+    def service_demand(self) -> float:
+        """Return the hours in service for each removal. A pool has none, as the part does not go with its item."""
+        return self.jobs * self.service_time if isinstance(self.resource, Crew) else 0.0
+
+    @property
+    def residence_time(self) -> float:
+        """Return the hours here for each removal, waiting or in service."""
+        return self.service_demand + self.jobs * self.wait
 
 
 @dataclass(frozen=True)
-class Holding:
-    """What it does to a loop that planned swaps wait for a spare. Each is a factor, in a column by stock."""
+class DeferralFactors:
+    """These factors adjust a loop's removals for planned swaps that wait for a spare. Each is a column by stock."""
 
     stocked: Floats
     """On removals while there are spares."""
     empty: Floats
-    """On removals while there are none, all unplanned."""
-    backlog: Floats
-    """On the removals that take the last spare, for the swaps that then take each one as it comes back."""
-    overdue: Floats
+    """On removals while there are none, all of which are unplanned."""
+    last_spare: Floats
+    """On the removals that take the last spare, for the deferred swaps that then take each one as it comes back."""
+    unplanned: Floats
     """On unplanned removals with an empty shelf, against those with a stocked one."""
 
 
 @dataclass(eq=False)
 class Loop:
+    """A loop holds the birth-and-death chain of one pipeline. Its times are in hours for each removal."""
+
     slots: int
     stock: int
     visits: list[Visit]
+
+    # The stock point sets these.
     delay: float = 0.0
-    """Hours for each removal that need no crew."""
-    outside: float = 1.0
-    """Hours between a slot's leaving the loop and its coming back."""
-    cycle_variance: float | None = None
-    """Of the time a spare is away, queues apart. Only where work waits for a spare, so at most `stock` parts move."""
-    throughput: float = 0.0
-    length: int = 0
-    """How many counts are followed."""
-    grows: bool = False
-    logs: Floats = field(default_factory=lambda: np.zeros(1))
-    """The weights of the number of parts away."""
-    returns: Floats = field(default_factory=lambda: np.zeros(1))
-    """The rate at which parts come back, by the number away."""
-    damper: Damper = field(default_factory=Damper)
-    throttle: float = 0.0
-    """How far second trips crowd out first ones, and so slow the removals while the shelf is empty; from 0 to 1."""
+    """The part of the turnaround that needs no crew."""
+    think_time: float = 1.0
+    """The time that a slot spends outside the loop: working, or down for a reason that another loop counts."""
+    turnaround_variance: float | None = None
+    """That of a spare's time away, queues apart. It is set only under `wait`, where at most `stock` parts move."""
     second_trips: Floats | float = 0.0
-    """For each removal: one number, or a column with one for each stock."""
-    holding: Holding | None = None
-    owed: Floats | None = None
-    """The weights of the number of its orders that wait at the centre, at one removal an hour."""
-    owed_hours: float = 0.0
-    """That wait, for each removal."""
+    """Their number for each removal: one value, or a column by stock."""
+    crowding: float = 0.0
+    """How far second trips hold up first ones, and so slow the removals while the shelf is empty, from 0 to 1."""
+    deferral: DeferralFactors | None = None
+
+    # The centre sets these.
+    centre_backorders: Floats | None = None
+    """The weights of the number of this loop's orders that wait at the centre, at unit rate."""
+    centre_wait: float = 0.0
+
+    # These are the solution.
+    throughput: float = 0.0
+    """Removals an hour."""
+    length: int = 0
+    """The number of states that are followed. The chain is truncated there."""
+    is_too_short: bool = False
+    """Whether the truncation cuts off more than a negligible tail."""
+    log_weights: Floats = field(default_factory=lambda: np.zeros(1))
+    """The weights of the number in the pipeline."""
+    returns: Floats = field(default_factory=lambda: np.zeros(1))
+    """The rate at which parts come back, by the number in the pipeline."""
+    relaxation: UnderRelaxation = field(default_factory=UnderRelaxation)
 
     @property
-    def least_cycle(self) -> float:
-        return self._plain_delay + sum(visit.stay for visit in self.visits)
+    def turnaround(self) -> float:
+        """Return the mean time that a part spends in the pipeline."""
+        return self.unqueued_turnaround + self.centre_wait + sum(visit.jobs * visit.wait for visit in self.visits)
 
     @property
-    def cycle(self) -> float:
-        return self.least_cycle + self.owed_hours + sum(visit.jobs * visit.wait for visit in self.visits)
+    def unqueued_turnaround(self) -> float:
+        """Return the turnaround without the waits in queues and at the centre."""
+        return self._plain_delay + sum(visit.service_demand for visit in self.visits)
+
+    @property
+    def own_pipeline(self) -> float:
+        """Return the mean number in the pipeline, without the orders that wait at the centre."""
+        return self.throughput * (self.turnaround - self.centre_wait)
+
+    @property
+    def costly_states(self) -> int:
+        """Return the states beyond those of a short loop, which takes next to no time."""
+        return max(self.length - weights.SHORT, 0)
 
     @property
     def _plain_delay(self) -> float:
-        return max(self.delay + sum(visit.jobs * visit.paused for visit in self.visits), INSTANT)
+        return max(self.delay + sum(visit.jobs * visit.preempted_time for visit in self.visits), INSTANT)
 
     def load(self, visit: Visit) -> float:
-        """The people, or items, that the visit keeps busy."""
-        return self.throughput * visit.jobs * visit.hours
+        """Return the people, or items, that the visit keeps busy."""
+        return self.throughput * visit.jobs * visit.service_time
 
-    def resume(self, other: "Loop") -> None:
-        """Start from where the same loop settled under another plan."""
-        self.outside, self.delay, self.owed, self.owed_hours = other.outside, other.delay, other.owed, other.owed_hours
-        self.throughput, self.throttle, self.second_trips = other.throughput, other.throttle, other.second_trips
-        self.length = min(
-            other.length, weights.reach(int(np.flatnonzero(weights.chances(other.logs) > _NEGLIGIBLE**2)[-1]))
-        )
+    def start_from(self, other: "Loop") -> None:
+        """Take over the solution of the same loop under another plan."""
+        self.think_time, self.delay, self.throughput = other.think_time, other.delay, other.throughput
+        self.centre_backorders, self.centre_wait = other.centre_backorders, other.centre_wait
+        self.crowding, self.second_trips = other.crowding, other.second_trips
+        last_state = int(np.flatnonzero(weights.normalise(other.log_weights) > weights.NEGLIGIBLE**2)[-1])
+        self.length = min(other.length, weights.poisson_length(last_state))
         for visit, old in zip(self.visits, other.visits, strict=True):
             vars(visit).update(vars(old))
 
-    def settle(self, outside: float) -> None:
-        # A position's two loops each count the other's time as outside, and can pass a backlog to and fro.
+    def update(self, think_time: float) -> None:
+        """Move towards this think time, and solve the chain."""
+        # A stock point's loops each count the others' time as think time, and can pass a backlog to and fro.
         if self.length:
-            outside = math.exp(self.damper.towards(math.log(self.outside), math.log(outside)))
-        self.outside = outside
-        self.set_length(min(self.slots / self.outside, (self.slots + self.stock) / (self.outside + self.cycle)))
+            think_time = math.exp(self.relaxation.step(math.log(self.think_time), math.log(think_time)))
+        self.think_time = think_time
+        all_slots_working = self.slots / think_time
+        all_parts_moving = (self.slots + self.stock) / (think_time + self.turnaround)
+        self.choose_length(min(all_slots_working, all_parts_moving))
         self.solve()
 
-    def set_length(self, first_throughput: float) -> None:
+    def choose_length(self, first_throughput: float) -> None:
+        """Choose where to truncate the chain: at first by a guess at the throughput, and then further out if needed."""
         if not self.length:
             self.throughput = first_throughput
-            self.length = weights.reach(self.throughput * self.cycle)
-        elif self.grows:
+            self.length = weights.poisson_length(self.throughput * self.turnaround)
+        elif self.is_too_short:
             self.length *= 2
         self.length = min(self.length, self.slots + self.stock + 1)
-        weights.require_few(self.length)
+        weights.require_tractable(self.length)
 
-    def owe(self, chances: Floats, rate: float) -> None:
-        """With these chances of each number of orders waiting at the centre, at this rate of removals."""
-        held = np.flatnonzero(chances > _NEGLIGIBLE)[-1] + 1
-        self.owed, self.owed_hours = (
-            weights.at_one_an_hour(chances, rate),
-            float(chances @ np.arange(len(chances))) / rate,
-        )
-        self.length = max(self.length, int(1.2 * held) + weights.reach(rate * (self.cycle - self.owed_hours)) // 2)
+    def set_centre_backorders(self, probabilities: Floats) -> None:
+        """Add to the pipeline the orders that wait at the centre, given the probability of each number of them."""
+        self.centre_backorders = weights.at_unit_rate(probabilities, self.throughput)
+        self.centre_wait = float(probabilities @ np.arange(len(probabilities))) / self.throughput
+        filled = np.flatnonzero(probabilities > weights.NEGLIGIBLE)[-1] + 1
+        self.length = max(self.length, int(_HEADROOM * filled) + weights.poisson_length(self.own_pipeline) // 2)
 
     def solve(self) -> None:
+        """Find the distribution of the pipeline and the throughput, at the plan's stock."""
         stocks = np.array([[self.stock]])
-        self._removals = self.removal_rates(stocks, self.length)[0]
-        self.returns = self.returns_at(stocks, self.length)[0]
-        self.logs = self.chain(stocks, self._removals[np.newaxis], self.returns[np.newaxis])[0]
-        chances = weights.chances(self.logs)
-        self.throughput = float(chances @ self._removals)
-        is_cut = self.length <= self.slots + self.stock
-        self.grows = is_cut and bool(chances[-self.length // 10 :].sum() > _NEGLIGIBLE)
+        removals = self.removal_rates(stocks, self.length)
+        returns = self.return_rates(stocks, self.length)
+        self.log_weights = self.stationary_weights(stocks, removals, returns)[0]
+        self._removals, self.returns = removals[0], returns[0]
+        probabilities = weights.normalise(self.log_weights)
+        self.throughput = float(probabilities @ self._removals)
+        is_truncated = self.length <= self.slots + self.stock
+        last_tenth = probabilities[-self.length // 10 :]
+        self.is_too_short = is_truncated and bool(last_tenth.sum() > weights.NEGLIGIBLE)
 
     def as_rows(self) -> tuple[Floats, Floats, Floats]:
-        """Its stock, weights and return rates, in the form that several stocks have."""
-        return np.array([[self.stock]]), self.logs[np.newaxis], self.returns[np.newaxis]
-
-    def returns_at(self, stocks: Floats, length: int) -> Floats:
-        moving = self._moving(stocks, length)
-        return self.return_rates(int(moving.max()) + 1)[moving]
-
-    def returns_with(self, stocks: Floats, length: int) -> Floats:
-        """The rate at which parts would come back, for each of a column of stocks and each number away.
-
-        Where waits are erratic the rate sags as slots go down. That sag belongs to the shortage, not to the number
-        away, so it moves with the stock.
-        """
-        moving = self._moving(stocks, length)
-        rates = self.return_rates(int(moving.max()) + 1)
-        best = np.concatenate([rates[: self.stock], np.maximum.accumulate(rates[self.stock :])])
-        sag = np.divide(rates, best, out=np.ones(len(rates)), where=best > 0)
-        returns = best[moving] * sag[np.clip(moving - stocks + self.stock, 0, len(rates) - 1).astype(int)]
-        if self.cycle_variance is None:
-            return np.asarray(returns)
-        # Far below the plan's stock the weights are only extrapolated, but no spare is faster than with no queue.
-        return np.asarray(np.where(stocks < self.stock, np.minimum(returns, stocks / self.least_cycle), returns))
-
-    def return_rates(self, length: int) -> Floats:
-        return rates_of_return(self.on_the_way(length))
+        """Return the stock, weights and return rates in the form that several stocks have, with a row each."""
+        return np.array([[self.stock]]), self.log_weights[np.newaxis], self.returns[np.newaxis]
 
     def removal_rates(self, stocks: Floats, length: int) -> Floats:
+        """Return the chain's birth rates, by the number in the pipeline."""
         excess = np.arange(length) - stocks
         working = np.maximum(self.slots - np.maximum(excess, 0), 0)
-        if held := self.holding:
-            working = working * np.select(
-                [excess >= 0, excess == -1], [held.empty, held.stocked * held.backlog], held.stocked
-            )
-        return np.asarray(working * (self.pace(excess >= 0) / self.outside))
+        if factors := self.deferral:
+            at_last_spare = factors.stocked * factors.last_spare
+            working = working * np.select([excess >= 0, excess == -1], [factors.empty, at_last_spare], factors.stocked)
+        return np.asarray(working * (self.crowding_factor(excess >= 0) / self.think_time))
 
-    def pace(self, is_empty: NDArray[np.bool_] | bool) -> Floats | float:
-        """Of removals with a full or an empty shelf. The throttle moves them from one to the other, and loses none."""
-        if not self.throttle:
+    def crowding_factor(self, is_empty: NDArray[np.bool_] | bool) -> Floats | float:
+        """Return the factor on removals by which crowding moves some from an empty shelf to a stocked one."""
+        if not self.crowding:
             return 1.0
-        return 1 / (1 + self.throttle * (is_empty - self.second_trips) / (1 + self.second_trips))
+        return 1 / (1 + self.crowding * (is_empty - self.second_trips) / (1 + self.second_trips))
 
-    def _moving(self, stocks: Floats, length: int) -> NDArray[np.intp]:
-        """How many of the parts away are on their way."""
-        away = np.arange(length)[np.newaxis]
-        return away if self.cycle_variance is None else np.minimum(away, stocks).astype(np.intp)
+    def return_rates(self, stocks: Floats, length: int) -> Floats:
+        """Return the chain's death rates, by the number in the pipeline."""
+        moving = self._moving(stocks, length)
+        return self._rates_by_number_moving(int(moving.max()) + 1)[moving]
 
-    def chain(self, stocks: Floats, ups: Floats, downs: Floats) -> Floats:
-        """The weights of the number away from the rates of removals and returns, in a row for each stock."""
-        if self.cycle_variance is not None:
-            # The spares are servers whose time is a cycle. Adding the same to both rates changes the
-            # spread of their queue, and leaves its drift.
-            variance = self.cycle_variance + sum(visit.jobs * visit.wait_variance for visit in self.visits)
-            load = self.throughput * self.cycle / stocks
-            excess = variability((1 + variance / self.cycle**2) / 2, load, stocks) - 1
-            noise = np.where(np.arange(ups.shape[1]) >= stocks, excess * np.minimum(ups, downs), 0.0)
-            ups, downs = ups + noise, downs + noise
-        logs = np.zeros(ups.shape)
-        logs[:, 1:] = (weights.log(ups[:, :-1]) - weights.log(downs[:, 1:])).cumsum(axis=1)
+    def return_rates_at_other_stocks(self, stocks: Floats, length: int) -> Floats:
+        """Return the death rates for stocks that the queues were not solved for.
+
+        Where waits are erratic the rate drops as slots go down. That drop belongs to the backorders, not to the number
+        in the pipeline, so it is moved along with the stock.
+        """
+        moving = self._moving(stocks, length)
+        rates = self._rates_by_number_moving(int(moving.max()) + 1)
+        without_drop = np.concatenate([rates[: self.stock], np.maximum.accumulate(rates[self.stock :])])
+        drop = np.divide(rates, without_drop, out=np.ones(len(rates)), where=without_drop > 0)
+        with_same_backorders = np.clip(moving - stocks + self.stock, 0, len(rates) - 1).astype(int)
+        returns = without_drop[moving] * drop[with_same_backorders]
+        if self.turnaround_variance is None:
+            return np.asarray(returns)
+        # Far below the plan's stock the weights are only extrapolated, but no spare is faster than with no queue.
+        capped = np.minimum(returns, stocks / self.unqueued_turnaround)
+        return np.asarray(np.where(stocks < self.stock, capped, returns))
+
+    def stationary_weights(self, stocks: Floats, removals: Floats, returns: Floats) -> Floats:
+        """Return the weights of the number in the pipeline, by detailed balance."""
+        if self.turnaround_variance is not None:
+            # The spares are servers whose service time is a turnaround. As in a diffusion approximation, adding the
+            # same to both rates changes the variance of their queue and leaves its drift.
+            variance = self.turnaround_variance + sum(visit.jobs * visit.wait_variance for visit in self.visits)
+            utilisation = self.throughput * self.turnaround / stocks
+            factor = variability_factor((1 + variance / self.turnaround**2) / 2, utilisation, stocks)
+            is_empty = np.arange(removals.shape[1]) >= stocks
+            added = np.where(is_empty, (factor - 1) * np.minimum(removals, returns), 0.0)
+            removals, returns = removals + added, returns + added
+        logs = np.zeros(removals.shape)
+        logs[:, 1:] = (weights.log(removals[:, :-1]) - weights.log(returns[:, 1:])).cumsum(axis=1)
         return logs
 
-    def response(self, visit: Visit) -> Floats:
-        """What the rest of the loop makes of each number of parts at this visit: their weight is multiplied by it."""
-        source = self._source()
-        response = weights.average_over(source, self.on_the_way(len(source), without=visit), self.throughput)
-        return response + self._slots_left(visit, len(source))
+    def normalising_constants(self, length: int, without: Visit | None = None) -> Floats:
+        """Return G, the weights of the number of parts in all the delays and queues together, at unit rate."""
+        visits = [visit for visit in self.visits if visit is not without]
+        delay = self._plain_delay + sum(visit.service_demand for visit in visits if visit.log_weights is None)
+        # A loop that is nothing but one queue, as the couriers' is, has no part anywhere else.
+        has_no_delay = delay == INSTANT and self.centre_backorders is None
+        is_one_queue = has_no_delay and len(self.visits) == 1 and self.visits[0].log_weights is not None
+        logs = weights.poisson(delay, 1 if is_one_queue else length)
+        for visit in visits:
+            if visit.log_weights is not None:
+                here = weights.extend_geometrically(visit.log_weights, length) + self._in_slot_factor(visit, length)
+                logs = weights.convolve(logs, here, length, self.throughput)
+        if self.centre_backorders is not None:
+            logs = weights.convolve(logs, self.centre_backorders, length, self.throughput)
+        return logs
 
-    def _source(self) -> Floats:
-        """What the slots make of each number of parts on their way."""
+    def complement_weights(self, visit: Visit) -> Floats:
+        """Return the weight of all the rest of the loop, for each number of parts at this visit.
+
+        The ratio of one to the one before is the rate at which removals come, so it is all that a queue needs to know.
+        """
+        source = self._source_weights()
+        elsewhere = self.normalising_constants(len(source), without=visit)
+        return weights.correlate(source, elsewhere, self.throughput) + self._in_slot_factor(visit, len(source))
+
+    def _source_weights(self) -> Floats:
+        """Return the weight of the slots and the shelf, for each number of parts that are moving."""
         source = weights.running_product(weights.log(self._removals))
-        if self.cycle_variance is not None and self.stock < self.length:
-            # All the states with an empty shelf have the same parts on their way.
-            empty = weights.total(self.logs[self.stock :]) - self.logs[self.stock - 1]
+        if self.turnaround_variance is not None and self.stock < self.length:
+            # Under `wait`, all the states with an empty shelf have the same number moving.
+            empty = weights.log_sum(self.log_weights[self.stock :]) - self.log_weights[self.stock - 1]
             source = source[: self.stock + 1]
             source[-1] = source[-2] + empty + math.log(self.returns[self.stock])
         return source
 
-    def on_the_way(self, length: int, without: Visit | None = None) -> Floats:
-        """The weights of the number of parts in all the delays and queues together, at one removal an hour."""
-        others = [visit for visit in self.visits if visit is not without]
-        unqueued = sum(visit.stay for visit in others if visit.counts is None)
-        delay = self._plain_delay + unqueued
-        # A loop that is nothing but one queue, as the couriers' is, has no part anywhere else.
-        is_bare = delay == INSTANT and self.owed is None and len(self.visits) == 1 and self.visits[0].counts is not None
-        logs = weights.poisson(delay, 1 if is_bare else length)
-        for visit in others:
-            if visit.counts is not None:
-                counts = weights.extended(visit.counts, length) + self._slots_left(visit, length)
-                logs = weights.convolve(logs, counts, length, self.throughput)
-        return logs if self.owed is None else weights.convolve(logs, self.owed, length, self.throughput)
+    def _moving(self, stocks: Floats, length: int) -> NDArray[np.intp]:
+        """Return how many of the parts in the pipeline move. Under `wait` the rest stay in their slots."""
+        pipeline = np.arange(length)[np.newaxis]
+        if self.turnaround_variance is None:
+            return pipeline
+        return np.minimum(pipeline, stocks).astype(np.intp)
 
-    def _slots_left(self, visit: Visit, length: int) -> Floats | float:
-        """A slot that waits for a courier cannot fail. `outside` allows for their mean number; this, for the rest."""
+    def _rates_by_number_moving(self, length: int) -> Floats:
+        return flow_equivalent_rates(self.normalising_constants(length))
+
+    def _in_slot_factor(self, visit: Visit, length: int) -> Floats | float:
+        """Allow for slots that wait for a courier and so cannot fail. The think time covers only their mean number."""
         if not visit.in_slot:
             return 0.0
-        usual = min(self.throughput * (visit.stay + visit.jobs * visit.wait), 0.9 * self.slots)
-        return weights.running_product(weights.log((self.slots - np.arange(length)) / (self.slots - usual)))
+        mean_waiting = min(self.throughput * visit.residence_time, _MAX_SHARE_WAITING * self.slots)
+        return weights.running_product(weights.log((self.slots - np.arange(length)) / (self.slots - mean_waiting)))

@@ -1,187 +1,172 @@
-"""All the loops and queues under one plan. Each depends on the others, so they are solved in turn until they agree."""
+"""The closed queueing network of one plan: its stock points, centres and queues, and the three steps of an iteration.
+
+Stock points are taken as independent given the queues, so a unit's availability is the product over its parts, as in
+METRIC (Sherbrooke 2004).
+"""
 
 import math
 from collections import defaultdict
 
 import numpy as np
 
-from meandyn.corrected import week, weights
-from meandyn.corrected.centres import Centre, centre_work
-from meandyn.corrected.circuits import Circuit
-from meandyn.corrected.damping import Damper
+from meandyn.corrected import shifts, weights
+from meandyn.corrected.aggregation import aggregate_by_shelf
+from meandyn.corrected.demand import Demand, visit_for
 from meandyn.corrected.loops import Loop, Visit
-from meandyn.corrected.pooling import pooled_positions
 from meandyn.corrected.queues import Queue
-from meandyn.corrected.work import Work, visit_for
-from meandyn.errors import MethodUnavailable
+from meandyn.corrected.relaxation import UnderRelaxation
+from meandyn.corrected.stock_points import StockPoint
+from meandyn.corrected.two_echelon import Centre, demand_at_centre
 from meandyn.model.model import Model
 from meandyn.model.positions import Fleet
 from meandyn.model.resources import Crew, Plan, Pool, Shelf
-from meandyn.values.distributions import Floats
 
-# The change in a sweep at which the shortfalls have settled; and the waits and second trips, which matter less.
-_SHORTFALL_TOLERANCE, _DETAIL_TOLERANCE = 1e-3, 1e-2
-# A shortfall below this is lost beside 1 anyway.
-_LEAST_SHORTFALL = 1e-12
-# Ordinary plans take about six sweeps. One that has not settled after these many, or these many counts in all,
-# is still accepted within this many tolerances, which is less than the method's own error.
-MAX_ITERATIONS, _MOST_WORK, _NEARLY = 150, 10 * weights.MOST_COUNTS, 5
-# A loop of up to this many counts takes next to no more time than the shortest, however many such loops there are.
-_SHORT_LOOP = 80
-# What each loop adds to the work all the same. It leaves the largest scenario, of 60,000 loops, 25 sweeps.
-_WORK_PER_LOOP = 2
-# Loops and queues that agree load no crew past its size. The loops' corrections may add this little.
-_MOST_LOAD = 1.1
 # Auxiliary parts age a little even if no unit is ever operable, so that their life stays finite.
-_LEAST_OPERABLE = 1e-9
-# Second trips crowd out first ones only if the couriers stay busy for a long spell. The power is empirical.
-_THROTTLE_POWER = 3
+_MIN_OPERABLE = 1e-9
+# Second trips crowd out first ones only if the couriers stay busy for a long time. This power of the probability
+# that all are busy stands for that. It is empirical.
+_CROWDING_POWER = 3
 
 
 class QueueingNetwork:
+    """The network holds every submodel of one plan, and passes the results of each to the others."""
+
     def __init__(self, model: Model, plan: Plan, start: "QueueingNetwork | None") -> None:
-        works = [c.work for c in start.circuits] if start else [Work(model, *each) for each in pooled_positions(model)]
-        self.circuits: list[Circuit] = [Circuit(work, _own_stock(work, plan)) for work in works]
-        claimants = defaultdict[Shelf, list[Circuit]](list)
-        for circuit in self.circuits:
-            if circuit.work.centre:
-                claimants[circuit.work.centre].append(circuit)
-        self.centres: dict[Shelf, Centre] = {}
-        for shelf, own in claimants.items():
-            work = start.centres[shelf].work if start else centre_work(model, [circuit.work for circuit in own])
-            self.centres[shelf] = Centre(work, shelf, int(plan[shelf.number]), own)
-        self.everything = [*self.circuits, *self.centres.values()]
-        self.members = {m.position: (circuit, m) for circuit in self.circuits for m in circuit.members}
-        visits: dict[Crew | Pool, list[tuple[Loop, Visit]]] = defaultdict(list)
-        self.owners: dict[Visit, Circuit] = {}
-        for circuit in self.everything:
-            for loop in circuit.loops:
-                for visit in loop.visits:
-                    visits[visit.resource].append((loop, visit))
-                    self.owners[visit] = circuit
-        other: dict[Crew | Pool, Visit] = {crew: visit_for(task, crew) for crew, task in model.other_tasks.items()}
-        self.queues: list[Queue] = [
-            Queue(resource, int(plan[resource.number]), own, other.get(resource)) for resource, own in visits.items()
-        ]
-        self._model, self._loops = model, [loop for circuit in self.everything for loop in circuit.loops]
-        self._running: dict[Fleet, float] = dict(start._running) if start else dict.fromkeys(model.fleets, 1.0)
-        self._running_dampers = {fleet: Damper() for fleet in model.fleets}
-        self._trip_dampers = [Damper() for _ in self.circuits]
+        """Build the network with no waits, or else with those of `start`, the same model under another plan."""
+        self._model = model
+        self.stock_points = _stock_points(model, plan, start)
+        self.centres = _centres(model, plan, self.stock_points, start)
+        self.all_points: list[StockPoint] = [*self.stock_points, *self.centres.values()]
+        self.loops = [loop for point in self.all_points for loop in point.loops]
+        self.queues = _queues(model, plan, self.loops)
+        self.by_position = {user.position: (point, user) for point in self.stock_points for user in point.users}
+        self.point_of = {visit: point for point in self.all_points for loop in point.loops for visit in loop.visits}
         self.iterations = 0
+        # An auxiliary part ages only while its unit is operable, so each fleet's share operable is iterated too.
+        self._operable: dict[Fleet, float] = dict.fromkeys(model.fleets, 1.0)
+        self._operable_relaxations = {fleet: UnderRelaxation() for fleet in model.fleets}
         if start:
-            for circuit, old_circuit in zip(self.everything, start.everything, strict=True):
-                circuit.resume(old_circuit)
-            for queue, old_queue in zip(self.queues, start.queues, strict=True):
-                queue.resume(old_queue)
+            self._start_from(start)
 
     def operable(self, fleet: Fleet) -> float:
-        return math.prod(1 - self.members[p][1].share_inoperable for p in self._model.positions_of[fleet])
+        """Return the share of the fleet's units that are operable."""
+        return math.prod(1 - self.by_position[p][1].share_inoperable for p in self._model.positions_of[fleet])
 
     def fully_working(self, fleet: Fleet) -> float:
-        return math.prod(1 - self.members[p][1].share_down for p in self._model.positions_of[fleet])
+        """Return the share of the fleet's units with no slot down."""
+        return math.prod(1 - self.by_position[p][1].share_down for p in self._model.positions_of[fleet])
 
-    def settle(self, max_iterations: int) -> None:
-        self._settle_loops()
-        self._settle_centres()
-        work, unrest = 0, math.inf
-        while unrest > 1 and self.iterations < max_iterations and work < _MOST_WORK:
-            shares, cycles = self._signs()
-            self._settle_queues()
-            self._settle_centres()
-            self._settle_loops()
-            unrest = self._unrest(shares, cycles)
-            self.iterations += 1
-            work += _long_counts(self._loops) + _WORK_PER_LOOP * len(self._loops)
-        if not unrest <= _NEARLY:
-            raise MethodUnavailable(
-                "the corrected method finds no steady answer for this plan, as can happen when a crew "
-                "is far too small for its work; simulate it, or try a larger crew"
-            )
+    def solve_stock_points(self) -> None:
+        """Find each stock point's pipeline and backorders, given the waits at the queues and the centres."""
+        states = 0
+        for point in self.stock_points:
+            point.solve(self._operable)
+            states += sum(loop.costly_states for loop in point.loops)
+            weights.require_tractable(states)
+        if all(point.position.essential for point in self.stock_points):
+            return
+        for fleet, relaxation in self._operable_relaxations.items():
+            target = max(self.operable(fleet), _MIN_OPERABLE)
+            self._operable[fleet] = relaxation.step(self._operable[fleet], target)
 
-    def _settle_loops(self) -> None:
-        counts = 0
-        for circuit, damper in zip(self.circuits, self._trip_dampers, strict=True):
-            circuit.settle_repair(self._running)
-            if circuit.collects:
-                circuit.second_trips = damper.towards(circuit.second_trips, circuit.unfilled)
-            circuit.settle_field()
-            counts += _long_counts(circuit.loops)
-            weights.require_few(counts)
-        if not all(circuit.position.essential for circuit in self.circuits):
-            for fleet, damper in self._running_dampers.items():
-                self._running[fleet] = damper.towards(self._running[fleet], max(self.operable(fleet), _LEAST_OPERABLE))
-
-    def _settle_centres(self) -> None:
+    def solve_centres(self) -> None:
+        """Find each centre's backorders, given its sites' orders, and add them to the sites' pipelines."""
         for centre in self.centres.values():
-            centre.settle_orders()
+            centre.solve_orders()
 
-    def _settle_queues(self) -> None:
+    def solve_queues(self) -> None:
+        """Find the waits at each crew and pool, given the loops that visit it."""
         for queue in self.queues:
-            queue.settle()
-            self._throttle(queue)
+            queue.solve()
+            self._set_crowding(queue)
             if isinstance(queue.resource, Crew):
-                self._catch_up(queue, queue.resource)
+                self._set_shift_backlog(queue, queue.resource)
 
-    def _throttle(self, queue: Queue) -> None:
-        """Only the most urgent parts are slowed by their own second trips; the others' pace is set by those above."""
-        urgent = queue.levels[0]
-        crowding = urgent.full**_THROTTLE_POWER / urgent.load
+    def relaxation_residuals(self) -> list[float]:
+        """Return how far each under-relaxed value outside the loops was from its target, at its last step."""
+        residuals = [each.residual / self._operable[fleet] for fleet, each in self._operable_relaxations.items()]
+        residuals += [each.residual for point in self.all_points for each in point.relaxations]
+        return residuals
+
+    def _start_from(self, start: "QueueingNetwork") -> None:
+        self._operable = dict(start._operable)
+        for point, old_point in zip(self.all_points, start.all_points, strict=True):
+            point.start_from(old_point)
+        for queue, old_queue in zip(self.queues, start.queues, strict=True):
+            queue.start_from(old_queue)
+
+    def _set_crowding(self, queue: Queue) -> None:
+        """Tell the most urgent parts how far their second trips hold up their first ones.
+
+        Less urgent parts are left alone, because the work above them sets their pace.
+        """
+        urgent = queue.classes[0]
+        crowding = urgent.all_busy**_CROWDING_POWER / urgent.load
         for loop, visit in urgent.visits:
-            circuit = self.owners[visit]
-            if circuit.collects and loop is circuit.field:
-                circuit.repair.throttle = crowding * loop.load(visit)
+            point = self.point_of[visit]
+            if point.collects and loop is point.trip_loop:
+                point.pipeline.crowding = crowding * loop.load(visit)
 
-    def _catch_up(self, queue: Queue, crew: Crew) -> None:
-        """A level bears what it adds to the backlog that a crew on shifts finds after nights and weekends."""
+    def _set_shift_backlog(self, queue: Queue, crew: Crew) -> None:
+        """Charge each priority class with what it adds to the backlog that the crew finds after nights and weekends."""
         if not crew.shift:
             return
-        busy, more_urgent = np.zeros(week.BINS), np.zeros(week.BINS)
-        for level in queue.levels:
+        busy, backlog_above = np.zeros(shifts.BINS), np.zeros(shifts.BINS)
+        for priority in queue.classes:
             # A backlog of planned jobs keeps no slot down.
-            visits = [(loop, visit) for loop, visit in level.visits if loop is not self.owners[visit].due]
-            if level.other:
-                busy = busy + level.other_load / level.other.hours * week.people_at_work(self._model.other_tasks[crew])
+            visits = [(loop, v) for loop, v in priority.visits if loop is not self.point_of[v].planned_loop]
+            if priority.other:
+                other_rate = priority.other_load / priority.other.service_time
+                busy = busy + other_rate * shifts.people_at_work(self._model.other_tasks[crew])
             elif not visits:
                 continue
-            busy = busy + sum(loop.throughput * self.owners[visit].busy(visit) for loop, visit in visits)
-            work = crew.duty * (level.other_load + sum(loop.load(visit) for loop, visit in visits))
-            backlog = week.backlog(busy, queue.size, crew.shift)
-            # What takes more than a week to catch up on is the queue's to count.
-            behind = np.clip((backlog - more_urgent) / work, 0, crew.shift.period)
+            busy = busy + sum(loop.throughput * self.point_of[visit].people_at_work(visit) for loop, visit in visits)
+            backlog = shifts.backlog(busy, queue.size, crew.shift)
+            work_rate = crew.duty * (priority.other_load + sum(loop.load(visit) for loop, visit in visits))
+            # Little's law makes a delay of the backlog. What takes more than a week is the queue's to count.
+            delay = np.clip((backlog - backlog_above) / work_rate, 0, crew.shift.period)
             for _, visit in visits:
-                self.owners[visit].behind[crew] = behind
-            more_urgent = backlog
-
-    def _signs(self) -> tuple[Floats, Floats]:
-        return np.array([c.share_down for c in self.circuits]), np.array([loop.cycle for loop in self._loops])
-
-    def _unrest(self, old_shares: Floats, old_cycles: Floats) -> float:
-        """What the last sweep changed, in tolerances."""
-        if any(loop.grows for loop in self._loops) or any(queue.load > _MOST_LOAD for queue in self.queues):
-            return math.inf
-        shares, cycles = self._signs()
-        moved, essential = np.abs(shares - old_shares), [circuit.position.essential for circuit in self.circuits]
-        shortfalls = [moved[own].sum() / (shares[own].sum() + _LEAST_SHORTFALL) for own in (essential, slice(None))]
-        # Where a part is all but always down, it does not matter in which queue it stands.
-        alive = [circuit.share_down < 1 - _SHORTFALL_TOLERANCE for circuit in self.everything for _ in circuit.loops]
-        details = [
-            np.abs(old_cycles / cycles - 1).max(where=alive, initial=0),
-            *(abs(damper.gap) / self._running[fleet] for fleet, damper in self._running_dampers.items()),
-            *(abs(damper.gap) for centre in self.centres.values() for damper in centre.flow_dampers),
-        ]
-        details += [abs(damper.gap) for damper in self._trip_dampers]
-        details += [abs(damper.gap) for c in self.circuits for damper in (c.late_damper, c.shelf_damper)]
-        details += [abs(loop.damper.gap) for loop, counts in zip(self._loops, alive, strict=True) if counts]
-        return float(max(np.max(shortfalls) / _SHORTFALL_TOLERANCE, np.max(details) / _DETAIL_TOLERANCE))
+                self.point_of[visit].backlog_delays[crew] = delay
+            backlog_above = backlog
 
 
-def _long_counts(loops: list[Loop]) -> int:
-    """The counts that the loops follow because many of their parts are away at once."""
-    return sum(max(loop.length - _SHORT_LOOP, 0) for loop in loops)
+def _stock_points(model: Model, plan: Plan, start: QueueingNetwork | None) -> list[StockPoint]:
+    if start:
+        demands = [point.demand for point in start.stock_points]
+    else:
+        demands = [Demand(model, *aggregate) for aggregate in aggregate_by_shelf(model)]
+    return [StockPoint(demand, _stock(demand, plan)) for demand in demands]
 
 
-def _own_stock(work: Work, plan: Plan) -> int:
-    """The fleets at a centre that supplies sites have one make-believe spare; see `centres`."""
-    if not (exchange := work.position.exchange):
+def _stock(demand: Demand, plan: Plan) -> int:
+    exchange = demand.position.exchange
+    if not exchange:
         return 0
-    return 1 if exchange.shelf is work.centre else int(plan[exchange.shelf.number])
+    if exchange.shelf is demand.centre:
+        # The fleets at a centre are a base with one dummy spare; see `two_echelon`.
+        return 1
+    return int(plan[exchange.shelf.number])
+
+
+def _centres(model: Model, plan: Plan, points: list[StockPoint], start: QueueingNetwork | None) -> dict[Shelf, Centre]:
+    bases_of = defaultdict[Shelf, list[StockPoint]](list)
+    for point in points:
+        if point.demand.centre:
+            bases_of[point.demand.centre].append(point)
+    centres = {}
+    for shelf, bases in bases_of.items():
+        demand = start.centres[shelf].demand if start else demand_at_centre(model, [base.demand for base in bases])
+        centres[shelf] = Centre(demand, shelf, int(plan[shelf.number]), bases)
+    return centres
+
+
+def _queues(model: Model, plan: Plan, loops: list[Loop]) -> list[Queue]:
+    visits_to = defaultdict[Crew | Pool, list[tuple[Loop, Visit]]](list)
+    for loop in loops:
+        for visit in loop.visits:
+            visits_to[visit.resource].append((loop, visit))
+    other: dict[Crew | Pool, Visit] = {crew: visit_for(task, crew) for crew, task in model.other_tasks.items()}
+    return [
+        Queue(resource, int(plan[resource.number]), visits, other.get(resource))
+        for resource, visits in visits_to.items()
+    ]

@@ -1,284 +1,155 @@
-"""A crew or a pool, as the loops that share it see it: a chance of waiting, and a random wait.
+"""A crew or a pool as a multi-server priority queue, whose jobs come from closed loops.
 
-The longer the wait, the more slots are down and the fewer jobs come. Each loop says by how much, and that gives the
-density of the wait. From it each loop gets back the weights of the number of its own parts here.
+The classes are solved from the most urgent down, each with the share of the time that those above it leave free, as in
+Cobham (1954). The probability of waiting is found as in Erlang's C formula: the weight of the states with every server
+busy, against that of the states with one idle. `waiting_time` gives the former, and `arrivals` the latter.
+
+With open streams and exponential times of one mean, this gives Erlang's and Cobham's results. With one loop and
+exponential times it is the exact machine-repair queue. Between those it is our own approximation.
 """
 
 import math
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
-from scipy.special import expit, gammaln, pdtr, roots_legendre
+from scipy.special import expit
 
 from meandyn.corrected import weights
-from meandyn.corrected.loops import Loop, Visit, variability
+from meandyn.corrected.arrivals import Arrivals, ClosedArrivals, OpenArrivals
+from meandyn.corrected.loops import Loop, Visit, variability_factor
+from meandyn.corrected.waiting_time import LOG_PRECISION, WaitingTime, Window
 from meandyn.model.resources import Crew, Pool
-from meandyn.values.distributions import Floats
 
-# Chances below exp(-this) are lost in a float's rounding beside 1.
-_DEPTH = 36.0
-# The share of a crew that is left to the less urgent jobs even when the urgent ones would take it all.
-_LEAST_FREE = 1e-6
-# Counts beyond what a loop can hold today, which it could with more spares.
-_MARGIN = 16
-# Enough for a smooth density, and as many as the longest queues are worth.
-_FEWEST_NODES, _MOST_NODES = 48, 144
-# Each widens the window fourfold or narrows it at least twofold, so this many span every time that is allowed.
-_WINDOW_TRIES = 100
-# Other work that is too much for a crew is cut to this share of the time that more urgent jobs leave free.
-_MOST_TAKEN = 0.999
+# Less urgent jobs get this share of a crew even when the urgent ones would take it all, which keeps their wait finite.
+_MIN_FREE = 1e-6
+# Other work that is too much for a crew is cut to this share of the time left to it, as an open queue needs some slack.
+_MAX_OTHER_SHARE = 0.999
 
 
 @dataclass(eq=False)
-class Level:
-    """The jobs of one priority."""
+class PriorityClass:
+    """A priority class holds the jobs of one rank at one queue."""
 
     visits: list[tuple[Loop, Visit]]
     other: Visit | None = None
-    """The crew's other work, if it has this priority."""
+    """The crew's other work, if it has this rank."""
     other_load: float = 0.0
-    """The people that it keeps busy."""
-    full: float = 0.0
-    """The chance that these and more urgent jobs keep everyone busy."""
-    window: tuple[float, float] | None = None
-    """The shortest and longest waits that matter."""
+    """The people that the other work keeps busy."""
+    all_busy: float = 0.0
+    """The probability that these and more urgent jobs keep every server busy."""
+    window: Window | None = None
+    """The shortest and longest waits that mattered in the last iteration."""
 
     @property
     def load(self) -> float:
-        """The people, or items, that its jobs keep busy."""
+        """Return the people, or items, that its jobs keep busy."""
         return self.other_load + sum(loop.load(visit) for loop, visit in self.visits)
 
 
-class _Demand:
-    """One loop's jobs at the queue."""
-
-    def __init__(self, loop: Loop, visit: Visit, size: int) -> None:
-        self.loop, self.visit, self.rate, self.size = loop, visit, loop.throughput, size
-        self.load = loop.load(visit)
-        self.response = loop.response(visit)
-        self.in_hand = weights.poisson(visit.stay, min(size + 1, len(self.response)))
-
-    def occupied(self) -> Floats:
-        """The weights of the number of people or items that it would keep with no wait, to one more than there are."""
-        if isinstance(self.visit.resource, Crew):
-            response = self.response[: self.size + 2]
-            return weights.poisson(self.visit.stay, len(response)) + response
-        load = self.visit.jobs * self.visit.hours * math.exp(min(self.response[1] - self.response[0], 100))
-        length = min(self.size + 2, weights.reach(load))
-        weights.require_few(length)
-        return weights.poisson(load, length)
-
-    def share_with(self, others: float, own_level: float) -> None:
-        """Set the weights of its number in hand while someone is idle, and while nobody is.
-
-        `others` is the other loops' load. With the chance 1 - `own_level` it is less urgent jobs that fill the crew.
-        """
-        left = self.size - np.arange(len(self.in_hand))
-        others = max(others, weights.TINY)
-        room = np.where(left > 0, pdtr(np.maximum(left - 1, 0), others), 0.0)
-        self.idle = self._scaled(self.in_hand + weights.log(room))
-        full = self._scaled(self.in_hand + left * math.log(others) - gammaln(left + 1))
-        self.busy = np.logaddexp(full + weights.log(own_level), self.idle + weights.log(1 - own_level))
-        if isinstance(self.visit.resource, Pool):
-            self.idle = self.busy = self._scaled(np.zeros(1))
-        self.queued_response = weights.average_over(self.response, self.busy, self.rate)
-
-    def weight_of(self, waits: Floats) -> Floats:
-        """The logarithm of the loop's whole weight at each wait. Its slope is the rate of its jobs at that wait."""
-        return weights.total(self._arrivals(waits, len(self.response)) + self.queued_response)
-
-    def receive(self, chance: float, waits: Floats, mixture: Floats, mean: float, square: float) -> None:
-        visit, held = self.visit, len(self.response)
-        length = held + _MARGIN
-        queued = weights.total(self._arrivals(waits, length) + mixture[:, np.newaxis], axis=0)
-        counts = self._scaled(weights.convolve(self.busy, queued, length, _throughput(queued, self.queued_response)))
-        counts += weights.log(chance)
-        if chance < 1:
-            counts[: len(self.idle)] = np.logaddexp(counts[: len(self.idle)], self.idle + math.log1p(-chance))
-        if visit.counts is not None and sum(other.resource is visit.resource for other in self.loop.visits) > 1:
-            # The loop's trips and repairs each answer the other's last wait here, so both go only half way.
-            counts = np.logaddexp(counts, self._scaled(weights.extended(visit.counts, length))) - math.log(2)
-        chances, numbers = weights.chances(counts[:held] + self.response), np.arange(held)
-        present, pairs = float(chances @ numbers), float(chances @ (numbers * (numbers - 1)))
-        visit.bunching = max(pairs / max(present**2, weights.TINY) - 1 + 1 / self.loop.slots, 0.0)
-        visit.counts, self.loop.throughput = counts, _throughput(counts, self.response)
-        visit.wait = max(present / self.loop.throughput - visit.stay, 0.0) / visit.jobs
-        visit.wait_variance = visit.wait * max(square / mean - visit.wait, 0.0)
-
-    def _arrivals(self, waits: Floats, length: int) -> Floats:
-        return np.log(waits)[:, np.newaxis] * np.arange(length) + weights.poisson(self.visit.jobs, length)
-
-    def _scaled(self, counts: Floats) -> Floats:
-        shared = min(len(counts), len(self.response))
-        return counts - weights.total(counts[:shared] + self.response[:shared])
-
-
-class _OtherDemand:
-    """A crew's other work at the queue: a Poisson stream, which comes at the same rate however long it waits."""
-
-    def __init__(self, visit: Visit, load: float, size: int) -> None:
-        self.visit, self.load, self.size = visit, load, size
-
-    @property
-    def rate(self) -> float:
-        return self.load / self.visit.hours
-
-    def occupied(self) -> Floats:
-        weights.require_few(length := min(self.size + 2, weights.reach(self.load)))
-        return weights.poisson(self.load, length)
-
-    def weight_of(self, waits: Floats) -> Floats:
-        return self.rate * waits
-
-
-def _throughput(counts: Floats, response: Floats) -> float:
-    held = len(response)
-    ratio = weights.total(counts[: held - 1] + response[1:]) - weights.total(counts[:held] + response)
-    return math.exp(min(max(float(ratio), -200), 200))
-
-
 class Queue:
+    """A queue is one crew or pool, whose people or items are its servers. Its classes stand most urgent first."""
+
     def __init__(self, resource: Crew | Pool, size: int, visits: list[tuple[Loop, Visit]], other: Visit | None) -> None:
         self.resource, self.size = resource, size
         self.preempts = isinstance(resource, Crew) and resource.preempts
         self._other_load = resource.other_load if isinstance(resource, Crew) else 0.0
-        levels = {other.rank: Level([], other)} if other else {}
+        by_rank = {other.rank: PriorityClass([], other)} if other else {}
         for loop, visit in visits:
-            levels.setdefault(visit.rank, Level([])).visits.append((loop, visit))
-        self.levels = [levels[rank] for rank in sorted(levels)]
+            by_rank.setdefault(visit.rank, PriorityClass([])).visits.append((loop, visit))
+        self.classes = [by_rank[rank] for rank in sorted(by_rank)]
 
     @property
     def load(self) -> float:
-        """The share of its people or items that is busy."""
-        return sum(level.load for level in self.levels) / self.size
+        """Return the load on each server, which is the utilisation."""
+        return sum(priority.load for priority in self.classes) / self.size
 
-    def resume(self, other: "Queue") -> None:
-        for level, old in zip(self.levels, other.levels, strict=True):
-            level.full, level.window = old.full, old.window
+    @property
+    def visits(self) -> list[tuple[Loop, Visit]]:
+        """Return the visits of all classes, each after its loop."""
+        return [pair for priority in self.classes for pair in priority.visits]
 
-    def settle(self) -> None:
-        """Take the levels from the most urgent down, each with the share of the time that those above leave free."""
-        demands = self._demands()
-        occupied = self._occupied(demands)
-        everyone = [demand for same in demands for demand in same]
-        urgent: list[_Demand | _OtherDemand] = []
-        free, full_above, found = 1.0, 0.0, []
-        for level, same, odds in zip(self.levels, demands, occupied, strict=True):
-            urgent += same
-            if (odds if self.preempts else occupied[-1]) < -_DEPTH:
-                level.full = 0.0
-                for demand in same:
-                    demand.visit.clear()
+    def start_from(self, other: "Queue") -> None:
+        """Take over the solution of the same queue under another plan."""
+        for priority, old in zip(self.classes, other.classes, strict=True):
+            priority.all_busy, priority.window = old.all_busy, old.window
+
+    def solve(self) -> None:
+        """Find the wait of each class, and record it in the visits."""
+        streams_by_class = self._streams()
+        log_odds = self._log_odds_just_full(streams_by_class)
+        all_streams = [stream for streams in streams_by_class for stream in streams]
+        so_far: list[Arrivals] = []
+        free, all_busy_above, solved = 1.0, 0.0, []
+        for priority, streams, own_odds in zip(self.classes, streams_by_class, log_odds, strict=True):
+            so_far += streams
+            # Without pre-emption a job waits for less urgent ones in service too.
+            in_the_way, odds = (so_far, own_odds) if self.preempts else (all_streams, log_odds[-1])
+            if odds < -LOG_PRECISION:
+                priority.all_busy = 0.0
+                for stream in streams:
+                    stream.visit.clear_waits()
                 continue
-            load, all_full = sum(demand.load for demand in urgent), self.levels[-1].full
-            own_level = min(level.full / all_full, 1.0) if all_full and not self.preempts else 1.0
-            for demand in same:
-                if isinstance(demand, _Demand):
-                    demand.share_with(load - demand.load, own_level)
-                else:
-                    demand.load = min(demand.load, _MOST_TAKEN * free * self.size)
-            wait = _Wait(level, same, free, self._residual(urgent if self.preempts else everyone))
-            level.full = float(expit(odds + wait.log_area))
+            load = sum(stream.load for stream in so_far)
+            self._share_servers(priority, streams, load, free)
+            wait = WaitingTime(streams, free, self._residual_time(in_the_way), priority.window)
+            priority.window = wait.window
+            priority.all_busy = float(expit(own_odds + wait.log_mass))
             if self.preempts:
-                own = sum(demand.load for demand in same)
-                displaced = min(max(level.full - full_above, 0) * (load - own) / (own * self.size), 1.0) / free
-                for demand in same:
-                    demand.visit.paused = displaced * demand.visit.hours
-            free, full_above = math.exp(-min(max(wait.log_area, 0.0), -math.log(_LEAST_FREE))), level.full
-            found.append((level, wait))
-        for level, wait in found:
-            wait.hand_out(level.full if self.preempts else self.levels[-1].full)
+                self._record_preemption(streams, priority.all_busy - all_busy_above, load, free)
+            # While every server is busy, the next class is served only when none of these jobs waits.
+            free = math.exp(-min(max(wait.log_mass, 0.0), -math.log(_MIN_FREE)))
+            all_busy_above = priority.all_busy
+            solved.append((priority, wait))
+        for priority, wait in solved:
+            wait.record_waits(priority.all_busy if self.preempts else self.classes[-1].all_busy)
 
-    def _demands(self) -> list[list[_Demand | _OtherDemand]]:
-        demands: list[list[_Demand | _OtherDemand]] = []
+    def _streams(self) -> list[list[Arrivals]]:
+        by_class = []
         left = float(self.size)
-        for level in self.levels:
-            demands.append([_Demand(loop, visit, self.size) for loop, visit in level.visits])
-            if level.other:
-                level.other_load = min(self._other_load, _MOST_TAKEN * max(left, _LEAST_FREE))
-                demands[-1].append(_OtherDemand(level.other, level.other_load, self.size))
-            left -= level.load
-        return demands
+        for priority in self.classes:
+            streams: list[Arrivals] = [ClosedArrivals(loop, visit, self.size) for loop, visit in priority.visits]
+            if priority.other:
+                priority.other_load = min(self._other_load, _MAX_OTHER_SHARE * max(left, _MIN_FREE))
+                streams.append(OpenArrivals(priority.other, priority.other_load, self.size))
+            by_class.append(streams)
+            left -= priority.load
+        return by_class
 
-    def _occupied(self, demands: list[list[_Demand | _OtherDemand]]) -> list[float]:
-        """Down to each level, the log odds of everyone being busy with no job waiting, against someone being idle."""
-        counts, odds = np.zeros(1), []
-        for same in demands:
-            for demand in same:
-                counts = weights.convolve(counts, demand.occupied(), self.size + 2)
-            can_wait = len(counts) > self.size + 1
-            odds.append(float(counts[-2] - weights.total(counts[:-2])) if can_wait else -math.inf)
-        return odds
+    def _log_odds_just_full(self, streams_by_class: list[list[Arrivals]]) -> list[float]:
+        """Return, down to each class, the log odds of every server busy with no job waiting, against one being idle."""
+        busy, log_odds = np.zeros(1), []
+        for streams in streams_by_class:
+            for stream in streams:
+                busy = weights.convolve(busy, stream.busy_server_weights(), self.size + 2)
+            if len(busy) > self.size + 1:
+                log_odds.append(float(busy[self.size] - weights.log_sum(busy[: self.size])))
+            else:
+                # There are too few jobs for any to wait.
+                log_odds.append(-math.inf)
+        return log_odds
 
-    def _residual(self, demands: list[_Demand | _OtherDemand]) -> float:
-        """The mean time until a person comes free, when all are busy."""
-        jobs = sum(demand.rate * demand.visit.jobs for demand in demands)
-        squares = sum(demand.rate * demand.visit.jobs * demand.visit.square for demand in demands)
-        load = sum(demand.load for demand in demands)
-        spread = variability(jobs / load * squares / load / 2, load / self.size, self.size)
-        return load / jobs / self.size * float(spread)
+    def _share_servers(self, priority: PriorityClass, streams: list[Arrivals], load: float, free: float) -> None:
+        """Tell each stream what the others leave it. `load` is that of this class and the more urgent ones."""
+        own_class_share = 1.0
+        if self.classes[-1].all_busy and not self.preempts:
+            own_class_share = min(priority.all_busy / self.classes[-1].all_busy, 1.0)
+        for stream in streams:
+            if isinstance(stream, ClosedArrivals):
+                stream.share_servers(load - stream.load, own_class_share)
+            else:
+                stream.load = min(stream.load, _MAX_OTHER_SHARE * free * self.size)
 
+    def _record_preemption(self, streams: list[Arrivals], exposed: float, load: float, free: float) -> None:
+        """Set how long these jobs are displaced. For the share `exposed` of the time, an urgent arrival does that."""
+        own_load = sum(stream.load for stream in streams)
+        displaced = min(max(exposed, 0) * (load - own_load) / (own_load * self.size), 1.0) / free
+        for stream in streams:
+            stream.visit.preempted_time = displaced * stream.visit.service_time
 
-class _Wait:
-    """The density of one level's wait, given that a job waits.
-
-    Its logarithm has the slope (load at that wait - free) free / residual: it falls as the crew gains on its work.
-    """
-
-    def __init__(self, level: Level, demands: list[_Demand | _OtherDemand], free: float, residual: float) -> None:
-        self._demands, self._free, self._pace = demands, free, free / residual
-        self._closed = [demand for demand in demands if isinstance(demand, _Demand)]
-        low, high = level.window or (0.0, 2 * _DEPTH / (self._pace * free))
-        for _ in range(_WINDOW_TRIES):
-            self._evaluate(low, high)
-            better = self._better_window(low, high)
-            if better is None:
-                break
-            low, high = better
-        level.window = low, high
-        at_zero = sum(self._work(demand) * demand.queued_response[0] for demand in self._closed)
-        self.log_area = float(weights.total(self._logs + self._widths)) - self._pace * at_zero + math.log(self._pace)
-
-    def hand_out(self, chance: float) -> None:
-        chances = weights.chances(self._logs + self._widths)
-        mean, square = float(chances @ self._waits), float(chances @ self._waits**2)
-        for demand, own in zip(self._demands, self._weights, strict=True):
-            if isinstance(demand, _Demand):
-                demand.receive(chance, self._waits, self._logs + self._widths - own, mean, square)
-                demand.visit.wait_in_front = min(chance / self._pace, demand.visit.wait)
-
-    def _work(self, demand: _Demand | _OtherDemand) -> float:
-        return demand.visit.hours / demand.size
-
-    def _evaluate(self, low: float, high: float) -> None:
-        """Gauss's nodes, spaced in the root of the wait, since a count's spread grows with the root of its mean."""
-        first, last = math.sqrt(low), math.sqrt(high)
-        most = max((min(each.rate * each.visit.jobs * high, len(each.response)) for each in self._closed), default=1)
-        wanted = 3 * math.sqrt(most) * (1 - first / last)
-        places, widths = _nodes(min(_FEWEST_NODES * math.ceil(wanted / _FEWEST_NODES), _MOST_NODES))
-        roots = first + (last - first) * places
-        self._waits, self._widths = roots**2, np.log(2 * roots * (last - first) * widths)
-        self._weights = [demand.weight_of(self._waits) for demand in self._demands]
-        work = sum(self._work(demand) * own for demand, own in zip(self._demands, self._weights, strict=True))
-        self._logs = self._pace * (work - self._free * self._waits)
-
-    def _better_window(self, low: float, high: float) -> tuple[float, float] | None:
-        """None if this one holds all that matters, and little else."""
-        waits = np.concatenate([[low], self._waits, [high]])
-        kept = np.flatnonzero(self._logs >= self._logs.max() - _DEPTH)
-        if kept[-1] == len(self._waits) - 1:
-            return low, low + 4 * (high - low)
-        if kept[0] == 0 and low > 0:
-            return max(high - 4 * (high - low), 0.0), high
-        first, last = waits[kept[0]], waits[kept[-1] + 2]
-        if last - first > (high - low) / 2:
-            return None
-        slack = (last - first) / 8
-        return max(first - slack, 0.0), last + slack
-
-
-@cache
-def _nodes(count: int) -> tuple[Floats, Floats]:
-    places, widths = roots_legendre(count)
-    return (places + 1) / 2, widths / 2
+    def _residual_time(self, streams: list[Arrivals]) -> float:
+        """Return the mean time until a server comes free, when all are busy with these streams."""
+        jobs = sum(stream.rate * stream.visit.jobs for stream in streams)
+        squares = sum(stream.rate * stream.visit.jobs * stream.visit.second_moment for stream in streams)
+        load = sum(stream.load for stream in streams)
+        for_one_server = jobs / load * squares / load / 2
+        return load / jobs / self.size * float(variability_factor(for_one_server, load / self.size, self.size))

@@ -1,70 +1,80 @@
-"""Units that need only some of a position's slots."""
+"""Units that need only some of a part's slots, which are k-out-of-n systems (Barlow and Proschan 1965).
+
+The backorders fall on any slots alike, so their number in one unit is hypergeometric. Each other slot is down
+independently. Shifts and queues put slots down together; our own approximation for that is a beta-binomial count.
+"""
 
 import numpy as np
 from scipy.linalg import expm
 from scipy.special import bdtrc, gammaln
 
 from meandyn.corrected import weights
-from meandyn.corrected.pooling import Layout
+from meandyn.corrected.aggregation import Layout
 from meandyn.values.distributions import Floats
 
-# Keeps a chance off 0 and 1, where a beta variable has no shape.
-_RAREST = 1e-15
+# This keeps a probability off 0 and 1, where a beta variable has no shape. A float can just tell 1 less it from 1.
+_MIN_PROBABILITY = 1e-15
 
 
-def share_inoperable(layout: Layout, down: Floats, others: Floats, bunched: float) -> Floats:
-    """`down` has rows of the chance of each number of slots down in the fleet, any slots as likely as any others.
+def share_inoperable(layout: Layout, backorders: Floats, each_down: Floats, extra_variance: float) -> Floats:
+    """Return the share of units with too few slots working, for each row of probabilities of `backorders`.
 
-    Each of the remaining slots is down with the chance in the column `others`. Queues and shifts make slots go down
-    together, and add `bunched` to the variance of their number.
+    Each slot that has a part is down with the probability in the column `each_down`. Queues and shifts add
+    `extra_variance` to the number of slots down.
     """
-    share = (down * given_down(layout, down.shape[1], others)).sum(axis=1, keepdims=True)
-    short = down @ np.arange(down.shape[1])[:, np.newaxis] / layout.slots
-    if bunched:
-        each = short + (1 - short) * others
-        share += _bunching_adds(layout, each, bunched / layout.slots**2)
+    length = backorders.shape[1]
+    share = (backorders * inoperable_given_backorders(layout, length, each_down)).sum(axis=1, keepdims=True)
+    if extra_variance:
+        without_part = backorders @ np.arange(length)[:, np.newaxis] / layout.slots
+        down = without_part + (1 - without_part) * each_down
+        share += _beta_binomial_excess(layout, down, extra_variance / layout.slots**2)
     return np.asarray(np.clip(share, 0.0, 1.0))
 
 
-def given_down(layout: Layout, length: int, others: Floats) -> Floats:
-    """The share of units inoperable at each number of slots down, in a row for each of `others`."""
-    in_unit = _in_one_unit(layout, length)
-    lost = np.arange(in_unit.shape[1])
-    to_spare = np.maximum(layout.in_unit - layout.needed - lost, -1)
-    return np.asarray(bdtrc(to_spare, layout.in_unit - lost, others) @ in_unit.T)
+def inoperable_given_backorders(layout: Layout, length: int, each_down: Floats) -> Floats:
+    """Return the share of units inoperable at each number of backorders, in a row for each of `each_down`."""
+    in_one_unit = _hypergeometric(layout, length)
+    lost = np.arange(in_one_unit.shape[1])
+    reserve_left = np.maximum(layout.reserve - lost, -1)
+    return np.asarray(bdtrc(reserve_left, layout.in_unit - lost, each_down) @ in_one_unit.T)
 
 
-def lasts(layout: Layout, down: float, removals: float, returns: float, hours: float) -> float:
-    """The chance that an operable unit stays so. Each slot starts `down` by chance, and stops and returns at a rate."""
-    weights.require_few((layout.in_unit - layout.needed) ** 2)
-    lost = np.arange(layout.in_unit - layout.needed + 1.0)
-    start = weights.chances(_ways(layout.in_unit, lost) + lost * (weights.log(down) - weights.log(1 - down)))
-    ups, downs = (layout.in_unit - lost) * removals, lost * returns
-    rates = np.diag(ups[:-1], 1) + np.diag(downs[1:], -1) - np.diag(ups + downs)
-    return float(np.clip(start @ expm(rates * hours).sum(axis=1), 0.0, 1.0))
+def reliability(layout: Layout, down: float, failure_rate: float, repair_rate: float, hours: float) -> float:
+    """Return the probability that an operable unit stays so for these hours.
+
+    Each slot starts down with the probability `down`, and then fails and is repaired at these rates.
+    """
+    weights.require_tractable(layout.reserve**2)
+    lost = np.arange(layout.reserve + 1.0)
+    start = weights.normalise(_log_choose(layout.in_unit, lost) + lost * (weights.log(down) - weights.log(1 - down)))
+    failures, repairs = (layout.in_unit - lost) * failure_rate, lost * repair_rate
+    generator = np.diag(failures[:-1], 1) + np.diag(repairs[1:], -1) - np.diag(failures + repairs)
+    return float(np.clip(start @ expm(generator * hours).sum(axis=1), 0.0, 1.0))
 
 
-def _bunching_adds(layout: Layout, each: Floats, variance: float) -> Floats:
-    """To the share inoperable, if each slot's chance of being down is not fixed, but varies as a beta variable."""
-    reserve, each = layout.in_unit - layout.needed, np.clip(each, _RAREST, 1 - _RAREST)
-    size = np.clip(each * (1 - each) / variance - 1, 1.0, 1 / _RAREST)
-    # The chance of each number down in a unit, from the ratios of one to the next.
+def _beta_binomial_excess(layout: Layout, down: Floats, variance: float) -> Floats:
+    """Return what it adds to the share inoperable that a slot's probability of being down varies as a beta variable."""
+    down = np.clip(down, _MIN_PROBABILITY, 1 - _MIN_PROBABILITY)
+    concentration = np.clip(down * (1 - down) / variance - 1, 1.0, 1 / _MIN_PROBABILITY)
+    alpha, beta = concentration * down, concentration * (1 - down)
+    # The probability of each number down in a unit follows from the ratios of one to the next.
     lost = np.arange(layout.in_unit)
-    ratios = (layout.in_unit - lost) / (lost + 1) * (size * each + lost) / (size * (1 - each) + lost[::-1])
-    chances = weights.chances(np.column_stack([np.zeros(len(each)), np.log(ratios).cumsum(axis=1)]))
-    return np.asarray(chances[:, reserve + 1 :].sum(axis=1, keepdims=True) - bdtrc(reserve, layout.in_unit, each))
+    ratios = (layout.in_unit - lost) / (lost + 1) * (alpha + lost) / (beta + lost[::-1])
+    probabilities = weights.normalise(np.column_stack([np.zeros(len(down)), np.log(ratios).cumsum(axis=1)]))
+    too_many = probabilities[:, layout.reserve + 1 :].sum(axis=1, keepdims=True)
+    return np.asarray(too_many - bdtrc(layout.reserve, layout.in_unit, down))
 
 
-def _in_one_unit(layout: Layout, length: int) -> Floats:
-    """For each number of slots down in the fleet, the chance of each number of them in a given unit."""
+def _hypergeometric(layout: Layout, length: int) -> Floats:
+    """Return the probability of each number of backorders in a given unit, in a row for each number in the fleet."""
     lost = np.arange(min(layout.in_unit + 1, length), dtype=np.float64)
-    weights.require_few(length * len(lost) / weights.CELLS_PER_COUNT)
-    down = np.arange(length, dtype=np.float64)[:, np.newaxis]
-    logs = _ways(layout.in_unit, lost) + _ways(layout.slots - layout.in_unit, down - lost)
-    logs -= logs.max(axis=1, keepdims=True)
-    return np.asarray(np.exp(logs) / np.exp(logs).sum(axis=1, keepdims=True))
+    weights.require_tractable(length * len(lost) / weights.CELLS_PER_STATE)
+    in_fleet = np.arange(length, dtype=np.float64)[:, np.newaxis]
+    logs = _log_choose(layout.in_unit, lost) + _log_choose(layout.slots - layout.in_unit, in_fleet - lost)
+    ways = np.exp(logs - logs.max(axis=1, keepdims=True))
+    return np.asarray(ways / ways.sum(axis=1, keepdims=True))
 
 
-def _ways(among: int, chosen: Floats) -> Floats:
-    """The logarithm of the binomial coefficient. Gamma's poles make it that of 0 where there is no way."""
+def _log_choose(among: int, chosen: Floats) -> Floats:
+    """Return the logarithm of the binomial coefficient. Gamma's poles make it that of 0 where there is no way."""
     return np.asarray(gammaln(among + 1) - gammaln(chosen + 1) - gammaln(among - chosen + 1))

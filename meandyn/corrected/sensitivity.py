@@ -1,62 +1,96 @@
-"""A rough first look at one person or item more or fewer, with nothing solved again."""
+"""A first-order estimate of what one person or item more or fewer would do, with nothing solved again.
+
+Each wait is scaled as that of an M/M/c queue would be, by Erlang's C formula, with the rates of removal held fixed.
+"""
 
 import math
 
 import numpy as np
 from scipy.special import gammaln, pdtr
 
-from meandyn.corrected.centres import Centre
-from meandyn.corrected.circuits import Circuit
+from meandyn.corrected import weights
 from meandyn.corrected.network import QueueingNetwork
-from meandyn.corrected.queues import Level
+from meandyn.corrected.queues import PriorityClass
+from meandyn.corrected.stock_points import StockPoint
+from meandyn.corrected.two_echelon import Centre
 from meandyn.model.resources import Crew, Resource
 from meandyn.values.distributions import Floats
 
-# Past this load, waits are as good as endless.
-_SATURATED = 0.995
+# Past this utilisation waits are as good as endless. An open queue would have no mean wait at 1.
+_MAX_UTILISATION = 0.995
+# This stands in for no load at all, under a logarithm.
+_MIN_LOAD = 1e-9
 
 
 def sensitivity(network: QueueingNetwork, team: Resource, step: int) -> Floats | None:
-    """A row for each position: the shares by which its slots down, and its slots short of a part, would grow.
+    """Return the shares by which slots down and backorders would grow, in a row for each position.
 
-    None if the crew or pool would be too small even for its most urgent work.
+    The crew or pool changes in size by `step`. The result is None if it would be too small for its most urgent work.
     """
-    growth, busy = np.zeros((len(network.members), 2)), 0.0
+    growth, load = np.zeros((len(network.by_position), 2)), 0.0
     for queue in (queue for queue in network.queues if queue.resource is team):
-        for level in queue.levels:
-            busy += level.load
-            if level is queue.levels[0] and busy >= queue.size + step:
-                return None
-            _add_level(network, level, _delays(busy, queue.size + step) / _delays(busy, queue.size) - 1, growth)
+        size = queue.size + step
+        if queue.classes[0].load >= size:
+            return None
+        for priority in queue.classes:
+            load += priority.load
+            wait_growth = erlang_wait(load, size) / erlang_wait(load, queue.size) - 1
+            backlog_growth = _idle_servers(load, queue.size) / _idle_servers(load, size) - 1
+            _add_class(network, priority, wait_growth, backlog_growth, growth)
     return np.maximum(growth, -1.0)
 
 
-def _add_level(network: QueueingNetwork, level: Level, longer: Floats, growth: Floats) -> None:
-    """`longer` is the share by which its waits grow, and the time to clear a weekend's backlog."""
-    for loop, visit in level.visits:
-        owner = network.owners[visit]
-        if loop is owner.due:
+def erlang_wait(load: float, servers: int) -> float:
+    """Return the mean wait of an M/M/c queue in service times, with the load held below the number of servers."""
+    load = _stable_load(load, servers)
+    all_busy = math.exp(servers * math.log(load) - load - gammaln(servers + 1))
+    erlang_b = max(all_busy / float(pdtr(servers, load)), weights.TINY)
+    erlang_c = erlang_b / (1 - load / servers * (1 - erlang_b))
+    return erlang_c / (servers - load)
+
+
+def _idle_servers(load: float, servers: int) -> float:
+    """Return the servers to spare, which are those that clear a weekend's backlog."""
+    return servers - _stable_load(load, servers)
+
+
+def _stable_load(load: float, servers: int) -> float:
+    return min(max(load, _MIN_LOAD), _MAX_UTILISATION * servers)
+
+
+def _add_class(
+    network: QueueingNetwork, priority: PriorityClass, wait_growth: float, backlog_growth: float, growth: Floats
+) -> None:
+    """Add to `growth` what it does that this class's waits and backlog delays grow by these shares."""
+    for loop, visit in priority.visits:
+        owner = network.point_of[visit]
+        if loop is owner.planned_loop:
             continue
-        hours = visit.wait * longer[0]
-        if isinstance(visit.resource, Crew) and visit.resource in owner.behind:
-            hours += owner.behind[visit.resource].mean() * longer[1]
-        waiting, is_trip = loop.throughput * visit.jobs * hours, visit is owner.courier
-        for circuit, share in [(owner, 1.0)] if is_trip else _felt_by(owner):
-            down = circuit.position.slots - circuit.flow(circuit.found).item() * circuit.life
-            shares = waiting * share / np.maximum([down, math.inf if is_trip else circuit.short], 1e-12)
-            growth[[member.position.number for member in circuit.members]] += shares
+        hours = visit.wait * wait_growth
+        if isinstance(visit.resource, Crew) and visit.resource in owner.backlog_delays:
+            hours += owner.backlog_delays[visit.resource].mean() * backlog_growth
+        more_waiting = loop.throughput * visit.jobs * hours
+        if visit is owner.courier:
+            # A slot that waits for a courier is down, but is no backorder.
+            _add_slots(owner, more_waiting, 0.0, growth)
+            continue
+        for point, share in _backorders_per_part(owner):
+            _add_slots(point, more_waiting * share, more_waiting * share, growth)
 
 
-def _delays(busy: float, size: int) -> Floats:
-    """Erlang's mean wait, and the time to clear a backlog, each but for a factor."""
-    busy = min(max(busy, 1e-9), _SATURATED * size)
-    blocked = max(math.exp(size * math.log(busy) - busy - gammaln(size + 1)) / float(pdtr(size, busy)), 1e-300)
-    return np.asarray(np.array([blocked / (1 - busy / size * (1 - blocked)), 1.0]) / (size - busy))
+def _add_slots(point: StockPoint, more_down: float, more_backorders: float, growth: Floats) -> None:
+    down = point.position.slots - point.removal_rate * point.uptime
+    rows = [user.position.number for user in point.users]
+    present = np.maximum([down, point.expected_backorders], weights.NEGLIGIBLE)
+    growth[rows] += np.array([more_down, more_backorders]) / present
 
 
-def _felt_by(owner: Circuit) -> list[tuple[Circuit, float]]:
-    """The slots that one more part in repair keeps down, in each circuit."""
+def _backorders_per_part(owner: StockPoint) -> list[tuple[StockPoint, float]]:
+    """Return the backorders that one more part in the owner's pipeline brings, at each stock point that it affects."""
     if not isinstance(owner, Centre):
-        return [(owner, owner.unfilled)]
-    shares = owner.flows / owner.flows.sum()
-    return [(c, share * min(c.unfilled, owner.unfilled)) for c, share in zip(owner.claimants, shares, strict=True)]
+        return [(owner, owner.stockout_probability)]
+    shares = owner.order_rates / owner.order_rates.sum()
+    return [
+        (base, share * min(base.stockout_probability, owner.stockout_probability))
+        for base, share in zip(owner.bases, shares, strict=True)
+    ]

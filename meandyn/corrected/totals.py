@@ -1,12 +1,16 @@
-"""From the settled network to the model's accounts, for one hour of the long run. Each count is a flow times a time."""
+"""From the solved network to the model's accounts, for one hour of the long run.
+
+Each mean count is a rate times a time, by Little's law (Little 1961). The rates are only nearly exact, so the counts
+are then held to what there is: no more people busy than a crew has, and no more parts away than the shelves gave.
+"""
 
 import numpy as np
 
-from meandyn.corrected import bursts
-from meandyn.corrected.centres import Centre
-from meandyn.corrected.circuits import Circuit
-from meandyn.corrected.enough import share_enough
+from meandyn.corrected.bursts import book_bursts
+from meandyn.corrected.enough_units import probability_enough
 from meandyn.corrected.network import QueueingNetwork
+from meandyn.corrected.stock_points import StockPoint
+from meandyn.corrected.two_echelon import Centre
 from meandyn.model.model import Model
 from meandyn.model.positions import Exchange, Step, Task
 from meandyn.model.resources import Account, Crew, Plan, Pool
@@ -14,28 +18,28 @@ from meandyn.values.distributions import Floats
 
 
 def totals_of(model: Model, plan: Plan, network: QueueingNetwork) -> Floats:
-    totals, books = np.zeros(model.accounts), model.books
-    totals[books.hours] = 1.0
+    """Return every account's total over one hour."""
+    totals = np.zeros(model.accounts)
+    totals[model.books.hours] = 1.0
     for fleet in model.fleets:
         totals[fleet.operable] = fleet.units * network.operable(fleet)
         totals[fleet.fully_working] = fleet.units * network.fully_working(fleet)
     for group in model.groups:
         if group.service.units:
-            totals[group.service.enough] = share_enough(network, group, group.service.units)
+            totals[group.service.enough] = probability_enough(network, group, group.service.units)
     for shelf in model.shelves:
         totals[shelf.stock] = plan[shelf.number]
-    for circuit in network.circuits:
-        _book_circuit(model, circuit, totals)
+    for point in network.stock_points:
+        _book_stock_point(model, point, totals)
     for centre in network.centres.values():
         _book_centre(model, centre, totals)
-    # Flows that are only nearly exact may ask a little more than there is.
     for crew in model.crews:
         _book_crew(crew, plan[crew.number], totals)
     for pool in model.pools:
         totals[pool.away] = min(totals[pool.away], plan[pool.number])
         totals[pool.stock] = plan[pool.number] - totals[pool.away]
     if model.load:
-        bursts.book(model, model.load, network, totals)
+        book_bursts(model, model.load, network, totals)
     return totals
 
 
@@ -47,94 +51,105 @@ def _book_crew(crew: Crew, size: float, totals: Floats) -> None:
         totals[[crew.busy, crew.other_work.busy]] += min(crew.other_load * crew.duty, left)
 
 
-def _book_circuit(model: Model, circuit: Circuit, totals: Floats) -> None:
-    """What only the states' sums show goes to the accounts of its first fleet."""
-    version, exchange = circuit.position.original, circuit.position.exchange
-    flow = circuit.flow(circuit.found).item()
-    for member in circuit.members:
-        totals[member.position.removals] = flow * member.share
-    totals[version.working] = flow * circuit.life
+def _book_stock_point(model: Model, point: StockPoint, totals: Floats) -> None:
+    """Book one stock point. What is reported only as a sum over its fleets goes to the accounts of the first."""
+    version, exchange, rate = point.position.original, point.position.exchange, point.removal_rate
+    for user in point.users:
+        totals[user.position.removals] = rate * user.share
+    totals[version.working] = rate * point.uptime
     if version.undetected is not None:
-        totals[version.undetected] = flow * circuit.hidden
-    hours = {step: circuit.hours_at(step) for step in circuit.work.steps}
-    in_repair = circuit.short
+        totals[version.undetected] = rate * point.undetected_time
+    hours = {step: point.time_at(step) for step in point.demand.steps}
+    in_repair = point.expected_backorders
     if exchange:
-        empty = _book_trips(model, circuit, exchange, flow, totals)
-        in_repair = flow * sum(hours.values())
-        if not circuit.work.centre:
-            in_repair = min(in_repair, circuit.repair.stock + empty)
-        totals[exchange.shelf.stock] += empty - in_repair
-    _book_steps(circuit, flow, hours, in_repair, totals)
-    for task, share in circuit.work.due.items():
-        if task.crew and circuit.overdue:
-            totals[task.crew.waited] += flow * share * circuit.overdue.fates.waited.item()
+        _book_trips(model, point, exchange, rate, totals)
+        in_repair = rate * sum(hours.values())
+        if not point.demand.centre:
+            in_repair = min(in_repair, point.pipeline.stock + totals[exchange.empty])
+        totals[exchange.shelf.stock] += totals[exchange.empty] - in_repair
+    _book_steps(point, rate, hours, in_repair, totals)
+    for task, share in point.demand.planned_tasks.items():
+        if task.crew and point.planned_jobs:
+            totals[task.crew.waited] += rate * share * point.planned_jobs.cycle.waited.item()
 
 
-def _book_trips(model: Model, circuit: Circuit, exchange: Exchange, flow: float, totals: Floats) -> float:
-    """Returns the slots that are empty."""
-    asked, second_trips = flow * circuit.unplanned, circuit.unfilled if circuit.collects else 0.0
-    down = circuit.short + flow * (float(circuit.hours_down(circuit.unfilled)) - circuit.hidden)
-    empty = circuit.short + asked * second_trips * _delivery(circuit) if circuit.collects else 0.0
-    totals[exchange.failed], totals[exchange.empty] = max(down - empty, 0.0), empty
-    backorders = circuit.short + asked * second_trips * (circuit.first_trip - circuit.on_the_road)
-    for member in circuit.members:
-        own = member.position.exchange
+def _book_trips(model: Model, point: StockPoint, exchange: Exchange, rate: float, totals: Floats) -> None:
+    asked, short = rate * point.unplanned_share, point.expected_backorders
+    second_trips = empty = 0.0
+    if point.collects:
+        second_trips = asked * point.stockout_probability
+        empty = short + second_trips * _second_trip_time(point)
+    known_down = short + rate * (float(point.downtime(point.stockout_probability)) - point.undetected_time)
+    totals[exchange.failed] = max(known_down - empty, 0.0)
+    totals[exchange.empty] = empty
+    filled = asked * (1 - point.stockout_probability)
+    # The metric also counts the slots that wait for a first trip while the shelf is empty.
+    backorders = short + second_trips * (point.first_trip_time - point.travel_time)
+    amounts = np.array([asked, filled, short, backorders])
+    for user in point.users:
+        own = user.position.exchange
         assert own
-        amounts = np.array([asked, asked * (1 - circuit.unfilled), circuit.short, backorders])
-        totals[[own.asked, own.filled, own.short, own.backorders]] = member.share * amounts
-    totals[model.books.spent_on_trips] += (flow + asked * second_trips) * exchange.trip.cost
-    _book_jobs(exchange.trip, flow + asked * second_trips, totals[exchange.failed] + empty, totals)
-    return empty
+        totals[[own.asked, own.filled, own.short, own.backorders]] = user.share * amounts
+    totals[model.books.spent_on_trips] += (rate + second_trips) * exchange.trip.cost
+    _book_jobs(exchange.trip, rate + second_trips, totals[exchange.failed] + empty, totals)
+
+
+def _second_trip_time(point: StockPoint) -> float:
+    """Return its hours. It keeps its removal's place in the queue, so its share of the waiting falls on first trips."""
+    if not point.courier:
+        return point.trip_time
+    return point.trip_time - (point.courier.wait - point.courier.head_of_line_wait)
 
 
 def _book_centre(model: Model, centre: Centre, totals: Floats) -> None:
-    """A site lacks what it has on order, but for the parts that are still in their slots. Those the centre lacks."""
-    for claimant in centre.claimants:
-        if (exchange := claimant.position.exchange) and (supply := exchange.supply):
-            waiting = totals[supply.short] = claimant.repair.throughput * claimant.repair.owed_hours
-            totals[centre.shelf.stock] += totals[supply.shipping.present]
-            in_slots = totals[exchange.failed] * claimant.work.ordered
-            totals[exchange.shelf.stock] += in_slots - waiting
-            totals[centre.shelf.stock] -= in_slots - waiting
-            totals[supply.shipping.present] += waiting
-            _book_jobs(supply.shipping, 0.0, waiting, totals)
-    flow = sum(claimant.flow(claimant.found).item() * claimant.work.ordered for claimant in centre.claimants)
-    hours = {step: centre.hours_at(step) for step in centre.work.steps}
+    for base in centre.bases:
+        _book_orders(centre, base, totals)
+    rate = sum(base.removal_rate * base.demand.ordered_share for base in centre.bases)
+    hours = {step: centre.time_at(step) for step in centre.demand.steps}
     stocks = [shelf.stock for shelf in model.shelves if shelf.name == centre.shelf.name]
-    # No more parts are in repair than the shelves had to give.
-    in_repair = min(flow * sum(hours.values()), max(totals[stocks].sum(), 0.0))
-    _book_steps(centre, flow, hours, in_repair, totals)
+    in_repair = min(rate * sum(hours.values()), max(totals[stocks].sum(), 0.0))
+    _book_steps(centre, rate, hours, in_repair, totals)
     totals[centre.shelf.stock] -= in_repair
-    _cover_overdrafts(stocks, totals)
+    _clear_negative_stocks(stocks, totals)
 
 
-def _cover_overdrafts(stocks: list[Account], totals: Floats) -> None:
-    """Means that are only nearly exact may leave a bare shelf a little below zero."""
+def _book_orders(centre: Centre, base: StockPoint, totals: Floats) -> None:
+    """Book a site's orders. It lacks what it has on order, but for the parts that are still in their slots."""
+    exchange, supply = base.position.exchange, base.position.supply
+    if not (exchange and supply):
+        return
+    waiting = base.pipeline.throughput * base.pipeline.centre_wait
+    in_slots = totals[exchange.failed] * base.demand.ordered_share
+    totals[supply.short] = waiting
+    totals[centre.shelf.stock] += totals[supply.shipping.present]
+    totals[exchange.shelf.stock] += in_slots - waiting
+    totals[centre.shelf.stock] -= in_slots - waiting
+    totals[supply.shipping.present] += waiting
+    _book_jobs(supply.shipping, 0.0, waiting, totals)
+
+
+def _clear_negative_stocks(stocks: list[Account], totals: Floats) -> None:
+    """Raise a shelf that came out a little below zero, at the expense of the part's other shelves."""
     held = np.maximum(totals[stocks], 0.0)
     totals[stocks] = held * max(totals[stocks].sum(), 0.0) / (held.sum() or 1.0)
 
 
-def _book_steps(circuit: Circuit, flow: float, hours: dict[Step, float], in_repair: float, totals: Floats) -> None:
+def _book_steps(point: StockPoint, rate: float, hours: dict[Step, float], in_repair: float, totals: Floats) -> None:
     all_hours = sum(hours.values())
-    for step, share in circuit.work.steps.items():
-        totals[step.present] = in_repair * (hours[step] / all_hours if all_hours else 1 / len(hours))
-        totals[step.spent] += flow * share * step.cost
-        _book_jobs(step, flow * share, totals[step.present], totals)
+    for step, share in point.demand.steps.items():
+        share_of_time = hours[step] / all_hours if all_hours else 1 / len(hours)
+        totals[step.present] = in_repair * share_of_time
+        totals[step.spent] += rate * share * step.cost
+        _book_jobs(step, rate * share, totals[step.present], totals)
         if step.pool:
-            totals[step.pool.away] += flow * share * step.pool.turnaround.average
-    for visit in circuit.repair.visits:
+            totals[step.pool.away] += rate * share * step.pool.turnaround.average
+    for visit in point.pipeline.visits:
         if isinstance(visit.resource, Pool):
-            totals[visit.resource.short] += flow * visit.jobs * visit.wait
+            totals[visit.resource.short] += rate * visit.jobs * visit.wait
 
 
-def _delivery(circuit: Circuit) -> float:
-    """Hours. It keeps its removal's place in the queue, so its share of the waiting falls on the first trips."""
-    courier = circuit.courier
-    return circuit.one_trip - (courier.wait - courier.wait_in_front if courier else 0.0)
-
-
-def _book_jobs(task: Task, flow: float, present: float, totals: Floats) -> None:
+def _book_jobs(task: Task, rate: float, present: float, totals: Floats) -> None:
     if crew := task.crew:
-        totals[crew.started] += flow
-        totals[crew.busy] += flow * task.time.average
-        totals[crew.waited] += present - flow * task.time.average
+        totals[crew.started] += rate
+        totals[crew.busy] += rate * task.time.average
+        totals[crew.waited] += present - rate * task.time.average

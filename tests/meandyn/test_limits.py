@@ -29,7 +29,7 @@ def assert_down_only_for_swaps(solution):
 
 
 def test_many_shelves_with_few_parts_away_do_not_count_against_the_corrected_methods_limit(monkeypatch):
-    monkeypatch.setattr("meandyn.corrected.weights.MOST_COUNTS", 300)
+    monkeypatch.setattr("meandyn.corrected.weights.MAX_STATES", 300)
     assert_down_only_for_swaps(solve(many_sites(5, 10), "corrected"))
 
 

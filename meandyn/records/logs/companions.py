@@ -22,7 +22,8 @@ _PLURAL = re.compile(r"\w+[^su]s")
 def find_exposure(layout: Layout) -> bool:
     """Find a summary that gives, for each group of units, their failures and the time that they ran together."""
     failures = [column for column in layout.named("failures", "number") if _is_whole(column)]
-    if failures and not any(layout.is_said(role) for role in ("time", "start", "asset", "first_bad")):
+    is_said = any(layout.is_said(role) for role in ("time", "start", "asset", "first_bad", "failed"))
+    if not is_said and any(_counts_a_groups_failures(layout, column) for column in failures):
         totals = [column for column in layout.named("exposure", "number") if column.header.unit]
         layout.take("exposure", totals)
     if "exposure" not in layout:
@@ -31,6 +32,16 @@ def find_exposure(layout: Layout) -> bool:
     if "count" not in layout:
         raise InputError("with --exposure, name the number that failed with --count")
     return True
+
+
+def _counts_a_groups_failures(layout: Layout, failures: Column) -> bool:
+    """Tell them from a flag of 0 and 1 on single lives, and from a life table, which counts survivors too."""
+    if layout.named("censored_count", "number"):
+        return False
+    has_sizes = any(
+        rank_as("quantity", other) is not None or _speaks_of_a_number(other) for other in layout.free("number")
+    )
+    return max(failures.numbers) > 1 or ("failures" in failures.header.words and has_sizes)
 
 
 def doubt_exposure(layout: Layout) -> None:

@@ -121,7 +121,9 @@ def _find_duration(layout: Layout) -> None:
     if not likely and len(free) == 1 and not _objection(layout, free[0]):
         likely = free
     if len(likely) != 1 or not layout.is_open("time"):
-        choices = ({"time": column.name} for column in likely or layout.free("number", "clock"))
+        # The last choice is assumed while further questions are looked for, so it should be a likely one.
+        columns = likely or sorted(layout.free("number", "clock"), key=_names_a_duration)
+        choices = ({"time": column.name} for column in columns)
         raise ask(_where_are_the_durations(layout), *choices)
     column = layout.roles["time"] = likely[0]
     if unknown := [word for word in words_of(column.title) if word in column.header.stem - wording.ABOUT_A_DURATION]:

@@ -160,11 +160,9 @@ RUNNING_CELLS = frozenset(
     {"censored", "suspended", "suspension", "running", "still running", "open", "ongoing", "in service"}
     | {"in progress", "inprg", "working", "right censored", "right-censored"}
 )
-CANCELLED_CELLS = word_set(
-    "cancelled canceled void voided rejected duplicate deleted storniert annulé отменен отменена"
-)
+CANCELLED_CELLS = word_set("cancelled canceled voided rejected duplicate deleted storniert annulé отменен отменена")
 # Under any header but a status, these may be something else.
-CANCELLED_CODES = word_set("cancel can canc cncl cnld dlfl")
+CANCELLED_CODES = word_set("void cancel can canc cncl cnld dlfl")
 # In a log of jobs these describe the asset, and say nothing of whether the job has ended.
 DEAD_CELLS = FAIL | word_set("event defective faulty defekt exact uncensored")
 ALIVE_CELLS = word_set(f"{_RUN} ok good active operational intact survivor surviving susp right работает läuft") | {

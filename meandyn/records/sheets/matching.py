@@ -118,8 +118,9 @@ def _said_match(column: Column, own: Header, meaning: str, fields: Sequence[Fiel
 
 
 def _require_unscaled(column: Column, field: Field) -> None:
-    remarks = split_unit(column.title)[1] or "", column.label
-    is_scaled = any(map(_SCALE.search, remarks)) or "100" in column.label
+    is_scaled = _SCALE.search(split_unit(column.title)[1] or "")
+    if field.role.endswith(("price", "cost")):
+        is_scaled = is_scaled or _SCALE.search(column.label) or re.search("100", column.label)
     if field.cells == "number" and not field.measure and is_scaled:
         problem = f"the column {column} is scaled, so write its numbers in full. Or, to do without {field.role}"
         raise ask_about(column, problem, NONE)

@@ -37,7 +37,7 @@ class Column:
     cells: Sequence[Any]
     """An empty cell is ""."""
     label: str = ""
-    """What a workbook's number format shows beside the numbers, if that is no known unit."""
+    """What a workbook's number format shows beside the numbers, if that is no unit of time."""
 
     def __str__(self) -> str:
         return brief(self.name)

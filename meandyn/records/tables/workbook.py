@@ -31,7 +31,6 @@ _HIDDEN_ROW = re.compile(rb"""[<:]row(\s[^>]{0,400}?\bhidden=["'](?:1|true)["'][
 _BUILT_IN_PERCENT = ("9", "10")
 # In a number format, _ and * make padding of the next character, and quotes and backslashes make a label.
 _PADDING, _LABEL = r"[_*].", r'"([^"]*)"|\\(.)'
-_KNOWN_UNITS = {*HOURS_PER_UNIT, "km", "mi", "miles", "cycles"}
 
 
 class Worksheet(NamedTuple):
@@ -43,7 +42,7 @@ class Worksheet(NamedTuple):
     hidden_rows: set[int]
     counts_from_1904: bool
     labels: dict[int, str]
-    """By column, the words that a number format shows and that are no known unit."""
+    """By column, the words that a number format shows and that are no unit of time."""
 
 
 def read_sheet(raw: bytes, sheet: str | None) -> Worksheet:
@@ -132,13 +131,13 @@ def _unit_in(number_format: str) -> str | None:
         label = "".join(quoted + escaped for quoted, escaped in re.findall(f"{_LABEL}|{_PADDING}", section))
         labels.append(label.casefold().replace("(s)", "s").strip(" ."))
     for label in labels:
-        if label in _KNOWN_UNITS:
+        if label in HOURS_PER_UNIT:
             return label
     return labels[0] if re.search(r"\w", labels[0]) else None
 
 
 def _mend_cells(grid: Grid, xml: bytes, stale: bool, units: dict[str, str]) -> dict[int, str]:
-    """Put faults and known units into the grid, and return the other labels by column."""
+    """Put faults and units of time into the grid, and return the other labels by column."""
     labels: dict[int, str] = {}
     if not (units or _FORMULA.search(xml) or _ERROR.search(xml)):
         return labels
@@ -157,7 +156,7 @@ def _mend_cells(grid: Grid, xml: bytes, stale: bool, units: dict[str, str]) -> d
             for row, column in _places(_attribute(tag, "r")):
                 if not _VALUE.search(content) or not isinstance(grid[row][column], float):
                     continue
-                if unit == "%" or unit in _KNOWN_UNITS:
+                if unit == "%" or unit in HOURS_PER_UNIT:
                     grid[row][column] = _as_shown(grid[row][column], unit)
                 else:
                     labels[column] = unit

@@ -8,7 +8,7 @@ import pytest
 import meandyn
 from meandyn.records.logs.options import LogOptions
 from meandyn.records.logs.reading import read_log
-from tests.meandyn.records.files import INPUTS
+from tests.meandyn.records.files import INPUTS, durations_in
 
 
 def average(name, **options):
@@ -215,15 +215,17 @@ def test_minutes_in_a_column_of_their_own_are_not_dropped_unsaid(tmp_path):
     assert "'Minutes' is not added" in caution
 
 
-def test_an_unknown_word_in_a_number_format_is_a_caution_until_the_unit_is_given(tmp_path):
+@pytest.mark.parametrize(("word", "unit", "hours"), [("dagar", "d", [120, 48]), ("km", "0.5 h", [2.5, 1])])
+def test_an_unknown_word_in_a_number_format_is_a_caution_until_the_unit_is_given(tmp_path, word, unit, hours):
     book = openpyxl.Workbook()
     for row in (["Duration"], [5], [2]):
         book.active.append(row)
-    book.active["A2"].number_format = book.active["A3"].number_format = '0 "dagar"'
+    book.active["A2"].number_format = book.active["A3"].number_format = f'0 "{word}"'
     book.save(tmp_path / "log.xlsx")
     (caution,) = cautions_on(tmp_path / "log.xlsx", None)
-    assert "'dagar'" in caution
-    assert cautions_on(tmp_path / "log.xlsx", None, unit="d") == ()
+    assert repr(word) in caution
+    assert cautions_on(tmp_path / "log.xlsx", None, unit=unit) == ()
+    assert durations_in(tmp_path / "log.xlsx", unit=unit).hours == hours
 
 
 @pytest.mark.parametrize(
@@ -233,6 +235,10 @@ def test_an_unknown_word_in_a_number_format_is_a_caution_until_the_unit_is_given
         ("Time (Std.Min) | 1.30 | 0.45", "1.5 0.75"),
         ("Time (hrs:mins) | 1:30 | 0:45", "1.5 0.75"),
         ("From,To,Down time | 08:00,08:30,30 | 10:00,12:00,120", "0.5 2"),
+        ("Serial,Total hours,Failed | 1,100,1 | 2,230,0", "100 230+"),
+        ("Total time (h),Failed,Count | 100,1,2 | 310,0,7", "2x100 7x310+"),
+        ("Model,Units,Unit days,Failures | a,40,100,1 | b,15,50,0", "2400 1200+"),
+        ("Job,Defect,Repair time (h) | 1,void,2 | 2,crack,3", "2 3"),
         ("Order,Cancelled,Hours | 1,N,4 | 2,Y,90 | 3,N,2", "4 2"),
         ("Model,Drive count,Drive days,Drive failures | a,40,100,4 | b,15,50,0", "4x600 1200+"),
     ],
@@ -244,3 +250,8 @@ def test_other_wordings_of_the_same_faults(log, content, short):
 def test_totals_of_repair_time_are_not_taken_for_lives(fit):
     result = fit("Part,Total repair time (h),Jobs | a,30,10 | b,12,3", exposure="column 2", count="Jobs", by="Part")
     assert (result.measures, result.best("b")["mean"]) == ("repair time", pytest.approx(4))
+
+
+def test_single_lives_under_a_total_keep_their_shape(fit):
+    result = fit("Serial,Total hours,Failures | 1,100,1 | 2,230,1 | 3,310,0 | 4,150,1")
+    assert "weibull" in set(result.fits["dist"])

@@ -21,7 +21,7 @@ def compiled(function: _Function) -> _Function:
     return cast(_Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
 
 
-def edition_of(module: str, *constants: object) -> int:
+def hash_of_sources(module: str, *constants: object) -> int:
     """A number that changes with any source beside the module's.
 
     numba's cache notices a change only in a kernel's own file, but its key includes what the kernel closes over.

@@ -16,6 +16,8 @@ NO_RECOVERY = "The recovery time is left out: the slots down do not fall to a te
 
 @dataclass(frozen=True)
 class Answer:
+    """An answer holds the totals that an analytic method found, and what cannot be read from totals."""
+
     totals: Floats
     """One for each of the model's accounts."""
     milestones: dict[str, float] = field(default_factory=dict)
@@ -24,7 +26,7 @@ class Answer:
     notes: tuple[str, ...] = ()
 
     def metrics(self, model: Model, plan: Plan) -> dict[str, float]:
-        """NaN where the answer leaves one undefined."""
+        """Return every metric, with NaN where the answer leaves one undefined."""
         totals = self.totals.copy()
         # No analytic method tells how long outages last.
         totals[[group.service.outages for group in model.groups]] = math.nan

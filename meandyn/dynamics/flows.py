@@ -1,4 +1,8 @@
-"""How fast each flow runs in a given state. Mean counts stand in for the random ones."""
+"""The right-hand side of the mean dynamics: how fast each flow runs in a given state.
+
+Mean counts stand in for the random ones, as in any fluid model of a queue. So the jobs in progress are the least of the
+jobs present, the people and the items, and nothing waits until one of those is used up.
+"""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -8,7 +12,7 @@ from itertools import groupby
 
 from scipy import sparse
 
-from meandyn.dynamics.network import Due, Job, Network, Orders, Trips, matrix
+from meandyn.dynamics.network import Job, Network, Orders, PlannedJobs, Trips, matrix
 from meandyn.model.model import Model
 from meandyn.model.positions import Fleet, Position, Task
 from meandyn.model.resources import UNLIMITED, Account, Crew, Plan, Resource, Shelf
@@ -38,7 +42,7 @@ _AS_GOOD_AS_EMPTY = 1e-6
 
 @dataclass(frozen=True)
 class Regime:
-    """What the calendars say. Fractions stand for a calendar's average."""
+    """A regime is what the calendars say for a stretch of time. Fractions stand for a calendar's average."""
 
     on_shift: Mapping[Crew, float]
     """Crews that are left out are on."""
@@ -48,7 +52,7 @@ class Regime:
 
 
 class Flows:
-    """The equations as a `system`, and the matrices that read drivers and totals off its terms."""
+    """These are the equations as a `system`, with the matrices that read drivers and totals off its terms."""
 
     def __init__(self, model: Model, plan: Plan, integer: bool = False) -> None:
         self.model, self.plan, self._integer = model, plan, integer
@@ -96,11 +100,11 @@ class Flows:
     def _add_wear(self, fleet: Fleet) -> Value:
         """Returns the number of units that are operable."""
         positions = self.model.positions_of[fleet]
-        vital = [p for p in positions if p.essential and p.needed == p.count]
-        with_all_vital = _product([self._working(p, p.count) for p in vital])
-        operable = _product([with_all_vital, *(self._working(p, p.needed) for p in positions if p.needed < p.count)])
+        indispensable = [p for p in positions if p.essential and p.needed == p.count]
+        all_indispensable = _product([self._working(p, p.count) for p in indispensable])
+        operable = _product([all_indispensable, *(self._working(p, p.needed) for p in positions if p.needed < p.count)])
         others = (p for p in positions if not p.essential or p.needed < p.count)
-        fully_working = _product([with_all_vital, *(self._working(p, p.count) for p in others)])
+        fully_working = _product([all_indispensable, *(self._working(p, p.count) for p in others)])
         self._growth += [(fleet.operable, operable, fleet.units), (fleet.fully_working, fully_working, fleet.units)]
         self._shares += [operable, fully_working]
         for position in positions:
@@ -160,7 +164,7 @@ class Flows:
             self._allotted |= {job: total([share, unclaimed]) for job, share in shares.items()}
 
     def _leave_spares(self, job: Trips | Orders, unused: Value, left: dict[Resource, Value]) -> None:
-        """For planned swaps."""
+        """Record the spares that this job leaves for planned swaps."""
         if job in self._allotted:
             unused = minus(left[_shelf(job)], minus(self._allotted[job], unused))
         left[_shelf(job)] = unused
@@ -249,7 +253,7 @@ class Flows:
         self._drivers |= {driver: times(some, duty) for driver, some in zip(drivers, by_route, strict=True)}
 
     def _add_books(self) -> None:
-        """The totals that no flow counts."""
+        """Add the totals that no flow counts."""
         network, counts = self.network, self._counts
         self._growth.append((self.model.books.hours, 1.0, 1.0))
         self._growth += [(account, count, 1.0) for account, count in zip(network.accounts, counts, strict=True)]
@@ -261,7 +265,7 @@ class Flows:
                 self._growth += [(job.task.crew.waited, counts[state], 1.0) for state in present]
         removing, starts = network.count_matrix(), defaultdict[Task, list[int]](list)
         for job in network.jobs:
-            if isinstance(job, Due):
+            if isinstance(job, PlannedJobs):
                 starts[job.task].append(job.driver)
         for position, trips in network.trips.items():
             if trips.exchange.waits:
@@ -279,7 +283,7 @@ class Flows:
 
 
 def _rank(job: Job) -> int:
-    return job.rank if isinstance(job, Due) else job.task.rank
+    return job.rank if isinstance(job, PlannedJobs) else job.task.rank
 
 
 def _shelf(job: Trips | Orders) -> Shelf:

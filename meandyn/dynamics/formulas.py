@@ -1,4 +1,8 @@
-"""The analytic staffing, and what it promises when nothing ever queues."""
+"""The analytic staffing, and what it promises when nothing ever queues.
+
+Each number is an offered load: a rate times a time, by Little's law (Little 1961), rounded up. With no queues the
+number of parts away is Poisson (Palm 1938).
+"""
 
 import math
 from bisect import bisect_left

@@ -15,6 +15,8 @@ from meandyn.values.distributions import Floats
 
 
 class Integrator:
+    """An integrator carries a state through the pieces of a schedule, and gathers the totals on the way."""
+
     def __init__(self, flows: Flows, schedule: Schedule) -> None:
         self.model, self.flows, self.schedule = flows.model, flows, schedule
         self._change, self._counts = flows.network.change_matrix(), flows.network.count_matrix()

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from meandyn.dynamics.answer import NO_RECOVERY, Answer
-from meandyn.dynamics.lattice import Chain, build_chain
 from meandyn.dynamics.markov import Uniformised, stationary, time_before
 from meandyn.dynamics.ode import backlog_margin, originals_margin
+from meandyn.dynamics.state_space import Chain, build_chain
 from meandyn.errors import MethodUnavailable, UpgradeStalls
 from meandyn.model.model import Model
 from meandyn.model.resources import Plan

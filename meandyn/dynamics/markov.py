@@ -59,16 +59,16 @@ def time_before(generator: sparse.csr_array, start: Floats, goal: NDArray[np.boo
 
 
 class Uniformised:
-    """Steps the state probabilities through time as a Poisson mixture of jumps.
+    """This steps the state probabilities through time as a Poisson mixture of jumps: uniformisation (Jensen 1953).
 
-    It works on the likely states and a halo around them, which it widens whenever probability
-    leaks out. The unlikely states are most of the chain, and the quickest to leave.
+    It works on the likely states and a margin of states around them, which it widens whenever probability leaks out.
+    The unlikely states are most of the chain, and the quickest to leave.
     """
 
     def __init__(self, generator: sparse.csr_array) -> None:
         self._generator, self._links = generator, abs(generator)
         self._active = np.empty(0, dtype=np.int64)
-        self._halo, self._tight_stages = 4, 0
+        self._margin, self._tight_stages = 4, 0
         self._work = 0.0
 
     def advance(self, chances: Floats, hours: float) -> tuple[Floats, Floats]:
@@ -77,10 +77,10 @@ class Uniformised:
         if not self._active.size and chances.any():
             self._focus(chances)
         while hours > 0 and chances.any():
-            span = min(hours, _JUMPS_PER_STAGE / self._pace)
-            end, stay = self._stage(chances[self._active], self._pace * span)
+            span = min(hours, _JUMPS_PER_STAGE / self._rate)
+            end, stay = self._stage(chances[self._active], self._rate * span)
             if chances.sum() - end.sum() > _LEAK:
-                self._halo *= 2
+                self._margin *= 2
                 self._focus(chances)
                 continue
             # At rest, one stage stands for all that remain.
@@ -90,18 +90,18 @@ class Uniformised:
             chances[self._active] = end
             self._tight_stages += 1
             if self._tight_stages == 16 and chances.any():
-                self._halo = max(self._halo // 2, 1)
+                self._margin = max(self._margin // 2, 1)
                 self._focus(chances)
         return chances, spent
 
     def _focus(self, chances: Floats) -> None:
         self._tight_stages = 0
         likely = np.flatnonzero(chances >= min(1e-15, chances.max()))
-        hops = dijkstra(self._links, indices=likely, min_only=True, unweighted=True, limit=self._halo)
+        hops = dijkstra(self._links, indices=likely, min_only=True, unweighted=True, limit=self._margin)
         self._active = np.flatnonzero(np.isfinite(hops))
         generator = self._generator[self._active][:, self._active]
-        self._pace = 1.01 * float(-generator.diagonal().min())
-        self._jump = sparse.csr_array(sparse.eye_array(len(self._active)) + generator.T / self._pace)
+        self._rate = 1.01 * float(-generator.diagonal().min())
+        self._jump = sparse.csr_array(sparse.eye_array(len(self._active)) + generator.T / self._rate)
 
     def _stage(self, chances: Floats, mean_jumps: float) -> tuple[Floats, Floats]:
         jumps = np.arange(int(mean_jumps + 8 * math.sqrt(mean_jumps) + 10))
@@ -115,7 +115,7 @@ class Uniformised:
             end += weight * chances
             spent += tail * chances
             chances = self._jump @ chances
-        return end, spent / self._pace
+        return end, spent / self._rate
 
 
 def _factors_cheaply(matrix: sparse.csc_array) -> bool:

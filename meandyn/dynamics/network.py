@@ -34,6 +34,8 @@ Counts = Mapping[Account, float]
 
 @dataclass(frozen=True)
 class Flow:
+    """A flow is one kind of event, which happens at the rate of its factor times its driver."""
+
     driver: int
     factor: float
     moves: Moves
@@ -44,8 +46,8 @@ class Flow:
 
 
 @dataclass(frozen=True, eq=False)
-class Work:
-    """The jobs at one step, the upgrade jobs of one part, or the other work of one crew."""
+class TaskJobs:
+    """These are the jobs at one step, the upgrade jobs of one part, or the other work of one crew."""
 
     task: Task
     state: int
@@ -55,7 +57,7 @@ class Work:
 
 @dataclass(frozen=True, eq=False)
 class Trips:
-    """The couriers' jobs for one part. Failed parts are counted by the route that awaits them."""
+    """These are the couriers' jobs for one part. Failed parts are counted by the route that awaits them."""
 
     task: Task
     exchange: Exchange
@@ -72,7 +74,7 @@ class Trips:
 
 @dataclass(frozen=True, eq=False)
 class Orders:
-    """A site's orders for one part, waiting or on the road."""
+    """These are a site's orders for one part, waiting or on the road."""
 
     task: Task
     state: int
@@ -82,8 +84,8 @@ class Orders:
 
 
 @dataclass(frozen=True, eq=False)
-class Due:
-    """Working parts whose planned job waits. As it starts, their slots stop."""
+class PlannedJobs:
+    """These are working parts whose planned job waits. As it starts, their slots stop."""
 
     task: Task
     rank: int
@@ -94,12 +96,12 @@ class Due:
     """What the job needs an item of: a pool, or the part's own shelf."""
 
 
-Job = Work | Trips | Orders | Due
+Job = TaskJobs | Trips | Orders | PlannedJobs
 
 
 @dataclass(frozen=True)
-class Wear:
-    """Working parts of one version, and the two drivers that remove them."""
+class WorkingParts:
+    """These are the working parts of one version, and the two drivers that remove them."""
 
     version: Version
     working: int
@@ -112,6 +114,8 @@ class Wear:
 
 
 class Network:
+    """A network numbers the states and drivers of one model under one plan, and lists its flows and jobs."""
+
     def __init__(self, model: Model, plan: Plan) -> None:
         self.model, self.plan = model, plan
         self.accounts: list[Account] = []
@@ -119,7 +123,7 @@ class Network:
         self.flows: list[Flow] = []
         self.jobs: list[Job] = []
         self.trips: dict[Position, Trips] = {}
-        self.wear: dict[Position, list[Wear]] = {position: [] for position in model.positions}
+        self.wear: dict[Position, list[WorkingParts]] = {position: [] for position in model.positions}
         self.delays: dict[int, int] = {}
         """Drivers that are simply a state's count."""
         self.arrivals: dict[int, tuple[int, int]] = {}
@@ -156,11 +160,11 @@ class Network:
             for version in p.versions
         )
         # A planned start takes people and spares from the next, so their rates add up, once each way.
-        starts = sum(2 / job.hours for job in self.jobs if isinstance(job, Due))
+        starts = sum(2 / job.hours for job in self.jobs if isinstance(job, PlannedJobs))
         return 1 / (max(*wear, *(flow.factor for flow in self.flows)) + starts)
 
     def hours(self, job: Job) -> float:
-        return job.hours if isinstance(job, Due) else job.task.time.average or self._instant
+        return job.hours if isinstance(job, PlannedJobs) else job.task.time.average or self._instant
 
     def initial_state(self) -> Floats:
         return np.array([self._start.get(state, 0.0) for state in range(len(self.accounts))], dtype=float)
@@ -215,7 +219,7 @@ class Network:
         self.arrivals[arriving] = present, other.most_jobs
         self.flows.append(Flow(arriving, 1 / other.gap.average, {present: 1}, {}))
         driver = self._add_job_flow(None, hours, {present: -1}, {crew.busy: hours, other.busy: hours})
-        self.jobs.append(Work(self.model.other_tasks[crew], present, driver))
+        self.jobs.append(TaskJobs(self.model.other_tasks[crew], present, driver))
 
     def _add_version(self, position: Position, version: Version) -> None:
         working = self._state(version.working)
@@ -235,7 +239,7 @@ class Network:
         elif position.upgrade:
             task, original = position.upgrade.task, self.wear[position][0].working
             driver = self._add_job_flow(task.crew, task.time.average, {original: -1, working: 1}, {})
-            self.jobs.append(Work(task, original, driver))
+            self.jobs.append(TaskJobs(task, original, driver))
         hidden = self._add_detection(version, entries)
         self._add_removals(position, version, working, hidden, entries)
         if position.planned:
@@ -249,7 +253,7 @@ class Network:
             if step.pool:
                 moves |= {self.stock[step.pool]: -1, self.away[step.pool]: 1}
             driver = self._add_job_flow(step.crew, step.time.average, moves, {step.spent: step.cost})
-            self.jobs.append(Work(step, state, driver, step.pool))
+            self.jobs.append(TaskJobs(step, state, driver, step.pool))
         return chain[0]
 
     def _add_trips(self, exchange: Exchange, working: int, firsts: list[int], planned: bool) -> Trips:
@@ -315,7 +319,7 @@ class Network:
             shares = route_shares(version, version.overhaul_route)
             self._send(working, entries, shares, overhauled, overhaul_rate(position), removed)
         states = range(working, len(self.accounts))
-        self.wear[position].append(Wear(version, working, ageing, overhauled, entries, states))
+        self.wear[position].append(WorkingParts(version, working, ageing, overhauled, entries, states))
 
     def _add_planned(self, position: Position, planned: Planned, hidden: int | None) -> None:
         """The parts that are due are counted by the route that awaits them, and wear out like the young."""
@@ -330,7 +334,7 @@ class Network:
                 self._send(young.working, [due], [share], young.ageing, planned_rate(position), {})
                 self._send(due, [entry], [1.0], start, 1 / hours, {position.removals: 1.0})
                 self._add_removals(position, version, due, hidden, young.entries)
-                self.jobs.append(Due(task, planned.rank, hours, due, start, needs))
+                self.jobs.append(PlannedJobs(task, planned.rank, hours, due, start, needs))
 
 
 def matrix(

@@ -11,10 +11,10 @@ from meandyn import limits
 from meandyn.dynamics.answer import NO_RECOVERY, Answer
 from meandyn.dynamics.flows import Flows
 from meandyn.dynamics.integration import Integrator
+from meandyn.dynamics.long_run import LongRun, fixed_point, growing_pieces, periodic_state
 from meandyn.dynamics.network import Network
 from meandyn.dynamics.removals import removal_rate
-from meandyn.dynamics.schedule import Schedule, common_period, strain
-from meandyn.dynamics.settling import LongRun, fixed_point, growing_pieces, periodic_state
+from meandyn.dynamics.schedule import Schedule, common_period, largest_stretch
 from meandyn.errors import UpgradeStalls
 from meandyn.model.model import Group, Model
 from meandyn.model.positions import Position
@@ -33,6 +33,8 @@ _STARVED = 1e-9
 
 
 class MeanDynamics:
+    """These are the mean dynamics of one model under one plan, which give an answer and a timeline."""
+
     def __init__(self, model: Model, plan: Plan) -> None:
         self._model, self._flows, self._schedule = model, Flows(model, plan), Schedule(model)
         self._network, self._integrator = self._flows.network, Integrator(self._flows, self._schedule)
@@ -75,7 +77,7 @@ class MeanDynamics:
         return True
 
     @cached_property
-    def _rest(self) -> LongRun:
+    def _fixed_point(self) -> LongRun:
         return fixed_point(self._integrator)
 
     @cached_property
@@ -87,10 +89,10 @@ class MeanDynamics:
         return done
 
     def _long_run(self, notes: list[str]) -> Floats:
-        model, integrator, reached = self._model, self._integrator, self._rest
+        model, integrator, reached = self._model, self._integrator, self._fixed_point
         if model.periods:
             period = common_period(model)
-            if (stretched := strain(model, period)) > 1e-9:
+            if (stretched := largest_stretch(model, period)) > 1e-9:
                 notes.append(
                     f"The mean dynamics stretch the burst or overhaul period by up to {stretched:.2%}, "
                     f"at the same mean rate, so that all calendars repeat every {period:,.0f} h. "
@@ -117,7 +119,7 @@ class MeanDynamics:
     def _settling_span(self) -> float:
         if self._model.periods:
             return min(3 * max(self._model.periods), _TIMELINE_PIECES / self._schedule.pieces_per_hour)
-        (rest, settled, _), state, distances = self._rest, self._network.initial_state(), []
+        (rest, settled, _), state, distances = self._fixed_point, self._network.initial_state(), []
         times = np.geomspace(1e-6 * settled, settled, 200)
         for start, end in pairwise([0.0, *times]):
             state = self._flows.system.advance(state, end - start)[0]
@@ -129,7 +131,7 @@ class MeanDynamics:
         if end:
             return self._integrator.first_time(schedule.pieces(0.0, end), margin)
         # What has not happened by the time that the dynamics rest never will.
-        latest = min(self._rest.hours, _PATIENCE) if self._rest.settled else _PATIENCE
+        latest = min(self._fixed_point.hours, _PATIENCE) if self._fixed_point.settled else _PATIENCE
         pieces = (piece for piece in growing_pieces(schedule.average) if piece.end <= latest)
         averaged = self._integrator.first_time(pieces, margin)
         if not periods:

@@ -17,6 +17,8 @@ _COMFORTABLE_PIECES = 400
 
 @dataclass(frozen=True)
 class Piece:
+    """A piece is a stretch of time under one regime."""
+
     start: float
     end: float
     regime: Regime
@@ -26,6 +28,8 @@ class Piece:
 
 
 class Schedule:
+    """A schedule holds a model's shifts, bursts and overhauls, and cuts any span of time into pieces."""
+
     def __init__(self, model: Model, period: float | None = None) -> None:
         """With a period, bursts and overhauls are stretched, at the same mean rate, to repeat within it."""
         self._shifts = {crew: crew.shift for crew in model.crews if crew.shift}
@@ -38,8 +42,8 @@ class Schedule:
             if overhaul := position.overhaul:
                 factor = stretch(overhaul.every, period)
                 self._overhauls[position] = overhaul.every * factor, min(overhaul.share * factor, 1.0)
-        beats = {every for every, _ in self._overhauls.values()}
-        self._clocks = [*self._shifts.values(), *(Clock([0.0, every], [1.0]) for every in beats)]
+        intervals = {every for every, _ in self._overhauls.values()}
+        self._clocks = [*self._shifts.values(), *(Clock([0.0, every], [1.0]) for every in intervals)]
         if self._calm:
             self._clocks.append(self._calm)
         edges = {(clock.period, edge) for clock in self._clocks for edge in clock.edges[1:]}
@@ -65,12 +69,12 @@ class Schedule:
     def _piece(self, start: float, end: float) -> Piece:
         burst = self._calm is not None and not self._calm.speed(start)
         regime = Regime({crew: clock.speed(start) for crew, clock in self._shifts.items()}, float(burst))
-        due = {p: share for p, (every, share) in self._overhauls.items() if start > 0 and _on_beat(start, every)}
-        opens = self._calm is not None and _on_beat(start - self._calm.edges[1], self._calm.period)
+        due = {p: share for p, (every, share) in self._overhauls.items() if start > 0 and _is_multiple(start, every)}
+        opens = self._calm is not None and _is_multiple(start - self._calm.edges[1], self._calm.period)
         return Piece(start, end, regime, due, opens)
 
 
-def _on_beat(time: float, period: float) -> bool:
+def _is_multiple(time: float, period: float) -> bool:
     return abs(math.remainder(time, period)) <= 2 * SLACK
 
 
@@ -90,8 +94,9 @@ def common_period(model: Model) -> float:
     spans = [longest * multiple for multiple in range(1, most + 1)]
     if any(crew.shift for crew in model.crews):
         spans = [round(span / WEEK) * WEEK for span in spans]
-    return min(spans, key=lambda span: round(strain(model, span), 11))
+    return min(spans, key=lambda span: round(largest_stretch(model, span), 11))
 
 
-def strain(model: Model, period: float) -> float:
+def largest_stretch(model: Model, period: float) -> float:
+    """Return the largest share by which a calendar must change to fit the period."""
     return max(abs(stretch(every, period) - 1) for every in set(model.periods))

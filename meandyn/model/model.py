@@ -17,7 +17,7 @@ Staffing = dict[str, int]
 
 @dataclass(frozen=True)
 class State:
-    """A mean count that is reported: the sum of some accounts, as of one part in every fleet."""
+    """A state is a mean count that is reported. It is the sum of some accounts, such as one part's in every fleet."""
 
     name: str
     owner: str
@@ -27,7 +27,7 @@ class State:
 
 @dataclass(frozen=True)
 class Books:
-    """The accounts of the system as a whole."""
+    """These are the accounts of the system as a whole."""
 
     hours: Account
     spent_on_repairs: Account
@@ -37,6 +37,8 @@ class Books:
 
 @dataclass(frozen=True)
 class Prices:
+    """These are the costs that belong to no one resource, and the terms on which all costs are added up."""
+
     downtime: float
     degraded: float
     equipment: float
@@ -47,7 +49,7 @@ class Prices:
 
 @dataclass(frozen=True)
 class Spread:
-    """The hours with so many units inoperable. Each band reaches from its least number to the next band's."""
+    """This is a histogram of the hours by units inoperable. Each band reaches from its least number to the next's."""
 
     least: tuple[int, ...]
     hours: tuple[Account, ...]
@@ -55,7 +57,7 @@ class Spread:
 
 @dataclass(frozen=True, eq=False)
 class Group:
-    """The units that a metric or a target is about: all, or those of one named fleet."""
+    """A group is the units that a metric or a target is about: all, or those of one named fleet."""
 
     name: str | None
     fleets: tuple[Fleet, ...]
@@ -80,6 +82,8 @@ class Group:
 
 @dataclass(frozen=True, eq=False)
 class Model:
+    """A model is a scenario with every default filled in and every name followed. All methods read it."""
+
     fleets: tuple[Fleet, ...]
     positions: tuple[Position, ...]
     crews: tuple[Crew, ...]

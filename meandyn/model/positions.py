@@ -11,7 +11,7 @@ PLANNED_RANK, UPGRADE_RANK = 5_000, 10_000
 
 @dataclass(frozen=True, eq=False)
 class Service:
-    """What a contract asks of some units. An outage is a unit's spell of being inoperable, counted as it ends."""
+    """A service level is what a contract asks of some units. An outage is counted when the unit is operable again."""
 
     units: int | None
     within: float | None
@@ -25,7 +25,7 @@ class Service:
 
 @dataclass(frozen=True, eq=False)
 class Fleet:
-    """Identical units at one place."""
+    """A fleet is a number of identical units at one place."""
 
     name: str | None
     """None for the units of a scenario without fleets, which have no service but the model's."""
@@ -37,7 +37,7 @@ class Fleet:
 
 @dataclass(frozen=True, eq=False)
 class Task:
-    """A kind of job: a trip, an upgrade, a repair step or a shipment."""
+    """A task is a kind of job: a trip, an upgrade, a repair step or a shipment."""
 
     name: str
     """Also that of the stream of its times."""
@@ -51,6 +51,8 @@ class Task:
 
 @dataclass(frozen=True, eq=False)
 class Step(Task):
+    """A step is a task that a removed part, or an order, passes through."""
+
     pool: Pool | None
     """It needs one of this pool's items to start."""
     present: Account
@@ -61,6 +63,8 @@ class Step(Task):
 
 @dataclass(frozen=True, eq=False)
 class Route:
+    """A route is a sequence of steps that a share of the removed parts take."""
+
     share: float
     steps: tuple[Step, ...]
     orders: bool
@@ -69,6 +73,8 @@ class Route:
 
 @dataclass(frozen=True, eq=False)
 class Check:
+    """A check is a periodic inspection, which may reject a working part or pass a failed one."""
+
     every: float
     false_alarm: float
     miss: float
@@ -78,13 +84,15 @@ class Check:
 
 @dataclass(frozen=True, eq=False)
 class Overhaul:
+    """An overhaul removes a share of the working parts at fixed times, whatever their age: block replacement."""
+
     every: float
     share: float
 
 
 @dataclass(frozen=True, eq=False)
 class Planned:
-    """At this age a part's first job joins a queue: its swap, or else the first step of its route."""
+    """This is age replacement. At the age a part's swap joins a queue, or else the first step of its route does."""
 
     age: float
     rank: int
@@ -93,7 +101,7 @@ class Planned:
 
 @dataclass(frozen=True, eq=False)
 class Version:
-    """A part as original, or as upgraded: how it fails, how that is found out, and how it is mended."""
+    """A version is a part as original or as upgraded: how it fails, how that is found out, and how it is mended."""
 
     stem: str
     """Of its streams' names."""
@@ -117,7 +125,7 @@ class Version:
 
 @dataclass(frozen=True, eq=False)
 class Supply:
-    """A site's orders. Each is a shipping job, which needs an item of the centre's shelf to start."""
+    """This is a site's one-for-one resupply. Each order is a shipping job, which needs an item at the centre."""
 
     centre: Shelf
     shipping: Step
@@ -152,13 +160,15 @@ class Exchange:
 
 @dataclass(frozen=True, eq=False)
 class Upgrade:
+    """An upgrade is one job for each slot, which turns the original part into the upgraded one."""
+
     task: Task
     deadline: float | None
 
 
 @dataclass(frozen=True, eq=False)
 class Position:
-    """The slots of one part in one fleet."""
+    """A position is all the slots of one part in one fleet."""
 
     number: int
     part: str

@@ -20,6 +20,8 @@ _HOPELESS_BACKLOG = 10_000
 
 @dataclass(frozen=True, eq=False)
 class Resource:
+    """A resource is anything whose number a plan chooses."""
+
     table: ClassVar[names.Table]
     number: int
     name: str
@@ -39,7 +41,7 @@ class Resource:
 
 @dataclass(frozen=True, eq=False)
 class OtherWork:
-    """A crew's jobs that stop no unit. They arrive as a Poisson process, around the clock."""
+    """Other work is a crew's jobs that stop no unit. They arrive as a Poisson process, around the clock."""
 
     hours_a_week: float
     time: Distribution
@@ -62,6 +64,8 @@ class OtherWork:
 
 @dataclass(frozen=True, eq=False)
 class Crew(Resource):
+    """A crew is a number of like people, who each do one job at a time."""
+
     table = "crews"
     shift: Clock | None
     preempts: bool
@@ -86,6 +90,8 @@ class Crew(Resource):
 
 @dataclass(frozen=True, eq=False)
 class Shelf(Resource):
+    """A shelf holds the spares of one part at one place."""
+
     table: ClassVar[names.Table] = "parts"
     stock: Account
     """A spare counts until it is fitted or has reached a site, and a pool's item until its step ends."""
@@ -101,6 +107,8 @@ class Shelf(Resource):
 
 @dataclass(frozen=True, eq=False)
 class Pool(Shelf):
+    """A pool holds items that repair steps take, each of which comes back after a turnaround."""
+
     table = "pools"
     turnaround: Distribution
     away: Account

@@ -19,6 +19,8 @@ RESULT_FORMAT = 1
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Result(ABC):
+    """A result is what a command returns: a summary, tables, and what the reader must know before acting."""
+
     command: ClassVar[str]
     notes: tuple[str, ...] = ()
     """What the reader must know before trusting the numbers."""

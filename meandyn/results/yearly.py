@@ -15,7 +15,7 @@ _MOST_NAMED = 5
 
 @dataclass(frozen=True)
 class Yearly:
-    """One year of the whole fleet under one plan. A run with a horizon or an upgrade is scaled to a year."""
+    """This is one year of the whole fleet under one plan. A run with a horizon or an upgrade is scaled to a year."""
 
     basis: str
     """The method and the plan that the figures come from, in words."""

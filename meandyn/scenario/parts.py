@@ -14,6 +14,8 @@ _ROUNDING = 1e-9
 
 
 class Step(Section):
+    """A step is one stage of a repair."""
+
     time: RandomTime
     crew: str | None = None
     """With no crew the step is a plain delay."""
@@ -38,6 +40,8 @@ Steps = Annotated[
 
 
 class Route(Section):
+    """A route is one way of repair, which a share of the removed parts take."""
+
     share: Share | None = None
     """One route may leave it out and takes the rest."""
     steps: Steps
@@ -62,6 +66,8 @@ def _check_shares(routes: dict[str, Route]) -> dict[str, Route]:
 
 
 class _Repairable(Section):
+    """This is a table that gives either one repair or several routes."""
+
     repair: Steps | None = None
     """One step or a list of steps."""
     routes: Annotated[dict[str, Route], AfterValidator(_check_shares)] | None = None
@@ -79,6 +85,8 @@ class _Repairable(Section):
 
 
 class Replace(Section):
+    """A removed part is exchanged for a spare, on a trip to its unit."""
+
     crew: str | None = None
     time: RandomTime = NO_TIME
     """One trip."""
@@ -90,6 +98,8 @@ class Replace(Section):
 
 
 class Check(Section):
+    """The part is inspected at fixed ages, and a failure stays hidden until a check finds it."""
+
     every: PositiveDuration
     false_alarm: Share = 0
     """The chance that a check rejects a working part."""
@@ -99,6 +109,8 @@ class Check(Section):
 
 
 class Overhaul(Section):
+    """Working parts are removed at fixed times, whatever their age."""
+
     every: PositiveDuration
     share: Share = 1
     """The chance that a working part is removed."""
@@ -106,18 +118,24 @@ class Overhaul(Section):
 
 
 class Planned(Section):
+    """A working part is replaced when it reaches an age."""
+
     age: PositiveDuration
     """A working part is replaced at this age, and works on while the job waits."""
     route: str | None = None
 
 
 class Scrap(Section):
+    """Some removed parts are not repaired, and new ones are bought in their place."""
+
     share: Share
     """Of removed parts, those that are bought anew. 1 makes the part a consumable."""
     lead_time: RandomTime
 
 
 class Upgrade(_Repairable):
+    """Every part of this type is to be upgraded once, in its slot."""
+
     crew: str | None = None
     time: PositiveTime
     deadline: PositiveDuration | None = None
@@ -126,6 +144,8 @@ class Upgrade(_Repairable):
 
 
 class Part(_Repairable):
+    """A part type says how it fails, how that is noticed, and how it is mended."""
+
     life: PositiveTime
     """Time to failure."""
     essential: bool = True

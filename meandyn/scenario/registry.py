@@ -12,6 +12,8 @@ _STATE_ORDER = (names.UNITS, "parts", "pools", "crews")
 
 
 class Registry:
+    """A registry hands out accounts, and holds the states and the resources that have been made so far."""
+
     def __init__(self, scenario: Description) -> None:
         self._scenario = scenario
         self._priorities = sorted({part.urgency for part in scenario.parts.values()})

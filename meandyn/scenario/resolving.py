@@ -6,7 +6,7 @@ from meandyn.model import names
 from meandyn.model.model import Model, Prices, Spread
 from meandyn.model.positions import Fleet, Position, Service
 from meandyn.scenario import sections as written
-from meandyn.scenario.fitting_out import Outfitter, Place
+from meandyn.scenario.position_builder import Place, PositionBuilder
 from meandyn.scenario.registry import Registry
 from meandyn.scenario.sections import Description
 
@@ -59,10 +59,10 @@ def _positions(scenario: Description, registry: Registry, places: list[Place]) -
             if name in place.fittings:
                 # A lone fleet draws the same random numbers as plain units do.
                 fleet = place.fleet.name if len(places) > 1 else None
-                outfitter = Outfitter(
+                builder = PositionBuilder(
                     registry, place, name, part, rank, names.of_fleet(fleet, names.owner("parts", name))
                 )
-                positions.append(outfitter.position(len(positions), backlog))
+                positions.append(builder.position(len(positions), backlog))
                 backlog -= positions[-1].failed_at_start
     return positions
 

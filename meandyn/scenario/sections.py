@@ -28,7 +28,7 @@ _OTHER_JOB = as_distribution("2 h")
 
 
 class OtherWork(Section):
-    """Work that stops no unit, such as inspections, rounds and other equipment."""
+    """Other work stops no unit. Inspections, rounds and other equipment are examples."""
 
     hours_a_week: Duration
     """Person-hours, for the whole crew."""
@@ -45,6 +45,8 @@ class OtherWork(Section):
 
 
 class Crew(Section):
+    """A crew is a number of like people, who each do one job at a time."""
+
     size: Count | None = None
     """People on duty; the analytic staffing if left out."""
     shift: Shift | None = None
@@ -67,6 +69,8 @@ class Crew(Section):
 
 
 class Pool(Section):
+    """A pool holds items that repair steps take, such as sub-assemblies."""
+
     spares: Count | None = None
     price: Money = 0
     turnaround: RandomTime
@@ -74,6 +78,8 @@ class Pool(Section):
 
 
 class Costs(Section):
+    """These are the costs that belong to no one crew or part, and how costs are added up."""
+
     downtime: Rate = 0
     """Per inoperable unit and time."""
     degraded: Rate = 0
@@ -90,6 +96,8 @@ class Costs(Section):
 
 
 class Service(Section):
+    """A service level says how many operable units are enough, and how long an outage may last."""
+
     units: PositiveCount | None = None
     """So many operable units are enough."""
     within: PositiveDuration | None = None
@@ -97,7 +105,7 @@ class Service(Section):
 
 
 class Bounds(Section):
-    """Lower bounds on metrics."""
+    """These are lower bounds on metrics."""
 
     operable: Share | None = None
     fully_working: Share | None = None
@@ -114,12 +122,14 @@ class Bounds(Section):
 
 
 class Target(Bounds):
+    """A target gives the lower bounds that a plan must meet."""
+
     assurance: Annotated[Share, Field(gt=0, le=0.99)] | None = None
     """The chance with which every bound, the fleets' too, must be met, given the ranges of the inputs."""
 
 
 class Fitting(Section):
-    """A part in the units of one fleet."""
+    """This says how many of a part are in each unit of one fleet, and how many the unit needs."""
 
     count: PositiveCount | None = None
     needed: PositiveCount | None = None
@@ -141,6 +151,8 @@ Fittings = Annotated[
 
 
 class Fleet(Section):
+    """A fleet is a number of identical units at one place."""
+
     units: PositiveCount
     """Identical units at one place."""
     parts: Fittings | None = None
@@ -156,6 +168,8 @@ class Fleet(Section):
 
 
 class Shipping(Section):
+    """Shipping takes a spare from the centre to a site."""
+
     time: RandomTime
     crew: str | None = None
     cost: Money = 0
@@ -167,6 +181,8 @@ _Returning: Any = create_model("Returning", __base__=Section, **_RETURN)
 
 
 class Site(_Returning):  # type: ignore[misc]
+    """A site has shelves of its own, which the centre resupplies one for one."""
+
     shipping: Shipping
     """From the centre's shelf to the site's."""
     spares: dict[str, Count] = Field(default_factory=dict)
@@ -181,7 +197,7 @@ class Site(_Returning):  # type: ignore[misc]
 
 
 class Description(Section):
-    """The top level."""
+    """These are the keys at the top level of a scenario."""
 
     format: Literal[1] = 1
     name: str = "scenario"

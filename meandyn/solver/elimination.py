@@ -20,7 +20,10 @@ from meandyn.values.distributions import Floats
 
 
 class Factors(NamedTuple):
-    """Row r is that of the term order[r]. Its cells run from first[r], through pivots[r], up to first[r + 1]."""
+    """These are the LU factors. Row r is that of the term order[r].
+
+    Its cells run from first[r], through pivots[r], up to first[r + 1].
+    """
 
     order: Numbers
     row_of: Numbers

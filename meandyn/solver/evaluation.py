@@ -16,7 +16,10 @@ _NEXT_TO_NOTHING = 1e-30
 
 
 class Terms(NamedTuple):
-    """The inputs of term n are at first[n] up to first[n + 1]. Those of a state add up to its derivative."""
+    """These are a graph's terms as flat arrays.
+
+    The inputs of term n are at first[n] up to first[n + 1]. Those of a state add up to its derivative.
+    """
 
     states: int
     kinds: Numbers

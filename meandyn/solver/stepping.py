@@ -1,4 +1,4 @@
-"""Steps through time, each as long as its error allows."""
+"""Runge-Kutta steps through time, each as long as an embedded estimate of its error allows."""
 
 from typing import NamedTuple
 
@@ -21,7 +21,7 @@ _NEWTON_SHARE, _ROUNDING = 0.05, 1e-14
 
 
 class Stages(NamedTuple):
-    """Room for one step. The first row of `values` holds the present, with the states first."""
+    """This is the working memory of one step. The first row of `values` holds the present, with the states first."""
 
     values: Floats
     changes: Floats

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from meandyn import limits
-from meandyn.compiling import compile_kernel, edition_of
+from meandyn.compiling import compile_kernel, hash_of_sources
 from meandyn.errors import MethodUnavailable
 from meandyn.solver.elimination import Factors, lay_out
 from meandyn.solver.evaluation import Terms, evaluate
@@ -22,7 +22,7 @@ _WORK_AT_ONCE = 2_000_000
 
 
 class Margin(NamedTuple):
-    """How far a weighted sum of the states is above a bar."""
+    """A margin says how far a weighted sum of the states is above a threshold, `bar`."""
 
     gauge: Floats
     bar: float
@@ -35,6 +35,8 @@ _NEVER = Margin(np.empty(0), -np.inf)
 
 
 class System:
+    """A system is a graph of equations in the form that the compiled solver takes."""
+
     def __init__(self, graph: Graph, change: sparse.csr_array, quickest: float, absolute_error: float) -> None:
         """`change` leads from the terms to the derivative of each state. No flow takes less than `quickest` hours."""
         states, size = change.shape
@@ -88,13 +90,14 @@ _KERNEL: list[Callable[..., tuple[float, float]]] = []
 
 
 def _compile(signature: tuple[object, ...]) -> Callable[..., tuple[float, float]]:
-    edition = edition_of(__file__)
+    # The kernel must use this number, so that numba's cache is renewed whenever the sources change.
+    cache_key = hash_of_sources(__file__)
 
     def kernel(
         terms: Terms, factors: Factors, stages: Stages, goal: Goal, left: float, step: float, steps: int
     ) -> tuple[float, float]:
         """With no steps to take, it evaluates each row of values."""
-        if edition and steps:
+        if cache_key and steps:
             return advance(terms, factors, stages, goal, left, step, steps)
         for row in range(len(stages.values)):
             evaluate(terms, stages.values[row])

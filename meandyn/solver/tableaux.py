@@ -8,6 +8,8 @@ from meandyn.values.distributions import Floats
 
 
 class Tableau(NamedTuple):
+    """This is the Butcher tableau of an embedded Runge-Kutta pair."""
+
     weights: Floats
     """A row for each stage. The diagonal is the same from the second row on."""
     error: Floats
@@ -20,7 +22,7 @@ def _tableau(order: int, rows: list[list[float]], lower_order: list[float]) -> T
     return Tableau(weights, weights[-1] - lower_order, order)
 
 
-# Dormand and Prince's, which is cheap, but stable only at short steps.
+# This is Dormand and Prince's (1980) pair, which is cheap, but stable only at short steps.
 EXPLICIT = _tableau(
     5,
     [
@@ -33,7 +35,7 @@ EXPLICIT = _tableau(
     ],
     [5179 / 57600, 0, 7571 / 16695, 393 / 640, -92097 / 339200, 187 / 2100, 1 / 40],
 )
-# Kennedy and Carpenter's ESDIRK4(3)6L[2]SA, which is stable at any step, but solves equations at each stage.
+# Kennedy and Carpenter's (2003) ESDIRK4(3)6L[2]SA is stable at any step, but solves equations at each stage.
 IMPLICIT = _tableau(
     4,
     [

@@ -8,6 +8,8 @@ GIVEN, SUM, LEAST, MOST, PRODUCT, AT_LEAST, ABOVE, PACE, PORTION = range(9)
 
 
 class Graph:
+    """A graph lists terms in the order in which they are worked out. The first ones are the states."""
+
     def __init__(self, states: int) -> None:
         self.kinds: list[int] = []
         self.inputs: list[list[tuple[int, float]]] = []
@@ -34,6 +36,8 @@ class Graph:
 
 @dataclass(frozen=True, eq=False)
 class Term:
+    """A term is the place of one value in its graph."""
+
     graph: Graph
     number: int
 

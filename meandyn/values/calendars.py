@@ -22,7 +22,7 @@ _TIME_OF_DAY = re.compile(r"(\d{1,2})(?:[:.]([0-5]\d))?")
 
 
 class Clock:
-    """Runs at `speeds[i]` from `edges[i]` to `edges[i + 1]`, and repeats after the last edge."""
+    """A clock runs at `speeds[i]` from `edges[i]` to `edges[i + 1]`, and repeats after the last edge."""
 
     def __init__(self, edges: Sequence[float], speeds: Sequence[float]) -> None:
         self.edges, self.speeds, self.period = list(edges), list(speeds), edges[-1]
@@ -90,6 +90,8 @@ def _joined(days: object) -> object:
 
 
 class Shift(Section):
+    """A shift gives the days and hours on which a crew is on duty."""
+
     days: Annotated[str, BeforeValidator(_joined, json_schema_input_type=str | list[str])] = "Mon-Sun"
     """Such as "Mon-Fri" or "Mon, Wed, Sat-Sun"."""
     hours: str = "00:00-24:00"
@@ -119,6 +121,8 @@ class Shift(Section):
 
 
 class Load(Section):
+    """A load comes in regular bursts, during which parts age at their `load_factor`."""
+
     every: PositiveDuration
     """The period."""
     lasts: PositiveDuration

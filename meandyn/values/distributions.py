@@ -1,4 +1,4 @@
-"""Random times. Each is drawn through its quantile function, one uniform number a draw.
+"""Random times. Each is drawn by inversion: one uniform number through its quantile function.
 
 That keeps two runs in step when only the shape of a distribution differs between them.
 """
@@ -31,6 +31,8 @@ def _two_ends(ends: Any) -> Any:
 
 
 class Distribution(Section):
+    """A distribution describes a random time, in hours."""
+
     range: Annotated[tuple[PositiveDuration, PositiveDuration], BeforeValidator(_two_ends)] | None = None
     """A 95% interval for the true mean."""
 
@@ -59,6 +61,8 @@ class Distribution(Section):
 
 
 class Exponential(Distribution):
+    """An exponential time ends at a constant rate, however long it has lasted."""
+
     dist: Literal["exponential"]
     mean: PositiveDuration
 
@@ -75,6 +79,8 @@ class Exponential(Distribution):
 
 
 class Fixed(Distribution):
+    """A fixed time is always the same."""
+
     dist: Literal["fixed"]
     value: Duration
 
@@ -91,6 +97,8 @@ class Fixed(Distribution):
 
 
 class _Bounded(Distribution):
+    """A bounded time lies between a least and a greatest value."""
+
     min: Duration
     max: Duration
 
@@ -102,6 +110,8 @@ class _Bounded(Distribution):
 
 
 class Uniform(_Bounded):
+    """A uniform time is as likely to lie anywhere from `min` to `max`."""
+
     dist: Literal["uniform"]
 
     @property
@@ -117,6 +127,8 @@ class Uniform(_Bounded):
 
 
 class Triangular(_Bounded):
+    """A triangular time lies from `min` to `max`, and is most likely near `mode`."""
+
     dist: Literal["triangular"]
     mode: Duration
 
@@ -142,6 +154,8 @@ class Triangular(_Bounded):
 
 
 class _ByMoments(Distribution):
+    """This time is given by its mean and its coefficient of variation."""
+
     mean: PositiveDuration
     cv: Variation
 
@@ -155,6 +169,8 @@ class _ByMoments(Distribution):
 
 
 class Lognormal(_ByMoments):
+    """A lognormal time has a normal logarithm, and so a long upper tail."""
+
     dist: Literal["lognormal"]
 
     @property
@@ -172,6 +188,8 @@ class Lognormal(_ByMoments):
 
 
 class Gamma(_ByMoments):
+    """A gamma time is more regular than an exponential one if `cv` is below 1, and less so above."""
+
     dist: Literal["gamma"]
 
     @property
@@ -185,6 +203,8 @@ class Gamma(_ByMoments):
 
 
 class Weibull(Distribution):
+    """A Weibull life wears out if `shape` is above 1, and fails early if it is below."""
+
     dist: Literal["weibull"]
     shape: Annotated[Number, Field(ge=0.1, le=1000)]
     mean: PositiveDuration | None = None
@@ -214,6 +234,8 @@ class Weibull(Distribution):
 
 
 class Empirical(Distribution):
+    """An empirical time is one of the given values, each as likely as any other."""
+
     dist: Literal["empirical"]
     values: Annotated[tuple[Duration, ...], Field(min_length=1)]
 
@@ -233,7 +255,7 @@ class Empirical(Distribution):
 
 
 class Delayed(Distribution):
-    """A random time and a fixed one, as of a job and the way to it. No scenario states one."""
+    """This is a random time plus a fixed one, such as a job and the way to it. No scenario states one."""
 
     time: Distribution
     delay: float

@@ -13,6 +13,8 @@ _EXPECTED = {"dict_type": "a table", "model_type": "a table", "tuple_type": "a l
 
 
 class Section(BaseModel):
+    """A section is one table of a scenario. It cannot be changed, and it refuses unknown keys."""
+
     model_config = ConfigDict(frozen=True, extra="forbid", use_attribute_docstrings=True)
 
     @model_validator(mode="before")

@@ -1,1 +1,1 @@
-"""The rules, stated as SimPy agents. This engine is the judge of the compiled one."""
+"""The rules, stated as the agents of a process-based discrete-event simulation. The compiled engine must agree."""

@@ -2,14 +2,15 @@
 
 from meandyn.model.positions import Exchange, Position
 from sim.agents.crew import Crew
-from sim.agents.depot import Depot, Workshop
-from sim.agents.jobs import Duty, Job
+from sim.agents.jobs import Job, JobType
+from sim.agents.resources import Resources
 from sim.agents.shipper import Shipper
+from sim.agents.workshop import Workshop
 from sim.agents.world import Steps
 
 
 class Visit(Job):
-    """The first trip to a failed part."""
+    """A visit is the first trip to a failed part."""
 
     def __init__(self, courier: "Courier", order: int) -> None:
         super().__init__(courier.trip, order, needs=courier.stock if courier.waits else None)
@@ -32,16 +33,16 @@ class Visit(Job):
 
 
 class Courier:
-    """The courier service of one part in one fleet. Its trips are made by the people of a crew."""
+    """This is the courier service of one part in one fleet. Its trips are made by the people of a crew."""
 
-    def __init__(self, depot: Depot, position: Position, exchange: Exchange, workshop: Workshop) -> None:
-        world, books = depot.world, depot.world.books
-        self._env, self._log, self._tickets = world.env, world.log, depot.dispatcher.tickets
+    def __init__(self, resources: Resources, position: Position, exchange: Exchange, workshop: Workshop) -> None:
+        world, books = resources.world, resources.world.books
+        self._env, self._log, self._tickets = world.env, world.log, resources.dispatcher.tickets
         self._workshop, self._cost, self.waits = workshop, exchange.trip.cost, exchange.waits
-        self.trip = Duty(world, exchange.trip, position.part, exchange.short, exchange.backorders)
-        self.stock, self._crew = depot.shelves[exchange.shelf], depot.crews[exchange.trip.crew]
-        self._ends = [depot.shelves[exchange.end_of(route)] for route in position.original.routes]
-        self._shipper = Shipper(depot, position, exchange.supply, self.stock) if exchange.supply else None
+        self.trip = JobType(world, exchange.trip, position.part, exchange.short, exchange.backorders)
+        self.stock, self._crew = resources.shelves[exchange.shelf], resources.crews[exchange.trip.crew]
+        self._ends = [resources.shelves[exchange.end_of(route)] for route in position.original.routes]
+        self._shipper = Shipper(resources, position, exchange.supply, self.stock) if exchange.supply else None
         self.backorders = books[exchange.backorders]
         self._failed, self._empty = books[exchange.failed], books[exchange.empty]
         self._asked, self._filled = books[exchange.asked], books[exchange.filled]

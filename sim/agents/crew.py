@@ -18,7 +18,7 @@ from sim.agents.world import Total, World
 
 
 class Dispatcher:
-    """Starts jobs once all that happens at one moment has happened, the most urgent first."""
+    """The dispatcher starts jobs once all that happens at one moment has happened, the most urgent first."""
 
     def __init__(self) -> None:
         self.tickets = count()
@@ -55,7 +55,7 @@ class Dispatcher:
 
 
 class Crew:
-    """People who each do one job. The crew with no `spec` stands for work that needs nobody."""
+    """A crew's people each do one job at a time. The crew with no `spec` stands for work that needs nobody."""
 
     def __init__(self, world: World, dispatcher: Dispatcher, spec: resources.Crew | None) -> None:
         self.env, self.name, self._log, self._dispatcher = world.env, spec and spec.name, world.log, dispatcher
@@ -136,7 +136,7 @@ class Crew:
         event = "start" if job.work is None else "resume"
         if job.work is None:
             job.begin()
-            job.work = next(job.duty.times)
+            job.work = next(job.job_type.times)
             if not isinstance(job, OtherJob):
                 self._started.booked += 1
                 self._waited.booked += now - job.joined

@@ -10,8 +10,8 @@ from sim.agents.stock import Stock
 from sim.agents.world import Total, World
 
 
-class Duty:
-    """A task of the model, with the times that it will take in this replication."""
+class JobType:
+    """A job type is a task of the model, with the times that it will take in this replication."""
 
     def __init__(self, world: World, task: Task, part: str, *short: Account) -> None:
         self.env, self.name, self.part, self.rank = world.env, task.name, part, task.rank
@@ -21,13 +21,13 @@ class Duty:
 
 
 class Job(simpy.Event):
-    """An event that succeeds when the work is done."""
+    """A job is a SimPy event that succeeds when the work is done."""
 
-    def __init__(self, duty: Duty, order: int, needs: Stock | None = None) -> None:
-        super().__init__(duty.env)
-        self.duty = duty
-        self.name = duty.name
-        self.place = (duty.rank, order)
+    def __init__(self, job_type: JobType, order: int, needs: Stock | None = None) -> None:
+        super().__init__(job_type.env)
+        self.job_type = job_type
+        self.name = job_type.name
+        self.place = (job_type.rank, order)
         """Its place in any queue: by priority, then oldest first."""
         self.needs = needs
         """It can start only with an item from this stock."""
@@ -49,7 +49,7 @@ class Job(simpy.Event):
     def _claim(self, step: int) -> None:
         if self.needs and not self._stops_slot:
             self.needs.claims += step
-            for total in self.duty.short:
+            for total in self.job_type.short:
                 self.needs.count_waiting(total, step)
 
     def begin(self) -> None:
@@ -59,7 +59,7 @@ class Job(simpy.Event):
             self.needs.take()
             self.needs = None
         if self._stops_slot:
-            self.place = (self.duty.rank, self.place[1])
+            self.place = (self.job_type.rank, self.place[1])
             self._stops_slot()
 
     def finish(self) -> None:
@@ -67,10 +67,10 @@ class Job(simpy.Event):
 
 
 class OtherJob(Job):
-    """A job that stops no unit. `present` counts it until it is done."""
+    """This job stops no unit. `present` counts it until it is done."""
 
-    def __init__(self, duty: Duty, order: int, present: Total) -> None:
-        super().__init__(duty, order)
+    def __init__(self, job_type: JobType, order: int, present: Total) -> None:
+        super().__init__(job_type, order)
         self._present = present
 
     def join(self) -> None:

@@ -1,4 +1,4 @@
-"""One version of a part type: what its slots draw their fates from, and who serves them."""
+"""One version of a part type: the random streams of its slots, and who serves them."""
 
 import math
 from collections.abc import Iterator
@@ -7,15 +7,18 @@ from itertools import repeat
 from meandyn.model.names import stream
 from meandyn.model.positions import Position, Version
 from sim.agents.courier import Courier
-from sim.agents.depot import Depot, Workshop
+from sim.agents.resources import Resources
+from sim.agents.workshop import Workshop
 from sim.runs.streams import checks_passed, first_delay, first_life
 
 
 class PartType:
-    def __init__(self, depot: Depot, position: Position, version: Version) -> None:
-        world, stem, load = depot.world, version.stem, depot.world.model.load
+    """A part type holds what all the slots of one version in one fleet share."""
+
+    def __init__(self, resources: Resources, position: Position, version: Version) -> None:
+        world, stem, load = resources.world, version.stem, resources.world.model.load
         self.name, self.essential, self.load_factor = position.part, position.essential, position.load_factor
-        self.position, self.fallen_due = position, depot.dispatcher.fallen_due
+        self.position, self.fallen_due = position, resources.dispatcher.fallen_due
         self.log, self.env = world.log, world.env
         self.ageing = load.clock(self.load_factor) if load and self.load_factor != 1 else None
         self.lives = self.first_lives = world.stream(stream(stem, "life"), version.life)
@@ -29,8 +32,8 @@ class PartType:
             "false_alarm": version.alarm_route,
             "planned": version.planned_route,
         }
-        self.workshop = Workshop(depot, position, version)
-        self.courier = Courier(depot, position, position.exchange, self.workshop) if position.exchange else None
+        self.workshop = Workshop(resources, position, version)
+        self.courier = Courier(resources, position, position.exchange, self.workshop) if position.exchange else None
         self.working, self.removals = world.books[version.working], world.books[position.removals]
         self.undetected = None if version.undetected is None else world.books[version.undetected]
         self._check = check = version.check
@@ -41,7 +44,7 @@ class PartType:
         if check and check.false_alarm:
             self._alarms = world.stream(stream(stem, "alarm"), checks_passed(check.false_alarm))
 
-    def draw_fate(self, lives: Iterator[float]) -> tuple[float, str]:
+    def draw_removal(self, lives: Iterator[float]) -> tuple[float, str]:
         """The age at which a new part will be removed, and why."""
         life = next(lives)
         if self._check and self._alarms:

@@ -10,12 +10,12 @@ import numpy as np
 from meandyn.model import names
 from meandyn.model.positions import Fleet, Overhaul, Position, Upgrade
 from meandyn.model.resources import Crew, OtherWork
-from sim.agents.depot import Depot
-from sim.agents.jobs import Duty, Job, OtherJob
+from sim.agents.jobs import Job, JobType, OtherJob
+from sim.agents.monitor import Monitor
 from sim.agents.part import PartType
+from sim.agents.resources import Resources
 from sim.agents.slot import Slot
 from sim.agents.unit import FieldUnit
-from sim.agents.watch import Watch
 from sim.agents.world import Log, Steps, World
 from sim.runs.run import Run, Tally
 from sim.runs.streams import CHANCE
@@ -27,8 +27,10 @@ def replicate(run: Run, replications: range) -> Iterator[Tally]:
 
 
 class _UpgradeJob(Job):
-    def __init__(self, duty: Duty, order: int, fit: Callable[[], None]) -> None:
-        super().__init__(duty, order)
+    """This job turns an original part into an upgraded one as it ends."""
+
+    def __init__(self, job_type: JobType, order: int, fit: Callable[[], None]) -> None:
+        super().__init__(job_type, order)
         self._fit = fit
 
     def finish(self) -> None:
@@ -37,17 +39,19 @@ class _UpgradeJob(Job):
 
 
 class Replication:
+    """A replication is one run of the model, with random streams of its own."""
+
     def __init__(self, run: Run, replication: int, log: Log | None = None) -> None:
         model = run.model
         self.world = World(run, replication, log)
-        self.env, self.depot, self._watch = self.world.env, Depot(self.world), Watch(self.world)
+        self.env, self.resources, self._monitor = self.world.env, Resources(self.world), Monitor(self.world)
         self._unit_numbers = count()
-        self._units = {fleet: self._field(fleet) for fleet in model.fleets}
+        self._units = {fleet: self._create_units(fleet) for fleet in model.fleets}
         self._originals: dict[Position, int] = {}
         self._upgraded_at = np.full(len(model.positions), math.nan)
         self._totals = np.zeros((len(run.marks) + 1, model.accounts))
         for position in model.positions:
-            slots = self._fit_out(position)
+            slots = self._create_slots(position)
             if position.overhaul:
                 self.env.process(self._overhauls(position, position.overhaul, slots))
             if position.upgrade:
@@ -61,10 +65,10 @@ class Replication:
             self.run_until(mark)
             self._totals[row] = self._read_books(mark)
         self.run_until(self.world.run.patience, only_while_upgrading=True)
-        return Tally(self._totals, self._upgraded_at, self._watch.recovered_at)
+        return Tally(self._totals, self._upgraded_at, self._monitor.recovered_at)
 
     def run_until(self, time: float, only_while_upgrading: bool = False) -> None:
-        env, dispatcher = self.env, self.depot.dispatcher
+        env, dispatcher = self.env, self.resources.dispatcher
         while self._originals or not only_while_upgrading:
             following = env.peek()
             if (dispatcher.called or dispatcher.fallen_due) and following > env.now:
@@ -74,13 +78,13 @@ class Replication:
             else:
                 return
 
-    def _field(self, fleet: Fleet) -> list[FieldUnit]:
+    def _create_units(self, fleet: Fleet) -> list[FieldUnit]:
         totals = self.world.books[fleet.operable], self.world.books[fleet.fully_working]
-        musters = self._watch.musters_of(fleet)
-        return [FieldUnit(self._watch, musters, next(self._unit_numbers), *totals) for _ in range(fleet.units)]
+        groups = self._monitor.groups_of(fleet)
+        return [FieldUnit(self._monitor, groups, next(self._unit_numbers), *totals) for _ in range(fleet.units)]
 
-    def _fit_out(self, position: Position) -> list[Slot]:
-        part, units = PartType(self.depot, position, position.original), self._units[position.fleet]
+    def _create_slots(self, position: Position) -> list[Slot]:
+        part, units = PartType(self.resources, position, position.original), self._units[position.fleet]
         failed = self.world.run.failed_at_start(position)
         slots = [
             Slot(part, units[index % len(units)], index // len(units), failed=index < failed)
@@ -100,22 +104,23 @@ class Replication:
                     slot.overhaul()
 
     def _other_work(self, crew: Crew, other: OtherWork) -> Steps:
-        world, depot, most = self.world, self.depot, other.most_jobs
-        duty, present = Duty(world, world.model.other_tasks[crew], part=""), world.books[other.present]
+        world, resources, most = self.world, self.resources, other.most_jobs
+        job_type, present = JobType(world, world.model.other_tasks[crew], part=""), world.books[other.present]
         for gap in world.stream(names.stream(crew.stem, "other_work.arrival"), other.gap):
             yield self.env.timeout(gap)
             if present.level < most:
-                depot.crews[crew].submit(OtherJob(duty, next(depot.dispatcher.tickets), present))
+                resources.crews[crew].submit(OtherJob(job_type, next(resources.dispatcher.tickets), present))
 
     def _start_campaign(self, position: Position, upgrade: Upgrade, slots: list[Slot]) -> None:
-        duty, crew = Duty(self.world, upgrade.task, position.part), self.depot.crews[upgrade.task.crew]
-        upgraded = PartType(self.depot, position, position.versions[1])
+        job_type, crew = JobType(self.world, upgrade.task, position.part), self.resources.crews[upgrade.task.crew]
+        upgraded = PartType(self.resources, position, position.versions[1])
         counts = [other.count for other in self.world.model.positions]
         per_unit, before = sum(counts), sum(counts[: position.number])
         self._originals[position] = len(slots)
         for slot in slots:
             order = slot.unit.number * per_unit + before + slot.number
-            slot.upgrade = crew, crew.submit(_UpgradeJob(duty, order, partial(self._upgrade, position, slot, upgraded)))
+            job = _UpgradeJob(job_type, order, partial(self._upgrade, position, slot, upgraded))
+            slot.upgrade = crew, crew.submit(job)
 
     def _upgrade(self, position: Position, slot: Slot, upgraded: PartType) -> None:
         slot.fit_upgrade(upgraded)
@@ -128,12 +133,12 @@ class Replication:
             self._totals[-1] = self._read_books(self.env.now)
 
     def _read_books(self, now: float) -> list[float]:
-        self._watch.close_burst(now)
+        self._monitor.close_burst(now)
         books = self.world.books
         totals = [total.at(now) for total in books]
         totals[self.world.model.books.hours] = now
         for crew in self.world.model.crews:
-            totals[crew.staffed] = self.depot.crews[crew].hours_on_shift(now)
+            totals[crew.staffed] = self.resources.crews[crew].hours_on_shift(now)
             totals[crew.busy] = books[crew.busy].at(totals[crew.staffed])
             if crew.other_work:
                 totals[crew.other_work.busy] = books[crew.other_work.busy].at(totals[crew.staffed])

@@ -15,6 +15,8 @@ from sim.agents.world import Steps
 
 
 class Slot:
+    """A slot is a process in which a part works, is removed, and is mended or exchanged, over and over."""
+
     __slots__ = ("_planned", "_process", "number", "part", "unit", "upgrade", "working")
 
     def __init__(self, part: PartType, unit: FieldUnit, number: int, failed: bool) -> None:
@@ -53,7 +55,7 @@ class Slot:
     def _serve(self, lives: Iterator[float], delay: float) -> Generator[simpy.Event, Any, tuple[str, float]]:
         """A new part works until it is removed. Returns why, and how long that goes unnoticed."""
         part = self.part
-        (age, cause), planned = part.draw_fate(lives), part.position.planned
+        (age, cause), planned = part.draw_removal(lives), part.position.planned
         try:
             if planned and planned.age < age:
                 yield from self._age_by(planned.age + delay)

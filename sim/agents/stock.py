@@ -8,6 +8,8 @@ from sim.agents.world import Steps, Total, World
 
 
 class Stock:
+    """A stock counts the items on one shelf, and holds the jobs that were passed over for want of one."""
+
     def __init__(self, world: World, spec: resources.Shelf) -> None:
         self._env = world.env
         self.shelf = world.run.size_of(spec)
@@ -50,6 +52,8 @@ class Stock:
 
 
 class Pool(Stock):
+    """A pool is a stock whose items come back by themselves, a turnaround after they are used."""
+
     def __init__(self, world: World, spec: resources.Pool) -> None:
         super().__init__(world, spec)
         self._turnarounds = world.stream(names.stream(spec.stem, "turnaround"), spec.turnaround)

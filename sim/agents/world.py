@@ -14,10 +14,10 @@ Log = Callable[..., None]
 
 
 class Total:
-    """That of one account: a count of events, or a state's count times hours.
+    """A total belongs to one account. It is a count of events, or a state's count times hours.
 
-    Each change is booked as if it lasted from time 0, less the hours gone by. That way nothing
-    has to remember when it last changed.
+    Each change is booked as if it lasted from time 0, less the hours gone by. That way nothing has to remember when it
+    last changed.
     """
 
     __slots__ = ("booked", "level")
@@ -35,6 +35,8 @@ class Total:
 
 
 class World:
+    """The world is the environment of one replication, which every agent can reach."""
+
     def __init__(self, run: Run, replication: int, log: Log | None) -> None:
         self.env = simpy.Environment()
         self.model, self.run, self.log = run.model, run, log

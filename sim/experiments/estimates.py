@@ -12,7 +12,7 @@ from meandyn.values.distributions import Floats
 
 
 class Estimate(NamedTuple):
-    """With fewer than two replications there is no interval, and its ends are NaN."""
+    """An estimate is a mean and its confidence interval. With fewer than two replications the ends are NaN."""
 
     mean: float
     low: float
@@ -24,7 +24,7 @@ class Estimate(NamedTuple):
 
 
 def student(samples: Floats, confidence: float = 0.95) -> Estimate:
-    """Replications that leave the value undefined are passed over."""
+    """Return Student's t interval. Replications that leave the value undefined are passed over."""
     values = samples[~np.isnan(samples)]
     if len(values) < 2:
         return Estimate(float(values[0]) if len(values) else math.nan, math.nan, math.nan)
@@ -36,7 +36,7 @@ def student(samples: Floats, confidence: float = 0.95) -> Estimate:
 
 
 def wilson(successes: Floats, confidence: float = 0.95) -> Estimate:
-    """For a probability. Unlike Student's interval it keeps a width when every trial succeeds."""
+    """Return Wilson's (1927) score interval for a probability. It keeps a width even when every trial succeeds."""
     count, share, z = len(successes), float(successes.mean()), float(ndtri((1 + confidence) / 2))
     centre = (share + z * z / (2 * count)) / (1 + z * z / count)
     half = z * math.sqrt(share * (1 - share) / count + z * z / (4 * count**2)) / (1 + z * z / count)
@@ -44,6 +44,7 @@ def wilson(successes: Floats, confidence: float = 0.95) -> Estimate:
 
 
 def estimate(metric: str, samples: Floats, confidence: float = 0.95) -> Estimate:
+    """Return the interval that suits the metric, cut to the values that the metric can take."""
     if metric == LEAST_MARGIN:
         return student(samples, confidence)
     mean, low, high = wilson(samples, confidence) if bare(metric) == "on_time" else student(samples, confidence)
@@ -51,13 +52,13 @@ def estimate(metric: str, samples: Floats, confidence: float = 0.95) -> Estimate
 
 
 def paired(samples: Floats, baseline: Floats, confidence: float = 0.95) -> Estimate:
-    """The difference, over the replications that both have; each pair shares its random numbers."""
+    """Return the paired t interval of the difference, over the replications that both have on common random numbers."""
     count = min(len(samples), len(baseline))
     return student(samples[:count] - baseline[:count], confidence)
 
 
 class RunningMean:
-    """The mean of many arrays and its 95% band, without keeping them (Welford's method)."""
+    """This keeps the mean of many arrays and its 95% band, without keeping the arrays (Welford 1962)."""
 
     def __init__(self) -> None:
         self.count = 0
@@ -66,9 +67,9 @@ class RunningMean:
 
     def add(self, values: Floats) -> None:
         self.count += 1
-        surprise = values - self.mean
-        self.mean = self.mean + surprise / self.count
-        self._squares = self._squares + surprise * (values - self.mean)
+        deviation = values - self.mean
+        self.mean = self.mean + deviation / self.count
+        self._squares = self._squares + deviation * (values - self.mean)
 
     def half_width(self) -> Floats:
         if self.count < 2:

@@ -44,6 +44,8 @@ def write_events(experiment: Experiment, path: Path) -> None:
 
 
 class _Replay:
+    """A replay runs one replication again on SimPy, and writes a row for each event."""
+
     def __init__(self, experiment: Experiment, replication: int, write: Callable[[Iterable[Any]], Any]) -> None:
         self._window, self._replication, self._write = experiment.window, replication, write
         self._open: dict[Job, tuple[int, Crew | None]] = {}
@@ -73,7 +75,7 @@ class _Replay:
         """A row for each crew too, with its own clock, so that staffed hours can be read off."""
         self._log(event)
         for spec in self._agents.world.model.crews:
-            self._log(event, crew=self._agents.depot.crews[spec])
+            self._log(event, crew=self._agents.resources.crews[spec])
 
     def _log(
         self, event: str, slot: Slot | None = None, job: Job | None = None, part: str = "", crew: Crew | None = None
@@ -86,7 +88,7 @@ class _Replay:
             if event == "queued":
                 self._open[job] = next(self._numbers), crew
             number, _ = self._open.pop(job) if event in ("end", "dropped") else self._open[job]
-            row |= {"part": job.duty.part, "job": number, "task": job.name}
+            row |= {"part": job.job_type.part, "job": number, "task": job.name}
         if crew and crew.name:
             row |= {"crew": crew.name, "crew_hours": crew.hours_on_shift(now)}
         self._write([as_text(row.get(column, "")) for column in COLUMNS])

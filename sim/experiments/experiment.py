@@ -1,4 +1,8 @@
-"""Replications of one scenario, added until its metrics are precise enough."""
+"""Replications of one scenario, added until its metrics are precise enough.
+
+This is the replication-deletion approach with a sequential stopping rule (Law 2015): each replication is independent,
+and its warm-up is left out. Plans that are run together share their random numbers.
+"""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -46,6 +50,8 @@ _ROUNDING = 1e-12
 
 
 class Experiment:
+    """An experiment holds the replications of one plan, to which more can be added."""
+
     def __init__(
         self, model: Model, plan: Plan, runner: Runner, window: Window, seed: int, timeline: bool = False
     ) -> None:

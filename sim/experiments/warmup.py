@@ -1,8 +1,11 @@
 """Choosing the window to measure, from pilot runs.
 
-A long run has forgotten its start once a fleet that began in perfect order and one that began
-with a heavy backlog can no longer be told apart. Watching one run for a trend is not enough:
-a large stock hides an undersized shop for years, with every unit working.
+A long run has forgotten its start once a fleet that began in perfect order and one that began with a heavy backlog can
+no longer be told apart. Watching one run for a trend is not enough: a large stock hides an undersized shop for years,
+with every unit working.
+
+So this is not Welch's method or MSER, which both look for the end of a trend. It compares runs from dispersed starts,
+in the spirit of Gelman and Rubin (1992). The rule for when they have met is our own.
 """
 
 import math
@@ -24,8 +27,9 @@ from sim.workers.executors import Runner
 
 # Enough for Student's interval to hold; and what is run however tight the cap on work.
 FIRST_REPLICATIONS, FEWEST_REPLICATIONS = 16, 4
-_PAIRS = 4
-_BINS = 48
+# So many pairs of pilots are run, and each pair is compared in so many bins of time.
+_PAIRS, _BINS = 4, 48
+# The warm-up is this many times as long as the pilots took to meet, as so few pairs may meet early by chance.
 _SAFETY = 2
 _LENGTH_IN_WARMUPS = 2
 _LEAST_EVENTS, _LEAST_PILOT_EVENTS = 1500, 300
@@ -34,6 +38,7 @@ _FRESH, _BACKLOGGED = range(-_PAIRS, 0), range(-2 * _PAIRS, -_PAIRS)
 
 
 def plan_window(model: Model, plan: Plan, runner: Runner, cap: float) -> Window:
+    """Choose the warm-up and the measured length of a replication, within a cap on events."""
     settings, workload = runner.settings, Workload(model, plan)
     _require_room(model, plan, settings)
     require_affordable(settings, least_work(workload, settings))

@@ -1,1 +1,1 @@
-"""The same rules as `sim.agents`, compiled by numba over flat tables."""
+"""The same rules as `sim.agents`, as an event-scheduling simulation that numba compiles over flat tables."""

@@ -5,7 +5,7 @@ import math
 from meandyn.compiling import compiled
 from meandyn.values.calendars import SLACK
 from sim.fast.clocks import reading
-from sim.fast.memory import account_at, crew_at, entry_at, muster_at, snapshot_at, vigil_at
+from sim.fast.memory import account_at, crew_at, empty_wait_at, entry_at, monitor_at, snapshot_at
 from sim.fast.records import NONE, Record
 
 
@@ -37,10 +37,10 @@ def close_burst(w: Record, now: float) -> None:
     if -math.inf < w.burst_ends <= now + SLACK:
         w.burst_ends = -math.inf
         account_at(w, w.bursts_seen).booked += 1
-        for row in range(w.muster_rows):
-            muster = muster_at(w, row)
-            account_at(w, muster.bursts_ready).booked += muster.ready
-            account_at(w, muster.bursts_survived).booked += muster.survivors
+        for row in range(w.monitor_rows):
+            monitor = monitor_at(w, row)
+            account_at(w, monitor.bursts_ready).booked += monitor.ready
+            account_at(w, monitor.bursts_survived).booked += monitor.survivors
 
 
 @compiled
@@ -57,6 +57,6 @@ def read_books(w: Record, snapshot: int, now: float) -> None:
         snapshot_at(w, first + crew.busy).value = total(w, crew.busy, staffed)
         if crew.other_task != NONE:
             snapshot_at(w, first + crew.other_busy).value = total(w, crew.other_busy, staffed)
-    for row in range(w.vigil_rows):
-        vigil = vigil_at(w, row)
-        snapshot_at(w, first + vigil.account).value = total(w, vigil.account, total(w, vigil.empty, now))
+    for row in range(w.empty_wait_rows):
+        empty_wait = empty_wait_at(w, row)
+        snapshot_at(w, first + empty_wait.account).value = total(w, empty_wait.account, total(w, empty_wait.empty, now))

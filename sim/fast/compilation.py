@@ -7,7 +7,7 @@ from typing import Any
 
 import numba
 
-from meandyn.compiling import compile_kernel, edition_of
+from meandyn.compiling import compile_kernel, hash_of_sources
 from meandyn.values.calendars import SLACK
 from sim.fast.kernel import advance, start
 from sim.fast.records import WORLD
@@ -24,11 +24,12 @@ def load_kernel() -> Kernel:
 
 @cache
 def _compile() -> Kernel:
-    edition = edition_of(__file__, SLACK)
+    # The kernel must use this number, so that numba's cache is renewed whenever the sources change.
+    cache_key = hash_of_sources(__file__, SLACK)
 
     def kernel(worlds: Any, steps: int) -> bool:
         w = worlds[0]
-        if edition and not w.started:
+        if cache_key and not w.started:
             w.started = True
             start(w)
         return advance(w, steps)

@@ -1,4 +1,4 @@
-"""What the end of a job brings about; see `sim.agents.depot` and `sim.agents.courier`."""
+"""What the end of a job brings about; see `sim.agents.workshop` and `sim.agents.courier`."""
 
 from meandyn.compiling import compiled
 from sim.fast.books import change, note, read_books
@@ -29,7 +29,7 @@ from sim.fast.records import (
 )
 from sim.fast.removals import start_step
 from sim.fast.timers import set_timer
-from sim.fast.units import draw_fate, regain
+from sim.fast.units import draw_removal, regain
 from sim.fast.wheel import cancel_life
 
 
@@ -43,7 +43,7 @@ def _restore(w: Record, row: int) -> None:
     regain(w, slot, part_at(w, version.part))
     if slot.job != NONE:
         enqueue(w, slot.job)
-    draw_fate(w, row, version.lives, 0.0)
+    draw_removal(w, row, version.lives, 0.0)
 
 
 @compiled
@@ -95,7 +95,7 @@ def _upgrade_ends(w: Record, row: int, part: Record) -> None:
     slot.version, slot.job = part.version + 1, NONE
     cancel_life(w, slot)
     change(w, version_at(w, slot.version).working, 1.0, w.now)
-    draw_fate(w, fitted, version_at(w, slot.version).lives, 0.0)
+    draw_removal(w, fitted, version_at(w, slot.version).lives, 0.0)
     part.originals -= 1
     if not part.originals:
         part.upgraded_at = w.now

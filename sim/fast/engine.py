@@ -39,7 +39,7 @@ def replicate_with_journal(run: Run, replications: range) -> Iterator[tuple[Tall
 
 
 class _Memory:
-    """The tables of one fleet. The world holds only their addresses, so this must outlive the kernel's calls."""
+    """This holds one run's tables. The world has only their addresses, so this must outlive the kernel's calls."""
 
     def __init__(self, blueprint: Blueprint) -> None:
         self._kernel, self._stream_names = load_kernel(), blueprint.stream_names

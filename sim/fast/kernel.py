@@ -11,7 +11,7 @@ from sim.fast.draws import draw
 from sim.fast.memory import (
     bucket_at,
     crew_at,
-    muster_at,
+    monitor_at,
     number_at,
     part_at,
     slot_at,
@@ -34,7 +34,7 @@ from sim.fast.removals import (
     stop,
 )
 from sim.fast.timers import KIND_BITS, KIND_MASK, TOP, is_live, pop, set_timer
-from sim.fast.units import draw_fate
+from sim.fast.units import draw_removal
 from sim.fast.wheel import turn_wheel
 
 
@@ -53,7 +53,7 @@ def _start_in_repair(w: Record, part: Record) -> None:
 
 
 @compiled
-def _fit_out(w: Record, part: Record) -> None:
+def _create_slots(w: Record, part: Record) -> None:
     for index in range(part.slots):
         row = part.first_slot + index
         slot = slot_at(w, row)
@@ -71,7 +71,7 @@ def _fit_out(w: Record, part: Record) -> None:
             stop(w, row, records.FAILED_AT_START)
             report(w, row, NONE)
         else:
-            draw_fate(w, row, part.first_lives, 0.0 if part.first_delays == NONE else draw(w, part.first_delays))
+            draw_removal(w, row, part.first_lives, 0.0 if part.first_delays == NONE else draw(w, part.first_delays))
     for _ in range(part.away):
         _start_in_repair(w, part)
 
@@ -86,7 +86,7 @@ def start(w: Record) -> None:
         unit_at(w, row).first_paused = NONE
     for row in range(w.parts):
         part = part_at(w, row)
-        _fit_out(w, part)
+        _create_slots(w, part)
         if part.overhaul_share and part.overhaul_fleets:
             set_timer(w, part.overhaul_every, records.OVERHAUL_DUE, row, 0)
     for row in range(w.crews):
@@ -101,9 +101,9 @@ def _burst_begins(w: Record) -> None:
     close_burst(w, w.now)
     w.bursts_begun += 1
     w.burst_ends = w.bursts_begun * w.burst_every
-    for row in range(w.muster_rows):
-        muster = muster_at(w, row)
-        muster.survivors = muster.ready = muster.operable
+    for row in range(w.monitor_rows):
+        monitor = monitor_at(w, row)
+        monitor.survivors = monitor.ready = monitor.operable
     set_timer(w, (w.bursts_begun + 1) * w.burst_every - w.burst_lasts, records.BURST_BEGINS, 0, 0)
 
 

@@ -14,9 +14,9 @@ LIFE_ENDS, FAILURE_FOUND, JOB_ENDS, ITEM_RETURNS, SHIFT_OPENS, OVERHAUL_DUE, BUR
 # What a job is. A VISIT becomes a SWAP or a COLLECT when a courier looks at the shelf.
 # A PLANNED job becomes a STEP or a SWAP as it starts.
 STEP, VISIT, SWAP, COLLECT, DELIVERY, UPGRADE, PLANNED, SHIPMENT, OTHER = range(9)
-# What a slot's timer brings: its removal for a FAILURE or a FALSE_ALARM, with planned work first if DUE is added.
+# A slot's `ending`: its timer removes it for a FAILURE or a FALSE_ALARM, with planned work first if DUE is added.
 FAILURE, FALSE_ALARM, DUE = range(3)
-# What the journal says of a slot. It stops for one of the first five causes, of which the first two are its fates.
+# What the journal says of a slot. It stops for one of the first five causes, of which two are those above.
 OVERHAULED, REPLACED, FAILED_AT_START, KNOWN, STARTED, RESTORED = range(2, 8)
 # A job's place in a queue is its rank shifted by this, plus its order of arrival.
 RANK_SHIFT = 44
@@ -37,17 +37,17 @@ TABLES = {
     "stream": _layout(u8="s0 s1 s2 s3", f8="a b c delay", i4="kind first count"),
     "clock": _layout(f8="period gain", i4="first count"),
     "piece": _layout(f8="edge reading speed"),
-    # See `sim.agents.watch.Muster`. That of all units comes first.
-    "muster": _layout(
+    # See `sim.agents.monitor.GroupMonitor`. That of all units comes first.
+    "monitor": _layout(
         f8="within", i4="operable ready survivors units enough outages outages_in_time bursts_ready bursts_survived"
     ),
     # Of the numbers of units down, and then one that is never reached.
     "band": _layout(i4="least hours"),
     # An account that runs only while a shelf is empty, and that shelf's account of such hours.
-    "vigil": _layout(i4="account empty"),
+    "empty_wait": _layout(i4="account empty"),
     # The slots down of one redundant part in one unit.
     "group": _layout(i4="down"),
-    "unit": _layout(f8="stopped_at calm_lost heavy_lost", i4="down essentials_down bursts_missed first_paused"),
+    "unit": _layout(f8="stopped_at calm_lost burst_lost", i4="down essentials_down bursts_missed first_paused"),
     # `lost` is the unit's lost age when the timer was set; while paused, the age still to go.
     # `job` is its upgrade or its planned work, which waits while the part works.
     "slot": _layout(
@@ -55,7 +55,7 @@ TABLES = {
         i8="turn",
         i4="unit version job next_paused earlier later",
         u4="stamp",
-        i1="fate",
+        i1="ending",
         b1="working paused listed",
     ),
     # A position of the model.
@@ -63,7 +63,7 @@ TABLES = {
         f8="load_factor check_every check_usage overhaul_every overhaul_share upgraded_at planned_age",
         i8="originals overhauls_done planned_rank",
         i4="first_slot slots failed_at_start away version clock trip stock upgrade first_unit units first_in_unit "
-        "shipping muster first_lives first_delays overhaul_chances overhaul_fleets removals failed empty asked filled "
+        "shipping monitor first_lives first_delays overhaul_chances overhaul_fleets removals failed empty asked filled "
         "operable fully_working reserve first_group",
         b1="essential waits",
     ),

@@ -129,9 +129,9 @@ def life_ends(w: Record, row: int) -> None:
     version = version_at(w, slot.version)
     part = part_at(w, version.part)
     owed = 0.0 if part.essential else age_lost(w, slot, part) - slot.lost
-    if owed <= SLACK and slot.fate >= DUE:
+    if owed <= SLACK and slot.ending >= DUE:
         _fall_due(w, row)
-        slot.fate -= DUE
+        slot.ending -= DUE
         age_by(w, row, slot.life - part.planned_age)
     elif owed <= SLACK:
         _remove(w, row, version)
@@ -144,13 +144,13 @@ def life_ends(w: Record, row: int) -> None:
 @compiled
 def _remove(w: Record, row: int, version: Record) -> None:
     slot = slot_at(w, row)
-    stop(w, row, slot.fate)
-    hidden = 0.0 if slot.fate == FALSE_ALARM else _hidden_time(w, slot, version)
+    stop(w, row, slot.ending)
+    hidden = 0.0 if slot.ending == FALSE_ALARM else _hidden_time(w, slot, version)
     if hidden:
         change(w, version.undetected, 1.0, w.now)
         set_timer(w, w.now + hidden, FAILURE_FOUND, row, 0)
     else:
-        report(w, row, version.alarm_route if slot.fate == FALSE_ALARM else NONE)
+        report(w, row, version.alarm_route if slot.ending == FALSE_ALARM else NONE)
 
 
 @compiled

@@ -25,7 +25,7 @@ _LIVES_PER_BUCKET = 4
 
 
 class Blueprint:
-    """The small tables as they stand at time 0, and the sizes of those that grow with the fleet."""
+    """A blueprint holds the small tables as they stand at time 0, and the sizes of those that grow with the fleet."""
 
     def __init__(self, run: Run, journal_rows: int = 0) -> None:
         self._run, model = run, run.model
@@ -40,10 +40,10 @@ class Blueprint:
             zip(model.fleets, accumulate((f.units for f in model.fleets), initial=0), strict=False)
         )
         self._slots = self._slots_per_unit = self._groups = 0
-        # A named fleet's own muster comes after that of all units.
-        self._musters: dict[Fleet, int] = {}
+        # A named fleet's own monitor comes after that of all units.
+        self._monitors: dict[Fleet, int] = {}
         for group in model.groups:
-            self._musters |= dict.fromkeys(group.fleets, self._add_muster(group))
+            self._monitors |= dict.fromkeys(group.fleets, self._add_monitor(group))
         self._add_watches()
         for fleet in model.fleets:
             self._open(fleet.operable, fleet.units)
@@ -64,11 +64,11 @@ class Blueprint:
     def _open(self, account: int, level: int) -> None:
         self._rows["account"][account]["level"] += level
 
-    def _add_muster(self, group: Group) -> int:
+    def _add_monitor(self, group: Group) -> int:
         service = group.service
         self._open(service.enough, 1)
         levels = {"operable": group.units, "units": service.units or NONE, "within": service.within or 0}
-        return self._add("muster", **vars(service) | levels)
+        return self._add("monitor", **vars(service) | levels)
 
     def _add_watches(self) -> None:
         model = self._run.model
@@ -77,7 +77,7 @@ class Blueprint:
             self._add("band", least=least, hours=hours)
         self._add("band", least=model.units + 1)
         for account, shelf in model.while_empty:
-            self._add("vigil", account=account, empty=shelf.empty)
+            self._add("empty_wait", account=account, empty=shelf.empty)
 
     def _add_stream(self, name: str, time: dist.Distribution | None) -> int:
         if time is None:
@@ -155,7 +155,7 @@ class Blueprint:
             load_factor=position.load_factor,
             check_every=check.every if check else 0,
             check_usage=check.usage if check else 0,
-            muster=self._musters[fleet],
+            monitor=self._monitors[fleet],
             failed_at_start=self._run.failed_at_start(position),
             first_unit=self._first_units[fleet],
             units=fleet.units,

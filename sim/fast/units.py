@@ -7,17 +7,17 @@ from sim.fast.books import change
 from sim.fast.clocks import after, reading
 from sim.fast.draws import draw
 from sim.fast.memory import account_at, group_at, part_at, slot_at, unit_at, version_at
+from sim.fast.monitor import unit_restarts, unit_stops
 from sim.fast.records import DUE, FAILURE, FALSE_ALARM, NONE, Record
-from sim.fast.watch import unit_restarts, unit_stops
 from sim.fast.wheel import cancel_life, schedule_life
 
 
 @compiled
 def _hours_lost(w: Record, unit: Record) -> tuple[float, float]:
     if not unit.essentials_down:
-        return unit.calm_lost, unit.heavy_lost
+        return unit.calm_lost, unit.burst_lost
     calm = reading(w, w.calm_clock, w.now) - reading(w, w.calm_clock, unit.stopped_at)
-    return unit.calm_lost + calm, unit.heavy_lost + (w.now - unit.stopped_at - calm)
+    return unit.calm_lost + calm, unit.burst_lost + (w.now - unit.stopped_at - calm)
 
 
 @compiled
@@ -36,19 +36,19 @@ def age_by(w: Record, row: int, age: float) -> None:
 
 
 @compiled
-def draw_fate(w: Record, row: int, lives: int, delay: float) -> None:
+def draw_removal(w: Record, row: int, lives: int, delay: float) -> None:
     slot = slot_at(w, row)
     version = version_at(w, slot.version)
     age = slot.life = draw(w, lives)
-    slot.fate, part = FAILURE, part_at(w, version.part)
+    slot.ending, part = FAILURE, part_at(w, version.part)
     if version.alarms != NONE:
         rejected = (draw(w, version.alarms) // 1 + 1) * part.check_every
         if rejected < age:
             age = slot.life = rejected
-            slot.fate = FALSE_ALARM
+            slot.ending = FALSE_ALARM
     if part.planned_age < age:
         age = part.planned_age
-        slot.fate += DUE
+        slot.ending += DUE
     age_by(w, row, age + delay)
 
 
@@ -73,7 +73,7 @@ def _resume_paused(w: Record, unit: Record) -> None:
 
 
 @compiled
-def _tips(w: Record, slot: Record, part: Record, step: int) -> bool:
+def _count_slot(w: Record, slot: Record, part: Record, step: int) -> bool:
     """Count the slot down or up again. Is it the one that its unit cannot do without?"""
     if not part.reserve:
         return bool(part.essential)
@@ -91,7 +91,7 @@ def lose(w: Record, slot: Record) -> None:
     cancel_life(w, slot)
     change(w, version.working, -1.0, w.now)
     account_at(w, part.removals).booked += 1
-    essential = _tips(w, slot, part, 1)
+    essential = _count_slot(w, slot, part, 1)
     w.slots_down += 1
     unit.down += 1
     if unit.down == 1:
@@ -105,7 +105,7 @@ def lose(w: Record, slot: Record) -> None:
 
 @compiled
 def regain(w: Record, slot: Record, part: Record) -> None:
-    unit, essential = unit_at(w, slot.unit), _tips(w, slot, part, -1)
+    unit, essential = unit_at(w, slot.unit), _count_slot(w, slot, part, -1)
     w.slots_down -= 1
     if math.isnan(w.recovered_at) and w.slots_down <= w.recovery_bar:
         w.recovered_at = w.now
@@ -118,7 +118,7 @@ def regain(w: Record, slot: Record, part: Record) -> None:
         unit_restarts(w, part, w.now - unit.stopped_at)
         unit.bursts_missed = w.bursts_begun
         if w.has_auxiliaries:
-            unit.calm_lost, unit.heavy_lost = _hours_lost(w, unit)
+            unit.calm_lost, unit.burst_lost = _hours_lost(w, unit)
     unit.essentials_down -= essential
     if restarts and unit.first_paused != NONE:
         _resume_paused(w, unit)

@@ -1,4 +1,4 @@
-"""The ends of the parts' lives, on a timing wheel.
+"""The ends of the parts' lives, on a timing wheel (Varghese and Lauck 1987).
 
 Nearly every slot has one pending. They wait unsorted, each in the bucket of its time, and enter
 the heap of timers only when the wheel reaches them. So the cost of a repair hardly grows with the fleet.

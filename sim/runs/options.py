@@ -15,7 +15,7 @@ DEFAULT_SEED, DEFAULT_PRECISION = 1, 0.05
 
 
 class Options(TypedDict, total=False):
-    """The keyword arguments of every function that simulates. None means the default."""
+    """These are the keyword arguments of every function that simulates. None means the default."""
 
     engine: Engine | None
     seed: int | None
@@ -35,7 +35,7 @@ class Options(TypedDict, total=False):
 
 
 class TooLongForSimPy(Exception):
-    pass
+    """SimPy's cap would cut the work short, so the caller should start again on the fast engine."""
 
 
 class WorkersLost(InputError):
@@ -44,6 +44,8 @@ class WorkersLost(InputError):
 
 @dataclass(frozen=True)
 class Settings:
+    """The settings are the options, checked and with their defaults filled in."""
+
     engine: Engine
     seed: int = DEFAULT_SEED
     jobs: int | None = None

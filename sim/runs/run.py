@@ -11,6 +11,8 @@ from meandyn.values.distributions import Floats
 
 @dataclass(frozen=True)
 class Run:
+    """A run is all that an engine needs to simulate a replication, but for that replication's number."""
+
     model: Model
     plan: Plan
     seed: int
@@ -37,7 +39,7 @@ class Run:
 
 @dataclass(frozen=True)
 class Tally:
-    """One replication."""
+    """A tally is what one replication counted."""
 
     totals: Floats
     """A row for each mark and a last one for the upgrade's end; a column for each account."""

@@ -1,7 +1,7 @@
-"""Random numbers: one stream for each part and purpose, the same in both engines.
+"""Common random numbers (Law 2015): one stream for each part and purpose, the same in both engines.
 
-A stream depends only on the seed, the replication and its own name. So competing plans see the
-same lives and repair times, and it does not matter where or in what order replications run.
+A stream depends only on the seed, the replication and its own name. So competing plans see the same lives and repair
+times, and it does not matter where or in what order replications run.
 """
 
 import math
@@ -18,7 +18,7 @@ CHANCE = Uniform(dist="uniform", min=0, max=1)
 
 
 class Interpolated(Distribution):
-    """Given by its quantiles at equal steps of probability."""
+    """This distribution is given by its quantiles at equal steps of probability."""
 
     values: tuple[float, ...]
 

@@ -26,6 +26,8 @@ _LEAST_SLACK = 0.02
 
 
 class Workload:
+    """A workload bounds the events, loads and backlogs of one model under one plan."""
+
     def __init__(self, model: Model, plan: Plan) -> None:
         self.model, self.plan = model, plan
         self._hazard = cache(self._removals_per_hour_at_work)

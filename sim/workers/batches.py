@@ -22,7 +22,7 @@ this_worker = threading.local()
 
 @dataclass(frozen=True)
 class Window:
-    """The stretch of each replication that is measured."""
+    """A window is the stretch of each replication that is measured."""
 
     warmup: float
     length: float | None
@@ -47,7 +47,7 @@ class Window:
 
 @dataclass(frozen=True)
 class Batch:
-    """Each array has one entry for each replication."""
+    """A batch holds the results of some replications. Each array has one entry for each of them."""
 
     samples: dict[str, Floats]
     counts: Floats

@@ -53,6 +53,8 @@ def joined(scheduler: Any) -> Iterator["Cluster"]:
 
 
 class Cluster(Executor):
+    """A cluster is an executor over a Dask client, which checks that the workers are there and run this code."""
+
     def __init__(self, client: Any) -> None:
         self._client = client
         self._under_way: set[Future[Any]] = set()

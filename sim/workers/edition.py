@@ -1,6 +1,7 @@
 """Which code a process runs, so that no number comes from a worker that runs other code.
 
-Clients of other editions ask for `EDITION` and `run_sealed` by name, so both must stay in this module.
+An *edition* is the version number together with a hash of the sources. Released clients and workers ask each other for
+`sim.workers.edition`, `EDITION` and `run_sealed` by name, so none of the three may be renamed.
 """
 
 import pickle
@@ -42,6 +43,8 @@ def seal(call: Callable[[], Any]) -> bytes:
 
 
 class _Sealed:
+    """This wraps a call so that unpickling it checks the edition first."""
+
     def __init__(self, call: Callable[[], Any]) -> None:
         self._call = call
 

@@ -32,6 +32,8 @@ _CALLS_PER_WORKER = 3
 
 
 class Runner:
+    """A runner splits replications into batches, and runs them wherever the settings say."""
+
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self._workers: int = settings.jobs or loky.cpu_count()

@@ -58,7 +58,7 @@ def test_at_every_moment_no_crew_is_over_its_size_and_no_stock_below_zero(seed):
     while (now := fleet.env.peek()) < 1000:
         fleet.run_until(np.nextafter(now, np.inf))
         levels.append({state.name: sum(fleet.world.books[at].level for at in state.accounts) for state in model.states})
-        assert all(stock.shelf >= 0 for stock in (fleet.depot.pools | fleet.depot.shelves).values())
+        assert all(stock.shelf >= 0 for stock in (fleet.resources.pools | fleet.resources.shelves).values())
         assert_every_site_has_ordered_what_it_lacks(model, fleet)
     assert_conserved(scenario, pd.DataFrame(levels), 0)
 

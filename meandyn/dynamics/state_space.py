@@ -1,4 +1,4 @@
-"""The flows at integer counts: every possible state, and the rates between them."""
+"""The state space of the Markov chain: every possible set of integer counts, and the rates between them."""
 
 import math
 from dataclasses import dataclass
@@ -24,6 +24,8 @@ _MOST_CELLS = 50_000_000
 
 @dataclass(frozen=True)
 class Chain:
+    """A chain is the continuous-time Markov chain of one model under one plan."""
+
     network: Network
     states: Floats
     """One state in each row."""
@@ -37,7 +39,7 @@ class Chain:
 
 @dataclass(frozen=True)
 class _Moves:
-    """Transitions from numbered sources into states given by their counts."""
+    """These are transitions from numbered sources into states that are given by their counts."""
 
     source: Counts
     target: Counts
@@ -184,6 +186,8 @@ def _codes(states: Counts) -> Counts:
 
 
 class _Index:
+    """An index finds the row of a state from its counts."""
+
     def __init__(self, states: Counts) -> None:
         codes = _codes(states)
         self._order = np.argsort(codes)

@@ -21,6 +21,8 @@ _PIECES, _FEWEST_PERIODS, _MOST_PERIODS = 10_000, 12, 400
 
 
 class LongRun(NamedTuple):
+    """This is the state that the search for the long run ended in."""
+
     state: Floats
     hours: float
     """By when it was reached."""
@@ -56,7 +58,7 @@ def fixed_point(integrator: Integrator) -> LongRun:
 
 
 def periodic_state(integrator: Integrator, state: Floats, period: float) -> LongRun:
-    """The state that one period maps to itself, by Anderson's acceleration of that map from a state near it."""
+    """Find the state that one period maps to itself, from one near it, by Anderson acceleration (Anderson 1965)."""
     flows, pieces = integrator.flows, list(integrator.schedule.pieces(period, 2 * period))
     tolerance = 1e-7 * period * _turnover(integrator, state)
     tolerance += 3 * RELATIVE_ERROR * np.abs(state) + 100 * flows.absolute_error
@@ -69,13 +71,13 @@ def periodic_state(integrator: Integrator, state: Floats, period: float) -> Long
         if history and np.linalg.norm(drift - history[-1][1]) < 1e-3 * np.linalg.norm(drift):
             # A steady drift, such as a draining stock, gives the extrapolation nothing to work on.
             stride *= 4
-            history, leap = [], stride * drift
+            history, step = [], stride * drift
         else:
             if history and np.linalg.norm(drift) > 2 * np.linalg.norm(history[-1][1]):
                 history, stride = [], 1.0
-            leap = _anderson_leap([*history, (image, drift)])
+            step = _anderson_step([*history, (image, drift)])
         history = [*history[-_MEMORY:], (image, drift)]
-        state = image + leap * _room(integrator, image, leap)
+        state = image + step * _feasible_share(integrator, image, step)
     return LongRun(image, period, settled=False)
 
 
@@ -87,17 +89,17 @@ def _turnover(integrator: Integrator, state: Floats) -> Floats:
     return gross
 
 
-def _anderson_leap(history: list[tuple[Floats, Floats]]) -> Floats:
+def _anderson_step(history: list[tuple[Floats, Floats]]) -> Floats:
     images, drifts = (np.array(column) for column in zip(*history, strict=True))
     weights = np.linalg.lstsq(np.diff(drifts, axis=0).T, drifts[-1], rcond=1e-8)[0]
-    leap: Floats = -np.diff(images, axis=0).T @ weights
-    return leap
+    step: Floats = -np.diff(images, axis=0).T @ weights
+    return step
 
 
-def _room(integrator: Integrator, state: Floats, leap: Floats) -> float:
-    """The share of a leap that leaves no count below zero by more than a trace."""
+def _feasible_share(integrator: Integrator, state: Floats, step: Floats) -> float:
+    """The share of a step that leaves no count below zero by more than a trace."""
     flows = integrator.flows
-    trace = 1e-3 * np.abs(leap).max() + flows.absolute_error
-    falling = leap < -trace
+    trace = 1e-3 * np.abs(step).max() + flows.absolute_error
+    falling = step < -trace
     falling[[stock for shelf, stock in flows.network.stock.items() if flows.plan[shelf.number] == UNLIMITED]] = False
-    return float(np.min((np.maximum(state[falling], 0) + trace) / -leap[falling], initial=1.0))
+    return float(np.min((np.maximum(state[falling], 0) + trace) / -step[falling], initial=1.0))

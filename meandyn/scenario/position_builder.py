@@ -1,4 +1,4 @@
-"""One part in one fleet, as a position. Usage, travel, stand-ins, return legs and scrap all become plain tasks."""
+"""One part in one fleet, as a position. Usage, travel, a site's crews, returns and scrap all become plain tasks."""
 
 from dataclasses import dataclass
 
@@ -28,7 +28,7 @@ from meandyn.values.distributions import Delayed, Distribution
 
 @dataclass(frozen=True)
 class Place:
-    """A fleet, resolved and as written, with its site and its parts' counts."""
+    """A place is a fleet, both resolved and as written, with its site and its parts' counts."""
 
     fleet: Fleet
     written: sections.Fleet
@@ -36,7 +36,9 @@ class Place:
     fittings: dict[str, tuple[int, int]]
 
 
-class Outfitter:
+class PositionBuilder:
+    """A builder resolves one part, as the user wrote it, into its position in one fleet."""
+
     def __init__(self, registry: Registry, place: Place, name: str, part: written.Part, rank: int, stem: str) -> None:
         self._registry, self._place, self._name, self._part, self._rank = registry, place, name, part, rank
         self._stem, self._owner, self._usage = stem, names.owner("parts", name), place.written.usage

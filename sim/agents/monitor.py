@@ -1,4 +1,4 @@
-"""The watch on how many units are up: of all, and of each fleet."""
+"""Statistics on how many units are operable: of all units, and of each fleet's."""
 
 import math
 from bisect import bisect_right
@@ -9,8 +9,8 @@ from meandyn.values.calendars import SLACK
 from sim.agents.world import Steps, World
 
 
-class Muster:
-    """The operable units of one group, held against its service level."""
+class GroupMonitor:
+    """A group's monitor holds its operable units against its service level."""
 
     def __init__(self, world: World, group: Group) -> None:
         self._books, self._service, self.fleets = world.books, group.service, group.fleets
@@ -41,32 +41,32 @@ class Muster:
         self._books[self._service.bursts_survived].booked += self._survivors
 
 
-class Watch:
-    """Counts units and slots that are up, through load bursts and back from an initial backlog."""
+class Monitor:
+    """The monitor counts the units and slots that are up, through load bursts and back from an initial backlog."""
 
     def __init__(self, world: World) -> None:
         model = world.model
         self.env, self._world = world.env, world
         self.calm_clock = model.load.clock(0.0) if model.load else None
         self.has_auxiliaries = not all(position.essential for position in model.positions)
-        self._musters = [Muster(world, group) for group in model.groups]
+        self._groups = [GroupMonitor(world, group) for group in model.groups]
         self._units, self._bands = model.units, [world.books[hours] for hours in model.spread.hours]
         self._band = self._bands[0]
         self._band.change(+1, 0.0)
         self.slots_down = self.bursts_begun = 0
         self.recovered_at = math.nan
-        self.recovery_bar = model.backlog // 10
+        self.recovery_threshold = model.backlog // 10
         self.burst_ends = -math.inf
         if model.load:
             self.env.process(self._bursts(model.load.every, model.load.lasts))
 
-    def musters_of(self, fleet: Fleet) -> list[Muster]:
-        return [muster for muster in self._musters if fleet in muster.fleets]
+    def groups_of(self, fleet: Fleet) -> list[GroupMonitor]:
+        return [group for group in self._groups if fleet in group.fleets]
 
     def follow_spread(self, now: float) -> None:
-        """The number of units down has changed."""
+        """Book a change in the number of units down."""
         self._band.change(-1, now)
-        down = self._units - self._musters[0].operable
+        down = self._units - self._groups[0].operable
         self._band = self._bands[bisect_right(self._world.model.spread.least, down) - 1]
         self._band.change(+1, now)
 
@@ -77,8 +77,8 @@ class Watch:
             self.close_burst(self.env.now)
             self.bursts_begun += 1
             self.burst_ends = ends
-            for muster in self._musters:
-                muster.open_burst()
+            for group in self._groups:
+                group.open_burst()
             if self._world.log:
                 self._world.log("burst")
 
@@ -87,5 +87,5 @@ class Watch:
         if -math.inf < self.burst_ends <= now + SLACK:
             self.burst_ends = -math.inf
             self._world.books[self._world.model.books.bursts_seen].booked += 1
-            for muster in self._musters:
-                muster.close_burst()
+            for group in self._groups:
+                group.close_burst()

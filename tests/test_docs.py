@@ -105,3 +105,16 @@ def test_the_references_name_every_option_key_and_public_name():
         for name in package.__all__
         if name not in python or not getattr(package, name)
     ] == []
+
+
+def test_the_glossary_names_real_files_and_every_work_that_the_source_cites():
+    glossary = (ROOT / "docs/glossary.md").read_text(encoding="utf-8")
+    assert [path for path in re.findall(r"`([\w/]+\.py)`", glossary) if not (ROOT / path).exists()] == []
+    references = [squeezed(entry) for entry in glossary.split("## References")[1].split("\n- ")]
+    sources = [
+        path for package in ("meandyn/corrected", "meandyn/dynamics", "sim") for path in ROOT.glob(f"{package}/**/*.py")
+    ]
+    text = squeezed(" ".join(path.read_text(encoding="utf-8") for path in sources))
+    cited = set(re.findall(r"([A-Z][a-z]+)(?:'s)? \(?((?:19|20)\d\d)\)", text))
+    assert ("Buzen", "1973") in cited
+    assert [work for work in cited if not any(all(word in entry for word in work) for entry in references)] == []

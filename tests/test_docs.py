@@ -55,6 +55,15 @@ def test_a_page_runs_as_written(page, tmp_path):
             assert [shown for shown in map(squeezed, body.split("...\n")) if shown not in output] == []
 
 
+@pytest.mark.parametrize("page", ["your-files.md", "parts-sheets.md", "planned.md", "assurance.md"])
+def test_the_manuals_scenarios_raise_no_caution(page, tmp_path):
+    for _, title, body in BLOCK.findall((ROOT / "docs" / page).read_text(encoding="utf-8")):
+        if title:
+            (tmp_path / title).write_text(body, encoding="utf-8")
+    cautions = [meandyn.solve(meandyn.load_scenario(path)).cautions for path in tmp_path.glob("*.toml")]
+    assert cautions and not any(cautions)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.name)
 def test_a_notebook_runs(path, tmp_path):

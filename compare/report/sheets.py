@@ -87,6 +87,9 @@ def sheets_of(result: Result, page: Page) -> dict[str, pd.DataFrame]:
     for name, table in result.tables().items():
         if name != "staffing":
             sheets[_SHEETS.get(name, capital(name.replace("_", " ")))] = _in_words(name, table, result)
+    if result.cautions:
+        # A workbook opens at its first sheet, and nobody should order from it without seeing them.
+        sheets = {"Summary": sheets["Summary"]} | sheets
     return sheets
 
 

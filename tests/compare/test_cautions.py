@@ -57,7 +57,7 @@ def test_a_crew_with_no_work_stays_and_the_banner_is_not_green(tmp_path):
     assert (result.status, result.verdict, result.refined.staffing["crews.mechanics.size"]) == ("confirmed", "meets", 2)
     report = compare.save(result, tmp_path)[0].read_text(encoding="utf-8")
     assert 'class="verdict unsure"' in report and report.index("Caution:") < report.index("<dl>")
-    summary = openpyxl.load_workbook(tmp_path / "report.xlsx")["Summary"]
+    summary = openpyxl.load_workbook(tmp_path / "report.xlsx").active
     assert [row[0].value for row in summary.iter_rows(min_row=2, max_row=3)] == ["Decision", "Caution"]
     assert meandyn.solve(meandyn.load_scenario(tmp_path / "result.json")).cautions == result.cautions
 

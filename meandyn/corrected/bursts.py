@@ -42,13 +42,14 @@ class _PartInUnit:
         backorder_wait = point.expected_backorders / point.pipeline.throughput
         self._downtime = float(point.odds_down(user, 0.0)) * self._uptime + backorder_wait
         self._mean_down = self._downtime / (self._downtime + self._uptime)
-        self._down_at_start = 1 - (1 - self._mean_down) ** self._start_over_mean()
+        self._start_factor = self._start_over_mean()
+        self._down_at_start = 1 - (1 - self._mean_down) ** self._start_factor
 
     def readiness(self) -> float:
         """Return the share of units with enough of these slots working as a burst starts."""
         layout = self._user.layout
         if not layout.reserve:
-            return float((1 - self._user.share_down) ** self._start_over_mean())
+            return float((1 - self._user.share_down) ** self._start_factor)
         # The share inoperable falls from its mean as that of independent slots would.
         on_average, at_start = bdtrc(layout.reserve, layout.in_unit, [self._mean_down, self._down_at_start])
         if not on_average:

@@ -48,6 +48,7 @@ class StockPoint:
     uptime: float
     undetected_time: float
     planned_share: float
+    in_service: TimeInService
     backorders: Backorders
     expected_backorders: float
     stockout_probability: float
@@ -147,6 +148,7 @@ class StockPoint:
         self.uptime = 1 / (running * demand.rate_by_age + demand.overhaul_rate)
         self.undetected_time = hidden_time(self.position.original) * running * demand.failure_rate * self.uptime
         self.planned_share = running * demand.planned_rate * self.uptime
+        self.in_service = TimeInService(self.uptime, self.undetected_time, self.planned_share)
 
     def _solve_pipeline(self) -> None:
         pipeline = self.pipeline
@@ -204,11 +206,6 @@ class StockPoint:
     def unplanned_share(self) -> float:
         """Return the share of removals that are not planned."""
         return 1 - self.planned_share
-
-    @property
-    def in_service(self) -> TimeInService:
-        """Return a part's time in a slot at the plan's stock."""
-        return TimeInService(self.uptime, self.undetected_time, self.planned_share)
 
     @property
     def removal_rate(self) -> float:

@@ -175,7 +175,8 @@ def _padded(logs: Floats) -> Floats:
 
 def _exp(logs: Floats) -> Floats:
     # Results that underflow are many times slower to compute.
-    return np.exp(np.maximum(logs, _LOG_TINY))
+    floored = np.maximum(logs, _LOG_TINY)
+    return np.exp(floored, out=floored)
 
 
 def _convolve_long(first: Floats, second: Floats, wanted: slice) -> Floats:

@@ -27,7 +27,7 @@ _ROUNDING = 1e-7
 
 
 def promise(model: Model, plan: Plan) -> Answer:
-    """The mean dynamics with unlimited resources, each stock starting from zero.
+    """Return the mean dynamics' answer with unlimited resources, each stock starting from zero.
 
     Shifts still hold. So does the plan's size of an upgrade's crew, as that job is a queue by design.
     """
@@ -43,7 +43,7 @@ def _promise(model: Model, unlimited: Plan) -> Answer:
 
 
 def needs(model: Model, promised: Answer) -> Floats:
-    """For each resource: a crew's mean number busy while on shift, or a stock's mean number off the shelf."""
+    """Return each resource's offered load: a crew's mean number busy on shift, or a stock's mean number away."""
     totals, found = promised.totals, np.zeros(len(model.resources))
     for shelf in (*model.shelves, *model.pools):
         found[shelf.number] = -totals[shelf.stock]
@@ -63,7 +63,7 @@ def needs(model: Model, promised: Answer) -> Floats:
 
 
 def palm_shortage(away: ArrayLike, stocks: ArrayLike) -> tuple[Floats, Floats]:
-    """The mean backorders, and the chance of an empty shelf, if no repair queues and so many are away on average."""
+    """Return the expected backorders, and the probability of an empty shelf, of a Poisson pipeline with this mean."""
     away, stocks = np.asarray(away, dtype=float), np.asarray(stocks, dtype=float)
     empty = np.where(stocks > 0, pdtrc(np.maximum(stocks - 1, 0), away), 1.0)
     return np.maximum(away * empty - stocks * pdtrc(stocks, away), 0.0), empty
@@ -71,7 +71,7 @@ def palm_shortage(away: ArrayLike, stocks: ArrayLike) -> tuple[Floats, Floats]:
 
 @lru_cache(maxsize=4)
 def analytic_plan(model: Model) -> Plan:
-    """The least staffing that leaves the mean dynamics without queues."""
+    """Return the least staffing that leaves the mean dynamics without queues."""
     teams = _upgrade_teams(model) if model.upgrade_crews else {}
     loads = needs(model, promise(model, _unlimited_but(model, teams)))
     plan = [

@@ -177,12 +177,12 @@ class Network:
         return totals
 
     def change_matrix(self) -> sparse.csr_array:
-        """From drivers to the derivative of the state."""
+        """Return the matrix that leads from the drivers to the derivative of the state."""
         cells = [(state, f.driver, move * f.factor) for f in self.flows for state, move in f.moves.items()]
         return matrix(cells, len(self.accounts), self.drivers)
 
     def count_matrix(self) -> sparse.csr_array:
-        """From drivers to the rates at which the totals grow."""
+        """Return the matrix that leads from the drivers to the rates at which the totals grow."""
         cells = [(account, f.driver, count * f.factor) for f in self.flows for account, count in f.counts.items()]
         return matrix(cells, self.model.accounts, self.drivers)
 

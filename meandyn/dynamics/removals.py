@@ -8,7 +8,7 @@ from meandyn.model.positions import Position, Version
 
 
 def false_alarm_rate(version: Version) -> float:
-    """Per hour of age. Added to the failure rate it makes 1 / MTBUR."""
+    """Return the false alarms for each hour of age. With the failures they make the unplanned removals."""
     check, life = version.check, version.life.average
     if not check:
         return 0.0
@@ -21,12 +21,12 @@ def removal_rate(version: Version) -> float:
 
 
 def overhaul_rate(position: Position) -> float:
-    """Spread evenly over time."""
+    """Return the overhauls an hour of one working slot, as if they were spread evenly over time."""
     return position.overhaul.share / position.overhaul.every if position.overhaul else 0.0
 
 
 def planned_rate(position: Position) -> float:
-    """At which parts reach their planned age, for each hour of age of those below it."""
+    """Return the rate at which parts reach their planned age, for each hour of age, if lives are exponential."""
     if not position.planned:
         return 0.0
     hazard = removal_rate(position.original) + overhaul_rate(position)
@@ -35,13 +35,14 @@ def planned_rate(position: Position) -> float:
 
 
 def share_operable(position: Position, working: float) -> float:
-    """Of the units, those with as many of the position's slots working as they need, if this share of slots works."""
+    """Return the share of units with as many of these slots working as they need, if this share of slots works."""
     if position.needed == position.count:
         return working**position.count if position.essential else 1.0
     return float(bdtrc(position.needed - 1, position.count, min(max(working, 0.0), 1.0)))
 
 
 def hidden_time(version: Version) -> float:
+    """Return the mean hours from a failure until it is known."""
     if not version.check:
         return version.detect.average if version.detect else 0.0
     life, every, miss = version.life.average, version.check.every, version.check.miss

@@ -201,7 +201,7 @@ class _Index:
 
 
 def _reachable(rates: sparse.csr_array, start: Floats) -> Counts:
-    """Searched from one extra state that leads to every initial one."""
+    """Return the states that can be reached, by a search from one extra state that leads to every initial one."""
     size = len(start)
     graph = sparse.vstack([rates, sparse.csr_array(start[None])], format="csr")
     graph = sparse.hstack([graph, sparse.csr_array((size + 1, 1))], format="csr")

@@ -103,12 +103,12 @@ class Model:
 
     @cached_property
     def resources(self) -> tuple[Resource, ...]:
-        """In the order of a plan."""
+        """Return the crews, shelves and pools in the order of a plan."""
         return *self.crews, *self.shelves, *self.pools
 
     @cached_property
     def groups(self) -> list[Group]:
-        """All units first."""
+        """Return the group of all units, and then one for each named fleet."""
         groups = [Group(None, self.fleets, self.positions, self.service)]
         for fleet in self.fleets:
             if fleet.service:
@@ -235,7 +235,7 @@ class Model:
 
     @cached_property
     def periods(self) -> list[float]:
-        """Of each calendar: the working week, load bursts and overhauls."""
+        """Return the period of each calendar: the working week, load bursts and overhauls."""
         found = [WEEK] if any(crew.shift for crew in self.crews) else []
         if self.load:
             found.append(self.load.every)

@@ -19,7 +19,7 @@ def discounted_hours(model: Model) -> float:
 
 
 def cost_components(model: Model, plan: Plan, totals: Floats) -> dict[str, Floats]:
-    """Only the components that the scenario puts a price on."""
+    """Return the cost of each component that the scenario puts a price on."""
     hours, prices = totals[model.books.hours], model.prices
     capital = {
         "spares": sum(shelf.price * plan[shelf.number] for shelf in (*model.shelves, *model.pools)),

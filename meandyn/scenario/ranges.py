@@ -24,7 +24,7 @@ _WORDS = {
 
 
 def uncertainty_of(scenario: Description) -> Uncertainty | None:
-    """None if every input is taken as exact."""
+    """Return the scenario's uncertain inputs, or None if every input is taken as exact."""
     inputs = dict(_inputs("", (), scenario))
 
     def stretched(factors: Floats) -> Model:
@@ -40,7 +40,7 @@ def uncertainty_of(scenario: Description) -> Uncertainty | None:
 
 
 def notes_at_the_best_guess(scenario: Description) -> Iterator[str]:
-    """For a command that does not allow for ranges."""
+    """Yield the note that a command needs if it does not allow for the scenario's ranges."""
     if uncertainty_of(scenario):
         yield (
             "These figures take each time at its best guess, and leave out its range. "

@@ -28,7 +28,7 @@ class Registry:
         self.pools = {name: self._pool(number, name) for number, name in enumerate(scenario.pools, first_pool)}
 
     def rank(self, priority: float) -> int:
-        """Each priority of a part has three: for other work just ahead of it, for upgraded parts, and its own."""
+        """Return a priority's rank. Each has three: for other work ahead of it, for upgraded parts, and its own."""
         return 3 * bisect_left(self._priorities, priority) + 2 * (priority in self._priorities)
 
     def account(self) -> Account:

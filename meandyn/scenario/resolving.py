@@ -51,7 +51,7 @@ def _place(scenario: Description, registry: Registry, name: str | None, fleet: w
 
 
 def _positions(scenario: Description, registry: Registry, places: list[Place]) -> list[Position]:
-    """Part by part, and for each part fleet by fleet."""
+    """Build the positions part by part, and for each part fleet by fleet."""
     positions: list[Position] = []
     for name, part in scenario.parts.items():
         rank, backlog = registry.rank(part.urgency), part.failed_at_start

@@ -80,7 +80,7 @@ def _require_affordable(trial: SuperLU) -> None:
 
 @compiled
 def factorise(terms: Terms, factors: Factors, step: float) -> None:
-    """For the equations `state = start + step * derivative`, at the slopes of the last evaluation."""
+    """Factorise the Jacobian of `state = start + step * derivative`, at the slopes of the last evaluation."""
     columns, cells, work = factors.columns, factors.cells, factors.work
     for row in range(len(work)):
         term, first, pivot, end = factors.order[row], factors.first[row], factors.pivots[row], factors.first[row + 1]

@@ -37,7 +37,7 @@ class Distribution(Section):
     """A 95% interval for the true mean."""
 
     def scaled(self, factor: float) -> Self:
-        """With every time multiplied by the factor, and taken as exact."""
+        """Return a copy with every time multiplied by the factor, and taken as exact."""
         sizes = {name: factor * hours for name, hours in self if name in _SIZES and hours is not None}
         return self.model_copy(update=sizes | {"range": None})
 
@@ -320,5 +320,5 @@ _RANDOM_TIME: TypeAdapter[Distribution] = TypeAdapter(RandomTime)
 
 
 def as_distribution(written: Any) -> Distribution:
-    """From a random time as a scenario writes it. Raises pydantic's `ValidationError`."""
+    """Read a random time as a scenario writes it, or raise pydantic's `ValidationError`."""
     return _RANDOM_TIME.validate_python(written)

@@ -21,7 +21,7 @@ class Stock:
         self._empty.change(int(not self.shelf), 0.0)
 
     def count_waiting(self, total: Total, step: int) -> None:
-        """In a total that runs only while the shelf is empty."""
+        """Count a waiting job in or out, in a total that runs only while the shelf is empty."""
         total.change(step, self._empty.at(self._env.now))
 
     def take(self) -> None:

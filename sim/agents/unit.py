@@ -74,7 +74,7 @@ class FieldUnit:
         self._essentials_down -= essential
 
     def restart(self) -> simpy.Event:
-        """Happens when the unit is next operable."""
+        """Return an event that happens when the unit is next operable."""
         self._restart = self._restart or self._monitor.env.event()
         return self._restart
 

@@ -157,7 +157,7 @@ class Experiment:
         return max(self.estimate(name).half_width / width if width else 0.0 for name, width in allowed.items())
 
     def _allowed_widths(self, precision: float) -> dict[str, float]:
-        """For the metrics that the target names, or else the usual one, as far as they have shown a shortfall."""
+        """Return the half-width allowed for each target metric, or else the usual one, that has shown a shortfall."""
         model, allowed = self.model, {}
         if model.never_down and "fill_rate" not in map(bare, model.target):
             return {"cost": _COST_PER_PRECISION * precision * self.estimate("cost").mean}
@@ -297,7 +297,7 @@ def run_together(
 
 
 def first_replications(window: Window, cap: float) -> int:
-    """Enough for Student's interval to hold, and for short runs to see some thousands of events."""
+    """Return the first-stage sample: enough for Student's interval, and for short runs to see thousands of events."""
     return int(
         max(min(max(FIRST_REPLICATIONS, _FIRST_EVENTS / window.events), cap / window.events), FEWEST_REPLICATIONS)
     )

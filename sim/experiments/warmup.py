@@ -169,6 +169,6 @@ def joint_period(model: Model) -> float:
 
 
 def _whole_periods(model: Model, hours: float) -> float:
-    """Rounded up, so that no day of the week or phase of a period counts more than another."""
+    """Round the hours up to whole periods, so that no day of the week counts more than another."""
     period = max(model.periods, default=0.0)
     return math.ceil(hours / period - 1e-9) * period if period else float(hours)

@@ -47,7 +47,7 @@ class Workload:
                 self.events_per_hour += 1 / crew.other_work.gap.average
 
     def events(self, hours: float) -> float:
-        """Of one replication, with as many more as setting it up costs."""
+        """Return the events of one replication, with as many more as setting it up costs."""
         return self.events_per_hour * hours + self.model.slots / 2 + 50
 
     def backlog(self, position: Position) -> float:
@@ -60,7 +60,7 @@ class Workload:
         return 2 * (rate * _downtime(stages)) + 3 * spread / (1 - load) * rate / rivals
 
     def spares(self, position: Position) -> float:
-        """That it can draw on, at its own shelf and at the centre's."""
+        """Return the spares that a position can draw on, at its own shelf and at the centre's."""
         own = self.plan[position.exchange.shelf.number] if position.exchange else 0
         return own + (self.plan[position.supply.centre.number] if position.supply else 0)
 
@@ -137,7 +137,7 @@ class Workload:
         return self._speed(position) * check.false_alarm / check.every if check else 0.0
 
     def _planned_hazard(self, position: Position) -> float:
-        """With it, the hazard is at least one for each time in service, however few parts fail that young."""
+        """Return what planned work adds to the hazard, which is then at least one for each time in service."""
         if not position.planned:
             return 0.0
         life = position.original.life

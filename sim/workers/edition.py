@@ -19,7 +19,7 @@ class OtherEdition(Exception):
 
 
 def _fingerprint() -> str:
-    """Of the two packages that a worker runs. The version number is not enough: it stays while the code changes."""
+    """Hash the two packages that a worker runs. The version number alone stays the same while the code changes."""
     sources = sha256()
     for package in ("meandyn", "sim"):
         folder = Path(str(files(package)))

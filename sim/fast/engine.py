@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from sim.fast.compilation import load_kernel
 from sim.fast.records import TABLES, WORLD
-from sim.fast.tables import Blueprint, Table
+from sim.fast.setups import Setup, setup_of
+from sim.fast.tables import Table
 from sim.runs.run import Run, Tally
 from sim.runs.streams import stream_state
 
@@ -20,7 +21,7 @@ _FIRST_JOURNAL_ROWS = 1024
 
 
 def replicate(run: Run, replications: range, stop: threading.Event | None = None) -> Iterator[Tally]:
-    fleet = _Memory(Blueprint(run))
+    fleet = _Memory(setup_of(run))
     for replication in replications:
         fleet.simulate(run.seed, replication, stop)
         yield fleet.tally(len(run.marks))
@@ -28,12 +29,12 @@ def replicate(run: Run, replications: range, stop: threading.Event | None = None
 
 def replicate_with_journal(run: Run, replications: range) -> Iterator[tuple[Tally, Table]]:
     """Each replication with its journal: the time, slot and event of all that happens to removals, in order."""
-    fleet = _Memory(Blueprint(run, _FIRST_JOURNAL_ROWS))
+    fleet = _Memory(setup_of(run, _FIRST_JOURNAL_ROWS))
     for replication in replications:
         fleet.simulate(run.seed, replication)
         entries = int(fleet.world["entries"][0])
         if entries > len(fleet.journal):
-            fleet = _Memory(Blueprint(run, 2 * entries))
+            fleet = _Memory(setup_of(run, 2 * entries))
             fleet.simulate(run.seed, replication)
         yield fleet.tally(len(run.marks)), fleet.journal[:entries].copy()
 
@@ -41,18 +42,18 @@ def replicate_with_journal(run: Run, replications: range) -> Iterator[tuple[Tall
 class _Memory:
     """This holds one run's tables. The world has only their addresses, so this must outlive the kernel's calls."""
 
-    def __init__(self, blueprint: Blueprint) -> None:
-        self._kernel, self._stream_names = load_kernel(), blueprint.stream_names
-        contents = {"world": blueprint.world, **blueprint.tables}
+    def __init__(self, setup: Setup) -> None:
+        self._kernel, self._stream_names = load_kernel(), setup.stream_names
+        contents = {"world": setup.world, **setup.tables}
         self._bytes = {name: _aligned(table.nbytes) for name, table in contents.items()}
-        self._bytes |= {name: _aligned(rows * TABLES[name].itemsize) for name, rows in blueprint.sizes.items()}
+        self._bytes |= {name: _aligned(rows * TABLES[name].itemsize) for name, rows in setup.sizes.items()}
         self._tables = {name: self._bytes[name].view(layout) for name, layout in TABLES.items()}
         self.journal: Table = self._tables["entry"]
         self.world: Table = self._bytes["world"].view(WORLD)
         for name, table in self._tables.items():
-            blueprint.world[f"{name}_table"], blueprint.world[f"{name}_rows"] = table.ctypes.data, len(table)
+            setup.world[f"{name}_table"], setup.world[f"{name}_rows"] = table.ctypes.data, len(table)
         for name in ("ndtri", "gammaincinv"):
-            blueprint.world[name] = get_cython_function_address("scipy.special.cython_special", name)
+            setup.world[name] = get_cython_function_address("scipy.special.cython_special", name)
         self._initial = {name: table.view(np.uint8) for name, table in contents.items() if name != "number"}
         self._tables["number"][:] = contents["number"]
         self._generators = self._bytes["stream"].view(np.uint64).reshape(len(self._stream_names), -1)[:, :4]

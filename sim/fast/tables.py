@@ -1,14 +1,15 @@
-"""A model and a plan turned into the kernel's tables."""
+"""A model turned into the kernel's tables. What differs from run to run is left to `sim.fast.setups`."""
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import accumulate
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from meandyn.model.model import Group
+from meandyn.model.model import Group, Model
 from meandyn.model.names import stream
 from meandyn.model.positions import Fleet, Position, Route, Step, Task, Version
 from meandyn.model.resources import Crew, Pool, Shelf
@@ -16,24 +17,48 @@ from meandyn.values import distributions as dist
 from meandyn.values.calendars import Clock
 from sim.fast import records
 from sim.fast.records import NONE, TABLES
-from sim.runs.run import Run
+from sim.runs.caching import once_per_model
 from sim.runs.streams import CHANCE, Interpolated, checks_passed, first_delay, first_life
-from sim.runs.workload import Workload
 
 Table = NDArray[np.void]
-_LIVES_PER_BUCKET = 4
+# These start empty, and their sizes depend on the run.
+_SIZED_BY_THE_RUN = ("unit", "group", "slot", "job", "timer", "snapshot", "bucket", "entry")
 
 
+@dataclass(frozen=True)
 class Blueprint:
-    """A blueprint holds the small tables as they stand at time 0, and the sizes of those that grow with the fleet."""
+    """A blueprint holds a model's small tables with nobody hired and nothing in stock. All its runs share it."""
 
-    def __init__(self, run: Run, journal_rows: int = 0) -> None:
-        self._run, model = run, run.model
-        self._rows: dict[str, list[dict[str, Any]]] = {name: [] for name in TABLES}
+    world: Table
+    tables: dict[str, Table]
+    stream_names: list[str]
+    groups: int
+    """The rows that the table of redundant groups needs."""
+
+
+def blueprint_of(model: Model, aged: bool) -> Blueprint:
+    """Return the blueprint for parts that start at mixed ages, or else new. It is built only once."""
+    built = _blueprints(model)
+    if aged not in built:
+        built[aged] = _Builder(model, aged).blueprint()
+    return built[aged]
+
+
+@once_per_model
+def _blueprints(_: Model) -> dict[bool, Blueprint]:
+    return {}
+
+
+class _Builder:
+    """A builder walks through a model, and adds a row for each thing that it meets."""
+
+    def __init__(self, model: Model, aged: bool) -> None:
+        self._model, self._aged = model, aged
+        self._rows: dict[str, list[dict[str, Any]]] = {name: [] for name in TABLES if name not in _SIZED_BY_THE_RUN}
         self._rows["account"] = [{"level": 0} for _ in range(model.accounts)]
-        self._numbers = list(run.marks)
+        self._numbers: list[float] = []
         self._gates: dict[tuple[int, int], int] = {}
-        self.stream_names: list[str] = []
+        self._stream_names: list[str] = []
         self._crews = {crew: self._add_crew(crew) for crew in [*model.crews, None]}
         self._stocks = {shelf: self._add_stock(shelf) for shelf in (*model.shelves, *model.pools)}
         self._first_units = dict(
@@ -52,10 +77,13 @@ class Blueprint:
             self._add_part(position)
         for crew in model.crews:
             self._rows["crew"][self._crews[crew]] |= self._other_work(crew)
-        self.sizes = self._sizes() | {"entry": journal_rows}
-        self.world = _table(records.WORLD, [self._world()])
-        self.tables = {name: _table(TABLES[name], rows) for name, rows in self._rows.items() if name not in self.sizes}
-        self.tables["number"] = np.array(self._numbers, dtype=float).view(TABLES["number"])
+
+    def blueprint(self) -> Blueprint:
+        # The world adds a clock, so it comes before the tables.
+        world = _table(records.WORLD, [self._world()])
+        tables = {name: _table(TABLES[name], rows) for name, rows in self._rows.items()}
+        tables["number"] = np.array(self._numbers, dtype=float).view(TABLES["number"])
+        return Blueprint(world, tables, self._stream_names, self._groups)
 
     def _add(self, table: str, **fields: Any) -> int:
         self._rows[table].append(fields)
@@ -71,7 +99,7 @@ class Blueprint:
         return self._add("monitor", **vars(service) | levels)
 
     def _add_watches(self) -> None:
-        model = self._run.model
+        model = self._model
         self._open(model.spread.hours[0], 1)
         for least, hours in zip(model.spread.least, model.spread.hours, strict=True):
             self._add("band", least=least, hours=hours)
@@ -84,7 +112,7 @@ class Blueprint:
             return NONE
         time, delay = (time.time, time.delay) if isinstance(time, dist.Delayed) else (time, 0.0)
         kind, parameters, values = _encode(time)
-        self.stream_names.append(name)
+        self._stream_names.append(name)
         first = len(self._numbers)
         self._numbers += values
         return self._add(
@@ -110,23 +138,21 @@ class Blueprint:
             accounts = {what: self._add("account") for what in ("busy", "started", "waited")}
             return self._add("crew", size=2**62, clock=NONE, queue=NONE, in_hand=NONE, **accounts)
         accounts = {"busy": crew.busy, "staffed": crew.staffed, "started": crew.started, "waited": crew.waited}
-        size, clock = self._run.size_of(crew), self._add_clock(crew.shift)
-        return self._add("crew", size=size, preempts=crew.preempts, clock=clock, queue=NONE, in_hand=NONE, **accounts)
+        clock = self._add_clock(crew.shift)
+        return self._add("crew", preempts=crew.preempts, clock=clock, queue=NONE, in_hand=NONE, **accounts)
 
     def _other_work(self, crew: Crew) -> dict[str, int]:
         if not (other := crew.other_work):
             return {"other_task": NONE}
         return {
-            "other_task": self._add_task(None, self._run.model.other_tasks[crew], account=other.present),
+            "other_task": self._add_task(None, self._model.other_tasks[crew], account=other.present),
             "other_gaps": self._add_stream(stream(crew.stem, "other_work.arrival"), other.gap),
             "other_busy": other.busy,
             "most_other": other.most_jobs,
         }
 
     def _add_stock(self, shelf: Shelf) -> int:
-        self._open(shelf.stock, self._run.size_of(shelf))
-        self._open(shelf.empty, not self._run.size_of(shelf))
-        fields = {"shelf": self._run.size_of(shelf), "in_stock": shelf.stock, "empty": shelf.empty}
+        fields: dict[str, int] = {"in_stock": shelf.stock, "empty": shelf.empty}
         if isinstance(shelf, Pool):
             fields |= {
                 "away": shelf.away,
@@ -145,7 +171,7 @@ class Blueprint:
         return self._add("task", times=self._add_stream(task.name, task.time), rank=task.rank, cost=task.cost, **fields)
 
     def _add_part(self, position: Position) -> None:
-        load, fleet, check = self._run.model.load, position.fleet, position.original.check
+        load, fleet, check = self._model.load, position.fleet, position.original.check
         self._open(position.original.working, position.slots)
         services = self._services(position)
         first_version, *_ = [self._add_version(position, version) for version in position.versions]
@@ -156,7 +182,6 @@ class Blueprint:
             check_every=check.every if check else 0,
             check_usage=check.usage if check else 0,
             monitor=self._monitors[fleet],
-            failed_at_start=self._run.failed_at_start(position),
             first_unit=self._first_units[fleet],
             units=fleet.units,
             reserve=position.count - position.needed,
@@ -185,7 +210,6 @@ class Blueprint:
             stock = fields["stock"] = self._stocks[exchange.shelf]
             waiting = {"short": exchange.short, "backorders": exchange.backorders}
             fields["trip"] = self._add_task(position, exchange.trip, exchange.shelf, **waiting)
-            fields["away"] = self._run.away_at_start(position)
             if supply := exchange.supply:
                 fields["shipping"] = self._add_step(position, supply.shipping, supply.centre, supply.short, NONE, stock)
             fields |= {name: getattr(exchange, name) for name in ("waits", "failed", "empty", "asked", "filled")}
@@ -197,7 +221,7 @@ class Blueprint:
             fields |= {"overhaul_every": position.overhaul.every, "overhaul_share": position.overhaul.share}
             fields["overhaul_chances"] = self._add_stream(stream(position.stem, "overhaul"), CHANCE)
             # The part's first position has the timer for all, so that the fleets' jobs queue in their order.
-            positions = self._run.model.parts[position.part]
+            positions = self._model.parts[position.part]
             fields["overhaul_fleets"] = len(positions) if position is positions[0] else 0
         return fields
 
@@ -223,7 +247,7 @@ class Blueprint:
         )
 
     def _first_streams(self, position: Position, lives: int) -> dict[str, int]:
-        if not self._run.aged:
+        if not self._aged:
             return {"first_lives": lives, "first_delays": NONE}
         return {
             "first_lives": self._add_stream(stream(position.stem, "first_life"), first_life(position)),
@@ -243,37 +267,14 @@ class Blueprint:
         fields = {"account": step.present, "spent": step.spent, "short": short, "following": following, "end": end}
         return self._add_task(position, step, needs, **fields)
 
-    def _sizes(self) -> dict[str, int]:
-        """Room for the worst case. Rows that are never reached take no memory."""
-        model = self._run.model
-        # Each slot has at most a job of its own and one more: its upgrade, or its last part's repair.
-        jobs = 2 * model.slots + sum(map(self._run.size_of, self._stocks)) + 1
-        # A site has at most its stock on order, and a part for each slot.
-        jobs += sum(position.slots for position in model.positions if position.supply)
-        jobs += sum(self._run.size_of(shelf) for shelf in model.shelves if shelf.site is not None)
-        jobs += sum(crew.other_work.most_jobs for crew in model.crews if crew.other_work)
-        return {
-            "unit": model.units,
-            "group": self._groups,
-            "slot": model.slots,
-            "job": jobs,
-            "timer": 2 * (jobs + 2 * len(self._crews) + len(model.positions)) + 32,
-            "snapshot": (len(self._run.marks) + 1) * model.accounts,
-            "bucket": 1 << model.slots.bit_length(),
-        }
-
     def _world(self) -> dict[str, Any]:
-        model, load = self._run.model, self._run.model.load
+        model, load = self._model, self._model.load
         return {
             "units": model.units,
             "slots_per_unit": self._slots_per_unit,
             "parts": len(model.positions),
             "crews": len(model.crews),
             "totals": model.accounts,
-            "marks": len(self._run.marks),
-            "timer_capacity": self.sizes["timer"] - 8,
-            "turns_per_hour": Workload(model, self._run.plan).removals_per_hour / _LIVES_PER_BUCKET,
-            "patience": self._run.patience,
             "campaigns": len(model.upgraded),
             "has_auxiliaries": not all(position.essential for position in model.positions),
             "recovery_bar": model.backlog // 10,
@@ -313,4 +314,8 @@ def _encode(time: dist.Distribution) -> tuple[int, Sequence[float], Sequence[flo
 
 
 def _table(layout: np.dtype[np.void], rows: list[dict[str, Any]]) -> Table:
-    return np.array([tuple(row.get(name, 0) for name in layout.names or ()) for row in rows], dtype=layout)
+    """Make a table of the rows. A field that a row leaves out is 0."""
+    table = np.zeros(len(rows), dtype=layout)
+    for name in layout.names or ():
+        table[name] = [row.get(name, 0) for row in rows]
+    return table

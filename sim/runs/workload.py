@@ -13,6 +13,7 @@ from meandyn.model.model import Model
 from meandyn.model.positions import Position, Step, Task, Version
 from meandyn.model.resources import Crew, Plan, Resource
 from meandyn.values.distributions import Exponential
+from sim.runs.caching import once_per_model
 from sim.runs.streams import time_in_service
 
 # Trips and steps, each with the share of removals that pass through it.
@@ -30,15 +31,15 @@ class Workload:
 
     def __init__(self, model: Model, plan: Plan) -> None:
         self.model, self.plan = model, plan
-        self._hazard = cache(self._removals_per_hour_at_work)
-        self._stages = {position: self._stages_of(position) for position in model.positions}
+        removals = _removals_of(model)
+        self._hazards, self._stages, self._downtimes = removals.hazards, removals.stages, removals.downtimes
         self._rates = {position: self._removal_rate(position) for position in model.positions}
         self._loads = defaultdict[Resource, float](float)
         self._uses = {position: self._add_loads(position) for position in model.positions}
         self._rivals = cache(self._removals_that_use)
         # What a shop cannot mend does not come back to fail again.
         self.removals_per_hour = sum(rate / max(self._peak_load(p), 1) for p, rate in self._rates.items())
-        speed_up = max(self._hazard(p, p.versions[-1]) / self._hazard(p, p.original) for p in model.positions)
+        speed_up = max(self._hazards[p, p.versions[-1]] / self._hazards[p, p.original] for p in model.positions)
         self.events_per_hour = max(speed_up, 1.0) * self.removals_per_hour + self._calendar_events()
         # Other work may rank last, so it cannot be counted on to hold the removals back.
         for crew in model.crews:
@@ -57,7 +58,7 @@ class Workload:
             return math.inf
         rivals = self._rivals(self._uses[position]) or rate
         spread = 1 + max(task.time.variation for task, _ in stages) ** 2
-        return 2 * (rate * _downtime(stages)) + 3 * spread / (1 - load) * rate / rivals
+        return 2 * (rate * self._downtimes[position]) + 3 * spread / (1 - load) * rate / rivals
 
     def spares(self, position: Position) -> float:
         """Return the spares that a position can draw on, at its own shelf and at the centre's."""
@@ -102,18 +103,58 @@ class Workload:
     def _ageing_memory(self, position: Position) -> float:
         version, life = position.original, position.original.life
         if position.planned:
-            return 4 / self._hazard(position, version)
+            return 4 / self._hazards[position, version]
         if isinstance(life, Exponential):
             return 0.0
         if self.model.backlog:
             # All start new, and then fail in waves until chance has mixed their ages.
             lifetimes = max(4.0, 0.5 / max(life.variation, 0.05) ** 2, 4 * life.variation**2)
-            return lifetimes / self._hazard(position, version)
+            return lifetimes / self._hazards[position, version]
         renewed_early = position.overhaul or (version.check and version.check.false_alarm)
-        return 4 / self._hazard(position, version) if renewed_early or life.variation < _REGULAR_LIFE else 0.0
+        return 4 / self._hazards[position, version] if renewed_early or life.variation < _REGULAR_LIFE else 0.0
+
+    def _removal_rate(self, position: Position) -> float:
+        hazard = self._hazards[position, position.original]
+        circulating = (position.slots + self.spares(position)) / (1 / hazard + self._downtimes[position])
+        return min(position.slots * hazard, circulating)
+
+    def _add_loads(self, position: Position) -> frozenset[Resource]:
+        """Returns the crews and pools that the position loads."""
+        held: list[tuple[Resource, float]] = []
+        for task, share in self._stages[position]:
+            rate, hours = self._rates[position] * share, task.time.average / _duty(task)
+            if task.crew:
+                held.append((task.crew, rate * hours))
+            if isinstance(task, Step) and task.pool:
+                held.append((task.pool, rate * (hours + task.pool.turnaround.average)))
+        for resource, busy in held:
+            self._loads[resource] += busy / self.plan[resource.number]
+        return frozenset(resource for resource, _ in held)
+
+    def _peak_load(self, position: Position) -> float:
+        return max((self._loads[resource] for resource in self._uses[position]), default=0.0)
+
+    def _calendar_events(self) -> float:
+        model = self.model
+        bursts = 1 / model.load.every if model.load else 0.0
+        return bursts + sum(p.slots / p.overhaul.every / _VISITS_PER_EVENT for p in model.positions if p.overhaul)
+
+
+class _Removals:
+    """This holds how often each position's parts are removed and where they then go, which no plan changes."""
+
+    def __init__(self, model: Model) -> None:
+        self._load = model.load
+        self.hazards = {
+            (position, version): self._removals_per_hour_at_work(position, version)
+            for position in model.positions
+            for version in position.versions
+        }
+        self.stages = {position: self._stages_of(position) for position in model.positions}
+        self.downtimes = {position: _downtime(stages) for position, stages in self.stages.items()}
 
     def _stages_of(self, position: Position) -> Stages:
-        version, hazard = position.original, self._hazard(position, position.original)
+        version, hazard = position.original, self.hazards[position, position.original]
         caused = [
             (version.alarm_route, self._alarm_hazard(position) / hazard),
             (version.overhaul_route, _overhaul_hazard(position) / hazard),
@@ -129,8 +170,7 @@ class Workload:
         return stages
 
     def _speed(self, position: Position) -> float:
-        load = self.model.load
-        return load.clock(position.load_factor).mean_speed if load else 1.0
+        return self._load.clock(position.load_factor).mean_speed if self._load else 1.0
 
     def _alarm_hazard(self, position: Position) -> float:
         check = position.original.check
@@ -154,31 +194,8 @@ class Workload:
             failures = max(failures, 1.2 * early * (1 - renewed) / renewed)
         return failures + early + self._planned_hazard(position)
 
-    def _removal_rate(self, position: Position) -> float:
-        hazard = self._hazard(position, position.original)
-        circulating = (position.slots + self.spares(position)) / (1 / hazard + _downtime(self._stages[position]))
-        return min(position.slots * hazard, circulating)
 
-    def _add_loads(self, position: Position) -> frozenset[Resource]:
-        """Returns the crews and pools that the position loads."""
-        held: list[tuple[Resource, float]] = []
-        for task, share in self._stages[position]:
-            rate, hours = self._rates[position] * share, task.time.average / _duty(task)
-            if task.crew:
-                held.append((task.crew, rate * hours))
-            if isinstance(task, Step) and task.pool:
-                held.append((task.pool, rate * (hours + task.pool.turnaround.average)))
-        for resource, busy in held:
-            self._loads[resource] += busy / self.plan[resource.number]
-        return frozenset(resource for resource, _ in held)
-
-    def _peak_load(self, position: Position) -> float:
-        return max((self._loads[resource] for resource in self._uses[position]), default=0.0)
-
-    def _calendar_events(self) -> float:
-        model = self.model
-        bursts = 1 / model.load.every if model.load else 0.0
-        return bursts + sum(p.slots / p.overhaul.every / _VISITS_PER_EVENT for p in model.positions if p.overhaul)
+_removals_of = once_per_model(_Removals)
 
 
 def _duty(task: Task) -> float:

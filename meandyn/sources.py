@@ -1,6 +1,8 @@
 """Where a scenario's numbers came from: how the user's files were read, and what was changed afterwards."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from itertools import groupby
 from typing import Any, Protocol
 
 from meandyn.writing import toml_value
@@ -8,6 +10,7 @@ from meandyn.writing import toml_value
 NOT_USED = "not used"
 FIRST_ROWS = 3
 _LONGEST_VALUE = 80
+_MOST_OF_A_WILDCARD = 2
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,12 @@ class Change:
     key: str
     value: Any
     was: Any = None
+    by: str | None = None
+    """The relative or wildcard change that led to this one, such as `parts.*.life*=2`."""
+
+    def to_dict(self) -> dict[str, Any]:
+        plain = {"key": self.key, "value": self.value, "was": self.was}
+        return plain | {"by": self.by} if self.by else plain
 
     @property
     def is_of_the_goal(self) -> bool:
@@ -46,6 +55,18 @@ class Change:
         now = "is removed" if self.value is None else f"= {_shown(self.value)}"
         before = "not stated" if self.was is None else _shown(self.was)
         return f"{self.key} {now} (was {before})"
+
+
+def changes_in_brief(changes: Iterable[Change]) -> str:
+    """List changes in words. Where a wildcard has changed many keys, the first stands for them all."""
+    clauses = []
+    for by, group in groupby(changes, key=lambda change: change.by):
+        same = list(group)
+        if by and len(same) > _MOST_OF_A_WILDCARD:
+            clauses.append(f"{by} in {len(same):,} places, such as {same[0]}")
+        else:
+            clauses += map(str, same)
+    return "; ".join(clauses)
 
 
 def _shown(value: Any) -> str:
@@ -72,7 +93,7 @@ class Sources:
         """One sentence that lists the changes, or none if there are none."""
         if not self.changes:
             return []
-        return [f"Changed from the file: {'; '.join(map(str, self.changes))}."]
+        return [f"Changed from the file: {changes_in_brief(self.changes)}."]
 
     def outline(self) -> list[str]:
         """A line for each file."""

@@ -21,6 +21,7 @@ from meandyn.results.metrics import TRACE, counted, in_words
 from meandyn.results.result import Result, by_name
 from meandyn.results.words import METHOD_NAMES, money
 from meandyn.scenario.cautions import cautions_of
+from meandyn.scenario.keys import keys_together
 from meandyn.scenario.notes import remarks
 from meandyn.scenario.ranges import notes_at_the_best_guess, uncertainty_of
 from meandyn.scenario.resolving import resolve
@@ -104,7 +105,7 @@ class Sweep(Result):
         highest = table[table[self.metric] >= table[self.metric].max() - TRACE].sort_values("cost", kind="stable")
         best = highest.to_dict("records")[0]
         found = in_words(self.metric, best[self.metric])
-        where = ", ".join(f"{key.split('+')[0]} = {best[key]}" for key in self.vary)
+        where = ", ".join(f"{keys_together(key)[0]} = {best[key]}" for key in self.vary)
         if len(highest) == 1:
             return f"{opening} The highest estimate is {found}, at {where}."
         tie = f"All give {found}" if len(highest) == len(table) else f"{len(highest):,} tie at the top with {found}"
@@ -191,7 +192,8 @@ def _grid(vary: Mapping[str, Iterable[Any]]) -> dict[str, list[Any]]:
 
 def _model_at(scenario: Scenario, values: dict[str, Any]) -> Model:
     with about(f"at {_label(values)}"):
-        return resolve(scenario.with_changes({key: value for keys, value in values.items() for key in keys.split("+")}))
+        changes = {key: value for keys, value in values.items() for key in keys_together(keys)}
+        return resolve(scenario.with_changes(changes))
 
 
 def _stated_or_least(model: Model) -> tuple[float, ...]:

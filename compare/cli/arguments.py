@@ -7,12 +7,26 @@ from typing import Any
 from meandyn import limits
 from meandyn.errors import InputError, about, brief
 from meandyn.records.loading import parse_value
+from meandyn.scenario.arithmetic import OPERATORS
 
 _RANGE_END = re.compile(r"\s*([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,2})?)\s*([^\W\d]*|%)\s*")
 
 
 def parse_changes(settings: list[str]) -> dict[str, Any]:
-    return {key: parse_value(text) for key, text in _pairs("--set", settings)}
+    """Read changes for a command that takes each key once."""
+    changes = {}
+    for key, value in parse_changes_in_order(settings):
+        if key in changes:
+            raise InputError(f"--set {key}=: is given twice; give the whole change once")
+        changes[key] = value
+    return changes
+
+
+def parse_changes_in_order(settings: list[str], option: str = "--set") -> list[tuple[str, Any]]:
+    """Keep every relative change, also one that is given twice. Of a plain key's values, the last stands."""
+    pairs = [(key, parse_value(text)) for key, text in _pairs(option, settings)]
+    last = {key: place for place, (key, _) in enumerate(pairs)}
+    return [(key, value) for place, (key, value) in enumerate(pairs) if key.endswith(OPERATORS) or place == last[key]]
 
 
 def parse_columns(settings: list[str]) -> dict[str, str]:

@@ -118,12 +118,12 @@ def _sheets_behind(result: "Result", folder: Path) -> list[Path]:
 
 
 def _call(function: Callable[..., "Result"], source: Source | None, arguments: dict[str, Any]) -> "Result":
-    from compare.cli.arguments import parse_changes
+    from compare.cli.arguments import parse_changes_in_order
     from meandyn.records.loading import load_scenario
 
     if source is None:
         return function(**arguments)
-    scenario = load_scenario(source.file, parse_changes(source.changes or []))
+    scenario = load_scenario(source.file, parse_changes_in_order(source.changes or []))
     try:
         return function(scenario, **arguments)
     except (MethodUnavailable, UpgradeStalls) as error:

@@ -22,6 +22,7 @@ from compare.report.tables import (
 from meandyn.results.metrics import figure, significant
 from meandyn.results.result import people_and_spares
 from meandyn.results.words import METHOD_NAMES, resource_label
+from meandyn.scenario.keys import keys_together
 from meandyn.scenario.period import period_of
 
 
@@ -71,7 +72,7 @@ def sweep_page(result: Sweep) -> Page:
 
 
 def _swept_period(result: Sweep) -> str:
-    keys = {key for together in result.vary for key in together.split("+")}
+    keys = {key.rstrip("+-*/= ") for together in result.vary for key in keys_together(together)}
     if keys & {"horizon", "costs", "costs.years", "costs.discount"}:
         return "Costs are over each point's own period."
     return f"Costs are {period_of(result.scenario)}."

@@ -9,6 +9,7 @@ import pandas as pd
 from meandyn.model.names import LEAST_MARGIN, split_metric
 from meandyn.results.metrics import is_share, show, show_change, show_range
 from meandyn.results.words import capital, key_name, metric_name
+from meandyn.scenario.keys import keys_together
 from meandyn.scenario.schema import Scenario
 
 HEADLINE = (
@@ -61,7 +62,7 @@ def owners_in(scenario: Scenario) -> list[str]:
 
 def key_label(keys: str, scenario: Scenario) -> str:
     """A swept key, or the first of several that move together."""
-    first, *others = keys.split("+")
+    first, *others = keys_together(keys)
     words = key_name(first, owners_in(scenario))
     return f"{words} (and {len(others)} more)" if others else words
 

@@ -18,7 +18,7 @@ from meandyn.records.history.options import HistoryFile
 from meandyn.records.resampling import EmpiricalFile, read_durations
 from meandyn.records.sheets.merging import SHEET_KEYS, Sheets
 from meandyn.records.tables.text import beside, decode, read_bytes
-from meandyn.scenario.keys import changed, changes_to
+from meandyn.scenario.keys import Changes, as_pairs, changed, holds
 from meandyn.scenario.schema import Scenario, with_sources
 from meandyn.sources import Reading, Sources, sources_of
 from meandyn.values.section import parsed
@@ -28,23 +28,23 @@ _STRINGS_AND_COMMENTS = re.compile(r"\"(?:[^\"\\\n]|\\.)*+\"?|'[^'\n]*+'?|#.*")
 _LONG_KEY = re.compile(rf"(?:\.[\w\- \t]*+){{{limits.NESTING}}}")
 
 
-def load_scenario(path: str | Path, changes: Mapping[str, Any] | None = None) -> Scenario:
+def load_scenario(path: str | Path, changes: Changes | None = None) -> Scenario:
     """Read a scenario file, or the scenario in a saved result. `changes` sets dotted keys, as `--set` does."""
-    path, changes = Path(path), dict(changes or {})
+    path, pairs = Path(path), as_pairs(changes or {})
     with about(path), gathering_remarks() as remarks:
         document, earlier = _read(path)
         remarks.extend(earlier.remarks)
         # Changes to which files are read, and how, must come before the reading.
-        of_files = {key: changes.pop(key) for key in list(changes) if re.split(r"[.\[]", key)[0] in _FILE_KEYS}
-        listed = (*earlier.changes, *changes_to(document, of_files))
-        document = changed(_with_tables_for_paths(document, of_files), of_files)
+        of_files = {key: value for key, value in pairs if re.split(r"[.\[]", key)[0] in _FILE_KEYS}
+        others = [(key, value) for key, value in pairs if key not in of_files]
+        document, listed = changed(_with_tables_for_paths(document, of_files), of_files)
         history_file = document.get(HISTORY_FILE)
-        scenario = _with_changes(_Files(path.parent, document), changes, history_file)
+        scenario = _with_changes(_Files(path.parent, document), others, history_file)
         own = sources_of(scenario)
     sources = Sources(
         files=(*earlier.files, *own.files),
         remarks=tuple(dict.fromkeys(remarks)),
-        changes=(*listed, *own.changes),
+        changes=(*earlier.changes, *listed, *own.changes),
         unchanged=earlier.unchanged or own.unchanged,
     )
     return with_sources(scenario, sources)
@@ -56,9 +56,14 @@ class _Files:
     def __init__(self, folder: Path, document: dict[str, Any]) -> None:
         self.folder, self._sheets = folder, Sheets(folder, document)
         self.document = self._sheets.merged()
+        self._scaled: list[Reading] = []
+
+    def read_time(self, time: Any, key: str) -> Any:
+        """Read the values of an empirical time now, as a relative change needs them."""
+        return _with_empirical_values(time, self.folder, key, self._scaled)
 
     def scenario(self, document: dict[str, Any]) -> Scenario:
-        readings = self._sheets.settle(document, self.document)
+        readings = [*self._sheets.settle(document, self.document), *self._scaled]
         document = _with_empirical_values(document, self.folder, "", readings)
         try:
             scenario = Scenario(**document)
@@ -68,18 +73,22 @@ class _Files:
         return with_sources(scenario, Sources(tuple(readings)))
 
 
-def _with_changes(files: _Files, changes: Mapping[str, Any], history_file: Any) -> Scenario:
-    document = changed(files.document, changes)
+def _with_changes(files: _Files, changes: Changes, history_file: Any) -> Scenario:
+    document, listed = changed(files.document, changes, files.read_time)
     typed = document.pop("history", {}) if history_file else {}
+    present = [change for change in listed if change.by and holds(document, change.key)]
     scenario = files.scenario(document)
+    # A sheet may have a value for every part, such as a lead time, that is then used for only some.
+    unused = {change.key for change in present if not holds(document, change.key)}
+    listed = tuple(change for change in listed if change.key not in unused)
     if history_file:
         scenario = with_history(scenario, read_history_file(files.folder, history_file), typed)
     unchanged = None
     if scenario.history and changes:
         # A file that is whole only with its changes, as one without `units`, is checked with them.
         with suppress(InputError):
-            unchanged = files.scenario(changed(files.document, {"history": None})).to_dict()
-    sources = replace(sources_of(scenario), changes=changes_to(files.document, changes), unchanged=unchanged)
+            unchanged = files.scenario(changed(files.document, {"history": None})[0]).to_dict()
+    sources = replace(sources_of(scenario), changes=listed, unchanged=unchanged)
     return with_sources(scenario, sources)
 
 
@@ -99,15 +108,19 @@ def _with_tables_for_paths(document: dict[str, Any], changes: Mapping[str, Any])
 
 def saved_options(path: Path, command: str) -> dict[str, Any]:
     """The simulation options in a saved result of this command. Any other file has none."""
+    options = saved_result(path, command).get("options")
+    return dict(options) if isinstance(options, dict) else {}
+
+
+def saved_result(path: Path, command: str) -> dict[str, Any]:
+    """Read a saved result of this command. Any other file gives an empty one."""
     with suppress(InputError, ValueError, RecursionError):
         if path.suffix.casefold() == ".json" and path.is_file():
-            document = json.loads(read_bytes(path, limits.SCENARIO_BYTES))
-            if (
-                isinstance(document, dict)
-                and document.get("command") == command
-                and isinstance(document.get("options"), dict)
-            ):
-                return dict(document["options"])
+            text, _ = decode(read_bytes(path, limits.SCENARIO_BYTES))
+            _require_shallow(text)
+            document = json.loads(text)
+            if isinstance(document, dict) and document.get("command") == command:
+                return document
     return {}
 
 

@@ -64,7 +64,7 @@ class Result(ABC):
         files = [asdict(reading) for reading in self.sources.files]
         foot: dict[str, Any] = {"files": files, "remarks": self.sources.remarks, "notes": self.all_notes}
         if hasattr(self, "scenario"):
-            head["changes"] = [asdict(change) for change in self.sources.changes]
+            head["changes"] = [change.to_dict() for change in self.sources.changes]
             foot["unchanged"] = self.sources.unchanged
             head["yearly"] = asdict(self.yearly) if self.yearly else None
         document: dict[str, Any] = plain({**head, **self._content(), **foot})

@@ -1,8 +1,10 @@
 """Dotted keys such as `parts.main.repair.time`, and changing a scenario document by them."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import nullcontext
 from copy import deepcopy
+from dataclasses import replace
 from typing import Any
 
 from pydantic import ValidationError
@@ -10,36 +12,87 @@ from pydantic_core import to_jsonable_python
 
 from meandyn import limits
 from meandyn.errors import InputError, about, brief, suggest, warn
+from meandyn.scenario.arithmetic import calculated
 from meandyn.scenario.parts import Part
+from meandyn.scenario.patterns import WILDCARD, Match, Search, as_a_number, has_wildcard, split_operator
 from meandyn.scenario.sections import Crew, Fleet, Pool, Site
 from meandyn.sources import Change
 from meandyn.values.distributions import Distribution, as_distribution
 from meandyn.values.quantities import parse_duration
 from meandyn.values.section import Section
+from meandyn.writing import toml_value
 
 _STEP_LISTS = ("repair", "steps")
 _RANDOM_TIMES = ("life", "time", "detect", "turnaround", "lead_time")
 _NAMED_TABLES: dict[str, type[Section]] = {"parts": Part, "crews": Crew, "pools": Pool, "fleets": Fleet, "sites": Site}
 
+Changes = Mapping[str, Any] | Sequence[tuple[str, Any]]
+"""Keys and their values, in the order in which they are applied. In a list of pairs a key may come twice."""
+# Gives a random time as it is written, but with the values of any file that it names.
+TimeReader = Callable[[Any, str], Any]
 
-def changed(document: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """A copy of the document with each key set. None removes a key.
+
+def changed(
+    document: Mapping[str, Any], changes: Changes, read_time: TimeReader = lambda time, _: time
+) -> tuple[dict[str, Any], tuple[Change, ...]]:
+    """Give a copy of the document with each change made, and list those as plain data. None removes a key.
 
     A range belongs to the time that it was stated for, so it goes when that is replaced or its mean moves outside.
     """
-    result = deepcopy(dict(document))
-    for key, value in changes.items():
+    result, listed = deepcopy(dict(document)), list[Change]()
+    for key, value in as_pairs(changes):
         words = _words(key)
         with about(f"cannot set {key}"):
-            _set(result, words, value, parent="")
+            listed += _change(result, key, words, value, read_time)
     if changes:
         _settle_ranges(document, result)
-    return result
+    return result, tuple(listed)
 
 
-def changes_to(document: Mapping[str, Any], changes: Mapping[str, Any]) -> tuple[Change, ...]:
-    """List each change beside the value that it replaces, as plain data that a result can keep."""
-    return tuple(Change(key, _as_data(value), _as_data(_get(document, _words(key)))) for key, value in changes.items())
+def as_pairs(changes: Changes) -> list[tuple[str, Any]]:
+    return list(changes.items() if isinstance(changes, Mapping) else changes)
+
+
+def holds(document: Mapping[str, Any], key: str) -> bool:
+    return _get(document, _words(key)) is not None
+
+
+def keys_together(keys: str) -> list[str]:
+    """Split the keys that a sweep joins by "+". A plus sign at the end of a key is its operator."""
+    return re.split(r"\+(?![+=]|$)", keys)
+
+
+def _change(document: dict[str, Any], key: str, words: list[str], value: Any, read_time: TimeReader) -> list[Change]:
+    """Make one change, and list the keys that it changed."""
+    words, operator = split_operator(document, words, value)
+    search = Search(document, words) if operator or has_wildcard(words) else None
+    if search is None or not (operator or search.is_wild):
+        was = _as_data(_get(document, words))
+        _set(document, words, value, parent="")
+        return [Change(key, _as_data(value), was)]
+    by = f"{'.'.join(words)}{operator}={value if isinstance(value, str) else toml_value(_as_data(value))}"
+    listed = []
+    for match, new in list(_new_values(search, operator, value, read_time)):
+        if _as_data(new) != _as_data(match.value):
+            _set(document, list(match.path), new, parent="")
+            listed.append(Change(match.key, _as_data(new), _as_data(match.value), by))
+    return listed
+
+
+def _new_values(search: Search, operator: str, value: Any, read_time: TimeReader) -> Iterator[tuple[Match, Any]]:
+    matches = search.stated()
+    if not matches:
+        raise InputError("it is not stated, so there is nothing to change it from; set it with = instead")
+    for match in matches:
+        if not operator:
+            yield match, value
+            continue
+        number = as_a_number(match)
+        with about(number.key) if search.is_wild else nullcontext():
+            if number.value is None:
+                raise InputError("it is left open, so there is nothing to change it from; state it first, with =")
+            old = read_time(number.value, number.key)
+            yield replace(number, value=old), calculated(old, number.shape, operator, value)
 
 
 def nested(changes: Mapping[str, Any]) -> dict[str, Any]:
@@ -50,8 +103,9 @@ def nested(changes: Mapping[str, Any]) -> dict[str, Any]:
         if table in _NAMED_TABLES and len(rest) > 1 and isinstance(document.setdefault(table, {}), dict):
             # A name may hold dots, and ends at the first of its table's own keys.
             ends = (place for place in range(1, len(rest)) if rest[place] in _NAMED_TABLES[table].model_fields)
-            document[table].setdefault(".".join(rest[: next(ends, 1)]), {})
-        document = changed(document, {key: value})
+            if rest[0] != WILDCARD:
+                document[table].setdefault(".".join(rest[: next(ends, 1)]), {})
+        document, _ = changed(document, {key: value})
     return document
 
 

@@ -12,7 +12,7 @@ from meandyn.errors import InputError, brief
 from meandyn.model.model import Staffing
 from meandyn.model.names import split_staffing_key
 from meandyn.scenario.checks import check
-from meandyn.scenario.keys import changed, changes_to
+from meandyn.scenario.keys import Changes, changed
 from meandyn.scenario.resolving import resolve
 from meandyn.scenario.sections import Description
 from meandyn.sources import Sources
@@ -56,11 +56,12 @@ class Scenario(Description):
     def to_toml(self) -> str:
         return "# Times are in hours, and wages and downtime costs per hour.\n" + tomli_w.dumps(self.to_dict())
 
-    def with_changes(self, changes: Mapping[str, Any]) -> "Scenario":
-        """A copy with dotted keys set, as by `--set`. None removes a key."""
+    def with_changes(self, changes: Changes) -> "Scenario":
+        """A copy with dotted keys set, as by `--set`. None removes a key, and `{"units+=": 5}` is relative."""
         document = self.to_dict()
-        scenario = Scenario(**changed(document, changes))
-        every_change = (*self._sources.changes, *changes_to(document, changes))
+        new_document, listed = changed(document, changes)
+        scenario = Scenario(**new_document)
+        every_change = (*self._sources.changes, *listed)
         unchanged = self._sources.unchanged or (document if self.history else None)
         return with_sources(scenario, replace(self._sources, changes=every_change, unchanged=unchanged))
 

@@ -19,7 +19,7 @@ Floats = NDArray[np.float64]
 Variation = Annotated[Number, Field(ge=0.001, le=100)]
 
 
-_SIZES = ("mean", "scale", "value", "min", "mode", "max")
+SIZES = ("mean", "scale", "value", "min", "mode", "max")
 # A mean that is worked out from other parameters may round past the end of its range.
 _ROUNDING = 1 + 1e-9
 
@@ -38,7 +38,7 @@ class Distribution(Section):
 
     def scaled(self, factor: float) -> Self:
         """Return a copy with every time multiplied by the factor, and taken as exact."""
-        sizes = {name: factor * hours for name, hours in self if name in _SIZES and hours is not None}
+        sizes = {name: factor * hours for name, hours in self if name in SIZES and hours is not None}
         return self.model_copy(update=sizes | {"range": None})
 
     @property

@@ -118,7 +118,7 @@ def test_odd_values_under_any_key(name, data):
     document = tomllib.loads(example_files(name)[0].read_text(encoding="utf-8"))
     with suppress(meandyn.InputError):
         scenario = meandyn.Scenario(
-            **changed(document, {data.draw(st.sampled_from(list(keys_of(document)))): data.draw(ODD)})
+            **changed(document, {data.draw(st.sampled_from(list(keys_of(document)))): data.draw(ODD)})[0]
         )
         assert_sound(meandyn.solve(scenario))
         if not scenario.horizon or scenario.horizon < 1e5:

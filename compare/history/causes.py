@@ -102,11 +102,13 @@ class Diagnosis:
         ]
         for figure in figures:
             reason = f"The life is too {'long' if self._ratios[figure.name] > 1 else 'short'}, or a count is wrong"
+            if self._history.held_out:
+                reason = "Failures come at another rate than in the period that the life was taken from"
             if figure.owner is None:
                 yield self._cause(figure, reason, "each part's life", self._units_key())
             elif len(figures) == len(self._model.parts) > 1:
                 yield self._cause(
-                    figure, f"{reason}, as for every part", f"parts.{figure.owner}.life", self._units_key()
+                    figure, f"{reason}, and so for every part", f"parts.{figure.owner}.life", self._units_key()
                 )
             else:
                 yield self._cause(figure, reason, f"parts.{figure.owner}.life", f"parts.{figure.owner}.count")

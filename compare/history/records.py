@@ -27,6 +27,8 @@ _FEWEST, _MOST, _EVENTS = 30, 1000, 4e6
 # With ranges on the inputs, each draw of them serves so many records.
 _RECORDS_PER_DRAW = 4
 _DAY = 24.0
+# If the history has this many times fewer orders of a part, its mean outage scatters more than a whole record's.
+_FAR_FEWER = 2
 # An order is opened for a false alarm too. Overhauls and planned work are other work.
 _UNPLANNED = [CAUSES.index("failure"), CAUSES.index("false_alarm")]
 
@@ -67,6 +69,11 @@ class Recorder:
         """Measure a record as the history was measured."""
         model, period, totals = self.model, self._history.period, record.totals
         figures = measure(record.failures, self.parts, self._fleets, period)
+        for number, part in enumerate(self.parts):
+            logged = self._history.failures.get(part, 0)
+            if 0 < _FAR_FEWER * logged < figures[names.figure("parts", part, "failures")]:
+                own = record.failures[record.failures.part == number]
+                figures[names.figure("parts", part, "outage")] = _mean_outage_of_a_sample(own, logged)
         if self._history.operable is not None:
             figures["units_down"] = model.units - sum(totals[fleet.operable] for fleet in model.fleets) / period
         labour = {crew.name: totals[crew.busy] for crew in model.crews}
@@ -112,6 +119,13 @@ class Recorder:
             started,
             np.nan_to_num(closed, nan=period),
         )
+
+
+def _mean_outage_of_a_sample(failures: Failures, size: int) -> float:
+    """Take a systematic sample, which spreads over the whole period as the logged orders do."""
+    outages = failures.closed - failures.opened
+    places = (np.arange(size) + 0.5) * len(outages) / size
+    return float(outages[places.astype(int)].mean())
 
 
 def _in_the_long_run(scenario: Scenario) -> Scenario:

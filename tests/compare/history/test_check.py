@@ -78,6 +78,14 @@ def test_ranges_widen_the_band_only_for_a_record_that_was_held_out():
     assert verdicts[0] == "differs" != verdicts[1]
 
 
+def test_the_mean_of_a_few_outages_gets_the_band_of_a_few():
+    """One exponential outage with a mean of 5 h lies between 0.13 and 18.4 h, however many the model expects."""
+    scenario = typed(failures={"p": 1}, log={"figures": {"parts.p.outage": 12}})
+    figures = compare.check(scenario, jobs=1).figures.set_index("name")
+    assert figures["agrees"].to_dict() == {"parts.p.failures": False, "parts.p.outage": True}
+    assert figures["high"]["parts.p.outage"] == pytest.approx(-5 * np.log(0.025), rel=0.15)
+
+
 def test_the_wider_band_reaches_beyond_the_records():
     rng = np.random.default_rng(1)
     bands = [band_of(rng.gamma(5, size=100), figures=10) for _ in range(200)]

@@ -89,6 +89,15 @@ class Sources:
         return [f"{reading.file}: {caution}" for reading in self.files for caution in reading.cautions]
 
     @property
+    def remarks_by_file(self) -> list[str]:
+        """The remarks, with those on one file joined into a paragraph."""
+        paragraphs: dict[str, str] = {}
+        for remark in self.remarks:
+            subject, _, text = remark.partition(": ")
+            paragraphs[subject] = f"{paragraphs[subject]} {text}" if subject in paragraphs else remark
+        return list(paragraphs.values())
+
+    @property
     def changes_in_words(self) -> list[str]:
         """One sentence that lists the changes, or none if there are none."""
         if not self.changes:

@@ -38,6 +38,7 @@ from meandyn.writing import toml_value
 from sim.runs.options import Options, Settings, settings_from
 
 _ANY_TIME = Time("exponential", 1.0, 1.0, 1.0, 1.0)
+_NEARLY_ALL = 0.8
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -52,7 +53,8 @@ class Draft(Check):
         failures = sum(part.failures for part in self.files.parts.values())
         drafted = f"Drafted {counted(len(self.files.parts), 'part')} from {counted(failures, 'failure')}"
         tested = ", and checked against the orders after those" if self.files.history.get("held_out") else ""
-        return f"{drafted}{tested}. {self.finding}"
+        advice = " To test it, hold the later orders back with --until DATE." if self.figures["fitted"].all() else ""
+        return f"{drafted}{tested}. {self.finding}{advice}"
 
 
 def draft(
@@ -90,7 +92,7 @@ def _notes(files: DraftFiles) -> list[str]:
     notes = []
     if files.pooled:
         notes.append(f'The part "{OTHER}" pools those with few failures or no name: {first_few(files.pooled, 12)}.')
-    if waiting := [name for name, part in files.parts.items() if part.wait_before or part.wait_after]:
+    if waiting := [name for name, part in files.parts.items() if part.waits]:
         reason = "Outages are longer than queues and shifts explain"
         notes.append(f"{reason}, so a wait for parts is added to: {first_few(waiting, 12)}.")
     if unfailed := [name for name, part in files.parts.items() if not part.failures]:
@@ -104,12 +106,24 @@ def _cautions(files: DraftFiles) -> list[str]:
         "its shift, or its nights will pass for a wait for parts. If it is, give {} as its shift."
         for crew in files.crews_without_shifts
     ]
+    if not cautions and _nearly_all_wait(files.parts):
+        cautions.append(
+            "Nearly every failure needs an added wait to match its logged outage. If parts are not that slow to come, "
+            "then a crew's size or shift is not the real one, or orders are closed long after the repair. "
+            "The scenario would then understate what more people or longer hours gain."
+        )
     if files.operable is None:
         cautions.append(
             "The export does not tell how long an outage lasted. So the scenario lacks any wait for parts, and its "
             "share of units operable is untested and probably too high."
         )
     return cautions
+
+
+def _nearly_all_wait(parts: Estimates) -> bool:
+    """A fitted wait takes up any error in the stated crews, and that kind of error shows in all parts alike."""
+    waiting = sum(part.failures for part in parts.values() if part.waits)
+    return waiting > _NEARLY_ALL * sum(part.failures for part in parts.values())
 
 
 @dataclass(frozen=True)
@@ -269,7 +283,7 @@ def _fitted(summary: Summary, parts: Estimates, given: dict[str, Any]) -> list[s
     fitted = [names.figure("parts", name, "failures") for name in lives]
     fitted += [names.figure("crews", crew, "labour") for crew in summary.labour["crew"].dropna().unique()]
     delays = [name for name, part in parts.items() if part.jobs and part.jobs[0].crew is None]
-    outages = [*delays, *(name for name, part in parts.items() if part.wait_before or part.wait_after)]
+    outages = [*delays, *(name for name, part in parts.items() if part.waits)]
     fitted += [names.figure("parts", name, "outage") for name in outages]
     if any(part.wait_before for part in parts.values()):
         fitted.append("wait")

@@ -92,7 +92,7 @@ def _with_waits(
     """Give the part a wait for what its logged outages have beyond the simulated ones, if that is significant."""
     excess = seen - simulated
     is_significant = (excess > _SIGNIFICANT * deviations) & (excess > MATERIAL * simulated)
-    waits = [wait for wait in (part.wait_before, part.wait_after) if wait]
+    waits = part.waits
     total = sum(wait.mean for wait in waits) + excess["outage"]
     if not (waits or is_significant["outage"]) or not total > 0:
         return part

@@ -101,17 +101,16 @@ class Diagnosis:
             if not (1 - MATERIAL) * least <= self._ratios[figure.name] <= (1 + MATERIAL) * most
         ]
         for figure in figures:
+            life = f"parts.{figure.owner}.life" if figure.owner else "each part's life"
             reason = f"The life is too {'long' if self._ratios[figure.name] > 1 else 'short'}, or a count is wrong"
             if self._history.held_out:
-                reason = "Failures come at another rate than in the period that the life was taken from"
-            if figure.owner is None:
-                yield self._cause(figure, reason, "each part's life", self._units_key())
+                yield self._cause(figure, "The rate has changed since the earlier period", life)
+            elif figure.owner is None:
+                yield self._cause(figure, reason, life, self._units_key())
             elif len(figures) == len(self._model.parts) > 1:
-                yield self._cause(
-                    figure, f"{reason}, and so for every part", f"parts.{figure.owner}.life", self._units_key()
-                )
+                yield self._cause(figure, f"{reason}, and so for every part", life, self._units_key())
             else:
-                yield self._cause(figure, reason, f"parts.{figure.owner}.life", f"parts.{figure.owner}.count")
+                yield self._cause(figure, reason, life, f"parts.{figure.owner}.count")
 
     def _units_key(self) -> str:
         return "units" if self._model.fleets[0].name is None else "each fleet's units and usage"

@@ -116,7 +116,7 @@ class DraftFiles:
             own = document.get("parts", {}).get(name, {})
             if _needs_steps(part) and not own.keys() & {"repair", "routes"}:
                 document.setdefault("parts", {})[name] = own | _repair(part)
-                comments["parts", name] = _WAIT if part.wait_before or part.wait_after else "Several crews repair it."
+                comments["parts", name] = _WAIT if part.waits else "Several crews repair it."
         if self.pooled:
             comments["format",] = (
                 f'The part "{OTHER}" pools those with few failures or no name: {first_few(self.pooled, _MOST_POOLED)}.'
@@ -130,7 +130,7 @@ class DraftFiles:
 
 
 def _needs_steps(part: PartEstimate) -> bool:
-    return bool(part.wait_before or part.wait_after) or len(part.jobs) > 1
+    return bool(part.waits) or len(part.jobs) > 1
 
 
 def _repair(part: PartEstimate) -> dict[str, Any]:

@@ -80,6 +80,10 @@ class PartEstimate:
     wait_after: Time | None = None
     """The waits for parts, before and after the crew's work."""
 
+    @property
+    def waits(self) -> list[Time]:
+        return [wait for wait in (self.wait_before, self.wait_after) if wait]
+
 
 @dataclass(frozen=True)
 class OtherWork:

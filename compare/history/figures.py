@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import pandas as pd
+
 from meandyn.model import names
 from meandyn.results.metrics import figure, show
 from meandyn.results.outages import LONG_OUTAGE
@@ -57,6 +59,12 @@ def observed_figures(scenario: Description, history: History) -> dict[str, float
     if history.operable is not None:
         figures["units_down"] = (1 - history.operable) * scenario.total_units
     return dict(sorted(figures.items(), key=lambda item: _ORDER.index(Figure(public_name(item[0])).measure)))
+
+
+def by_importance(figures: pd.DataFrame) -> pd.DataFrame:
+    """Put the figures that differ first and the fitted ones last, each time beginning with the whole fleet's."""
+    keys = figures.assign(is_detail=[Figure(name).owner is not None for name in figures["name"]])
+    return figures.loc[keys.sort_values(["agrees", "fitted", "is_detail"], kind="stable").index]
 
 
 def public_name(measured: str) -> str:

@@ -1,19 +1,25 @@
 """The page of a check, and of a draft."""
 
+from collections.abc import Hashable, Mapping
 from dataclasses import replace
+from typing import Any
+
+import pandas as pd
 
 from compare.analyses.checking import CAUSES_TOLD, Agreement, Check
 from compare.analyses.drafting import Draft
 from compare.history.bands import MATERIAL
 from compare.history.estimates import PartEstimate
-from compare.history.figures import Figure
-from compare.report.page import Page, Tone
+from compare.history.figures import Figure, by_importance
+from compare.report.page import Brief, Page, Tone
 from compare.report.tables import Table
 from meandyn.results.metrics import figure, significant
 from meandyn.results.words import capital
 
 _TONES: dict[Agreement, Tone] = {"agrees": "good", "differs": "bad", "undecided": "unsure"}
 _MOST_FIGURES = 40
+# Of all tables together, so that the terminal's answer fits one screen.
+_BRIEF_ROWS = 12
 
 
 def check_page(result: Check) -> Page:
@@ -23,40 +29,69 @@ def check_page(result: Check) -> Page:
     )
     reasons = [cause.text for cause in result.causes[CAUSES_TOLD:]]
     tone = "unsure" if result.cautions and result.verdict == "agrees" else _TONES[result.verdict]
-    return Page(result.scenario.name, None, [figure_table(result)], [method], reasons, tone=tone)
+    brief = _brief(result, [_figure_table(result.figures)])
+    return Page(result.scenario.name, None, [figure_table(result)], [method], reasons, tone=tone, brief=brief)
 
 
 def draft_page(result: Draft) -> Page:
     page, parts = check_page(result), result.files.parts
     has_crews = any(job.crew for part in parts.values() for job in part.jobs)
-    times = ["Hands-on time (h)", "Wait for parts (h)"] if has_crews else ["Outage (h)"]
-    header = ["Part", "Failures", "Life of one (h)", *times]
+    header = ["Part", "Failures", "Life of one, h (95% range)", "Hands-on, h" if has_crews else "Outage, h"]
+    if any(part.waits for part in parts.values()):
+        header.append("Wait for parts, h")
     rows = [[name, f"{part.failures:,}", *_estimates(part)][: len(header)] for name, part in parts.items()]
-    caption = "In brackets is the 95% range of the life. The scenario and its parts sheet have every range."
-    table = Table("What was estimated", header, rows, caption).first(_MOST_FIGURES)
-    return replace(page, evidence=[table, *page.evidence])
+    caption = "The scenario and its parts sheet have every range."
+    estimates = Table("What was estimated", header, rows, caption)
+    tested = _figure_table(result.figures[~(result.figures["fitted"] & result.figures["agrees"])])
+    brief = _brief(result, [table for table in (estimates, tested) if table.rows])
+    return replace(page, evidence=[estimates.first(_MOST_FIGURES), *page.evidence], brief=brief)
+
+
+def _brief(result: Check, tables: list[Table]) -> Brief:
+    history = result.scenario.history
+    # An export is the last of a scenario's files to be read.
+    columns = result.sources.outline()[-1:] if history and history.log else []
+    return Brief([_shortened(table, _BRIEF_ROWS // len(tables)) for table in tables], columns)
+
+
+def _shortened(table: Table, most: int) -> Table:
+    rest = len(table.rows) - most
+    # A line that stands for one row saves nothing.
+    if rest <= 1:
+        return replace(table, caption="")
+    return replace(table, rows=table.rows[:most], caption=f"... and {rest:,} more; --out or --json gives them all.")
 
 
 def _estimates(part: PartEstimate) -> list[str]:
     life, low, high = (figure(significant(hours, 3)) for hours in (part.life.mean, part.life.low, part.life.high))
     job = sum(job.share * job.time.mean for job in part.jobs)
-    wait = sum(wait.mean for wait in (part.wait_before, part.wait_after) if wait)
+    wait = sum(wait.mean for wait in part.waits)
     return [f"{life} ({low} to {high})", *(figure(significant(hours, 3)) if hours else "" for hours in (job, wait))]
 
 
 def figure_table(result: Check) -> Table:
-    """List the figures, those that differ first."""
+    return _figure_table(result.figures).first(_MOST_FIGURES)
+
+
+def _figure_table(figures: pd.DataFrame) -> Table:
     rows = []
-    for row in result.figures.sort_values("agrees", kind="stable").to_dict("records"):
+    for row in by_importance(figures).to_dict("records"):
         name = Figure(row["name"])
         observed, mean, low, high = (name.shown(row[column]) for column in ("observed", "mean", "low", "high"))
-        finding = "DIFFERS" if not row["agrees"] else "fitted" if row["fitted"] else "agrees"
-        rows.append([capital(name.words), observed, mean, f"{low.removesuffix(' h')} to {high}", finding])
+        rows.append([capital(name.words), observed, mean, f"{low.removesuffix(' h')} to {high}", _finding(row)])
     caption = (
-        "By chance, one record in twenty falls outside a band. A figure differs if it is further out than the number "
-        f"of figures explains, and over {MATERIAL:.0%} off."
+        "By chance, one record in twenty falls outside a band. Such a figure is near enough, unless it is further out "
+        f"than the number of figures explains, and over {MATERIAL:.0%} off."
     )
-    if result.figures["fitted"].any():
+    if figures["fitted"].any():
         caption += " Fitted: an input was taken from it, so it is no evidence."
     header = ["", "History", "Model", "95% band of one record", ""]
-    return Table("The model against the history", header, rows, caption).first(_MOST_FIGURES)
+    return Table("The model against the history", header, rows, caption)
+
+
+def _finding(row: Mapping[Hashable, Any]) -> str:
+    if not row["agrees"]:
+        return "DIFFERS"
+    if row["fitted"]:
+        return "fitted"
+    return "agrees" if row["low"] <= row["observed"] <= row["high"] else "near enough"

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from compare.analyses.checking import Check
-from compare.history.figures import Figure
+from compare.history.figures import Figure, by_importance
 from compare.report.style import CALCULATED, LIMIT, SIMULATED, drawing_on, label, legend_beside
 from meandyn.errors import InputError
 from meandyn.results.words import capital
@@ -18,7 +18,7 @@ _FARTHEST = 20.0
 
 def history_bands(result: Check, ax: Axes | None = None) -> Axes:
     """Each observed figure beside the 95% band for one record, as multiples of the model's mean."""
-    table = result.figures.sort_values("agrees", kind="stable").head(MOST_BANDS)
+    table = by_importance(result.figures).head(MOST_BANDS)
     ratios, places = _ratios(table), np.arange(len(table))
     kinds = (
         ("history: agrees", table["agrees"] & ~table["fitted"], "o", "black"),

@@ -33,6 +33,14 @@ class Decision:
 
 
 @dataclass(frozen=True)
+class Brief:
+    """What the terminal shows below the answer and its cautions, where the whole page would bury them."""
+
+    tables: list[Table]
+    footnotes: list[str]
+
+
+@dataclass(frozen=True)
 class Page:
     title: str
     plan: list[Table] | None
@@ -45,3 +53,4 @@ class Page:
     decision: Decision | None = None
     tone: Tone | None = None
     """Of the summary, on a page that has a verdict but no decision."""
+    brief: Brief | None = None

@@ -1,11 +1,11 @@
-"""A result as terminal tables, ending with the finding."""
+"""A result in the terminal: its tables and then the finding, or, for a brief page, the finding first."""
 
 from rich import box
 from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from compare.report.page import Decision
+from compare.report.page import Brief, Decision, Page
 from compare.report.pages import page_of
 from compare.report.tables import Table
 from meandyn.results.result import Result
@@ -18,6 +18,13 @@ _METHODS_OF_A_SEARCH = 4
 
 def print_result(result: Result, console: Console) -> None:
     page = page_of(result)
+    if page.brief:
+        _print_briefly(result, page.brief, console)
+    else:
+        _print_in_full(result, page, console)
+
+
+def _print_in_full(result: Result, page: Page, console: Console) -> None:
     console.print(_text(page.title, "bold underline"))
     for table in [*page.files, *page.evidence, *(page.plan or [])]:
         if table.rows and not table.detail:
@@ -30,15 +37,34 @@ def print_result(result: Result, console: Console) -> None:
     console.print()
     if page.decision:
         console.print(_text(page.decision.headline, "bold"), soft_wrap=True)
-    for line in result.sources.changes_in_words:
-        console.print(_text(line), soft_wrap=True)
-    for caution in result.cautions:
-        console.print(_text(f"Caution: {caution}", "bold red"), soft_wrap=True)
+    _print_changes_and_cautions(result, console)
     if page.decision:
         _print_answers(page.decision, console)
     for reason in page.reasons:
         console.print(_text(reason), soft_wrap=True)
     console.print(_text(result.summary, "bold"), soft_wrap=True)
+
+
+def _print_briefly(result: Result, brief: Brief, console: Console) -> None:
+    console.print(_text(result.summary, "bold"), soft_wrap=True)
+    _print_changes_and_cautions(result, console)
+    for table in brief.tables:
+        console.print()
+        console.print(_grid(table, words=False, lines=None))
+        if table.caption:
+            console.print(_text(table.caption, "dim"), soft_wrap=True)
+    console.print()
+    for note in (*result.notes, *result.sources.remarks_by_file):
+        console.print(_text(f"Note: {note}", "yellow"), soft_wrap=True)
+    for line in brief.footnotes:
+        console.print(_text(line, "dim"), soft_wrap=True)
+
+
+def _print_changes_and_cautions(result: Result, console: Console) -> None:
+    for line in result.sources.changes_in_words:
+        console.print(_text(line), soft_wrap=True)
+    for caution in result.cautions:
+        console.print(_text(f"Caution: {caution}", "bold red"), soft_wrap=True)
 
 
 def _print_answers(decision: Decision, console: Console) -> None:
@@ -47,17 +73,21 @@ def _print_answers(decision: Decision, console: Console) -> None:
     console.print()
 
 
-def _print_table(table: Table, console: Console, words: bool) -> None:
-    grid = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+def _grid(table: Table, words: bool, lines: box.Box | None = box.SIMPLE_HEAD) -> RichTable:
+    grid = RichTable(box=lines, show_edge=False, pad_edge=False)
     for index, name in enumerate(table.header):
         grid.add_column(_text(name), justify="right" if index and not words else "left", overflow="fold")
     for row in table.rows[:_MOST_ROWS]:
         grid.add_row(*map(_text, row))
     if table.total:
         grid.add_row(*map(_text, table.total), style="bold")
+    return grid
+
+
+def _print_table(table: Table, console: Console, words: bool) -> None:
     console.print()
     console.print(_text(table.title, "bold"))
-    console.print(grid)
+    console.print(_grid(table, words))
     if len(table.rows) > _MOST_ROWS:
         console.print(
             _text(f"... and {len(table.rows) - _MOST_ROWS:,} more rows; --out or --json gives them all.", "dim")

@@ -1,11 +1,14 @@
 """`draft`, on exports that the SimPy engine wrote from a known fleet."""
 
+import io
 import json
 import shlex
+import textwrap
 
 import numpy as np
 import pandas as pd
 import pytest
+from rich.console import Console
 from scipy.stats import chi2
 from typer.testing import CliRunner
 
@@ -13,6 +16,7 @@ import compare
 import meandyn
 from compare.cli.commands import app
 from compare.cli.drafting import _ask_for_facts
+from compare.report.terminal import print_result
 from meandyn.examples import example_files
 from tests.compare.history.rates import drafted, errors_in_the_gain
 from tests.exports import DAY_SHIFT, export_of, random_depot
@@ -130,6 +134,21 @@ def test_a_terminal_asks_for_the_facts(monkeypatch):
 def test_a_shift_that_is_not_given_is_a_caution():
     facts = {key: value for key, value in FACTS.items() if "shift" not in key}
     assert "crews.garage.shift was not given" in compare.draft(VANS, facts, jobs=1, replications=10).cautions[0]
+
+
+def test_a_wrong_shift_that_would_pass_for_a_wait_for_parts_is_a_caution():
+    (caution,) = compare.draft(VANS, FACTS | {"crews.garage.shift": {}}, jobs=1, replications=10).cautions
+    assert "size or shift is not the real one" in caution
+
+
+def test_the_terminal_opens_with_the_answer_and_fits_one_screen(vans):
+    checked = compare.check(vans.scenario.with_changes({"units": 45}), **FEW)
+    for result in (vans, checked):
+        console = Console(width=100, file=io.StringIO())
+        print_result(result, console)
+        text = console.file.getvalue()
+        assert text.startswith(result.summary) and "Left out 6 rows" in text and "'Van' is asset" in text
+        assert sum(len(textwrap.wrap(line, 100)) or 1 for line in text.splitlines()) <= 30
 
 
 @pytest.mark.parametrize("seed", seeds(1, 12))

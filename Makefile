@@ -6,7 +6,7 @@ PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4
 .PHONY: demo test test-slow test-long lint wheel-check lowest-check bench notebooks
 
 demo: .venv/.core
-	$(BIN)/meandyn validate meandyn/examples/exchange.toml --replications 8 --out out/demo
+	$(BIN)/meandyn validate meandyn/examples/exchange.toml --engine simpy --replications 8 --out out/demo
 
 test: .venv/.test
 	$(PYTEST)

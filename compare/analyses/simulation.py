@@ -34,6 +34,8 @@ from sim.runs.options import Options, Settings, TooLongForSimPy, settings_from
 from sim.workers.executors import Runner
 
 _QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
+# The share of a job that SimPy may repeat as a check. With much more, it might as well have done the job.
+_MOST_REPEATED = 0.2
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -142,7 +144,7 @@ def simulate(scenario: Scenario, *, events: str | Path | None = None, **options:
 def simulate_together(
     scenario: Scenario, cases: Sequence[tuple[Model, Plan]], options: Options
 ) -> tuple[Simulation, list[Experiment]]:
-    """The first case's result, and all runs. With no engine named, on SimPy unless its cap would cut them short."""
+    """The first case's result, and all runs. With no engine named, on SimPy if that takes only seconds."""
     settings = settings_from(options, "simpy")
     tasks = ["Simulating", "Simulating with exponential times"][: len(cases)]
     with suppress(TooLongForSimPy), Runner(replace(settings, may_switch=not options.get("engine"))) as runner:
@@ -150,8 +152,8 @@ def simulate_together(
         return simulation_of(scenario, runs[0]), runs
     with Runner(replace(settings, engine="fast")) as runner:
         runs = run_together(cases, runner, tasks, timeline=True)
-        check = cross_check(runs[0], "fully_working")
-    note = f"SimPy's cap on work would have cut this short, so it ran on the fast engine. {cross_check_note(check)}"
+        check = cross_check(runs[0], "fully_working", _MOST_REPEATED * sum(run.work for run in runs))
+    note = f"This would have taken SimPy more than a few seconds, so it ran on the fast engine. {cross_check_note(check)}"
     simulation = simulation_of(scenario, runs[0])
     return replace(simulation, cross_check=check, notes=(*simulation.notes, note)), runs
 

@@ -1,5 +1,6 @@
 """Runs that pair up with one already made: under another plan, or on the other engine."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -37,10 +38,11 @@ def neighbour(run: Experiment, plan: Plan, events: float) -> Experiment | None:
     return rival
 
 
-def cross_check(run: Experiment, metric: str) -> dict[str, Any] | None:
+def cross_check(run: Experiment, metric: str, most_events: float = math.inf) -> dict[str, Any] | None:
     """Both engines on the same seeds, over runs short enough for SimPy. None if even one is too long."""
     model, window, runner = run.model, run.window, run.runner
-    if model.is_long_run and (share := _CROSS_CHECK_EVENTS / FEWEST_REPLICATIONS / window.events) < 1:
+    events = min(_CROSS_CHECK_EVENTS, most_events)
+    if model.is_long_run and (share := events / FEWEST_REPLICATIONS / window.events) < 1:
         window = replace(
             window, warmup=window.warmup * share, length=(window.length or 0) * share, events=window.events * share
         )
@@ -51,7 +53,7 @@ def cross_check(run: Experiment, metric: str) -> dict[str, Any] | None:
     ):
         return None
     # Fitting out a slot takes about as long as an event.
-    count = int(max(min(_CROSS_CHECK_EVENTS / (window.events + model.slots), run.replications, 200), 2))
+    count = int(max(min(events / (window.events + model.slots), run.replications, 200), 2))
     compiled = Experiment(model, run.plan, runner, window, run.seed)
     compiled.extend_to(count)
     with Runner(replace(runner.settings, engine="simpy")) as other:

@@ -286,9 +286,8 @@ def run_together(
         for case, window in zip(cases, windows, strict=True)
     ]
     wanted: int | None = settings.replications or first_replications(experiments[0].window, settings.work_cap)
-    if not settings.replications and FIRST_REPLICATIONS * windows[0].events > settings.work_cap:
-        settings.before_the_cap_cuts()
     while wanted:
+        settings.switch_if_long(wanted * sum(experiment.window.events for experiment in experiments))
         for experiment, task in zip_longest(experiments, tasks):
             experiment.runs_to_precision = not settings.replications
             experiment.extend_to(wanted, task)
@@ -311,8 +310,8 @@ def _next_stage(experiments: list[Experiment]) -> int | None:
         return None
     # The interval narrows with the root of the number of replications; a little more saves a further stage.
     needed = lead.replications * min(1.15 * excess**2, 1e6)
-    if needed > affordable and lead.runs_with_shortfall():
-        settings.before_the_cap_cuts()
+    if lead.runs_with_shortfall():
+        settings.switch_if_long(needed * sum(experiment.window.events for experiment in experiments))
     if lead.replications >= int(affordable):
         return None
     needed = min(needed, affordable)

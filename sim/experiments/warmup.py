@@ -40,8 +40,8 @@ _FRESH, _BACKLOGGED = range(-_PAIRS, 0), range(-2 * _PAIRS, -_PAIRS)
 def plan_window(model: Model, plan: Plan, runner: Runner, cap: float) -> Window:
     """Choose the warm-up and the measured length of a replication, within a cap on events."""
     settings, workload = runner.settings, Workload(model, plan)
-    _require_room(model, plan, settings)
     require_affordable(settings, least_work(workload, settings))
+    _require_room(model, plan, settings)
     if model.upgraded:
         return _campaign_window(workload, runner)
     if model.horizon:
@@ -65,8 +65,7 @@ def least_work(workload: Workload, settings: Settings) -> float:
 
 def require_affordable(settings: Settings, events: float) -> None:
     engine = settings.engine
-    if events > limits.SIMULATED_EVENTS[engine]:
-        settings.before_the_cap_cuts()
+    settings.switch_if_long(events)
     mend = "ask for fewer replications or a shorter run" + (", or use the fast engine" if engine == "simpy" else "")
     limits.require_within(
         events, limits.SIMULATED_EVENTS[engine], f"simulated work, in events on the {engine} engine", mend
@@ -75,7 +74,6 @@ def require_affordable(settings: Settings, events: float) -> None:
 
 def _require_room(model: Model, plan: Plan, settings: Settings) -> None:
     if settings.engine == "simpy" and model.slots > limits.SIMPY_SLOTS:
-        settings.before_the_cap_cuts()
         limits.require_within(model.slots, limits.SIMPY_SLOTS, "slots on the simpy engine", "use the fast engine")
     limits.require_within(sum(plan[len(model.crews) :]), 3 * limits.RESOURCE_SIZE, "spares in all, for a simulation")
 
@@ -98,8 +96,7 @@ def _find_warmup(workload: Workload, runner: Runner, cap: float) -> tuple[float,
     hours = min(max(least, _LEAST_PILOT_EVENTS / workload.events_per_hour), longest)
     starts = _starts(workload, runner.settings.seed)
     while True:
-        if hours >= longest:
-            runner.settings.before_the_cap_cuts()
+        runner.settings.switch_if_long(2 * _PAIRS * workload.events(hours))
         runner.settings.report("Finding the warm-up")
         marks = tuple(np.linspace(0, hours, _BINS + 1)[1:].tolist())
         pilots = _pilots(

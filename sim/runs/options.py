@@ -12,6 +12,8 @@ from meandyn.values.quantities import parse_duration, parse_share
 Engine = Literal["simpy", "fast"]
 Progress = Callable[[str, int, int], None]
 DEFAULT_SEED, DEFAULT_PRECISION = 1, 0.05
+# About five seconds of SimPy. It is a count and not a time, so that the engine is the same on every machine.
+QUICK_ON_SIMPY = 50_000
 
 
 class Options(TypedDict, total=False):
@@ -35,7 +37,7 @@ class Options(TypedDict, total=False):
 
 
 class TooLongForSimPy(Exception):
-    """SimPy's cap would cut the work short, so the caller should start again on the fast engine."""
+    """The work would take SimPy more than a few seconds, so the caller should start again on the fast engine."""
 
 
 class WorkersLost(InputError):
@@ -58,10 +60,10 @@ class Settings:
     work_share: float = 1.0
     """Less than 1 where a command runs many simulations or searches."""
     may_switch: bool = False
-    """SimPy is only the default here, and gives way to the fast engine rather than be cut short."""
+    """SimPy is only the default here, and gives way to the fast engine for all but a short job."""
 
-    def before_the_cap_cuts(self) -> None:
-        if self.may_switch:
+    def switch_if_long(self, events: float) -> None:
+        if self.may_switch and events > QUICK_ON_SIMPY:
             raise TooLongForSimPy
 
     @property

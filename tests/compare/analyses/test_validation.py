@@ -96,15 +96,31 @@ def test_the_corrected_method_accounts_for_all_chance_queues_of_one_shop():
     assert result.corrected_errors["operable"] == pytest.approx(truths.availability(6, 50, 12, 2) - 50 / 62, rel=1e-3)
 
 
-@pytest.mark.slow
 def test_a_job_too_long_for_simpy_runs_on_the_fast_engine_and_says_so():
     scenario = shop(10, 100, 10, 1)
-    assert compare.simulate(scenario).options["engine"] == "simpy"
-    result = compare.validate(scenario, precision=0.002)
+    result = compare.validate(scenario, precision=0.01, jobs=1)
     assert (result.simulation.options["engine"], result.simulation.cross_check["agrees"]) == ("fast", True)
-    assert [note for note in result.notes if "cap on" in note] == [result.simulation.notes[-1]]
+    assert not [note for note in result.notes if "cap on" in note]
     assert "ran on the fast engine" in result.simulation.notes[-1]
+    named = compare.simulate(scenario, precision=0.01, engine="fast", jobs=1)
+    assert named.samples.equals(result.simulation.samples)
+    assert named.cross_check is None
+
+
+def test_a_fleet_too_large_for_simpy_runs_on_the_fast_engine():
     assert compare.simulate(shop(600_000, 1e6, 1, 9, horizon=10), replications=2).options["engine"] == "fast"
+
+
+@pytest.mark.parametrize(
+    ("options", "engine"),
+    [({"length": 2000}, "simpy"), ({}, "fast"), ({"engine": "simpy"}, "simpy"), ({"events": "events.csv"}, "simpy")],
+)
+def test_only_a_long_job_with_no_engine_and_no_event_log_leaves_simpy(options, engine, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("sim.runs.options.QUICK_ON_SIMPY", 1000)
+    # At about one failure in 11 h, two runs of 2000 h stay under that limit, and two of 10,000 h go over it.
+    effort = {"replications": 2, "warmup": 0, "length": 10_000, "jobs": 1} | options
+    assert compare.simulate(shop(10, 100, 10, 1), **effort).options["engine"] == engine
 
 
 def test_one_more_person_on_an_upgrade_costs_what_the_wages_rise_by():

@@ -153,7 +153,9 @@ def simulate_together(
     with Runner(replace(settings, engine="fast")) as runner:
         runs = run_together(cases, runner, tasks, timeline=True)
         check = cross_check(runs[0], "fully_working", _MOST_REPEATED * sum(run.work for run in runs))
-    note = f"This would have taken SimPy more than a few seconds, so it ran on the fast engine. {cross_check_note(check)}"
+    note = (
+        f"This would have taken SimPy more than a few seconds, so it ran on the fast engine. {cross_check_note(check)}"
+    )
     simulation = simulation_of(scenario, runs[0])
     return replace(simulation, cross_check=check, notes=(*simulation.notes, note)), runs
 

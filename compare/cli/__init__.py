@@ -1,13 +1,22 @@
 """The `meandyn` command. Each subcommand imports what it needs itself, so that `--help` is quick."""
 
+import gc
 import sys
+
+# The libraries' imports make half a million objects that all stay. At Python's usual threshold of 700, the garbage
+# collector would go through them again and again.
+_OBJECTS_BETWEEN_COLLECTIONS = 10_000
 
 
 def main() -> None:
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:
         _run()
     except KeyboardInterrupt:
         sys.exit(130)
+    finally:
+        # This spares them the last collections, as Python shuts down.
+        gc.freeze()
 
 
 def _run() -> None:

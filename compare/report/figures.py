@@ -28,7 +28,7 @@ from meandyn.results.result import Result
 from meandyn.scenario.resolving import resolve
 from meandyn.solution import Solution
 
-_WIDTH = 8.5
+_WIDTH, _DPI = 8.5, 130
 _MOST_PANELS = 15
 # What every file system takes in the middle of a name.
 _PLAIN_WORDS = re.compile(r"[\w -]{1,40}")
@@ -57,7 +57,7 @@ def gallery_of(result: Result) -> Gallery:
         warnings.simplefilter("always", MissingFont)
         for name, draw in _drawings(result):
             try:
-                figure = draw()
+                figure = _laid_out(draw())
                 gallery.pictures.append(Picture(name, _render(figure, "png"), _render(figure, "svg")))
             except Exception as error:  # One plot must not cost the others, or the report.
                 gallery.failures.append(f"The plot {name} could not be drawn ({type(error).__name__}: {error}).")
@@ -81,9 +81,18 @@ def _notes(remarks: list[Warning | str], result: Result) -> Iterator[str]:
         )
 
 
+def _laid_out(figure: Figure) -> Figure:
+    """Fix the layout. Left to itself, matplotlib works it out again for each file, in a drawing of its own."""
+    figure.set_dpi(_DPI)
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+    figure.set_layout_engine(None)
+    return figure
+
+
 def _render(figure: Figure, kind: str) -> bytes:
     buffer = io.BytesIO()
-    figure.savefig(buffer, format=kind, dpi=130, metadata={"Date": None} if kind == "svg" else None)
+    figure.savefig(buffer, format=kind, dpi=_DPI, metadata={"Date": None} if kind == "svg" else None)
     return buffer.getvalue()
 
 
@@ -188,11 +197,14 @@ def _state_grid(result: Validation | Simulation | Solution) -> Figure:
     rows = math.ceil(len(names) / columns)
     figure = Figure(figsize=(_WIDTH, 1.9 * rows + 0.5), layout="constrained")
     for index, name in enumerate(names, start=1):
-        ax = plan_plots.timeline(result, name, figure.add_subplot(rows, columns, index))
+        ax = plan_plots.timeline_panel(result, name, figure.add_subplot(rows, columns, index))
         ax.title.set_fontsize("small")
         ax.tick_params(labelsize="x-small")
-        if legend := ax.get_legend():
-            legend.remove()
+        ax.locator_params(axis="y", nbins=4)
+        # All panels cover the same time, so only the lowest of each column labels it.
+        if index + columns <= len(names):
+            ax.set_xlabel("")
+            ax.tick_params(labelbottom=False)
     shown = f"{len(names)} of {len(every)} states; the CSV files have them all" if len(names) < len(every) else None
     figure.legend(
         *figure.axes[0].get_legend_handles_labels(),

@@ -31,6 +31,14 @@ def timeline(
     result: Validation | Simulation | Solution, state: str = "units.fully_working", ax: Axes | None = None
 ) -> Axes:
     """One state over time: the mean dynamics over the simulated mean and its 95% band."""
+    ax = timeline_panel(result, state, ax)
+    with drawing_on(ax):
+        ax.legend()
+    return ax
+
+
+def timeline_panel(result: Validation | Simulation | Solution, state: str, ax: Axes | None) -> Axes:
+    """Draw a timeline with no legend, for a figure whose panels share one."""
     if isinstance(result, Validation):
         simulation: Simulation | None = result.simulation
         curve = result.ode_timeline
@@ -53,14 +61,13 @@ def timeline(
                 alpha=0.25,
                 lw=0,
             )
-            sns.lineplot(x=known.index, y=mean.round(7), color=SIMULATED, label="simulated mean, 95% band", ax=ax)
+            ax.plot(mean.round(7), color=SIMULATED, label="simulated mean, 95% band")
         if curve is not None:
             name = METHOD_NAMES[result.method if isinstance(result, Solution) else "ode"]
-            sns.lineplot(x=curve.index, y=curve[state].round(5), color=CALCULATED, linestyle="--", label=name, ax=ax)
+            ax.plot(curve[state].round(5), color=CALCULATED, linestyle="--", label=name)
         if isinstance(result, Validation) and result.corrected_states is not None:
             level = round(result.corrected_states["mean"][state], 5)
             ax.axhline(level, color=THIRD, linestyle=":", linewidth=2, label="corrected method, long run")
-            ax.legend()
         ax.set(
             title=label(state_name(state, owners_in(result.scenario)), 32),
             xlabel="Time (h)",

@@ -28,6 +28,9 @@ _RC: Any = {
     **sns.plotting_context("paper", font_scale=1.1),
     "axes.prop_cycle": cycler(color=PALETTE),
     "axes.formatter.useoffset": False,
+    # A stated height spares matplotlib from measuring every tick label, at each drawing, to keep the title clear.
+    "axes.titley": 1.0,
+    "figure.autolayout": False,
     "figure.constrained_layout.w_pad": 0.08,
     "figure.constrained_layout.h_pad": 0.06,
     "grid.color": "0.9",

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
-from scipy.stats import poisson
 
 from meandyn.records.history.export import Export
 from meandyn.results.words import listed
@@ -24,6 +23,9 @@ def bunching(failures: pd.DataFrame, units: int, whose: str) -> Iterator[str]:
     counts = np.pad(seen, (0, max(units - len(seen), 0))).astype(float)
     if not _is_overdispersed(counts, _BUNCHED):
         return
+    # Every command imports this module, and scipy.stats takes half a second to load.
+    from scipy.stats import poisson
+
     worst = max(round(_WORST_SHARE * len(counts)), 1)
     by_chance = poisson.isf((np.arange(len(counts)) + 0.5) / len(counts), counts.mean())
     yield (

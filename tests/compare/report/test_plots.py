@@ -5,10 +5,12 @@ import warnings
 
 import pandas as pd
 import pytest
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 import compare
 import meandyn
 from compare import plots
+from compare.report.figures import gallery_of
 from tests.compare.report.helpers import drawn
 
 # Unicode gives these no letter, so no font has them.
@@ -97,3 +99,13 @@ def test_a_sweep_says_when_points_have_no_value():
     assert len(swept.outcomes) == 2
     for plot in (plots.sweep_curve, plots.pareto):
         assert "at 1 of 3 points" in drawn(plot, swept).get_title()
+
+
+def test_a_plot_is_laid_out_once_for_both_of_its_files(monkeypatch):
+    laid_out, execute = [], ConstrainedLayoutEngine.execute
+    monkeypatch.setattr(
+        ConstrainedLayoutEngine, "execute", lambda engine, figure: laid_out.append(figure) or execute(engine, figure)
+    )
+    gallery = gallery_of(meandyn.solve(meandyn.example("upgrade"), method="ode"))
+    assert (len(laid_out), gallery.failures) == (len(gallery.pictures), [])
+    assert gallery.pictures

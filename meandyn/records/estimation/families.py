@@ -21,6 +21,15 @@ class Family:
     log_survival: Callable[..., Floats]
 
     def log_likelihood(self, values: Floats, sample: Sample) -> float:
+        total = float(self._total(values, sample))
+        return total if math.isfinite(total) else -math.inf
+
+    def log_likelihoods(self, values: Floats, sample: Sample) -> Floats:
+        """Return one for each set of parameters along the last axis."""
+        totals = self._total([values[..., index, None] for index in range(len(self.parameters))], sample)
+        return np.where(np.isfinite(totals), totals, -np.inf)
+
+    def _total(self, values: Floats | list[Floats], sample: Sample) -> Floats:
         ended, running, windows, entered = sample.ended, sample.running, sample.windows, sample.entered
         with np.errstate(all="ignore"):
             total = self.log_density(ended.hours, *values) @ ended.counts
@@ -32,7 +41,7 @@ class Family:
             if entered.counts.size:
                 # A unit is in the sample only because it lasted until it entered.
                 total -= self.log_survival(entered.hours, *values) @ entered.counts
-        return float(total) if math.isfinite(total) else -math.inf
+        return total
 
 
 def _normal_score(t: Floats, mean: float, cv: float) -> tuple[Floats, float]:
@@ -53,10 +62,9 @@ def _gamma_density(t: Floats, mean: float, cv: float) -> Floats:
 
 
 def _triangular_density(t: Floats, low: float, mode: float, high: float) -> Floats:
-    if not 0 <= low <= mode <= high:
-        return np.full_like(t, -np.inf)
-    height = np.where(t == mode, 1.0, np.where(t < mode, (t - low) / (mode - low), (high - t) / (high - mode)))
-    density: Floats = np.log(2 * height / (high - low))
+    # The corners must be in order. Where a side is upright and t is on it, its 0 / 0 is passed over.
+    height = np.fmin((t - low) / (mode - low), (high - t) / (high - mode))
+    density: Floats = np.log(height * (2 / (high - low)))
     return density
 
 

@@ -6,6 +6,7 @@ curvature at the peak do not.
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from scipy.optimize import brentq, minimize
 from scipy.special import stdtrit
 
 from meandyn.records.estimation.families import FAMILIES
+from meandyn.records.estimation.grid_search import grid_search
 from meandyn.records.estimation.sample import Sample
 from meandyn.values.distributions import Floats
 
@@ -21,6 +23,8 @@ _DROP = 1.920729410347062
 _WORST = 1e300
 _FARTHEST = 1e6
 _FAR_BELOW = -100.0
+# A step towards the end of an interval aims this far past it, and multiplies the distance by no more than this.
+_OVERSHOOT, _LONGEST_STEP = 1.2, 4.0
 
 
 def maximise(name: str, sample: Sample) -> Floats:
@@ -29,13 +33,13 @@ def maximise(name: str, sample: Sample) -> Floats:
         best = np.array([sample.mean_life])
         if not sample.windows.counts.size:
             return best
-        best = _climb(name, brief, best, [0], 0.5, 1e-6)
+        best = _climb(name, brief, best, 0.5, 1e-6)
     elif name == "triangular":
         best = _best_triangle(brief)
     else:
         guess = [1.0, sample.mean_life] if name == "weibull" else [sample.mean_life, 1.0]
-        best = _climb(name, brief, np.array(guess), [0, 1], 0.5, 1e-6)
-    polished = _climb(name, sample.fine, best, list(range(len(best))), 1e-3, 1e-8)
+        best = _climb(name, brief, np.array(guess), 0.5, 1e-6)
+    polished = _climb(name, sample.fine, best, 1e-3, 1e-8)
     return max((best, polished), key=lambda values: family.log_likelihood(values, sample))
 
 
@@ -65,48 +69,52 @@ def coarse_peak(name: str, sample: Sample, best: Floats) -> Floats:
     """Pooling windows keeps the likelihood's shape but moves its peak a little, so intervals start from there."""
     if sample.coarse.windows is sample.windows or name == "triangular":
         return best
-    return _climb(name, sample.coarse, best, list(range(len(best))), 1e-2, 1e-6)
+    return _climb(name, sample.coarse, best, 1e-2, 1e-6)
 
 
-def search(height: Callable[[Floats], float], start: Floats, steps: Floats, tolerance: float) -> Floats:
-    """The highest point, by Nelder-Mead."""
+def _climb(name: str, sample: Sample, start: Floats, step: float, tolerance: float) -> Floats:
+    """Find the peak by Nelder-Mead, which can follow a narrow ridge in any direction."""
 
-    def depth(point: Floats, /, *_: Any, **__: Any) -> float:
-        return min(-height(point), _WORST)
+    def depth(steps: Floats, /, *_: Any, **__: Any) -> float:
+        return min(-FAMILIES[name].log_likelihood(_moved(name, start, steps), sample), _WORST)
 
-    simplex = np.vstack([start, start + np.diag(steps)])
+    first_steps = np.full(len(start), step)
+    if name == "triangular" and start[0] > 0:
+        # The lower corner has room only downwards, unless it stands at zero, where it would then stay.
+        first_steps[0] = -step
+    origin = np.zeros(len(start))
+    simplex = np.vstack([origin, np.diag(first_steps)])
     options: Any = {"initial_simplex": simplex, "xatol": tolerance, "fatol": 10 * tolerance, "maxfev": 600}
-    return minimize(depth, start, method="Nelder-Mead", options=options).x
+    return _moved(name, start, minimize(depth, origin, method="Nelder-Mead", options=options).x)
 
 
-def _climb(name: str, sample: Sample, start: Floats, free: list[int], step: float, tolerance: float) -> Floats:
-    """A search over the free parameters: on a log scale, or for a triangle in steps of its width."""
-    family = FAMILIES[name]
+def _climb_others(
+    name: str, sample: Sample, starts: Floats, fixed: int, reach: float, tolerance: float
+) -> tuple[Floats, float]:
+    """Find the best values of all parameters but one, from any of the starts, and their log-likelihood."""
+    height = partial(FAMILIES[name].log_likelihoods, sample=sample)
+    free = tuple(index != fixed for index in range(starts.shape[1]))
+    return grid_search(height, partial(_moved, name, fixed=fixed), starts, free, reach, tolerance)
 
-    def moved(steps: Floats) -> Floats:
-        values = start.copy()
-        if name != "triangular":
-            values[free] *= np.exp(np.clip(steps, -200, 200))
-            return values
-        values[free] += steps * (start[2] - start[0])
-        values[0] = max(values[0], 0.0)
-        return _ordered(values, fixed=next((index for index in (1, 0, 2) if index not in free), None))
 
-    def height(steps: Floats) -> float:
-        return family.log_likelihood(moved(steps), sample)
-
-    if not free:
-        return start
-    # The lower corner has room only downwards, unless it stands at zero, where it would then stay.
-    signs = [-1.0 if name == "triangular" and index == 0 and start[0] > 0 else 1.0 for index in free]
-    return moved(search(height, np.zeros(len(free)), step * np.array(signs), tolerance))
+def _moved(name: str, values: Floats, steps: Floats, fixed: int | None = None) -> Floats:
+    """Take steps on a log scale, or for a triangle in shares of its width. The parameters are along the last axis."""
+    if name != "triangular":
+        return values * np.exp(np.minimum(np.maximum(steps, -200), 200))
+    return _ordered(values + steps * (values[..., 2:] - values[..., :1]), fixed)
 
 
 def _ordered(corners: Floats, fixed: int | None) -> Floats:
-    low, mode, high = corners
+    """Put a triangle's corners in order, and at or above zero, without moving the one that is fixed."""
+    corners = np.maximum(corners, 0.0)
+    low, mode, high = corners[..., 0], corners[..., 1], corners[..., 2]
     if fixed != 1:
-        mode = min(max(mode, low), high) if fixed != 0 else max(mode, low)
-    return np.array([max(min(low, mode), 0.0), max(mode, 0.0), max(high, mode)])
+        np.maximum(mode, low, out=mode)
+    if fixed not in (0, 1):
+        np.minimum(mode, high, out=mode)
+    np.minimum(low, mode, out=low)
+    np.maximum(high, mode, out=high)
+    return corners
 
 
 def _best_triangle(sample: Sample) -> Floats:
@@ -114,15 +122,13 @@ def _best_triangle(sample: Sample) -> Floats:
     hours, top = sample.failures.hours, sample.longest
     margin = 0.1 * (top - hours[0])
     modes = [*hours[np.unique(np.linspace(0, len(hours) - 1, 25).astype(int))], top + margin]
-    starts = [np.array([max(hours[0] - margin, 0.0), mode, top + 2 * margin]) for mode in modes]
-    peaks = [_climb("triangular", sample, start, [0, 2], 0.05, 1e-4) for start in starts]
-    best = max(peaks, key=lambda values: FAMILIES["triangular"].log_likelihood(values, sample))
-    return _climb("triangular", sample, best, [0, 1, 2], 0.02, 1e-6)
+    starts = np.array([[max(hours[0] - margin, 0.0), mode, top + 2 * margin] for mode in modes])
+    best, _ = _climb_others("triangular", sample, starts, 1, 0.15, 1e-4)
+    return _climb("triangular", sample, best, 0.02, 1e-6)
 
 
 def _limit(name: str, sample: Sample, best: Floats, index: int, direction: int, drop: float) -> float:
-    family, others = FAMILIES[name], [other for other in range(len(best)) if other != index]
-    floor = family.log_likelihood(best, sample) - drop
+    floor = FAMILIES[name].log_likelihood(best, sample) - drop
     inside = best
 
     def value_at(distance: float) -> float:
@@ -136,26 +142,39 @@ def _limit(name: str, sample: Sample, best: Floats, index: int, direction: int, 
         start[index] = value_at(distance)
         if name == "triangular":
             start = _ordered(start + np.where(np.arange(3) == index, 0, [-1e-6, 0, 1e-6]) * (best[2] - best[0]), index)
-        peak = _climb(name, sample, start, others, max(0.3 * min(distance, 1), 1e-4), 1e-3 * min(distance, 0.1))
-        above = family.log_likelihood(peak, sample) - floor
-        inside = peak if above > 0 else inside
-        return above
+        peak, found = _climb_others(name, sample, start[None], index, *profile_effort(name, distance))
+        if found > floor:
+            inside = peak
+        return found - floor
 
     distance = first_root(height, drop, sample)
     return value_at(distance) if distance is not None else math.inf if direction > 0 else 0.0
 
 
-def first_root(height: Callable[[float], float], drop: float, sample: Sample) -> float | None:
-    """The distance at which a height that starts at `drop` falls to zero, if it ever does."""
+def profile_effort(name: str, distance: float) -> tuple[float, float]:
+    """Return the reach and the tolerance of the search for the other parameters, so far from the peak."""
+    # A triangle's steps are shares of its own width. Others are on a log scale, where a peak may be very narrow.
+    fineness = 1e-2 if name == "triangular" else 1e-4
+    return max(min(distance, 1), 1e-4), fineness * min(distance, 0.1)
 
-    def bounded(distance: float) -> float:
+
+def first_root(height: Callable[[float], float], drop: float, sample: Sample) -> float | None:
+    """The distance at which a height that starts at `drop` falls to zero, if it ever does.
+
+    A log-likelihood falls about as the square of the distance. The root of its fall is thus nearly a straight line, on
+    which a few steps find the place.
+    """
+
+    def share_of_the_way(distance: float) -> float:
         if distance not in known:
-            known[distance] = max(height(distance), _FAR_BELOW)
+            fall = drop - max(height(distance), _FAR_BELOW)
+            known[distance] = math.sqrt(max(fall, 0.0) / drop)
         return known[distance]
 
-    known, near, far = {0.0: drop}, 0.0, 0.5 / math.sqrt(sample.failures.counts.sum())
-    while far < 2 * math.log(_FARTHEST):
-        if bounded(far) < 0:
-            return brentq(bounded, near, far, xtol=1e-12, rtol=2e-3)
-        near, far = far, 2 * far
-    return None
+    known, near, far = {0.0: 0.0}, 0.0, 0.5 / math.sqrt(sample.failures.counts.sum())
+    while (share := share_of_the_way(far)) <= 1:
+        if far >= math.log(_FARTHEST):
+            return None
+        near, far = far, far * _OVERSHOOT / max(share, _OVERSHOOT / _LONGEST_STEP)
+        far = min(far, 2 * math.log(_FARTHEST))
+    return brentq(lambda distance: share_of_the_way(distance) - 1, near, far, xtol=1e-12, rtol=2e-3)

@@ -3,9 +3,11 @@
 import math
 
 import numpy as np
+from scipy.special import gamma
 
 from meandyn.records.estimation.families import FAMILIES
-from meandyn.records.estimation.likelihood import coarse_peak, first_root, search
+from meandyn.records.estimation.grid_search import grid_search
+from meandyn.records.estimation.likelihood import coarse_peak, first_root, profile_effort
 from meandyn.records.estimation.sample import Sample
 from meandyn.values.distributions import Floats
 
@@ -41,43 +43,56 @@ class _Profile:
         return math.exp(direction * (math.inf if distance is None else distance))
 
     def _best_at(self, mean: float, distance: float) -> tuple[Floats, float]:
-        def height(shape: Floats) -> float:
-            return FAMILIES[self._name].log_likelihood(_put_together(self._name, mean, shape), self._sample)
+        def heights(shapes: Floats) -> Floats:
+            return FAMILIES[self._name].log_likelihoods(_put_together(self._name, mean, shapes), self._sample)
 
-        shape = max(self._starts(mean), key=height)
-        if shape.size:
-            steps = np.full(shape.size, max(0.3 * min(distance, 1), 1e-4))
-            shape = search(height, shape, steps, 1e-2 * min(distance, 0.1))
-        return shape, height(shape)
+        starts = self._starts(mean)
+        start = starts[[heights(starts).argmax()]]
+        free = (True,) * len(self._shape)
+        return grid_search(heights, self._moved, start, free, *profile_effort(self._name, distance))
 
-    def _starts(self, mean: float) -> list[Floats]:
+    def _moved(self, shapes: Floats, steps: Floats) -> Floats:
+        if self._name != "triangular":
+            return shapes + steps
+        # The steps are shares of the best triangle's width.
+        return _possible(shapes + steps * (self._peak[2] - self._peak[0]) / self._mean)
+
+    def _starts(self, mean: float) -> Floats:
         """A triangle that leaves out one duration has no likelihood at all, so it needs many starts."""
         if self._name != "triangular":
-            return [self._shape]
-        low, _, high = self._peak
-        same_ends = [low / mean, (3 * mean - 2 * low - high) / (high - low)]
-        others = [[share * low / mean, place] for share in (1.0, 0.5, 0.0) for place in _MODE_PLACES]
-        return [self._shape, *np.array([same_ends, *others])]
+            return self._shape[None]
+        low, mode, high = self._peak / mean
+        lows = np.repeat([low, low / 2, 0.0], len(_MODE_PLACES))
+        places = np.tile(_MODE_PLACES, 3)
+        modes = lows + places * 3 * (1 - lows) / (1 + places)
+        same_ends, same_mode = [low, 3 - low - high], [low, mode]
+        return _possible(np.vstack([self._shape, same_ends, same_mode, np.column_stack([lows, modes])]))
 
 
 def _taken_apart(name: str, values: Floats) -> tuple[float, Floats]:
-    """Into the mean and a shape, which has no unit."""
+    """Into the mean and a shape, which has no unit. A triangle's is its min and its mode, over the mean."""
     if name == "triangular":
-        low, mode, high = values
         mean = float(values.mean())
-        return mean, np.array([low / mean, (mode - low) / (high - low)])
+        return mean, values[:2] / mean
     if name == "weibull":
         return float(values[1] * math.gamma(1 + 1 / values[0])), np.log(values[:1])
     return float(values[0]), np.log(values[1:])
 
 
-def _put_together(name: str, mean: float, shape: Floats) -> Floats:
+def _possible(shapes: Floats) -> Floats:
+    """Move triangles' shapes to the nearest whose corners are in order."""
+    low = np.minimum(np.maximum(shapes[..., :1], 0), 1)
+    mode = np.minimum(np.maximum(shapes[..., 1:], low), (3 - low) / 2)
+    return np.concatenate([low, mode], axis=-1)
+
+
+def _put_together(name: str, mean: float, shapes: Floats) -> Floats:
+    """Return the parameters for each shape along the last axis."""
     if name == "triangular":
-        share, place = np.clip(shape, 0, 1)
-        width = 3 * mean * (1 - share) / (1 + place)
-        low = share * mean
-        return np.array([low, low + place * width, low + width])
+        low, mode = shapes[..., :1], shapes[..., 1:]
+        high = np.maximum(3 - low - mode, mode)
+        return np.concatenate([mean * shapes, mean * high], axis=-1)
     if name == "weibull":
-        power = math.exp(np.clip(shape[0], -_WIDEST_LOG_SHAPE, 2 * _WIDEST_LOG_SHAPE))
-        return np.array([power, mean / math.gamma(1 + 1 / power)])
-    return np.append(mean, np.exp(np.clip(shape, -200, 200)))
+        power = np.exp(np.clip(shapes, -_WIDEST_LOG_SHAPE, 2 * _WIDEST_LOG_SHAPE))
+        return np.concatenate([power, mean / gamma(1 + 1 / power)], axis=-1)
+    return np.concatenate([np.full((*shapes.shape[:-1], 1), mean), np.exp(shapes)], axis=-1)

@@ -6,7 +6,7 @@ from scipy import optimize, stats
 
 import meandyn
 from meandyn import InputError
-from meandyn.records.estimation.likelihood import allowed_drop, maximise
+from meandyn.records.estimation.likelihood import allowed_drop, intervals, maximise
 from meandyn.records.estimation.means import mean_limits
 from meandyn.records.estimation.sample import Sample, Weighted
 from meandyn.records.loading import parse_value
@@ -62,6 +62,30 @@ def test_the_profile_of_a_triangle_is_that_of_a_grid():
     means = (2 * low + place * (high - low) + high)[heights > heights.max() - 2] / 3
     best, ends = factors("triangular", Sample(Weighted.of(LIVES), Weighted()), drop=2)
     assert best.mean() * ends == pytest.approx([means.min(), means.max()], rel=0.01)
+
+
+def test_the_intervals_of_a_triangles_ends_are_those_of_a_grid():
+    sample = Sample(Weighted.of(LIVES), Weighted())
+    low, high, place = np.meshgrid(np.linspace(0, 10, 41), np.linspace(120.5, 260, 280), np.linspace(0, 0.6, 61))
+    heights = sum(stats.triang.logpdf(hours, place, low, high - low) for hours in LIVES)
+    inside = heights > heights.max() - allowed_drop("triangular", sample)
+    found = intervals("triangular", sample, maximise("triangular", sample))
+    assert found["min"] == pytest.approx((low[inside].min(), low[inside].max()), abs=0.25)
+    assert found["max"] == pytest.approx((high[inside].min(), high[inside].max()), abs=0.5)
+
+
+def test_the_interval_of_a_very_sharp_weibull_shape_is_the_exact_profiles():
+    """For a given shape, the best scale of a complete sample has a closed form."""
+    hours = 1000 + LIVES / 10
+    sample = Sample(Weighted.of(hours), Weighted())
+
+    def profile(shape):
+        scale = 1000 * np.mean((hours / 1000) ** shape) ** (1 / shape)
+        return stats.weibull_min.logpdf(hours, shape, scale=scale).sum()
+
+    best = maximise("weibull", sample)
+    falls = [profile(best[0]) - profile(end) for end in intervals("weibull", sample, best)["shape"]]
+    assert falls == pytest.approx([allowed_drop("weibull", sample)] * 2, abs=0.01)
 
 
 @pytest.mark.long

@@ -30,7 +30,7 @@ _MEANINGS = (
     Meaning("asset", "fleet number/no/id, functional location", _LABEL, rank=1),
     Meaning("part", "part/component/assembly/subassembly/lru", f"{_LABEL} object failed faulty group type"),
     Meaning("part", "bauteil/baugruppe/objektteil/organe/composant/componente"),
-    Meaning("part", "subsystem/system/item/failurecode, failure/fault code/class/category", _LABEL, rank=1),
+    Meaning("part", "subsystem/system/item/failurecode, sub system, failure/fault code/class/category", _LABEL, rank=1),
     Meaning("part", "cause/fault/defect/problemcode, problem code/class/category", f"{_LABEL} root", rank=2),
     Meaning("type", f"type/worktype/auftragsart, {_ORDER.replace(' ', '/')} class/category/kind", f"{_ORDER} code"),
     Meaning("type", "reason/category/class/kind/preventive/planned/corrective/unplanned/breakdown", "code", rank=1),
@@ -41,6 +41,7 @@ _MEANINGS = (
     Meaning("crew", "crew/crewid/team/trade/craft/shop/workshop, work center/centre/ctr", f"{_LABEL} main assigned"),
     Meaning("fleet", "fleet", "name"),
 )
+_PERSON = Meaning("person", "technician/tech/mechanic/employee/worker/person/personnel/engineer/laborcode", _LABEL)
 # Headers of dates vary too much to be understood in full, so a telling word decides. The first that fits counts.
 _OUTAGE = "malfunction/malfunct/outage/downtime/down/failure/fault/breakdown/problem/prob"
 _START, _END = "start/started/begin/began/from", "end/ended/finish/finished/fixed/cured"
@@ -102,6 +103,11 @@ def _as_said(table: Table, said: Mapping[str, str]) -> tuple[dict[str, Column], 
 def role_in(meaning: str) -> str:
     """Take off any unit, as in "labour (min)"."""
     return split_unit(meaning)[0].strip().casefold().replace("labor", "labour")
+
+
+def find_person(free: list[Column]) -> Column | None:
+    """Find a column that names who booked each row's labour."""
+    return next((column for column in free if _PERSON.accounts_for(column.header)), None)
 
 
 def _holds_dates(column: Column) -> bool:

@@ -15,7 +15,9 @@ _MANY_BAD_ROWS, _MANY_UNBOOKED, _NEARLY_ALL = 0.05, 0.15, 0.8
 _FEWEST_ORDERS, _FEW_KINDS, _FEW_PARTS = 20, 12, 100
 _SUSPICIOUSLY_LONG = 3
 _CLOSE = 0.02
-_LONGEST_SHIFT = 12
+_LONGEST_SHIFT, _DAY = 12, 24
+# Labour is often rounded up to the hour.
+_BOOKING_STEP, _MANY_BEYOND = 1.0, 0.25
 
 
 def notes_on(roles: dict[str, Column], free: list[Column]) -> Iterator[str]:
@@ -69,10 +71,19 @@ def _odd_labour(failures: pd.DataFrame, column: Column) -> Iterator[str]:
             f"In {unbooked:.0%} of the failures, {column} is 0. If those took work that was never booked, the crews "
             "look less busy than they are: empty those cells, and they count at the average."
         )
-    if "closed" not in failures:
-        return
+    if "closed" in failures:
+        yield from _labour_against_elapsed(labour, (failures["closed"] - failures["opened"])[labour.index], column)
+
+
+def _labour_against_elapsed(labour: "pd.Series[float]", elapsed: "pd.Series[float]", column: Column) -> Iterator[str]:
+    rounding = _DAY if (elapsed.dropna() % _DAY == 0).all() else _BOOKING_STEP
+    if (beyond := (labour > elapsed + rounding).mean()) > _MANY_BEYOND:
+        yield (
+            f"In {beyond:.0%} of the failures, {column} is more than the time for which the order was open. If it is "
+            'money or minutes, call it "none" or "labour (min)" under `columns`. If several people work on a job at '
+            "once, the model's outages are too long, as it gives each job to one."
+        )
     # A short job may well take just as long as its order is open. Nobody works through nights and weekends.
-    elapsed = (failures["closed"] - failures["opened"])[labour.index]
     is_long = elapsed > _LONGEST_SHIFT
     if is_long.sum() >= _FEWEST_ORDERS and np.isclose(labour[is_long], elapsed[is_long], _CLOSE).mean() > _NEARLY_ALL:
         yield (

@@ -11,7 +11,7 @@ from scipy.special import pdtr
 
 from meandyn.errors import InputError, about
 from meandyn.records.history import kinds
-from meandyn.records.history.columns import DATES, VOCABULARY, find_roles, role_in
+from meandyn.records.history.columns import DATES, VOCABULARY, find_person, find_roles, role_in
 from meandyn.records.history.doubts import cautions_on, notes_on
 from meandyn.records.history.options import ROLES, HistoryFile
 from meandyn.records.logs.layout import Layout
@@ -97,6 +97,8 @@ def _read(table: Table, source: HistoryFile) -> Export:
     whole_days = "outage" not in cells and _round_to_days(cells, roles, rows, notes)
     _settle_times(cells, roles, rows, notes)
     notes += rows.report(skip=True, may_skip=False)
+    if person := find_person(free):
+        cells["person"] = _names(person, rows)
     orders = _one_row_each(pd.DataFrame(cells), roles.get("order"), rows, notes)
     notes += notes_on(roles, free)
     cautions = (*table.cautions, *cautions_on(orders, roles, free, rows))
@@ -245,8 +247,8 @@ def _one_row_each(table: pd.DataFrame, column: Column | None, rows: Rows, notes:
             merged[role] = orders[role].agg(how)
     note = f"{repeats.sum():,} rows repeat an earlier {column}, and count with it as one order."
     if "labour" in table:
-        # If no order's rows differ in their labour, each holds the whole order's.
-        is_repeated = bool((orders["labour"].nunique() <= 1).all())
+        # If no order's rows differ in their labour, or in who booked it, each holds the whole order's.
+        is_repeated = all(orders[role].nunique().max() <= 1 for role in ("labour", "person") if role in table)
         merged["labour"] = orders["labour"].max() if is_repeated else orders["labour"].sum(min_count=1)
         note += " Its labour is the same in each, and counts once." if is_repeated else " Their labour is added up."
     notes.append(note)

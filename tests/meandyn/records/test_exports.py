@@ -146,12 +146,22 @@ def test_bunching_and_drift_are_mentioned_only_where_they_are(load, vans):
     assert "Failures drift" in said(load(drifting.to_csv(index=False), "", thirty))
 
 
-@pytest.mark.parametrize(("kind", "words"), [("default", "exactly 1 h"), ("elapsed", "elapsed time"), ("zero", "is 0")])
+@pytest.mark.parametrize(
+    ("kind", "words"),
+    [("default", "exactly 1 h"), ("elapsed", "elapsed time"), ("zero", "is 0"), ("minutes", "money or minutes")],
+)
 def test_labour_that_is_no_measurement_is_a_caution(load, vans, kind, words):
     elapsed = (vans["Closed"] - vans["Opened"]).dt.total_seconds() / 3600
-    labour = {"default": 1, "elapsed": elapsed, "zero": vans["Labour (h)"] * (vans.index % 3 > 0)}[kind]
+    hours = vans["Labour (h)"]
+    labour = {"default": 1, "elapsed": elapsed, "zero": hours * (vans.index % 3 > 0), "minutes": 60 * hours}[kind]
     scenario = load(vans.assign(**{"Labour (h)": labour}).to_csv(index=False), "")
     assert words in " ".join(sources_of(scenario).cautions)
+
+
+@pytest.mark.parametrize(("header", "hours"), [("Technician", 7), ("Material", 4)])
+def test_equal_labour_in_an_orders_rows_is_added_up_only_for_different_people(load, header, hours):
+    orders = f"WO,Opened,Labour (h),{header}\n1,2025-01-06,3,A\n1,2025-01-06,3,B\n2,2025-01-07,1,A\n"
+    assert load(orders).history.labour == {"shop": hours}
 
 
 def test_a_sheets_failures_are_history_where_the_part_has_a_life(with_parts):
@@ -177,6 +187,7 @@ def history_of(load, table, beside=""):
         "WONUM,ASSETNUM,WORKTYPE,FAILURECODE,REPORTDATE,ACTSTART,ACTFINISH,ACTLABHRS,STATUS",
         "Auftrag,Equipment,Auftragsart,Objektteil,Störungsbeginn,Iststart,Störungsende,Istarbeit,Systemstatus",
         "Job No,Assets,Job Type,Fault,Call Date,Response Date,Date Completed,Time Spent (hrs),Status",
+        "WO,Unit,Type,Sub-system,Reported On,Started On,Finished On,Mechanic Hours,Status",
         "RO Number,Vehicle,Category,System,Issued At,Started At,Completed At,Labor Time (hrs),State",
     ],
 )

@@ -97,6 +97,8 @@ def _notes(files: DraftFiles) -> list[str]:
         notes.append(f"{reason}, so a wait for parts is added to: {first_few(waiting, 12)}.")
     if unfailed := [name for name, part in files.parts.items() if not part.failures]:
         notes.append(f"With no failure logged, the life is a guess with a wide range: {first_few(unfailed, 12)}.")
+    if files.target:
+        notes.append("The target is the logged share operable, which today's plan may miss by chance. Set your own.")
     return notes
 
 

@@ -37,6 +37,8 @@ hours. Each range is a 95% interval for the true mean. Numbers without a comment
 _SHEET = """In {sheet}, a life is the part's slot-hours at work over its failures. A repair time is the labour for each
 failure, with its own spread; without labour, it is the logged outage. A replace time is the labour for one trip, as a
 failure that finds no spare takes two."""
+_TARGET = """The logged share of units operable. After a lucky period today's plan misses it, and `staff` then pays to
+close the gap. So put in the share that you need."""
 _WAIT = """The logged outages are longer than queues and shifts explain, so the rest is a step with no crew: most
 likely a wait for parts. If you keep this part in stock, give its spares and its turnaround in place of that."""
 
@@ -62,6 +64,13 @@ class DraftFiles:
     @property
     def crews_without_shifts(self) -> list[str]:
         return [name for name, crew in self.given.get("crews", {}).items() if "shift" not in crew]
+
+    @property
+    def target(self) -> float | None:
+        """The share operable that stands in for a target, if the user gave none."""
+        if self.operable is None or "target" in self.given:
+            return None
+        return _rounded_down(self.operable)
 
     def in_folder(self, folder: Path, sheet_name: str = PARTS_FILE) -> dict[str, bytes]:
         sheets = [_relative(self.own_sheet, folder)] if self.own_sheet else []
@@ -121,9 +130,9 @@ class DraftFiles:
             comments["format",] = (
                 f'The part "{OTHER}" pools those with few failures or no name: {first_few(self.pooled, _MOST_POOLED)}.'
             )
-        if self.operable is not None and "target" not in document:
-            document["target"] = {"operable": _rounded_down(self.operable)}
-            comments["target", "operable"] = "The logged share of units operable."
+        if self.target:
+            document["target"] = {"operable": self.target}
+            comments["target", "operable"] = _TARGET
         comments["history", "fitted"] = "Inputs were taken from these figures, so they are no evidence for the model."
         comments["history", "held_out"] = "The inputs come from the orders before this history, so it tests them."
         return document, comments

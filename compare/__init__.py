@@ -1,11 +1,13 @@
-"""What is concluded: validation, staffing, sweeps, studies and the published figures."""
+"""What is concluded: validation, staffing, comparisons, sweeps, studies and the published figures."""
 
 from typing import TYPE_CHECKING
 
 from meandyn.lazy import on_first_use
 
 if TYPE_CHECKING:
+    from compare.analyses.alternative import Alternative
     from compare.analyses.checking import Check, check
+    from compare.analyses.comparison import Comparison, alternatives
     from compare.analyses.drafting import Draft, draft
     from compare.analyses.recommendation import Recommendation
     from compare.analyses.refinement import staff
@@ -23,6 +25,8 @@ else:
             "compare.interruption": "Interrupted",
             "compare.report.saving": "save",
             "compare.analyses.checking": "Check check",
+            "compare.analyses.alternative": "Alternative",
+            "compare.analyses.comparison": "Comparison alternatives",
             "compare.analyses.drafting": "Draft draft",
             "compare.analyses.reproduction": "Reproduction reproduce",
             "compare.analyses.recommendation": "Recommendation",
@@ -35,7 +39,9 @@ else:
     )
 
 __all__ = [
+    "Alternative",
     "Check",
+    "Comparison",
     "Draft",
     "Interrupted",
     "Recommendation",
@@ -44,6 +50,7 @@ __all__ = [
     "Study",
     "Sweep",
     "Validation",
+    "alternatives",
     "check",
     "draft",
     "reproduce",

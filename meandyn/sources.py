@@ -83,6 +83,8 @@ class Sources:
     changes: tuple[Change, ...] = field(default=(), compare=False)
     unchanged: dict[str, Any] | None = field(default=None, compare=False)
     """The scenario before those changes, if it has a history, since that is the one which the history describes."""
+    written: dict[str, Any] | None = field(default=None, compare=False, repr=False)
+    """The scenario's keys in the units of its file, as long as they are those of the scenario."""
 
     @property
     def cautions(self) -> list[str]:

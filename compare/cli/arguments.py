@@ -1,4 +1,4 @@
-"""The text of `--set`, `--vary` and `--sizes`, as values."""
+"""The text of `--set`, `--option`, `--vary` and `--sizes`, as values."""
 
 import re
 from decimal import Decimal
@@ -10,6 +10,10 @@ from meandyn.records.loading import parse_value
 from meandyn.scenario.arithmetic import OPERATORS
 
 _RANGE_END = re.compile(r"\s*([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,2})?)\s*([^\W\d]*|%)\s*")
+# A value may hold a colon, as a shift's hours do. So a name with an equals sign needs a space after its colon.
+_NAMED_OPTION = re.compile(r"(?P<name>[^:=]*|[^:\"]*(?=:\s)):(?P<changes>.*)", re.DOTALL)
+# A semicolon within quotation marks belongs to the value.
+_CHANGE = re.compile(r'(?:"[^"]*"|[^;])+')
 
 
 def parse_changes(settings: list[str]) -> dict[str, Any]:
@@ -27,6 +31,21 @@ def parse_changes_in_order(settings: list[str], option: str = "--set") -> list[t
     pairs = [(key, parse_value(text)) for key, text in _pairs(option, settings)]
     last = {key: place for place, (key, _) in enumerate(pairs)}
     return [(key, value) for place, (key, value) in enumerate(pairs) if key.endswith(OPERATORS) or place == last[key]]
+
+
+def parse_options(texts: list[str]) -> dict[str, list[tuple[str, Any]]]:
+    """Read each `Name: change; change`. Without a name, the changes are the name."""
+    options = {}
+    for text in texts:
+        named = _NAMED_OPTION.fullmatch(text)
+        name, changes = (named["name"], named["changes"]) if named else (text, text)
+        name, settings = " ".join(name.split()), [each for each in _CHANGE.findall(changes) if each.strip()]
+        if not name or not settings:
+            raise InputError(f'--option {brief(text)}: write it as "Third mechanic: crews.mechanics.size=3"')
+        if name in options:
+            raise InputError(f"--option {brief(name)}: is given twice; join its changes with semicolons")
+        options[name] = parse_changes_in_order(settings, "--option")
+    return options
 
 
 def parse_columns(settings: list[str]) -> dict[str, str]:

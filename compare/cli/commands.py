@@ -10,6 +10,7 @@ from typer import Argument, Option
 
 import compare
 import meandyn
+from compare.cli import comparing
 from compare.cli.drafting import draft
 from compare.cli.fitting import fit
 from compare.cli.options import Effort, Output, Source, with_shared_options
@@ -99,6 +100,9 @@ def staff(
 ) -> None:
     """The cheapest crews and spares that really meet the target."""
     run(compare.staff, output, source, effort, keep=keep or ())
+
+
+_command(comparing.compare)
 
 
 @_command

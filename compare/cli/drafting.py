@@ -54,8 +54,14 @@ def draft(
 
     with plain_errors():
         facts, columns = parse_changes(changes or []), parse_columns(column or [])
-    reading = {"dates": dates, "timezone": timezone, "decimal": decimal, "encoding": encoding, "sheet": sheet}
-    kinds = {"failures": failures or (), "ignore": ignore or ()}
+    reading: dict[str, Any] = {
+        "dates": dates,
+        "timezone": timezone,
+        "decimal": decimal,
+        "encoding": encoding,
+        "sheet": sheet,
+    }
+    kinds: dict[str, Any] = {"failures": failures or (), "ignore": ignore or ()}
     in_a_terminal = sys.stdin is not None and sys.stdin.isatty() and not output.as_json
     answer = _ask_for_facts if in_a_terminal else None
     if in_a_terminal:

@@ -3,7 +3,7 @@
 import json
 import logging
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -28,6 +28,7 @@ from meandyn.errors import InputError, MethodUnavailable, UpgradeStalls
 
 if TYPE_CHECKING:
     from meandyn.results.result import Result
+    from meandyn.scenario.schema import Scenario
 
 # Puts questions to the user and adds the answers to the arguments, or says that it cannot.
 Answerer = Callable[[Any, dict[str, Any]], bool]
@@ -67,6 +68,8 @@ def run(
     source: Source | None = None,
     effort: Effort | None = None,
     answer: Answerer | None = None,
+    inputs: Sequence[Path] = (),
+    details: bool = False,
     **arguments: Any,
 ) -> None:
     """Call a public function: with the scenario if there is a source, and the options if there is an effort."""
@@ -81,10 +84,10 @@ def run(
         except Unfinished as error:
             tell(f"Error: {error}")
             result, status = error.partial, BAD_INPUT
-        inputs = [value for value in arguments.values() if isinstance(value, Path)]
+        kept = [*inputs, *(value for value in arguments.values() if isinstance(value, Path))]
         if source:
-            inputs += [source.file, *_sheets_behind(result, source.file.parent)]
-        _deliver(result, output, inputs)
+            kept += files_behind(getattr(result, "scenario", None), source.file)
+        _deliver(result, output, kept, details)
     if status or getattr(result, "status", "confirmed") != "confirmed":
         raise typer.Exit(status or NO_PLAN)
 
@@ -108,13 +111,13 @@ def _until_answered(
                 raise
 
 
-def _sheets_behind(result: "Result", folder: Path) -> list[Path]:
-    """Such as the fits that an earlier command wrote into the same folder."""
+def files_behind(scenario: "Scenario | None", file: Path) -> list[Path]:
+    """List a scenario's file and its sheets, such as the fits that an earlier command wrote into the same folder."""
     from meandyn.records.tables.text import beside
     from meandyn.sources import sources_of
 
-    readings = sources_of(result.scenario).files if hasattr(result, "scenario") else ()
-    return [beside(folder, reading.file) for reading in readings]
+    readings = sources_of(scenario).files if scenario else ()
+    return [file, *(beside(file.parent, reading.file) for reading in readings)]
 
 
 def _call(function: Callable[..., "Result"], source: Source | None, arguments: dict[str, Any]) -> "Result":
@@ -161,7 +164,7 @@ def _progress() -> Iterator[Callable[[str, int, int], None]]:
         yield update
 
 
-def _deliver(result: "Result", output: Output, inputs: list[Path]) -> None:
+def _deliver(result: "Result", output: Output, inputs: list[Path], details: bool) -> None:
     """Saved first, so that the finding is the last thing on the screen; printed even if saving fails."""
     errors = []
     try:
@@ -171,7 +174,7 @@ def _deliver(result: "Result", output: Output, inputs: list[Path]) -> None:
         errors.append(str(error))
     finally:
         try:
-            _print(result, output.as_json)
+            _print(result, output.as_json, details)
         except OutputFailed as error:
             errors.append(str(error))
             if not output.out and not error.reader_left:
@@ -187,13 +190,13 @@ def _save(result: "Result", folder: Path, inputs: list[Path]) -> None:
     tell(f"Wrote {paths[0]} and {len(paths) - 1} files beside it.")
 
 
-def _print(result: "Result", as_json: bool) -> None:
+def _print(result: "Result", as_json: bool, details: bool) -> None:
     if as_json:
         print(_json(result))
     else:
         from compare.report.terminal import print_result
 
-        print_result(result, Console(width=None if sys.stdout.isatty() else _PIPE_WIDTH, highlight=False))
+        print_result(result, Console(width=None if sys.stdout.isatty() else _PIPE_WIDTH, highlight=False), details)
 
 
 def _json(result: "Result") -> str:

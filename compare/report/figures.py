@@ -11,12 +11,14 @@ from functools import partial
 from matplotlib.figure import Figure
 
 from compare.analyses.checking import Check
+from compare.analyses.comparison import Comparison
 from compare.analyses.recommendation import Recommendation
 from compare.analyses.simulation import Simulation
 from compare.analyses.studies import Study
 from compare.analyses.sweeps import Sweep
 from compare.analyses.validation import Validation
 from compare.report import check_plots, fit_plot, frontier_plot, outcome_plots, plan_plots, survey_plots
+from compare.report.comparison_plots import differences
 from compare.report.fonts import MissingFont
 from compare.report.outcomes import fleet_metrics
 from compare.report.style import styled
@@ -103,15 +105,14 @@ def _drawings(result: Result) -> Drawings:
         yield from _outcome_drawings(result, result.refined)
         if not result.frontier.empty:
             yield "frontier", _single(frontier_plot.frontier, result)
+    elif isinstance(result, Comparison):
+        yield from _comparison_drawings(result)
     elif isinstance(result, Sweep) and not result.rows.empty:
         yield from _sweep_drawings(result)
     elif isinstance(result, Study):
         yield from _study_drawings(result)
     elif isinstance(result, Check):
-        bands = min(len(result.figures), check_plots.MOST_BANDS)
-        yield "history_bands", _single(check_plots.history_bands, result, height=1.4 + 0.26 * bands)
-        if result.timeline is not None:
-            yield "history_timeline", _single(check_plots.history_timeline, result, height=3.2)
+        yield from _check_drawings(result)
     elif isinstance(result, Fit):
         # Numbered, because a group's name is not safe as a file name.
         for number, group in enumerate(_fitted_groups(result)[:_MOST_PANELS], start=1):
@@ -142,6 +143,20 @@ def _plan_drawings(result: Validation | Simulation | Solution) -> Drawings:
             yield "loads", _single(plan_plots.loads, result, height=1.5 + 0.35 * bars)
     if run.timeline is not None:
         yield "states", partial(_state_grid, result)
+
+
+def _check_drawings(result: Check) -> Drawings:
+    bands = min(len(result.figures), check_plots.MOST_BANDS)
+    yield "history_bands", _single(check_plots.history_bands, result, height=1.4 + 0.26 * bands)
+    if result.timeline is not None:
+        yield "history_timeline", _single(check_plots.history_timeline, result, height=3.2)
+
+
+def _comparison_drawings(result: Comparison) -> Drawings:
+    height = 1.3 + 0.4 * (len(result.alternatives) - 1)
+    yield "differences", _single(differences, result, height=height)
+    if result.is_priced and any("cost" in each.difference.index for each in result.alternatives[1:]):
+        yield "differences_in_cost", _single(differences, result, "cost", height=height)
 
 
 def _sweep_drawings(result: Sweep) -> Drawings:

@@ -38,6 +38,12 @@ class Brief:
 
     tables: list[Table]
     footnotes: list[str]
+    reasons: list[str] = field(default_factory=list)
+    """The page's reasons, in fewer words."""
+    notes: list[str] | None = None
+    """The notes that there is room for; all of them by default."""
+    width: int | None = None
+    """The column at which lines are broken; by default that is left to the terminal."""
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from typing import Any
 
 from compare.report import plan_pages, survey_pages
 from compare.report.check_page import check_page, draft_page, figure_table
+from compare.report.comparison_page import comparison_page
 from compare.report.file_tables import file_tables
 from compare.report.fit_page import fit_page
 from compare.report.page import Page
@@ -17,6 +18,7 @@ _PAGES: dict[str, Callable[[Any], Page]] = {
     "simulate": plan_pages.simulation_page,
     "validate": plan_pages.validation_page,
     "staff": plan_pages.recommendation_page,
+    "compare": comparison_page,
     "sweep": survey_pages.sweep_page,
     "study": survey_pages.study_page,
     "check": check_page,
@@ -30,6 +32,7 @@ def page_of(result: Result) -> Page:
     page = replace(_PAGES[result.command](result), files=file_tables(result.sources))
     if checked := getattr(result, "check", None):
         page = replace(page, evidence=[figure_table(checked), *page.evidence])
-    if result.yearly and (scenario := getattr(result, "scenario", None)):
+    # A comparison has a year for each of its options.
+    if result.yearly and result.command != "compare" and (scenario := getattr(result, "scenario", None)):
         page = replace(page, evidence=[yearly_table(result.yearly, scenario.costs.currency), *page.evidence])
     return page

@@ -5,6 +5,8 @@ from typing import Any
 
 import pandas as pd
 
+from compare.analyses.comparison import Comparison
+from compare.report.comparison_page import years_side_by_side
 from compare.report.page import Page
 from compare.report.plan_tables import cost_table, cost_title, stock_grid
 from compare.report.proposal import Proposal, proposal_of
@@ -16,6 +18,7 @@ from meandyn.results.words import CAUSE_NAMES, METHOD_NAMES, capital, metric_nam
 from meandyn.scenario.today import today
 
 _SHEETS = {
+    "alternatives": "Options",
     "plans": "Analytic and proposed",
     "metrics": "Figures",
     "margins": "One more, one fewer",
@@ -47,6 +50,17 @@ _WORDS = {
     "pareto": "no cheaper point is better",
     "dist": "distribution",
     "aic": "AIC",
+    "alternative": "option",
+    "difference_low": "difference, from",
+    "difference_high": "difference, to",
+    "extra_cost_low": "extra cost, from",
+    "extra_cost_high": "extra cost, to",
+    "chance_better": "chance of being the better one",
+    "chance_better_low": "chance of being better, from",
+    "chance_better_high": "chance of being better, to",
+    "chance_of_target": "chance of meeting the target",
+    "chance_of_target_low": "chance of the target, from",
+    "chance_of_target_high": "chance of the target, to",
 }
 # In these tables a column means something of its own. {} stands for the result's leading metric.
 _COLUMNS = {
@@ -81,7 +95,9 @@ def sheets_of(result: Result, page: Page) -> dict[str, pd.DataFrame]:
                 names="Part", allow_duplicates=True
             )
     sheets["Summary"] = _summary(result, page)
-    if result.yearly and (scenario := getattr(result, "scenario", None)):
+    if isinstance(result, Comparison):
+        sheets["A year"] = years_side_by_side(result).reset_index(names="In a year", allow_duplicates=True)
+    elif result.yearly and (scenario := getattr(result, "scenario", None)):
         header = [capital(result.yearly.basis), "In a year", "Hours on duty"]
         sheets["A year"] = pd.DataFrame(yearly_rows(result.yearly, scenario.costs.currency), columns=header)
     for name, table in result.tables().items():
@@ -153,6 +169,9 @@ def _summary(result: Result, page: Page) -> pd.DataFrame:
         rows = [("Decision", page.decision.headline), *page.decision.answers.items(), *rows]
     rows[1:1] = [("Caution", caution) for caution in result.cautions]
     rows += [("Changes", line) for line in result.sources.changes_in_words]
+    if isinstance(result, Comparison):
+        rows += [("Option", line) for line in page.reasons]
+        rows += [("Figures", table.caption) for table in page.plan or [] if table.caption]
     rows += [("Note", note) for note in (*result.all_notes, _UNITS)]
     rows += [("Method", method) for method in page.methods]
     return pd.DataFrame(rows, columns=[f"meandyn {result.command}", page.title])

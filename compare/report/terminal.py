@@ -1,5 +1,7 @@
 """A result in the terminal: its tables and then the finding, or, for a brief page, the finding first."""
 
+from dataclasses import replace
+
 from rich import box
 from rich.console import Console
 from rich.table import Table as RichTable
@@ -16,9 +18,11 @@ _MOST_ROWS = 60
 _METHODS_OF_A_SEARCH = 4
 
 
-def print_result(result: Result, console: Console) -> None:
+def print_result(result: Result, console: Console, details: bool = False) -> None:
     page = page_of(result)
-    if page.brief:
+    if page.brief and details:
+        _print_details(result, page, page.brief, console)
+    elif page.brief:
         _print_briefly(result, page.brief, console)
     else:
         _print_in_full(result, page, console)
@@ -46,25 +50,38 @@ def _print_in_full(result: Result, page: Page, console: Console) -> None:
 
 
 def _print_briefly(result: Result, brief: Brief, console: Console) -> None:
-    console.print(_text(result.summary, "bold"), soft_wrap=True)
-    _print_changes_and_cautions(result, console)
+    soft_wrap = brief.width is None
+    console.width = min(console.width, brief.width or console.width)
+    console.print(_text(result.summary, "bold"), soft_wrap=soft_wrap)
+    _print_changes_and_cautions(result, console, soft_wrap)
     for table in brief.tables:
         console.print()
         console.print(_grid(table, words=False, lines=None))
         if table.caption:
-            console.print(_text(table.caption, "dim"), soft_wrap=True)
+            console.print(_text(table.caption, "dim"), soft_wrap=soft_wrap)
     console.print()
-    for note in (*result.notes, *result.sources.remarks_by_file):
-        console.print(_text(f"Note: {note}", "yellow"), soft_wrap=True)
+    for reason in brief.reasons:
+        console.print(_text(reason), soft_wrap=soft_wrap)
+    for note in (*result.notes, *result.sources.remarks_by_file) if brief.notes is None else brief.notes:
+        console.print(_text(f"Note: {note}", "yellow"), soft_wrap=soft_wrap)
     for line in brief.footnotes:
-        console.print(_text(line, "dim"), soft_wrap=True)
+        console.print(_text(line, "dim"), soft_wrap=soft_wrap)
 
 
-def _print_changes_and_cautions(result: Result, console: Console) -> None:
+def _print_details(result: Result, page: Page, brief: Brief, console: Console) -> None:
+    """Print the brief page with nothing cut short, and then the rest."""
+    whole = replace(brief, reasons=page.reasons, notes=list(result.all_notes), footnotes=page.methods)
+    _print_briefly(result, whole, console)
+    for table in [*page.evidence, *page.files]:
+        if table.rows:
+            _print_table(table, console, words=table in page.files)
+
+
+def _print_changes_and_cautions(result: Result, console: Console, soft_wrap: bool = True) -> None:
     for line in result.sources.changes_in_words:
-        console.print(_text(line), soft_wrap=True)
+        console.print(_text(line), soft_wrap=soft_wrap)
     for caution in result.cautions:
-        console.print(_text(f"Caution: {caution}", "bold red"), soft_wrap=True)
+        console.print(_text(f"Caution: {caution}", "bold red"), soft_wrap=soft_wrap)
 
 
 def _print_answers(decision: Decision, console: Console) -> None:

@@ -46,6 +46,7 @@ def load_scenario(path: str | Path, changes: Changes | None = None) -> Scenario:
         remarks=tuple(dict.fromkeys(remarks)),
         changes=(*earlier.changes, *listed, *own.changes),
         unchanged=earlier.unchanged or own.unchanged,
+        written=own.written,
     )
     return with_sources(scenario, sources)
 
@@ -88,7 +89,7 @@ def _with_changes(files: _Files, changes: Changes, history_file: Any) -> Scenari
         # A file that is whole only with its changes, as one without `units`, is checked with them.
         with suppress(InputError):
             unchanged = files.scenario(changed(files.document, {"history": None})[0]).to_dict()
-    sources = replace(sources_of(scenario), changes=listed, unchanged=unchanged)
+    sources = replace(sources_of(scenario), changes=listed, unchanged=unchanged, written=document)
     return with_sources(scenario, sources)
 
 

@@ -146,6 +146,11 @@ def show_range(
         if all((round(scale * end, decimals) < round(scale * beside, 9)) == (end < beside) for end in (low, high)):
             break
         decimals += 1
+    if is_share(metric) and not signed:
+        # A share that is short of all must not read as 100%.
+        highest = max((end for end in (mean, low, high) if end < 1), default=0.0)
+        while decimals < _MOST_DECIMALS and round(scale * highest, decimals) == scale:
+            decimals += 1
     unit = " points" if signed and is_share(metric) else show(metric, 1).lstrip("10.")
     numbers = [f"{round(scale * x, decimals) + 0.0:{'+' if signed else ''},.{decimals}f}" for x in (mean, low, high)]
     return numbers[0] + unit, numbers[1], numbers[2]

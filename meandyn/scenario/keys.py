@@ -53,6 +53,11 @@ def as_pairs(changes: Changes) -> list[tuple[str, Any]]:
     return list(changes.items() if isinstance(changes, Mapping) else changes)
 
 
+def value_at(document: Mapping[str, Any], key: str) -> Any:
+    """Find the value under a dotted key, as plain data. It is None if the key is not there."""
+    return _as_data(_get(document, _words(key)))
+
+
 def holds(document: Mapping[str, Any], key: str) -> bool:
     return _get(document, _words(key)) is not None
 

@@ -63,7 +63,7 @@ class Scenario(Description):
         scenario = Scenario(**new_document)
         every_change = (*self._sources.changes, *listed)
         unchanged = self._sources.unchanged or (document if self.history else None)
-        return with_sources(scenario, replace(self._sources, changes=every_change, unchanged=unchanged))
+        return with_sources(scenario, replace(self._sources, changes=every_change, unchanged=unchanged, written=None))
 
     @property
     def staffing(self) -> Staffing:

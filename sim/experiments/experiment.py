@@ -24,11 +24,13 @@ from sim.experiments.overload import crew_loads, overload_in_words
 from sim.experiments.warmup import (
     FEWEST_REPLICATIONS,
     FIRST_REPLICATIONS,
+    in_whole_cycles,
     joint_period,
     lengthened,
     plan_window,
     require_affordable,
 )
+from sim.runs.workload import Workload
 from sim.workers.batches import Batch, Window, run_batch
 from sim.workers.executors import Runner
 
@@ -275,12 +277,7 @@ def run_together(
 ) -> list[Experiment]:
     """Simulate each to the precision, all over one window and replications, so that they pair up."""
     settings = runner.settings
-    windows = [plan_window(model, plan, runner, settings.work_cap) for model, plan in cases]
-    if all(model.is_long_run for model, _ in cases):
-        widest = max(windows, key=lambda window: window.warmup)
-        windows = [replace(widest, settled=window.settled) for window in windows]
-    else:
-        windows = [replace(window, span=windows[0].span) for window in windows]
+    windows = windows_together(cases, runner, settings.work_cap)
     experiments = [
         Experiment(*case, runner, window, settings.seed, timeline and case is cases[0])
         for case, window in zip(cases, windows, strict=True)
@@ -293,6 +290,23 @@ def run_together(
             experiment.extend_to(wanted, task)
         wanted = None if settings.replications else _next_stage(experiments)
     return experiments
+
+
+def windows_together(cases: Sequence[tuple[Model, Plan]], runner: Runner, cap: float) -> list[Window]:
+    """Give long runs the longest warm-up that any needs, and one length as far as their calendars allow."""
+    windows = [plan_window(model, plan, runner, cap) for model, plan in cases]
+    if not all(model.is_long_run for model, _ in cases):
+        return [replace(window, span=windows[0].span) for window in windows]
+    widest = max(windows, key=lambda window: window.warmup)
+    workloads = [Workload(*case) for case in cases]
+    lengths = [widest.length or 0.0] * len(cases)
+    if not runner.settings.length:
+        longest = max(in_whole_cycles(workload, lengths[0], cap) for workload in workloads)
+        lengths = [in_whole_cycles(workload, longest, cap) for workload in workloads]
+    return [
+        replace(widest, length=length, events=load.events(widest.warmup + length), aged=own.aged, settled=own.settled)
+        for own, load, length in zip(windows, workloads, lengths, strict=True)
+    ]
 
 
 def first_replications(window: Window, cap: float) -> int:
@@ -315,11 +329,14 @@ def _next_stage(experiments: list[Experiment]) -> int | None:
     if lead.replications >= int(affordable):
         return None
     needed = min(needed, affordable)
-    if needed > 100 and lead.replications < 50 and lead.model.is_long_run and not settings.length:
+    is_long_run = all(experiment.model.is_long_run for experiment in experiments)
+    if needed > 100 and lead.replications < 50 and is_long_run and not settings.length:
         # Fewer, longer runs waste less on warm-up, and their means are closer to normal.
-        window = lengthened(lead.model, lead.plan, lead.window, min(needed / 30, 30))
+        factor = min(needed / 30, 30)
+        if any(experiment.model.periods for experiment in experiments):
+            factor = math.ceil(factor)
         for experiment in experiments:
-            experiment.restart(replace(window, settled=experiment.window.settled))
+            experiment.restart(lengthened(experiment.model, experiment.plan, experiment.window, factor))
         return FIRST_REPLICATIONS
     return max(
         lead.replications + 1,

@@ -148,10 +148,14 @@ def _usable_parts(model: Model, tally: Tally) -> Floats:
 
 
 def _length(workload: Workload, warmup: float, cap: float) -> float:
-    model = workload.model
     affordable = cap / FIRST_REPLICATIONS / workload.events_per_hour - warmup
     wanted = max(_LENGTH_IN_WARMUPS * warmup, _LEAST_EVENTS / workload.events_per_hour)
-    hours, joint = max(min(wanted, affordable), warmup), joint_period(model)
+    return in_whole_cycles(workload, max(min(wanted, affordable), warmup), cap)
+
+
+def in_whole_cycles(workload: Workload, hours: float, cap: float) -> float:
+    """Round a measured length up, so that it tilts no average of a model with calendars."""
+    model, joint = workload.model, joint_period(workload.model)
     # Unless the length holds every pairing of the calendars, all replications see the same few.
     if joint and joint * workload.events_per_hour <= cap / FIRST_REPLICATIONS:
         return math.ceil(hours / joint - 1e-9) * joint

@@ -23,8 +23,8 @@ def span_of(model: Model) -> str:
 def why_costs_differ(scenario: Scenario, model: Model, baseline: Scenario, baseline_model: Model) -> str | None:
     """Say why the cost cannot be set against the baseline's. It is None if it can."""
     currencies = scenario.costs.currency, baseline.costs.currency
-    if all(currencies) and currencies[0].casefold() != currencies[1].casefold():
-        return "it is in {}, and the baseline's is in {}".format(*currencies)
+    if currencies[0].casefold() != currencies[1].casefold():
+        return "it is in {}, and the baseline's is in {}".format(*(each or "no stated currency" for each in currencies))
     if _has_prices(model) and not _has_prices(baseline_model):
         return "the baseline has no prices"
     if _has_prices(baseline_model) and not _has_prices(model):

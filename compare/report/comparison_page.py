@@ -11,6 +11,7 @@ from compare.analyses.comparison import Comparison
 from compare.assurance.chance import chance_in_words
 from compare.judging.differences import is_clear
 from compare.judging.targets import default_target_note
+from compare.report.decision import tempered
 from compare.report.page import INTERVALS, Brief, Page, Tone
 from compare.report.tables import HEADLINE, Table, all_metrics, metric_cell, metric_label, metrics_in, with_unit
 from compare.report.yearly_table import yearly_rows
@@ -61,7 +62,11 @@ def _brief(result: Comparison, plan: list[Table]) -> Brief:
 
 
 def _tone(result: Comparison) -> Tone:
-    return "good" if result.best and not result.cautions else "unsure"
+    """A choice is shown in green only if nothing stands against it, the ranges of the inputs included."""
+    best = next((each for each in result.alternatives if each.name == result.best), None)
+    if best is None or result.cautions:
+        return "unsure"
+    return "good" if tempered("good", best.assurance) == "good" else "unsure"
 
 
 def _briefly(option: Alternative) -> str:
@@ -168,6 +173,10 @@ def _differences(result: Comparison) -> Table:
         ]
         for name in names
     ]
+    if all(each.metrics["mean"]["operable"] == each.metrics["mean"]["fully_working"] for each in result.alternatives):
+        # With no auxiliary part the two are one figure.
+        twin = "fully_working" if result.metric == "operable" else "operable"
+        del rows[names.index(twin)]
     header = ["", baseline.name, *(f"Difference: {each.name}" for each in others)]
     caption = " ".join(["± gives the 95% interval of a difference.", *_key_to_marks(rows)])
     return Table("Differences from the baseline", header, rows, caption).first(_MOST_ROWS)

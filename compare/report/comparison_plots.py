@@ -11,7 +11,8 @@ from meandyn.results.metrics import is_hours, is_share
 from meandyn.results.words import capital, metric_name
 from sim.experiments.estimates import Estimate
 
-_LOOKS = {"better": (THIRD, "o"), "worse": (CALCULATED, "s"), "no clear difference": ("0.55", "D")}
+_GOOD, _BAD = (THIRD, "o"), (CALCULATED, "s")
+_LOOKS = {"better": _GOOD, "cheaper": _GOOD, "worse": _BAD, "dearer": _BAD, "no clear difference": ("0.55", "D")}
 
 
 def differences(result: Comparison, metric: str | None = None, ax: Axes | None = None) -> Axes:
@@ -25,7 +26,7 @@ def differences(result: Comparison, metric: str | None = None, ax: Axes | None =
         seen = set()
         for place, option in enumerate(options):
             change = option.change_in(metric)
-            kind = _kind(metric, change, metric in (result.metric, "cost"))
+            kind = _kind(metric, change, metric == result.metric)
             colour, marker = _LOOKS.get(kind, (LIMIT, "o"))
             ax.hlines(place, scale * change.low, scale * change.high, color=colour, linewidth=2)
             ax.plot(scale * change.mean, place, marker, color=colour, label=None if kind in seen else kind)
@@ -41,11 +42,13 @@ def differences(result: Comparison, metric: str | None = None, ax: Axes | None =
         return ax
 
 
-def _kind(metric: str, change: Estimate, is_judged: bool) -> str:
+def _kind(metric: str, change: Estimate, is_leading: bool) -> str:
     """A crew's being busier, say, is neither better nor worse."""
     if not is_clear(change):
         return "no clear difference"
-    if not is_judged:
+    if metric == "cost":
+        return "dearer" if change.mean > 0 else "cheaper"
+    if not is_leading:
         return "a clear difference"
     return "better" if (change.mean > 0) == is_share(metric) else "worse"
 

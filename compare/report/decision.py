@@ -90,7 +90,7 @@ def _verdict(result: Validation) -> tuple[str, Tone]:
         return f"{sentence}: it has a chance of {chance}, where {percent(assurance.required)} is required.", tone
     guess = {"meets": "it does", "misses": "it does not", "undecided": "it is too close to call"}[result.verdict]
     sentence = f"The chance that this plan meets its target is {chance}. At the best guess {guess}."
-    return sentence, _tempered(tone, assurance)
+    return sentence, tempered(tone, assurance)
 
 
 def _recommendation(result: Recommendation, proposal: Proposal) -> tuple[str, Tone]:
@@ -101,7 +101,7 @@ def _recommendation(result: Recommendation, proposal: Proposal) -> tuple[str, To
     if _is_beaten(result):
         return "Do not sign: the file's own plan fits the budget, and does better than the one that was found.", "bad"
     change, verdict = change_in_words(proposal), result.verdict or "meets"
-    tone = _tempered(_TONES[verdict], result.assurance)
+    tone = tempered(_TONES[verdict], result.assurance)
     opening = "Recommended" if tone == "good" else "For the best guess"
     if result.scenario.costs.budget is not None:
         opening = "To get the most for the budget"
@@ -128,7 +128,7 @@ def _is_beaten(result: Recommendation) -> bool:
     return bool(is_better and outlay(dict(current.metrics["mean"])) <= budget)
 
 
-def _tempered(tone: Tone, assurance: Assurance | None) -> Tone:
+def tempered(tone: Tone, assurance: Assurance | None) -> Tone:
     """Where the file asks for no chance the verdict is that of the best guess, which may flatter the plan."""
     if tone == "bad" or assurance is None or assurance.required or assurance.mean >= _SAFE_CHANCE:
         return tone

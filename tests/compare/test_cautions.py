@@ -18,6 +18,7 @@ COMMANDS = [
     ("simulate", *QUICK),
     ("validate", *QUICK),
     ("staff", "--precision", 0.5, "--jobs", 1),
+    ("compare", "--option", "Larger: units+=1", *QUICK),
     ("sweep", "--vary", "units=5,6", "--method", "ode"),
     ("study", "--sizes", 5, "--no-staffing", *QUICK),
 ]

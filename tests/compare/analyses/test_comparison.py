@@ -114,6 +114,7 @@ def test_scenarios_with_different_horizons_keep_their_own_and_are_not_ranked():
     ("changes", "reason"),
     [
         ({"costs.currency": "USD"}, "it is in USD"),
+        ({"costs.currency": None}, "it is in no stated currency"),
         ({"costs.years": 5}, "it is over 5 years"),
         ({"crews.shop.wage": None, "parts.p.price": None}, "it has no prices"),
     ],

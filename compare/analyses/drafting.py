@@ -26,6 +26,7 @@ from meandyn.records.questions import Question, Unanswered, with_answers, withou
 from meandyn.records.sheets.catalogue import value_at
 from meandyn.records.sheets.merging import Sheets
 from meandyn.records.sheets.part_fields import PART_FIELDS
+from meandyn.records.sheets.parts import replaces
 from meandyn.records.sheets.reading import SheetFile, vocabulary_of
 from meandyn.records.tables.table import read_table
 from meandyn.results.metrics import counted
@@ -95,7 +96,7 @@ def _notes(files: DraftFiles) -> list[str]:
     if waiting := [name for name, part in files.parts.items() if part.waits]:
         reason = "Outages are longer than queues and shifts explain"
         notes.append(f"{reason}, so a wait for parts is added to: {first_few(waiting, 12)}.")
-    if unfailed := [name for name, part in files.parts.items() if not part.failures]:
+    if unfailed := [name for name, part in files.parts.items() if not part.failures and name not in files.given_lives]:
         notes.append(f"With no failure logged, the life is a guess with a wide range: {first_few(unfailed, 12)}.")
     if files.target:
         notes.append("The target is the logged share operable, which today's plan may miss by chance. Set your own.")
@@ -184,15 +185,21 @@ class _Drafter:
             files = replace(files, parts_by_fleet=parts_by_fleet(summary))
             summary = Summary(early, self._load(files))
         files = replace(files, other_work=estimate_other_work(summary), operable=_operable(summary))
-        parts = calibrated(
-            estimate_parts(summary), summary, lambda parts: self._load(replace(files, parts=parts)), self._settings
-        )
-        files = replace(files, parts=parts, history=files.history or {"fitted": _fitted(summary, parts, self._given)})
+        first = estimate_parts(summary)
+        files = replace(files, given_lives=self._given_lives(first, known))
+        parts = calibrated(first, summary, lambda parts: self._load(replace(files, parts=parts)), self._settings)
+        fitted = _fitted(summary, parts, files.given_lives)
+        files = replace(files, parts=parts, history=files.history or {"fitted": fitted})
         with gathering_remarks() as remarks:
             reading = replace(late.reading, file=self._request.export.name)
             scenario = with_history(self._load(files), replace(late, reading=reading), files.history)
         sources = sources_of(scenario)
         return files, with_sources(scenario, replace(sources, remarks=(*sources.remarks, *remarks)))
+
+    def _given_lives(self, parts: Estimates, known: dict[str, Any]) -> frozenset[str]:
+        """A life that was set always stands. The sheet's stands only where the export has no failure to go by."""
+        sources = {name: self._given if part.failures else known for name, part in parts.items()}
+        return frozenset(name for name in parts if replaces(value_at(sources[name].get("parts"), name, "life")))
 
     def _options_of(self, file: str) -> dict[str, Any]:
         """Take out of the given keys those that say how a file is read, such as `history_file.from`."""
@@ -279,10 +286,9 @@ def _operable(summary: Summary) -> float | None:
     return 1 - units_down / units
 
 
-def _fitted(summary: Summary, parts: Estimates, given: dict[str, Any]) -> list[str]:
+def _fitted(summary: Summary, parts: Estimates, given_lives: frozenset[str]) -> list[str]:
     """Name the figures from which inputs were taken, and those that follow from them alone."""
-    lives = [name for name in parts if value_at(given.get("parts"), name, "life") is None]
-    fitted = [names.figure("parts", name, "failures") for name in lives]
+    fitted = [names.figure("parts", name, "failures") for name in parts if name not in given_lives]
     fitted += [names.figure("crews", crew, "labour") for crew in summary.labour["crew"].dropna().unique()]
     delays = [name for name, part in parts.items() if part.jobs and part.jobs[0].crew is None]
     outages = [*delays, *(name for name, part in parts.items() if part.waits)]

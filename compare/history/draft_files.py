@@ -21,17 +21,8 @@ SCENARIO_FILE, PARTS_FILE = "scenario.toml", "drafted-parts.csv"
 
 _NAMED_TABLES = ("fleets", "sites", "crews", "parts", "pools")
 _WIDTH, _MOST_POOLED = 118, 30
-_COLUMNS = [
-    "name",
-    "life (h)",
-    "life low (h)",
-    "life high (h)",
-    "repair time",
-    "repair crew",
-    "replace time",
-    "replace crew",
-    "notes",
-]
+_LIFE_COLUMNS = ["life (h)", "life low (h)", "life high (h)"]
+_COLUMNS = ["name", *_LIFE_COLUMNS, "repair time", "repair crew", "replace time", "replace crew", "notes"]
 _OPENING = """A first scenario, drafted from {file}: {period}. Read it, and mend what you know better. Times are in
 hours. Each range is a 95% interval for the true mean. Numbers without a comment are those that you gave."""
 _SHEET = """In {sheet}, a life is the part's slot-hours at work over its failures. A repair time is the labour for each
@@ -60,6 +51,8 @@ class DraftFiles:
     operable: float | None
     """The logged share, if the export tells how long each outage lasted."""
     parts_by_fleet: dict[str, list[str]] = field(default_factory=dict)
+    given_lives: frozenset[str] = frozenset()
+    """The parts that keep the life that the user gave."""
 
     @property
     def crews_without_shifts(self) -> list[str]:
@@ -96,12 +89,10 @@ class DraftFiles:
         return buffer.getvalue()
 
     def _row(self, name: str, part: PartEstimate) -> dict[str, Any]:
-        life = part.life.table()
         row = {"name": as_text(name), "notes": f"From {counted(part.failures, 'failure')}."}
-        # A mean such as 1.234 would be read in two ways, and 1.2340 is not.
-        row |= {
-            column: _plain(hours) for column, hours in zip(_COLUMNS[1:], (life["mean"], *life["range"]), strict=False)
-        }
+        if name not in self.given_lives:
+            life = part.life.table()
+            row |= dict(zip(_LIFE_COLUMNS, map(_plain, (life["mean"], *life["range"])), strict=True))
         if len(part.jobs) == 1 and not _needs_steps(part):
             job, kind = part.jobs[0], "replace" if part.is_exchanged else "repair"
             row |= {f"{kind} time": toml_value(job.time.table()), f"{kind} crew": as_text(job.crew)}
@@ -155,6 +146,7 @@ def _repair(part: PartEstimate) -> dict[str, Any]:
 
 
 def _plain(hours: float) -> str:
+    """Avoid three decimals, since a sheet's 1.234 could be read in two ways."""
     return f"{hours:.0f}" if hours >= 1000 else f"{hours:.2f}" if hours >= 10 else f"{hours:.5f}"
 
 

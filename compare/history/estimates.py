@@ -26,6 +26,7 @@ _LEAST_VARIATION = 0.01
 # A crew with less than this share of a part's labour is not given a route of its own.
 _LEAST_SHARE = 0.02
 _BY_CHANCE = 1e-3
+_JEFFREYS = 0.5
 
 
 @dataclass(frozen=True)
@@ -95,12 +96,12 @@ class OtherWork:
 
 
 def estimate_parts(summary: Summary) -> dict[str, PartEstimate]:
-    estimates = {}
+    estimates, if_none = {}, _failures_if_none(summary)
     for number, name in enumerate(summary.parts):
         own = summary.failures.part == number
         is_exchanged = summary.scenario.is_exchanged(name)
         jobs = _jobs(summary, own, one_crew=is_exchanged)
-        estimates[name] = PartEstimate(int(own.sum()), _life(summary, name, own), jobs, is_exchanged)
+        estimates[name] = PartEstimate(int(own.sum()), _life(summary, name, own, if_none), jobs, is_exchanged)
     return estimates
 
 
@@ -130,7 +131,18 @@ def estimate_other_work(summary: Summary) -> dict[str, OtherWork]:
     }
 
 
-def _life(summary: Summary, part: str, own: Mask) -> Time:
+def _failures_if_none(summary: Summary) -> float:
+    """Estimate the failures to expect in such a period of a part that had none.
+
+    Jeffreys' prior gives half a one, but over a long catalogue those would add up to many that never happened. By Good
+    and Turing's rule, all such parts together get only as many as there are parts that failed once.
+    """
+    counts = np.bincount(summary.failures.part, minlength=len(summary.parts))
+    never, once = int((counts == 0).sum()), int((counts == 1).sum())
+    return min(_JEFFREYS, max(once, _JEFFREYS) / max(never, 1))
+
+
+def _life(summary: Summary, part: str, own: Mask, if_none: float) -> Time:
     """Divide the slot-hours at work by the failures. The range is Garwood's exact one for a Poisson count."""
     scenario, count = summary.scenario, int(own.sum())
     fittings = [(fleet, scenario.fittings(fleet).get(part)) for fleet in scenario.all_fleets.values()]
@@ -141,8 +153,7 @@ def _life(summary: Summary, part: str, own: Mask) -> Time:
         began, ended = summary.failures[own].outages
         hours_down = float((ended - began).sum())
     exposure = slots_at_work(fleets) * summary.export.period * (1 - hours_down / (slot_hours or 1.0)) or 1.0
-    # With no failure, half a one is the usual estimate: Jeffreys' prior gives it.
-    mean = exposure / (count or 0.5)
+    mean = exposure / (count or if_none)
     high = exposure / float(gammaincinv(count, 0.025)) if count else WIDEST_RANGE * mean
     return Time("exponential", mean, 1.0, exposure / float(gammaincinv(count + 1, 0.975)), high)
 

@@ -39,7 +39,10 @@ def draft_page(result: Draft) -> Page:
     header = ["Part", "Failures", "Life of one, h (95% range)", "Hands-on, h" if has_crews else "Outage, h"]
     if any(part.waits for part in parts.values()):
         header.append("Wait for parts, h")
-    rows = [[name, f"{part.failures:,}", *_estimates(part)][: len(header)] for name, part in parts.items()]
+    rows = []
+    for name, part in sorted(parts.items(), key=lambda item: -item[1].failures):
+        life = "as given" if name in result.files.given_lives else _life(part)
+        rows.append([name, f"{part.failures:,}", life, *_times(part)][: len(header)])
     caption = "The scenario and its parts sheet have every range."
     estimates = Table("What was estimated", header, rows, caption)
     tested = _figure_table(result.figures[~(result.figures["fitted"] & result.figures["agrees"])])
@@ -62,11 +65,15 @@ def _shortened(table: Table, most: int) -> Table:
     return replace(table, rows=table.rows[:most], caption=f"... and {rest:,} more; --out or --json gives them all.")
 
 
-def _estimates(part: PartEstimate) -> list[str]:
+def _life(part: PartEstimate) -> str:
     life, low, high = (figure(significant(hours, 3)) for hours in (part.life.mean, part.life.low, part.life.high))
+    return f"{life} ({low} to {high})"
+
+
+def _times(part: PartEstimate) -> list[str]:
     job = sum(job.share * job.time.mean for job in part.jobs)
     wait = sum(wait.mean for wait in part.waits)
-    return [f"{life} ({low} to {high})", *(figure(significant(hours, 3)) if hours else "" for hours in (job, wait))]
+    return [figure(significant(hours, 3)) if hours else "" for hours in (job, wait)]
 
 
 def figure_table(result: Check) -> Table:

@@ -189,6 +189,15 @@ def test_a_fleet_lacks_the_parts_that_fail_only_in_others(orders, tmp_path):
     assert scenario.parts["doors"].life.range[0] < 90 * 24 < scenario.parts["doors"].life.range[1]
 
 
+def test_a_catalogue_of_parts_that_never_failed_adds_next_to_no_failures(tmp_path):
+    rows = ["Part,Qty per van,MTBF (h)", "doors,1,50", "roof,1,9000000", *(f"bolt {n},1," for n in range(40))]
+    (tmp_path / "parts.csv").write_text("\n".join(rows), encoding="utf-8")
+    result = compare.draft(VANS, FACTS, parts=tmp_path / "parts.csv", jobs=1, replications=10)
+    lives = {name: part.life.average for name, part in result.scenario.parts.items()}
+    assert lives["roof"] == 9e6 and lives["doors"] > 1000
+    assert sum(30 * 8760 / life for name, life in lives.items() if "bolt" in name) < 1
+
+
 def test_a_crew_too_small_for_the_logged_labour_is_named():
     (cause,) = compare.draft(VANS, FACTS | {"crews.garage.size": 1}, jobs=1, replications=30).causes
     assert cause.keys[0] == "crews.garage.size" and "on duty for only 2,208 h" in cause.text

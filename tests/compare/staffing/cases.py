@@ -1,14 +1,39 @@
-"""Small random problems whose every plan can be judged exactly."""
+"""Random staffing problems whose every plan can be judged exactly, by Markov chains that share nothing with meandyn."""
 
 import math
 import random
 from itertools import product
 
+import numpy as np
+
 from meandyn import Scenario
 from tests import truths
 
 
-class OwnShops:
+class _Exact:
+    """Each kind of case gives `scenario`, the `outcome` of a staffing, and `efficient`: its plans by rising cost."""
+
+    def optimum(self):
+        """Return the cost, share operable and plan of the cheapest plan that meets the target."""
+        return next(found for found in self.efficient() if found[1] >= (self.target or 0))
+
+    def best_within(self, budget):
+        return max(self.efficient(budget), key=lambda found: found[1])
+
+
+def undominated(menus, limit=math.inf):
+    """Combine one option of each menu in every way that no cheaper way beats. An option is a price, share and plan."""
+    found = [(0.0, 1.0, ())]
+    for menu in menus:
+        pairs = sorted((a[0] + b[0], -a[1] * b[1], a[2] + b[2]) for a, b in product(found, menu))
+        found = []
+        for price, share, plan in pairs:
+            if price <= limit and (not found or -share > found[-1][1]):
+                found.append((price, -share, plan))
+    return found
+
+
+class OwnShops(_Exact):
     """One or two essential parts, each with a shop of its own, so that the exact availabilities multiply."""
 
     def __init__(self, seed):
@@ -44,29 +69,57 @@ class OwnShops:
 
     def option(self, part, people, spares):
         share = truths.availability(self.units, part["life"], part["repair"], people, spares)
-        return part["wage"] * 8760 * people + part["price"] * spares, share
+        return part["wage"] * 8760 * people + part["price"] * spares, share, (people, spares)
 
-    def combine(self, options):
-        share = math.prod(share for _, share in options)
-        return sum(price for price, _ in options) + self.downtime * 8760 * self.units * (1 - share), share
+    def with_downtime(self, price, share):
+        return price + self.downtime * 8760 * self.units * (1 - share)
 
     def outcome(self, staffing):
-        return self.combine(
-            [
-                self.option(p, staffing[f"crews.c{i}.size"], staffing[f"parts.p{i}.spares"])
-                for i, p in enumerate(self.parts)
-            ]
-        )
+        sizes = [(staffing[f"crews.c{i}.size"], staffing[f"parts.p{i}.spares"]) for i in range(len(self.parts))]
+        ((price, share, _),) = undominated([self.option(p, *own)] for p, own in zip(self.parts, sizes, strict=True))
+        return self.with_downtime(price, share), share
 
-    def optimum(self):
-        menus = [
-            [self.option(part, people, spares) for people in range(1, 13) for spares in range(30)]
-            for part in self.parts
+    def efficient(self, limit=math.inf):
+        menus = [[self.option(part, *sizes) for sizes in product(range(1, 13), range(30))] for part in self.parts]
+        return sorted((self.with_downtime(*found[:2]), *found[1:]) for found in undominated(menus, limit))
+
+
+class Catalogue(_Exact):
+    """From 5 to 25 essential parts that vendors repair, so that the best stocks are a knapsack over exact curves."""
+
+    def __init__(self, seed):
+        rng = random.Random(seed)
+        self.units, self.target = rng.randint(8, 60), rng.choice([0.9, 0.95, 0.98])
+        self.parts = [
+            (rng.uniform(2000, 30_000), rng.uniform(50, 700), round(10 ** rng.uniform(2, 4)))
+            for _ in range(rng.randint(5, 25))
         ]
-        return min(outcome for outcome in map(self.combine, product(*menus)) if outcome[1] >= (self.target or 0))
+        self.owned = [rng.randint(0, 2) for _ in self.parts]
+        self.floor = [0] * len(self.parts)
+
+    def scenario(self):
+        parts = {
+            f"p{n}": {"life": life, "price": price, "spares": self.owned[n], "repair": {"time": turnaround}}
+            for n, (life, turnaround, price) in enumerate(self.parts)
+        }
+        return Scenario(units=self.units, parts=parts, target={"operable": self.target})
+
+    def option(self, part, spares):
+        life, turnaround, price = part
+        return price * spares, truths.availability(self.units, life, turnaround, 999, spares), (spares,)
+
+    def outcome(self, staffing):
+        return undominated([self.option(*each)] for each in zip(self.parts, staffing.values(), strict=True))[0][:2]
+
+    def menu(self, part, least):
+        options = [self.option(part, spares) for spares in range(least, least + 40)]
+        return options[: 1 + np.searchsorted([option[1] for option in options], 1 - 1e-6)]
+
+    def efficient(self, limit=math.inf):
+        return undominated(map(self.menu, self.parts, self.floor), limit)
 
 
-class _Enumerated:
+class _Enumerated(_Exact):
     """Three resources, each with a price. `share` is exact for any numbers of them."""
 
     def outcome(self, staffing):
@@ -75,9 +128,9 @@ class _Enumerated:
     def price(self, plan):
         return sum(price * number for price, number in zip(self.prices, plan, strict=True))
 
-    def optimum(self):
-        plans = sorted(product(*self.ranges), key=self.price)
-        return next((self.price(plan), share) for plan in plans if (share := self.share(*plan)) >= self.target)
+    def efficient(self, limit=math.inf):
+        plans = sorted((self.price(plan), plan) for plan in product(*self.ranges))
+        return ((price, self.share(*plan), plan) for price, plan in plans if price <= limit)
 
 
 class SharedShop(_Enumerated):

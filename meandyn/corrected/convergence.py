@@ -46,12 +46,12 @@ def residual(network: QueueingNetwork, before: Snapshot) -> float:
     """Return the largest change since the snapshot, in tolerances. At 1 or less the iteration has converged."""
     if any(loop.is_too_short for loop in network.loops):
         return math.inf
-    if any(queue.load > _MAX_UTILISATION for queue in network.queues):
+    if any(queue.utilisation > _MAX_UTILISATION for queue in network.queues):
         return math.inf
     after = snapshot(network)
     shortfalls = _shortfall_change(network, before, after) / _SHORTFALL_TOLERANCE
     details = _detail_change(network, before, after) / _DETAIL_TOLERANCE
-    return max(shortfalls, details)
+    return float(np.max([shortfalls, details]))
 
 
 def effort(network: QueueingNetwork) -> int:

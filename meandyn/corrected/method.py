@@ -1,15 +1,16 @@
 """The corrected method: the fleet as a closed queueing network, solved by decomposition and fixed-point iteration.
 
 The mean dynamics put means in place of random counts, so they see no queue until a crew is fully loaded. This method
-keeps the distributions. It splits the system into two kinds of submodel, and solves each with the other held fixed.
+keeps the distributions. It splits the system into two kinds of submodel, and solves them in turn.
 
 - A **stock point** is one part type at one shelf. Its *pipeline* is the number of its parts that are away, and its
   *backorders* are the pipeline less the stock: slots without a part. Given the waits at each crew, the pipeline is a
   birth-and-death chain (`loops`), from which follow the backorders (`backorders`) and the units down (`stock_points`).
 - A **queue** is one crew or pool. Given how each stock point's demand falls as its jobs wait longer, it has a
-  probability of waiting and a distribution of the wait, for each priority (`queues`).
+  probability of waiting and a distribution of the wait, for each priority (`queues`). Solving it also updates the
+  throughput of the stock points, so that Little's law holds between iterations.
 
-With sites, a **centre** stands between the two. Its backorders join its sites' pipelines (`two_echelon`).
+A **centre** is a stock point whose demand is its sites' orders. Its backorders join their pipelines (`two_echelon`).
 
 `find_steady_state` starts with no waits, and alternates until the residual is within tolerance (`convergence`). Values
 that would oscillate are under-relaxed (`relaxation`). Little's law then gives the mean of every count (`totals`), and

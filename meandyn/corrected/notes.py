@@ -56,7 +56,7 @@ def _on_queue(queue: Queue, network: QueueingNetwork) -> Iterator[str]:
             )
         return
     pairs = [(loop, v) for loop, v in queue.visits if loop is not network.point_of[v].planned_loop]
-    load = min(queue.load, 1.0)
+    load = min(queue.utilisation, 1.0)
     scant = [visit for _, visit in pairs if _runs_out(network.point_of[visit])]
     second_trips = any(network.point_of[visit].collects and visit is network.point_of[visit].courier for visit in scant)
     ranks = {visit.rank for _, visit in pairs}

@@ -59,8 +59,8 @@ class Queue:
         self.classes = [by_rank[rank] for rank in sorted(by_rank)]
 
     @property
-    def load(self) -> float:
-        """Return the load on each server, which is the utilisation."""
+    def utilisation(self) -> float:
+        """Return the load on each server."""
         return sum(priority.load for priority in self.classes) / self.size
 
     @property

@@ -188,8 +188,8 @@ class StockPoint:
         if not (self.trip_loop and self.courier):
             return
         self.courier.jobs = self.unplanned_share * (1 + self.second_trips)
-        shift_delay = self.unplanned_share * (self.first_trip_time - self.trip_time)
-        outside_the_queue = shift_delay + self.planned_share * self.travel_time
+        shift_delay = self.unplanned_share * (self.trip_from_removal - self.trip_queued)
+        outside_the_queue = shift_delay + self.planned_share * self.trip_unqueued
         self.trip_loop.update(self.uptime + self.undetected_time + outside_the_queue + self._backorder_wait)
 
     def _solve_planned_loop(self) -> None:
@@ -216,7 +216,7 @@ class StockPoint:
         """Return the backorders at a column of stocks, given the pipeline's weights and return rates at each."""
         # While its part is being collected, a slot is down on the couriers' account. That shortens its wait
         # for a spare, unless planned swaps take those that come back meanwhile.
-        overlap = self.unplanned_share * self.travel_time if self.collects else 0.0
+        overlap = self.unplanned_share * self.trip_unqueued if self.collects else 0.0
         if self.demand.centre:
             # The first order's rate is an average with all that never wait. Those that do go at the next one's.
             returns = np.minimum(returns, np.column_stack([returns[:, 1:], returns[:, -1]]))
@@ -231,10 +231,10 @@ class StockPoint:
     def downtime(self, stockouts: Floats | float, in_service: TimeInService | None = None) -> Floats:
         """Return the hours down for each removal, backorders apart, if this share of removals finds no spare."""
         _, undetected, planned = in_service or self.in_service
-        trips: Floats | float = self.first_trip_time
+        trips: Floats | float = self.trip_from_removal
         if self.collects:
-            trips = trips + stockouts * self.trip_time
-        return np.asarray(undetected + (1 - planned) * trips + planned * self.travel_time)
+            trips = trips + stockouts * self.trip_queued
+        return np.asarray(undetected + (1 - planned) * trips + planned * self.trip_unqueued)
 
     def odds_down(self, user: User, stockouts: Floats | float, in_service: TimeInService | None = None) -> Floats:
         """Return the odds that one of the user's slots is down, given that it is not a backorder."""
@@ -268,12 +268,12 @@ class StockPoint:
     # The times of trips and steps, in hours.
 
     @property
-    def travel_time(self) -> float:
+    def trip_unqueued(self) -> float:
         """Return the time of a trip from the moment that it starts."""
         return self.demand.time_from_start(self.demand.trip) if self.demand.trip else 0.0
 
     @property
-    def trip_time(self) -> float:
+    def trip_queued(self) -> float:
         """Return the time of a trip that is called for on shift, with its wait for a courier."""
         if not self.demand.trip:
             return 0.0
@@ -281,12 +281,12 @@ class StockPoint:
         return shifts.effective_time(self.demand.trip) + wait
 
     @property
-    def first_trip_time(self) -> float:
+    def trip_from_removal(self) -> float:
         """Return the time of a removal's first trip. It alone may have to wait for the morning."""
         trip = self.demand.trip
         if not trip:
             return 0.0
-        return self.trip_time + max(self.demand.week.delays.get(trip, 0.0) + self._backlog_delay(trip), 0.0)
+        return self.trip_queued + max(self.demand.week.delays.get(trip, 0.0) + self._backlog_delay(trip), 0.0)
 
     def time_at(self, step: Step) -> float:
         """Return the time at a step for each removal, with its waits. A planned job's wait does not count."""
@@ -311,7 +311,7 @@ class StockPoint:
         demand = self.demand
         steps = sum(map(self._unqueued_time_at, demand.steps))
         in_service = sum(visit.service_demand for visit in self.pipeline.visits)
-        delay = self.travel_time + steps + demand.week.shelf_delay - in_service
+        delay = self.trip_unqueued + steps + demand.week.shelf_delay - in_service
         if not demand.centre:
             return delay
         if not self.position.supply:
@@ -327,7 +327,7 @@ class StockPoint:
     @property
     def removal_time(self) -> float:
         """Return the time from the call for a courier, or the start of a planned swap, until the part is out."""
-        return self.unplanned_share * self.first_trip_time + self.planned_share * self.travel_time
+        return self.unplanned_share * self.trip_from_removal + self.planned_share * self.trip_unqueued
 
     # Through the week, under shifts.
 

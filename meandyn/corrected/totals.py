@@ -84,7 +84,7 @@ def _book_trips(model: Model, point: StockPoint, exchange: Exchange, rate: float
     totals[exchange.empty] = empty
     filled = asked * (1 - point.stockout_probability)
     # The metric also counts the slots that wait for a first trip while the shelf is empty.
-    backorders = short + second_trips * (point.first_trip_time - point.travel_time)
+    backorders = short + second_trips * (point.trip_from_removal - point.trip_unqueued)
     amounts = np.array([asked, filled, short, backorders])
     for user in point.users:
         own = user.position.exchange
@@ -97,8 +97,8 @@ def _book_trips(model: Model, point: StockPoint, exchange: Exchange, rate: float
 def _second_trip_time(point: StockPoint) -> float:
     """Return its hours. It keeps its removal's place in the queue, so its share of the waiting falls on first trips."""
     if not point.courier:
-        return point.trip_time
-    return point.trip_time - (point.courier.wait - point.courier.head_of_line_wait)
+        return point.trip_queued
+    return point.trip_queued - (point.courier.wait - point.courier.head_of_line_wait)
 
 
 def _book_centre(model: Model, centre: Centre, totals: Floats) -> None:

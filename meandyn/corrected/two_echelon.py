@@ -87,7 +87,10 @@ class CentreLoop(Loop):
 
 
 class Centre(StockPoint):
-    """A centre is a stock point with no slots of its own, whose removals are its bases' orders."""
+    """A centre is a stock point with no slots of its own, whose removals are its bases' orders.
+
+    `solve_orders` takes the place of `solve`, as a centre has no units whose share down could be worked out.
+    """
 
     pipeline: CentreLoop
 
@@ -197,7 +200,7 @@ def _order_lead(base: StockPoint) -> float:
     if base.position.supply:
         return base.removal_time
     # At the centre itself it is the courier who takes the spare.
-    return base.travel_time + base.demand.week.shelf_delay
+    return base.trip_unqueued + base.demand.week.shelf_delay
 
 
 def _base_given_orders_waiting(base: StockPoint, length: int) -> tuple[Floats, Floats]:

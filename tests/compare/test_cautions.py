@@ -8,7 +8,7 @@ import pytest
 import compare
 import meandyn
 from compare.report.pages import page_of
-from tests.fleets import OFFICE, shop
+from tests.fleets import OFFICE, mean, shop
 from tests.meandyn.records.files import INPUTS
 
 ROUGH = {"jobs": 1, "precision": 0.3}
@@ -120,3 +120,23 @@ def test_the_difference_from_todays_cost_is_paired():
 def test_a_budget_is_not_spent_on_a_plan_worse_than_the_files_own():
     scenario = meandyn.load_scenario(INPUTS / "own-plan-is-best.toml")
     assert compare.staff(scenario, seed=2, jobs=1).refined.staffing == scenario.staffing
+
+
+@pytest.mark.slow
+def test_the_trucks_keep_their_work_lights_and_every_cheaper_better_plan_is_explained():
+    scenario = meandyn.load_scenario(INPUTS / "trucks.toml")
+    result = compare.staff(scenario)
+    (lights,) = (key for key in scenario.staffing if "light" in key.lower())
+    assert result.refined.staffing[lights] == scenario.staffing[lights] > 0
+    means, table = result.refined.metrics["mean"], result.frontier
+    assert table[(table["cost"] < means["cost"]) & (table["mean"] >= means["operable"])]["why_not"].all()
+
+
+@pytest.mark.slow
+def test_what_a_budget_adds_to_the_trucks_cost_is_what_long_runs_of_both_plans_show():
+    scenario = meandyn.load_scenario(INPUTS / "trucks.toml")
+    result = compare.staff(scenario.with_changes({"costs.budget": 411_768}), keep=["crews"])
+    effort = {"engine": "fast", "replications": 200, "warmup": 8736, "length": 10 * 8736, "seed": 9}
+    costs = [mean(compare.simulate(each, **effort), "cost") for each in (result.refined.scenario, scenario)]
+    print(result.extra_cost, costs)
+    assert result.extra_cost.mean == pytest.approx(costs[0] - costs[1], abs=1000)

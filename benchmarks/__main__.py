@@ -6,6 +6,7 @@ import tempfile
 from pathlib import Path
 
 from benchmarks import assurance, corrected, scaling, speed, tasks
+from benchmarks.search import scoring
 
 BENCHMARKS = {
     "peers": speed.against_peers,
@@ -16,7 +17,7 @@ BENCHMARKS = {
     "solve": tasks.solving,
     "solve-large": tasks.solving_large,
     "fit": tasks.fitting,
-    "staff": tasks.staffing,
+    "search": scoring.main,
     "staff-large": tasks.staffing_large,
     "staff-sites": tasks.staffing_sites,
     "corrected": corrected.main,
@@ -33,7 +34,8 @@ def beside(commit: str, names: list[str]) -> None:
             ["git", "archive", "-o", f"{folder}/product.tar", commit, "meandyn", "sim", "compare"], check=True
         )
         shutil.unpack_archive(f"{folder}/product.tar", folder)
-        shutil.copytree(Path(__file__).parent, Path(folder, "benchmarks"))
+        for name in ("benchmarks", "tests"):
+            shutil.copytree(Path(__file__).parents[1] / name, Path(folder, name))
         subprocess.run([sys.executable, "-m", "benchmarks", *names], cwd=folder, check=True)
 
 

@@ -50,10 +50,6 @@ def fitting() -> None:
                 fit(Path(folder, "log.csv"))
 
 
-def staffing() -> None:
-    _staff({"exchange": meandyn.example("exchange"), "catalogue": catalogue()})
-
-
 def staffing_large() -> None:
     _staff({"500 part types, shifts": catalogue(500, shifts=True)})
 

@@ -10,9 +10,9 @@ if TYPE_CHECKING:
     from compare.analyses.comparison import Comparison, alternatives
     from compare.analyses.drafting import Draft, draft
     from compare.analyses.recommendation import Recommendation
-    from compare.analyses.refinement import staff
     from compare.analyses.reproduction import Reproduction, reproduce
     from compare.analyses.simulation import Simulation, simulate
+    from compare.analyses.staffing import staff
     from compare.analyses.studies import Study, study
     from compare.analyses.sweeps import Sweep, sweep
     from compare.analyses.validation import Validation, validate
@@ -30,7 +30,7 @@ else:
             "compare.analyses.drafting": "Draft draft",
             "compare.analyses.reproduction": "Reproduction reproduce",
             "compare.analyses.recommendation": "Recommendation",
-            "compare.analyses.refinement": "staff",
+            "compare.analyses.staffing": "staff",
             "compare.analyses.studies": "Study study",
             "compare.analyses.sweeps": "Sweep sweep",
             "compare.analyses.validation": "Validation validate",

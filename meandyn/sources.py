@@ -49,7 +49,9 @@ class Change:
     @property
     def is_of_the_goal(self) -> bool:
         """Whether it changes only what is asked of the fleet, and leaves the fleet as it is."""
-        return self.key in ("name", "costs.budget", "costs.currency") or "target" in self.key.split(".")
+        return self.key in ("name", "costs.budget", "costs.purchases", "costs.currency") or "target" in self.key.split(
+            "."
+        )
 
     def __str__(self) -> str:
         now = "is removed" if self.value is None else f"= {_shown(self.value)}"

@@ -1,5 +1,6 @@
 """The staffing problems. They use the public API alone, so that any release can try them."""
 
+import math
 import random
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -56,6 +57,7 @@ def _exact_budgets() -> Iterator[Entry]:
             case = kind(seed)
             case.downtime, case.target = 0, case.target or 0.95
             budget = round(case.optimum()[0] * random.Random(seed).uniform(0.85, 1.1))
+            budget = max(budget, math.ceil(next(iter(case.efficient()))[0]))
             name, changes = f"{kind.__name__} {seed}", {"costs.budget": budget}
             yield Entry("exact budgets", name, case.scenario(), changes, case=case, limit=budget)
 

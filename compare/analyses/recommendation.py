@@ -16,6 +16,7 @@ from meandyn.results.metrics import counted
 from meandyn.results.result import Result, by_name, people_and_spares
 from meandyn.results.words import money
 from meandyn.scenario.period import period_of
+from meandyn.scenario.resolving import resolve
 from meandyn.scenario.schema import Scenario
 from sim.experiments.estimates import Estimate
 
@@ -30,6 +31,8 @@ _OPENINGS = {
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Recommendation(Result):
+    """The plan that the search proposes, with the evidence for it."""
+
     command = "staff"
     scenario: Scenario
     """As it was given; `refined.scenario` holds the chosen numbers."""
@@ -52,6 +55,8 @@ class Recommendation(Result):
     """What the scenario's own plan delivers, if it states any number."""
     extra_cost: Estimate | None = None
     """The refined plan's `cost` less that of the scenario's own: exact, or paired on the same seeds."""
+    too_near: tuple[Simulation, ...] = ()
+    """Plans at least 2% cheaper, the cheapest first, that are too near the target to tell whether they meet it."""
     assurance: Assurance | None = None
     """Of the refined plan, if any input has a range; where no plan is sure enough, of unlimited resources."""
     best_guess: Simulation | None = None
@@ -95,8 +100,13 @@ class Recommendation(Result):
             yield self.assurance.sentence
         if (budget := self.scenario.costs.budget) is not None:
             yield f"It takes {self._money(outlay(dict(means)))} of the budget of {self._money(budget)}."
-            if self.verdict:
-                yield f"{verdict_in_words('it', self.verdict)} the target of {self._goal}."
+        if (purchases := self.scenario.costs.purchases) is not None:
+            spent = self._money(self._bought(refined))
+            yield f"Its new spares take {spent} of the {self._money(purchases)} for purchases."
+        if self.verdict and self.scenario.costs.limits_spending:
+            yield f"{verdict_in_words('it', self.verdict)} the target of {self._goal}."
+        if self.close_call:
+            yield self.close_call
         if self.best_guess and self.best_guess_assurance:
             saving = means["cost"] - self.best_guess.metrics["mean"]["cost"]
             cheaper = f", costs {self._money(saving)} less," if saving > 0 else ""
@@ -104,6 +114,23 @@ class Recommendation(Result):
             yield f"The plan for the best guess has {size}{cheaper} and has a chance of {chance}."
         elif self.analytic:
             yield f"The analytic plan, with {_size(self.analytic_staffing)}, gives {self._delivery(self.analytic)}."
+
+    @property
+    def close_call(self) -> str | None:
+        """The cheapest of the plans in `too_near`, in a sentence."""
+        if not self.too_near or self.refined is None:
+            return None
+        run, cost = self.too_near[0], self.refined.metrics["mean"]["cost"]
+        saving = cost - run.metrics["mean"]["cost"]
+        return (
+            f"A plan with {_size(run.staffing)} would cost {self._money(saving)} less ({saving / cost:.0%}), but is "
+            f"too near the target to call: it gives {self._delivery(run)}. A smaller precision may decide it."
+        )
+
+    def _bought(self, run: Simulation) -> float:
+        model = resolve(self.scenario)
+        stocks = (*model.shelves, *model.pools)
+        return sum(stock.price * (run.staffing[stock.key] - (stock.stated or 0)) for stock in stocks)
 
     @property
     def _goal(self) -> str:
@@ -114,6 +141,8 @@ class Recommendation(Result):
 
     def _why_unreachable(self) -> str:
         budget, scope = self.scenario.costs.budget, "With the numbers kept, no" if self.kept else "No"
+        if (purchases := self.scenario.costs.purchases) is not None:
+            return f"{scope} plan that keeps the work going can be had for purchases of {self._money(purchases)}."
         if budget is not None:
             return f"{scope} plan that keeps the work going can be shown to fit the budget of {self._money(budget)}."
         goal = f"meet the target of {self._goal}" if self.target else "finish the upgrade"
@@ -137,12 +166,17 @@ class Recommendation(Result):
             "metrics": pd.concat(metrics, names=["plan"]).reset_index(),
             "margins": self.margins,
             "frontier": self.frontier,
+            "too_near": pd.DataFrame(map(self._as_row, self.too_near)),
         }
         if self.assurance:
             found["inputs"] = self.assurance.inputs
         if self.refined:
             found |= {name: table for name, table in self.refined.tables().items() if name in ("stock", "units_down")}
         return {"plans": self.plans} | {name: table for name, table in found.items() if not table.empty}
+
+    def _as_row(self, run: Simulation) -> dict[str, float]:
+        delivery = run.metrics.loc[self.metric]
+        return {"cost": run.metrics["mean"]["cost"], **{end: delivery[end] for end in Estimate._fields}, **run.staffing}
 
     def _content(self) -> dict[str, Any]:
         def plan(run: Simulation | None) -> dict[str, Any] | None:
@@ -162,6 +196,7 @@ class Recommendation(Result):
             "refined": plan(self.refined),
             "current": plan(self.current),
             "extra_cost": self.extra_cost and self.extra_cost._asdict(),
+            "too_near": [plan(run) for run in self.too_near],
             "assurance": self.assurance and self.assurance.to_dict(),
             "best_guess": guess and its_chance and guess | {"assurance": its_chance.to_dict()},
             "ceiling": {name: row for name, row in limits.items() if "." not in name and name != "cost"} or None,

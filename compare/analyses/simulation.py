@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from compare.interruption import keeping
-from compare.judging.neighbours import cross_check, cross_check_note
+from compare.judging.cross_check import cross_check, cross_check_note
 from compare.judging.targets import spelt_out, with_interval
 from meandyn.dynamics.formulas import stated_plan
 from meandyn.errors import InputError

@@ -8,7 +8,7 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
-from compare.analyses.refinement import Refinement
+from compare.analyses.staffing import Staffing
 from compare.interruption import keeping
 from compare.staffing.problem import Problem
 from meandyn import limits
@@ -152,8 +152,9 @@ def _resized(scenario: Scenario, units: int) -> Scenario:
             changes[f"crews.{name}.other_work.hours_a_week"] = crew.other_work.hours_a_week * growth
     if scenario.service.units:
         changes["service.units"] = max(round(scenario.service.units * growth), 1)
-    if scenario.costs.budget:
-        changes["costs.budget"] = scenario.costs.budget * growth
+    for key, amount in (("costs.budget", scenario.costs.budget), ("costs.purchases", scenario.costs.purchases)):
+        if amount:
+            changes[key] = amount * growth
     return scenario.with_changes(changes)
 
 
@@ -249,13 +250,13 @@ class _Inquiry:
             return {}
         if (known := scenario.model_dump_json()) not in self._plans:
             with Runner(replace(self._settings, progress=None, work_share=_SEARCH_SHARE)) as runner:
-                refinement = Refinement(scenario, Problem(resolve(scenario)), runner)
-                refinement.choose()
-            if refinement.search.exhausted:
+                staffing = Staffing(scenario, Problem(resolve(scenario)), runner)
+                staffing.choose()
+            if staffing.search.was_cut_short:
                 self._remark(place, [_ROUGH])
-            run = refinement.confirmation
+            run = staffing.confirmation
             plan = run.model.staffing(run.plan) if run else {}
-            self._plans[known] = {"status": refinement.status} | {f"refined.{key}": size for key, size in plan.items()}
+            self._plans[known] = {"status": staffing.status} | {f"refined.{key}": size for key, size in plan.items()}
         return self._plans[known]
 
 

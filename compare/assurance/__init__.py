@@ -1,1 +1,1 @@
-"""The chance that a plan meets its target, given the ranges of the inputs; and plans that make it high enough."""
+"""The probability of meeting a target, given the ranges of the inputs, and plans for a required probability."""

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from compare.assurance.survey import surveying
+from compare.assurance.propagation import Propagation, propagating
 from compare.judging.targets import Target, Verdict
 from meandyn.model.names import LEAST_MARGIN
 from meandyn.model.uncertainty import Uncertainty
@@ -18,6 +18,8 @@ from sim.experiments.experiment import Experiment
 
 @dataclass(frozen=True, eq=False)
 class Assurance:
+    """The probability that a plan meets its target, and the inputs on which that depends most."""
+
     mean: float
     """The chance that the plan meets its target, given the ranges of the inputs."""
     low: float
@@ -66,14 +68,22 @@ class Assurance:
 
 
 def assess(uncertainty: Uncertainty, run: Experiment, target: Target) -> Assurance:
-    """`run` is the plan at the best guess."""
-    metric = LEAST_MARGIN if run.model.leads_by_margin else next(iter(target))
-    with surveying(uncertainty, run, target) as survey:
-        return Assurance(*survey.chance(), uncertainty.required, metric, survey.band(), survey.ranking())
+    """Propagate the ranges through the plan of a run at the best guess."""
+    with propagating(uncertainty, run, target) as propagation:
+        return assurance_of(propagation)
+
+
+def assurance_of(propagation: Propagation) -> Assurance:
+    """Sum a propagation up, while its workers are still there."""
+    metric = next(iter(propagation.target))
+    if propagation.run.model.leads_by_margin:
+        metric = LEAST_MARGIN
+    required = propagation.uncertainty.required
+    return Assurance(*propagation.probability, required, metric, propagation.band(), propagation.ranking())
 
 
 def chance_in_words(chance: Assurance | Estimate) -> str:
-    """In whole percent, and never as certain."""
+    """Say it in whole percent, and never as certain."""
     low, high = math.floor(100 * chance.low + 1e-9), math.ceil(100 * chance.high - 1e-9)
     if low >= 99:
         return "over 99%"

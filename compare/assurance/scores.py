@@ -5,12 +5,12 @@ import numpy as np
 from compare.judging.targets import Target
 from meandyn.values.distributions import Floats
 
-# Of the room on each side of a bound. It is added to both odds, so that 0% and 100% have a score.
+# This share of the room on each side of a bound is added to both odds, so that 0% and 100% have a score.
 _CUSHION = 0.1
 
 
 class Scale:
-    """The last axis of each array has one number for each bound."""
+    """It turns shares into scores and back. The last axis of each array has one number for each bound."""
 
     def __init__(self, target: Target) -> None:
         self.bounds = np.array(list(target.values()))
@@ -24,7 +24,7 @@ class Scale:
         return np.asarray(np.clip((odds * (1 + self._above) - self._below) / (1 + odds), 0, 1))
 
     def of_estimates(self, means: Floats, errors: Floats) -> tuple[Floats, Floats]:
-        """Scores and their standard errors. The logarithm of a noisy mean is too low on average, which is made up."""
+        """Give scores and their standard errors by the delta method, less the bias of a noisy mean's logarithm."""
         up, down = errors / (means + self._below), errors / (1 - means + self._above)
         return self.scores(means) + np.clip((up**2 - down**2) / 2, -0.5, 0.5), up + down
 

@@ -1,4 +1,7 @@
-"""The scores in any world, from probes in a few dozen."""
+"""Response surfaces: the scores in any input sample, from the responses at a few dozen design points.
+
+With few inputs that is a thin-plate spline (Duchon, 1977). With many it is a ridge regression for each part.
+"""
 
 from collections.abc import Callable, Sequence
 
@@ -6,49 +9,54 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import bdtr
 
-from compare.assurance.probing import Probe, Prober
-from compare.staffing.losses import Aims
+from compare.assurance.sampling import Response, Sampler
+from compare.staffing.losses import Criteria
 from meandyn.model.model import Model
 from meandyn.model.positions import Position
 from meandyn.model.uncertainty import Uncertainty
 from meandyn.values.distributions import Floats
 
-# From a row for each world to a row of scores for each.
+# From a row for each input sample to a row of scores for each.
 Surface = Callable[[Floats], Floats]
 
-# With more inputs, a few dozen probes are too sparse to interpolate between.
+# With more inputs, a few dozen design points are too sparse to interpolate between.
 FEW_INPUTS = 6
 _SMOOTHING, _SMOOTHING_OF_NOISE, _RIDGE = 1e-3, 0.1, 0.3
 # A part's loss below this share of its even part in the shortfall allowed is as good as none.
-_SLIGHT = 0.03
+_NEGLIGIBLE = 0.03
 _WORK_SAMPLES = 48
 
 
-def fit_surface(prober: Prober, worlds: Floats, probes: Sequence[Probe]) -> Surface:
-    uncertainty = prober.uncertainty
+def fit_surface(sampler: Sampler, samples: Floats, responses: Sequence[Response]) -> Surface:
+    """Fit a surface to the responses in these input samples."""
+    uncertainty = sampler.uncertainty
     width = uncertainty.deviations.mean(axis=0)
-    few = len(uncertainty.inputs) <= FEW_INPUTS or len(prober.run.model.parts) == 1
-    inner = (_interpolated if few else _PartByPart)(prober, uncertainty.stretches(worlds) / width, probes)
+    few = len(uncertainty.inputs) <= FEW_INPUTS or len(sampler.run.model.parts) == 1
+    inner = (_interpolated if few else _PartByPart)(sampler, uncertainty.stretches(samples) / width, responses)
     return lambda others: inner(uncertainty.stretches(others) / width)
 
 
-def _interpolated(prober: Prober, points: Floats, probes: Sequence[Probe]) -> Surface:
+def _interpolated(sampler: Sampler, points: Floats, responses: Sequence[Response]) -> Surface:
     from scipy.interpolate import RBFInterpolator
 
-    smoothing = np.array([_SMOOTHING_OF_NOISE if probe.errors.any() else _SMOOTHING for probe in probes])
-    surface: Surface = RBFInterpolator(points, np.array([probe.scores for probe in probes]), smoothing=smoothing)
+    smoothing = np.array(
+        [_SMOOTHING_OF_NOISE if response.standard_errors.any() else _SMOOTHING for response in responses]
+    )
+    surface: Surface = RBFInterpolator(
+        points, np.array([response.scores for response in responses]), smoothing=smoothing
+    )
     return surface
 
 
-def overloaded_in(prober: Prober, worlds: Floats) -> NDArray[np.bool_]:
-    """For each world, tell whether the work of some crew with other work reaches its staffed hours."""
-    uncertainty, run = prober.uncertainty, prober.run
-    overloaded = np.zeros(len(worlds), dtype=bool)
+def overloaded_in(sampler: Sampler, samples: Floats) -> NDArray[np.bool_]:
+    """For each input sample, tell whether the work of some crew with other work reaches its staffed hours."""
+    uncertainty, run = sampler.uncertainty, sampler.run
+    overloaded = np.zeros(len(samples), dtype=bool)
     if not run.loads:
         return overloaded
-    samples = np.vstack([np.zeros(len(uncertainty.inputs)), worlds[:_WORK_SAMPLES]])
-    work = _CrewWork(uncertainty, uncertainty.stretches(samples), list(map(uncertainty.model_in, samples)))
-    growth = work(uncertainty.stretches(worlds))
+    points = np.vstack([np.zeros(len(uncertainty.inputs)), samples[:_WORK_SAMPLES]])
+    work = _CrewWork(uncertainty, uncertainty.stretches(points), list(map(uncertainty.model_in, points)))
+    growth = work(uncertainty.stretches(samples))
     for crew, load in run.loads.items():
         other = crew.other_load / run.plan[crew.number]
         overloaded |= other + (load.mean - other) * growth[:, crew.number] >= 1
@@ -56,7 +64,7 @@ def overloaded_in(prober: Prober, worlds: Floats) -> NDArray[np.bool_]:
 
 
 class _CrewWork:
-    """The work that the parts bring each crew in any world, as a multiple of that in the first of some models."""
+    """The work that the parts bring each crew in any input sample, as a multiple of that in the first model."""
 
     def __init__(self, uncertainty: Uncertainty, points: Floats, models: Sequence[Model]) -> None:
         inputs, work = uncertainty.inputs, np.array([_work(model) for model in models])
@@ -79,16 +87,16 @@ class _CrewWork:
 class _PartByPart:
     """A part's loss depends on its own few inputs, and on the others' only through the loads of its crews.
 
-    So each probe is a sample for every part at once, and a few dozen do for any number of inputs.
+    So each design point is a sample for every part at once, and a few dozen do for any number of inputs.
     """
 
-    def __init__(self, prober: Prober, points: Floats, probes: Sequence[Probe]) -> None:
-        model = prober.run.model
-        self._work = _CrewWork(prober.uncertainty, points, [probe.model for probe in probes])
-        slight = _SLIGHT * np.maximum(1 - prober.scale.bounds, 1e-9) / len(model.parts)
-        losses, features = np.log(_losses(prober, probes) + slight), self._features(points)
+    def __init__(self, sampler: Sampler, points: Floats, responses: Sequence[Response]) -> None:
+        model = sampler.run.model
+        self._work = _CrewWork(sampler.uncertainty, points, [response.model for response in responses])
+        negligible = _NEGLIGIBLE * np.maximum(1 - sampler.scale.bounds, 1e-9) / len(model.parts)
+        losses, features = np.log(_losses(sampler, responses) + negligible), self._features(points)
         self._losses = [_curved_regression(own, losses[:, part]) for part, own in enumerate(features)]
-        totals, scores = self._totals(points), np.array([probe.scores for probe in probes])
+        totals, scores = self._totals(points), np.array([response.scores for response in responses])
         self._links = [_curved_regression(totals[:, [bound]], scores[:, [bound]]) for bound in range(scores.shape[1])]
 
     def __call__(self, points: Floats) -> Floats:
@@ -112,7 +120,7 @@ def _regression(features: Floats, values: Floats) -> Surface:
 
 
 def _curved_regression(features: Floats, values: Floats) -> Surface:
-    """A plane, bent along its slope. It goes on straight beyond what was seen."""
+    """Fit a plane with one quadratic term, along its slope. It goes on straight beyond what was seen."""
     plane = _regression(features, values.mean(axis=1, keepdims=True))
     heights = plane(features)
 
@@ -124,7 +132,7 @@ def _curved_regression(features: Floats, values: Floats) -> Surface:
 
 
 def _work(model: Model) -> Floats:
-    """Roughly, the hours of work an hour that each part brings each crew."""
+    """Work out roughly how many hours of work an hour each part brings each crew."""
     work = np.zeros((len(model.parts), len(model.crews)))
     for row, positions in zip(work, model.parts.values(), strict=True):
         for position in positions:
@@ -133,18 +141,20 @@ def _work(model: Model) -> Floats:
     return work
 
 
-def _losses(prober: Prober, probes: Sequence[Probe]) -> Floats:
-    """By probe, part and bound."""
-    model, usual = prober.run.model, probes[0].totals
-    aims = Aims(model, prober.target, np.array([usual[p.exchange.asked] if p.exchange else 0 for p in model.positions]))
-    starts, rows = [positions[0].number for positions in model.parts.values()], list(map(aims.of, prober.target))
-    totals = np.array([probe.totals for probe in probes])
+def _losses(sampler: Sampler, responses: Sequence[Response]) -> Floats:
+    """Tabulate the losses by response, part and bound."""
+    model, usual = sampler.run.model, responses[0].totals
+    criteria = Criteria(
+        model, sampler.target, np.array([usual[p.exchange.asked] if p.exchange else 0 for p in model.positions])
+    )
+    starts, rows = [positions[0].number for positions in model.parts.values()], list(map(criteria.of, sampler.target))
+    totals = np.array([response.totals for response in responses])
     by_position = np.stack([_position_losses(position, totals) for position in model.positions], axis=1)
-    return np.array([np.add.reduceat(aims.shares(each)[rows], starts, axis=1).T for each in by_position])
+    return np.array([np.add.reduceat(criteria.by_position(each)[rows], starts, axis=1).T for each in by_position])
 
 
 def _position_losses(position: Position, totals: Floats) -> Floats:
-    """A row for each probe and a column for each kind, as if its slots failed independently."""
+    """Give a row for each response and a column for each kind of loss, as if the slots failed independently."""
     working = (sum(totals[:, version.working] for version in position.versions) / np.array(position.slots)).clip(
         1e-3, 1
     )

@@ -34,6 +34,7 @@ def staffing_decision(result: Recommendation, proposal: Proposal | None) -> Deci
         "Spares": [spares_in_words(proposal)],
         "Cost": [*cost_in_words(proposal, is_best_guess=result.assurance is not None), _less_may_do(result)],
         "Delivers": delivery(result, result.refined),
+        "Close call": [result.close_call],
         "How sure": [*sureness(result, result.refined), price_of_assurance(result)],
         "History": [_history(result)],
     }
@@ -105,6 +106,8 @@ def _recommendation(result: Recommendation, proposal: Proposal) -> tuple[str, To
     opening = "Recommended" if tone == "good" else "For the best guess"
     if result.scenario.costs.budget is not None:
         opening = "To get the most for the budget"
+    if result.scenario.costs.purchases is not None:
+        opening = "To get the most for the money"
     sentence = f"{opening}: {change}."
     if verdict != "meets":
         sentence = f"{verdict_in_words('the best plan found', verdict)} the target. That plan: {change}."
@@ -114,9 +117,9 @@ def _recommendation(result: Recommendation, proposal: Proposal) -> tuple[str, To
 
 
 def _less_may_do(result: Recommendation) -> str | None:
-    if result.scenario.costs.budget is None or result.verdict != "meets":
+    if not result.scenario.costs.limits_spending or result.verdict != "meets":
         return None
-    return "The target alone may take far less: without a budget, the search finds the cheapest plan that meets it."
+    return "The target alone may take far less: with no sum to spend, the search finds the cheapest plan that meets it."
 
 
 def _is_beaten(result: Recommendation) -> bool:
@@ -142,6 +145,8 @@ def _no_plan(result: Recommendation) -> str:
     goal = "finish the upgrade"
     if costs.budget is not None:
         goal = f"fit the budget of {money(costs.budget, costs.currency)}"
+    elif costs.purchases is not None:
+        goal = f"keep the work going for purchases of {money(costs.purchases, costs.currency)}"
     elif result.target:
         goal = f"meet the target of {describe(result.target, result.assurance.required if result.assurance else None)}"
     return f"{'With the numbers kept, no' if result.kept else 'No'} plan can be shown to {goal}."

@@ -104,8 +104,8 @@ def _states_a_target(result: Judged) -> bool:
 def _in_place_of_a_target(result: Judged) -> str:
     if result.target:
         return f"meandyn takes {describe(result.target)}"
-    if result.scenario.costs.budget is not None:
-        return "this is the most that the search found within the budget"
+    if result.scenario.costs.limits_spending:
+        return "this is the most that the search found for the money"
     return "the search looked for the least total cost, lost service included"
 
 

@@ -12,7 +12,7 @@ from compare.report.outcomes import fleet_table, units_down_in_words
 from compare.report.page import INTERVALS, METHODS, Page
 from compare.report.plan_tables import plan_tables, site_tables
 from compare.report.proposal import Proposal, proposal_of
-from compare.report.search_tables import frontier_table, margin_table, rival_table, rivals
+from compare.report.search_tables import close_call_table, frontier_table, margin_table, rival_table, rivals
 from compare.report.tables import (
     AT_THE_CENTRE,
     HEADLINE,
@@ -202,6 +202,7 @@ def recommendation_page(result: Recommendation) -> Page:
         *_inputs(result.assurance),
         replace(metric_grid("What each plan delivers", columns, brief, currency), caption=caption),
         *(_places(proposal) if proposal else []),
+        close_call_table(result),
         margin_table(result),
         frontier_table(result),
         rival_table(result),
@@ -221,6 +222,6 @@ def recommendation_page(result: Recommendation) -> Page:
 
 
 def _objective(result: Recommendation) -> str:
-    if result.scenario.costs.budget is None:
+    if not result.scenario.costs.limits_spending:
         return result.objective
-    return f"the most that the budget buys in {metric_name(result.metric)}"
+    return f"the most that the money buys in {metric_name(result.metric)}"

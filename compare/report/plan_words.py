@@ -108,6 +108,13 @@ def cost_in_words(proposal: Proposal, is_best_guess: bool) -> Iterator[str]:
     is_unsure = is_best_guess and not _is_known(proposal)
     if is_unsure:
         yield "Running costs are at the best guess."
+    yield from _against_the_limit(proposal, is_unsure)
+
+
+def _against_the_limit(proposal: Proposal, is_unsure: bool) -> Iterator[str]:
+    if (purchases := proposal.scenario.costs.purchases) is not None and proposal.today is not None:
+        bought = money(proposal.orders["cost"].sum(), proposal.currency)
+        yield f"The order takes {bought} of the {money(purchases, proposal.currency)} for purchases."
     if (budget := proposal.scenario.costs.budget) is None:
         return
     spent, allowed = money(proposal.outlay, proposal.currency), money(budget, proposal.currency)

@@ -8,12 +8,13 @@ import pandas as pd
 from compare.analyses.recommendation import Recommendation
 from compare.analyses.simulation import Simulation
 from compare.report.tables import AT_THE_CENTRE, MOST_COLUMNS, Table, cell, metric_label, ranged, with_unit
+from meandyn.errors import first_few
 from meandyn.results.metrics import figure
 from meandyn.results.words import capital, metric_name, resource_label
 from meandyn.scenario.period import period_of
 from meandyn.scenario.today import todays_plan
 
-_MOST_MARGINS, _MOST_PLANS, _MOST_RESOURCES = 20, 10, 40
+_MOST_MARGINS, _MOST_PLANS, _MOST_RESOURCES, _MOST_CHANGES = 20, 10, 40, 6
 # How a margin was found: its name in a row, and what the reader must know of that.
 _WAYS = {
     "simulation": ("simulated", ""),
@@ -54,7 +55,7 @@ def frontier_table(result: Recommendation) -> Table:
     chosen = result.refined.staffing if result.refined else {}
     is_proposed = (table[keys] == [chosen.get(key, -1) for key in keys]).all(axis=1)
     evenly = np.linspace(0, len(table) - 1, _MOST_PLANS).round()
-    shown = table[table.index.isin(evenly) | is_proposed]
+    shown = table[table.index.isin(evenly) | is_proposed | table["why_not"].astype(bool)]
     columns = {key: resource_label(key) for key in keys}
     if len(keys) > MOST_COLUMNS:
         columns = {"people": "People on duty", "spares": "Spares"}
@@ -64,15 +65,37 @@ def frontier_table(result: Recommendation) -> Table:
         ["Proposed" if proposed else "", *(figure(row[name]) for name in columns), _delivery(result.metric, row)]
         for proposed, (_, row) in zip(is_proposed[shown.index], shown.iterrows(), strict=True)
     ]
+    header = ["", *columns.values(), metric_label(result.metric)]
+    if shown["why_not"].any():
+        header.append("Why not this one")
+        rows = [[*row, reason] for row, reason in zip(rows, shown["why_not"], strict=True)]
     caption = (
-        "The plans tried that no cheaper one beats. Most figures are from the search's own short runs, which "
-        "flatter the best plans; one too near the target to confirm is not chosen."
+        "The proposal, and the plans tried that no cheaper one beats. Most figures are from the search's own short "
+        "runs, which flatter the best plans."
     )
     if shown["low"].isna().any():
         caption += " Worked out: by the corrected method, without simulation."
     if len(shown) < len(table):
         caption += f" These are {len(shown)} of {len(table)}; the workbook has them all."
-    return Table("What other money would buy", ["", *columns.values(), metric_label(result.metric)], rows, caption)
+    return Table("What other money would buy", header, rows, caption)
+
+
+def close_call_table(result: Recommendation) -> Table:
+    """List the cheaper plans that are too near the target to call, by how they differ from the proposal."""
+    if result.refined is None:
+        return Table("", [], [])
+    proposed, rows = result.refined, []
+    for run in result.too_near:
+        steps = {key: size - proposed.staffing[key] for key, size in run.staffing.items()}
+        changes = [f"{resource_label(key)} {step:+,}" for key, step in steps.items() if step]
+        saving = proposed.metrics["mean"]["cost"] - run.metrics["mean"]["cost"]
+        delivery = ranged(result.metric, run.metrics.loc[result.metric])
+        rows.append([first_few(changes, _MOST_CHANGES), figure(saving), delivery])
+    saves = with_unit("Saves", result.scenario.costs.currency)
+    caption = "The simulation cannot tell whether these meet the target. A smaller precision may decide it."
+    return Table(
+        "Cheaper, but too near to call", ["Against the proposal", saves, metric_label(result.metric)], rows, caption
+    )
 
 
 def _delivery(metric: str, row: "pd.Series[Any]") -> str:

@@ -22,6 +22,7 @@ _SHEETS = {
     "plans": "Analytic and proposed",
     "metrics": "Figures",
     "margins": "One more, one fewer",
+    "too_near": "Too near to call",
     "stock": "Shelves",
     "ladder": "Methods side by side",
     "errors": "Where the gap comes from",
@@ -66,6 +67,7 @@ _WORDS = {
 _COLUMNS = {
     "figures": {"observed": "history", "mean": "model", "low": "95% band, from", "high": "95% band, to"},
     "frontier": {"mean": "{}", "people": "people on duty"},
+    "too_near": {"mean": "{}"},
     "margins": {"mean": "change in {}", "cost": "change in cost", "change": "one more or fewer"},
     "remedies": {"mean": "gain in {}", "cost": "cost", "staffing": "new numbers"},
     "distributions": {"mean": "{}"},

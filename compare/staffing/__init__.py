@@ -1,1 +1,1 @@
-"""The search for the cheapest staffing that really holds."""
+"""The search for crews and spares. Start reading at `search`, which has the whole algorithm."""

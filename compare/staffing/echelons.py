@@ -1,44 +1,61 @@
-"""Where one part's spares go, for each number of them: the centre's stock is tried at every level."""
+"""The best split of one part's spares between the centre and its sites, for each number of spares.
+
+This is the procedure of METRIC (Sherbrooke, 1968): for every stock at the centre, marginal analysis shares the rest
+out among the sites, and for each total the best stock at the centre is kept.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from compare.staffing.stocking import Stocks
 from meandyn.values.distributions import Floats
 
 
-class Echelons(NamedTuple):
+class Splits(NamedTuple):
     """The best use of 0, 1, 2 and more spares. The centre's share may fall as their number rises."""
 
     values: Floats
-    """A row for each number."""
-    at_centre: Stocks
-    queues: Stocks
+    """A row for each number of spares."""
+    at_centre: NDArray[np.intp]
+    site_order: NDArray[np.intp]
     """For each stock at the centre, the sites in the order in which they get a further spare."""
     sites: int
 
-    def stocks(self, spares: int) -> Stocks:
-        """At the centre, and then at each site."""
+    def stocks(self, spares: int) -> NDArray[np.intp]:
+        """List the stock at the centre, and then that at each site."""
         centre = self.at_centre[spares]
-        return np.append(centre, np.bincount(self.queues[centre, : spares - centre], minlength=self.sites))
+        served = self.site_order[centre, : spares - centre]
+        return np.append(centre, np.bincount(served, minlength=self.sites))
 
 
-def echelons(centre: Floats, sites: list[Floats]) -> Echelons:
-    """`centre` is by its stock, and each site's by the centre's stock and its own. On the last axis of all are the
-    value to be made least, and then any others that go along with it."""
-    changes = np.concatenate(
-        [np.zeros((len(centre), 0, centre.shape[1])), *(np.diff(s, axis=1) for s in sites)], axis=1
-    )
-    # A spare that opens the way to a better one is worth as much as that one.
-    worth = [np.minimum.accumulate(np.diff(site[:, :, 0])[:, ::-1], axis=1)[:, ::-1] for site in sites]
-    order = np.argsort(np.concatenate([np.zeros((len(centre), 0)), *worth], axis=1), axis=1, kind="stable")
+def best_splits(centre: Floats, sites: list[Floats]) -> Splits:
+    """Split every number of spares so that the first value on the last axis is least; the others go along with it.
+
+    `centre` is indexed by the centre's stock, and each of `sites` by the centre's stock and its own.
+    """
+    if not sites:
+        return Splits(centre, np.arange(len(centre)), np.zeros((len(centre), 0), dtype=np.intp), 0)
+    order = np.argsort(np.hstack([_marginal_values(site) for site in sites]), axis=1, kind="stable")
+    changes = np.hstack([np.diff(site, axis=1) for site in sites])
+    changes = np.take_along_axis(changes, order[:, :, np.newaxis], axis=1)
+    with_empty_sites = centre + sum(site[:, 0] for site in sites)
+    values = np.hstack([with_empty_sites[:, np.newaxis], changes]).cumsum(axis=1)
+    at_centre = _best_centre_stocks(values[:, :, 0])
+    at_sites = np.arange(len(at_centre)) - at_centre
     owners = np.repeat(np.arange(len(sites)), [site.shape[1] - 1 for site in sites])
-    bare = centre + sum(site[:, 0] for site in sites)
-    steps = np.concatenate([bare[:, np.newaxis], np.take_along_axis(changes, order[:, :, np.newaxis], axis=1)], axis=1)
-    values = steps.cumsum(axis=1)
-    levels, at_sites = np.arange(len(centre))[:, np.newaxis], np.arange(values.shape[1])
-    by_total = np.full((len(centre), len(centre) + values.shape[1] - 1), np.inf)
-    by_total[levels, levels + at_sites] = values[:, :, 0]
-    best = by_total.argmin(axis=0)
-    return Echelons(values[best, np.arange(len(best)) - best], best, owners[order], len(sites))
+    return Splits(values[at_centre, at_sites], at_centre, owners[order], len(sites))
+
+
+def _marginal_values(site: Floats) -> Floats:
+    """Value each further spare at a site. One that opens the way to a better one is worth as much as that one."""
+    changes = np.diff(site[:, :, 0])
+    return np.asarray(np.minimum.accumulate(changes[:, ::-1], axis=1)[:, ::-1])
+
+
+def _best_centre_stocks(values: Floats) -> NDArray[np.intp]:
+    """From values by the centre's stock and the sites' stock, find the best stock at the centre for each total."""
+    levels, at_sites = np.indices(values.shape)
+    by_total = np.full((len(values), sum(values.shape) - 1), np.inf)
+    by_total[levels, levels + at_sites] = values
+    return np.asarray(by_total.argmin(axis=0))

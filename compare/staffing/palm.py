@@ -1,6 +1,7 @@
-"""What other stocks would deliver if nothing queued, for where the corrected method has no answer.
+"""Backorder curves if nothing queued, for where the corrected method has no answer.
 
-By Palm's theorem the parts away are Poisson. As in METRIC, a site's are more by its share of the centre's backorders.
+By Palm's theorem (1938) a pipeline is Poisson. As in METRIC (Sherbrooke, 1968), a site's pipeline is longer by its
+share of the centre's backorders.
 """
 
 from collections.abc import Mapping
@@ -17,6 +18,7 @@ from meandyn.values.distributions import Floats
 
 
 def palm_curves(problem: Problem, part: str, most: Mapping[Shelf, int]) -> dict[Position, BackorderCurves]:
+    """Tabulate each of a part's positions, for stocks up to `most` on each shelf."""
     positions, found = problem.model.parts[part], {}
     removals = {position: problem.promise.totals[position.removals] + 1e-300 for position in positions}
     centre = next((position.supply.centre for position in positions if position.supply), None)

@@ -45,6 +45,12 @@ class Prices:
     years: int
     discount: float
     budget: float | None
+    purchases: float | None
+
+    @property
+    def limits_spending(self) -> bool:
+        """Whether there is a budget, or a sum for purchases."""
+        return self.budget is not None or self.purchases is not None
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""What is not known of the inputs. A *world* is one way they may truly be: a standard normal number for each."""
+"""What is not known of the inputs. An *input sample* is one way they may truly be: a normal score for each."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -41,13 +41,9 @@ class Uncertainty:
         ends = np.array([(each.mean / each.low, each.high / each.mean) for each in self.inputs])
         return np.asarray(np.maximum(np.log(ends.T), 0.0) / RANGE_END)
 
-    def stretches(self, worlds: Floats) -> Floats:
+    def stretches(self, samples: Floats) -> Floats:
         """The logarithms of the factors."""
-        return np.asarray(worlds * np.where(worlds < 0, *self.deviations))
+        return np.asarray(samples * np.where(samples < 0, *self.deviations))
 
-    def model_in(self, world: Floats) -> Model:
-        return self.stretched(np.exp(self.stretches(world)))
-
-    def adverse(self, caution: float) -> Floats:
-        """The world in which every life is shorter, and every other time longer, by so many deviations."""
-        return np.array([-caution if each.is_life else caution for each in self.inputs])
+    def model_in(self, sample: Floats) -> Model:
+        return self.stretched(np.exp(self.stretches(sample)))

@@ -19,6 +19,7 @@ def check(scenario: Description) -> None:
         _check_fleet(scenario, f"fleets.{name}", fleet)
     _check_slots(scenario)
     _check_history(scenario)
+    _check_purchases(scenario)
     model = resolve(scenario)
     _check_model(model)
     for group in model.groups:
@@ -37,6 +38,14 @@ def _check_sizes(scenario: Description) -> None:
     limits.require_within(len(scenario.crews) + len(scenario.pools), limits.STEPS, "crews and pools")
     positions = sum(len(fleet.parts or scenario.parts) for fleet in scenario.fleets.values())
     limits.require_within(positions, limits.POSITIONS, "part types, summed over the fleets")
+
+
+def _check_purchases(scenario: Description) -> None:
+    if scenario.costs.purchases is not None and scenario.costs.budget is not None:
+        raise InputError(
+            "costs: has both budget and purchases; keep budget to choose all people and spares afresh, "
+            "or purchases to buy spares on top of today's stock"
+        )
 
 
 def _require_known(key: str, kind: str, name: str | None, known: Collection[str]) -> None:

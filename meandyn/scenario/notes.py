@@ -26,6 +26,8 @@ def remarks(scenario: Description) -> Iterator[str]:
     ]
     if costs.budget is not None and not any(prices):
         yield "costs.budget limits nothing, as no crew has a wage and no spare a price."
+    if costs.purchases is not None and not any(prices[len(scenario.crews) :]):
+        yield "costs.purchases limits nothing, as no spare has a price."
     if stalled := list(_never_swapped(scenario)):
         named = first_few(stalled, _MOST_NAMED)
         yield f"A planned swap waits for a spare, so with none on the shelf it never starts: {named}."

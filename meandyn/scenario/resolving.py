@@ -29,7 +29,9 @@ def resolve(scenario: Description) -> Model:
         pools=tuple(registry.pools.values()),
         load=scenario.load,
         horizon=scenario.horizon,
-        prices=Prices(costs.downtime, costs.degraded, costs.equipment, costs.years, costs.discount, costs.budget),
+        prices=Prices(
+            costs.downtime, costs.degraded, costs.equipment, costs.years, costs.discount, costs.budget, costs.purchases
+        ),
         service=_service(registry, scenario.service),
         target=target,
         books=registry.books,

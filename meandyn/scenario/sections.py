@@ -89,10 +89,17 @@ class Costs(Section):
     discount: Share = 0
     budget: Money | None = None
     """`staff` then looks for the best plan whose cost, less downtime and degraded, is within it."""
+    purchases: Money | None = None
+    """`staff` then looks for the best spares to buy for this sum, on top of today's stock and with today's people."""
     currency: Annotated[str, Field(max_length=20)] = ""
     """A label for money in the reports, such as "EUR"."""
     working_year: Annotated[PositiveDuration, Field(le=8784)] = 1720
     """The hours that one employee is on duty in a year, for full-time equivalents."""
+
+    @property
+    def limits_spending(self) -> bool:
+        """Whether there is a budget, or a sum for purchases."""
+        return self.budget is not None or self.purchases is not None
 
 
 class Service(Section):

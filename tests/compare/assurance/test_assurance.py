@@ -63,7 +63,7 @@ def test_one_and_two_uncertain_times(life, people, spares):
 
 
 def test_simulation_stands_in_where_the_corrected_method_is_slow(monkeypatch):
-    monkeypatch.setattr("compare.assurance.probing._QUICK", 0)
+    monkeypatch.setattr("compare.assurance.sampling._FEW_ITERATIONS", 0)
     found = compare.validate(depot(), **EFFORT).assurance
     assert found.low <= exact_chance(LIFE, REPAIR, 3, 3) <= found.high < found.low + 0.1
 
@@ -88,7 +88,7 @@ def test_the_noise_of_short_runs_does_not_make_a_sure_thing_a_gamble():
     assert result.verdict == "undecided" and result.assurance.mean > 0.99
 
 
-def test_a_horizon_is_surveyed_by_simulation_alone():
+def test_ranges_under_a_horizon_are_propagated_by_simulation_alone():
     scenario = shop(10, 300, ranged(20, 12, 35), 1, horizon=500, target={"operable": 0.85})
     edge = brentq(lambda repair: availability_until(500, 10, 300, repair, 1, 0) - 0.85, 1, 100)
     found = compare.validate(scenario, **EFFORT).assurance

@@ -14,7 +14,7 @@ class _Exact:
     """Each kind of case gives `scenario`, the `outcome` of a staffing, and `efficient`: its plans by rising cost."""
 
     def optimum(self):
-        """Return the cost, share operable and plan of the cheapest plan that meets the target."""
+        """Return the cost and the share operable of the cheapest plan that meets the target."""
         return next(found for found in self.efficient() if found[1] >= (self.target or 0))
 
     def best_within(self, budget):
@@ -22,15 +22,15 @@ class _Exact:
 
 
 def undominated(menus, limit=math.inf):
-    """Combine one option of each menu in every way that no cheaper way beats. An option is a price, share and plan."""
-    found = [(0.0, 1.0, ())]
-    for menu in menus:
-        pairs = sorted((a[0] + b[0], -a[1] * b[1], a[2] + b[2]) for a, b in product(found, menu))
-        found = []
-        for price, share, plan in pairs:
-            if price <= limit and (not found or -share > found[-1][1]):
-                found.append((price, -share, plan))
-    return found
+    """Combine one option of each menu in every way that no cheaper way beats. An option is a price and a share."""
+    prices, shares = np.zeros(1), np.ones(1)
+    for menu in map(np.array, menus):
+        prices, shares = np.add.outer(prices, menu[:, 0]).ravel(), np.outer(shares, menu[:, 1]).ravel()
+        order = np.lexsort((-shares, prices))
+        prices, shares = prices[order], shares[order]
+        kept = (shares > np.maximum.accumulate(np.append(0, shares[:-1]))) & (prices <= limit)
+        prices, shares = prices[kept], shares[kept]
+    return list(zip(prices.tolist(), shares.tolist(), strict=True))
 
 
 class OwnShops(_Exact):
@@ -69,19 +69,19 @@ class OwnShops(_Exact):
 
     def option(self, part, people, spares):
         share = truths.availability(self.units, part["life"], part["repair"], people, spares)
-        return part["wage"] * 8760 * people + part["price"] * spares, share, (people, spares)
+        return part["wage"] * 8760 * people + part["price"] * spares, share
 
     def with_downtime(self, price, share):
         return price + self.downtime * 8760 * self.units * (1 - share)
 
     def outcome(self, staffing):
         sizes = [(staffing[f"crews.c{i}.size"], staffing[f"parts.p{i}.spares"]) for i in range(len(self.parts))]
-        ((price, share, _),) = undominated([self.option(p, *own)] for p, own in zip(self.parts, sizes, strict=True))
+        ((price, share),) = undominated([self.option(p, *own)] for p, own in zip(self.parts, sizes, strict=True))
         return self.with_downtime(price, share), share
 
     def efficient(self, limit=math.inf):
         menus = [[self.option(part, *sizes) for sizes in product(range(1, 13), range(30))] for part in self.parts]
-        return sorted((self.with_downtime(*found[:2]), *found[1:]) for found in undominated(menus, limit))
+        return sorted((self.with_downtime(price, share), share) for price, share in undominated(menus, limit))
 
 
 class Catalogue(_Exact):
@@ -106,10 +106,10 @@ class Catalogue(_Exact):
 
     def option(self, part, spares):
         life, turnaround, price = part
-        return price * spares, truths.availability(self.units, life, turnaround, 999, spares), (spares,)
+        return price * spares, truths.availability(self.units, life, turnaround, 999, spares)
 
     def outcome(self, staffing):
-        return undominated([self.option(*each)] for each in zip(self.parts, staffing.values(), strict=True))[0][:2]
+        return undominated([self.option(*each)] for each in zip(self.parts, staffing.values(), strict=True))[0]
 
     def menu(self, part, least):
         options = [self.option(part, spares) for spares in range(least, least + 40)]
@@ -130,7 +130,7 @@ class _Enumerated(_Exact):
 
     def efficient(self, limit=math.inf):
         plans = sorted((self.price(plan), plan) for plan in product(*self.ranges))
-        return ((price, self.share(*plan), plan) for price, plan in plans if price <= limit)
+        return ((price, self.share(*plan)) for price, plan in plans if price <= limit)
 
 
 class SharedShop(_Enumerated):

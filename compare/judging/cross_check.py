@@ -1,41 +1,16 @@
-"""Runs that pair up with one already made: under another plan, or on the other engine."""
+"""A check of the fast engine against SimPy, on the same seeds."""
 
 import math
 from dataclasses import replace
 from typing import Any
 
 from meandyn import limits
-from meandyn.errors import UpgradeStalls
-from meandyn.model.resources import Plan
 from sim.experiments.experiment import Experiment
-from sim.experiments.warmup import FEWEST_REPLICATIONS, plan_window
+from sim.experiments.warmup import FEWEST_REPLICATIONS
 from sim.workers.executors import Runner
 
-# What setting up a replication and reading its metrics cost, in events.
-OVERHEAD = 500
-_LEAST_REPLICATIONS = 8
-# Pilots may take this many times the events of the run that they prepare.
-_PILOT_SHARE = 10
 # The engines repeat each other event for event, so a second or two of SimPy shows as much as a minute.
 _CROSS_CHECK_EVENTS, _LONGEST_CROSS_CHECK = 40_000, 800_000
-
-
-def neighbour(run: Experiment, plan: Plan, events: float) -> Experiment | None:
-    """On the same seeds, for about so many events. None if it never settles, or its upgrade never finishes."""
-    model, window = run.model, run.window
-    count = min(run.replications, max(int(events / (window.events + OVERHEAD)), _LEAST_REPLICATIONS))
-    try:
-        if model.upgraded or any(plan[r.number] < run.plan[r.number] for r in (*model.crews, *model.pools)):
-            # One person fewer can take far longer to show.
-            own = plan_window(model, plan, run.runner, _PILOT_SHARE * max(events, count * window.events))
-            window = own if own.warmup > window.warmup or model.upgraded else window
-        if run.window.settled and not window.settled:
-            return None
-        rival = Experiment(model, plan, run.runner, window, run.seed)
-        rival.extend_to(min(count, max(int(count * run.window.events / window.events), FEWEST_REPLICATIONS)))
-    except UpgradeStalls:
-        return None
-    return rival
 
 
 def cross_check(run: Experiment, metric: str, most_events: float = math.inf) -> dict[str, Any] | None:

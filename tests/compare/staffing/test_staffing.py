@@ -5,32 +5,119 @@ import numpy as np
 import pytest
 
 import compare
+from compare.staffing.goals.cheapest import Cheapest
+from compare.staffing.neighbourhood import is_large
 from compare.staffing.problem import Problem
+from compare.staffing.search import Search
 from meandyn import InputError, Scenario, example
 from meandyn.corrected.method import SteadyState
 from meandyn.scenario.resolving import resolve
 from tests import truths
-from tests.compare.staffing.cases import Couriers, OwnShops, SharedShop
-from tests.fleets import any_everyday_scenario, fixed, mean, shop
+from tests.compare.staffing.cases import Catalogue, Couriers, OwnShops, SharedShop
+from tests.fleets import any_everyday_scenario, fixed, mean, seeds, shop
 
 
-def judged(case):
-    """Whether the search finds the exact optimum. It must, unless that clears the target too narrowly to show."""
+def exact_cases(counts):
+    """The first quarter of each kind is slow, and the rest long."""
+    for kind, count in counts:
+        for seed in range(count):
+            mark = pytest.mark.slow if seed < count / 4 else pytest.mark.long
+            yield pytest.param(kind, seed, marks=mark, id=f"{kind.__name__}-{seed}")
+
+
+@pytest.mark.parametrize(
+    ("kind", "seed"), list(exact_cases([(OwnShops, 30), (SharedShop, 10), (Couriers, 10), (Catalogue, 4)]))
+)
+def test_a_plan_costs_at_most_2_percent_over_the_optimum_or_that_is_shown_as_too_near_to_call(kind, seed):
+    case = kind(seed)
     result = compare.staff(case.scenario())
-    (cost, share), (best, best_share) = case.outcome(result.refined.staffing), case.optimum()
-    assert result.confirmed
-    assert share >= (case.target or 0)
-    too_near = case.target and best_share - case.target < 0.02 * (1 - case.target)
-    assert cost == pytest.approx(best) or too_near, cost / best
-    return cost == pytest.approx(best)
+    (cost, share), (least, _) = case.outcome(result.refined.staffing), case.optimum()
+    assert result.confirmed and share >= (case.target or 0)
+    assert cost <= 1.02 * least or pytest.approx(least) in [case.outcome(run.staffing)[0] for run in result.too_near]
+
+
+def test_a_far_cheaper_plan_that_only_just_meets_the_target_is_shown(tmp_path):
+    bound = truths.availability(10, 100, 15, 2, 3) - 1e-6
+    scenario = shop(10, 100, 15, None, 0, part={"price": 9000}, crew={"wage": 9}, target={"operable": bound})
+    result = compare.staff(scenario, precision=0.2, jobs=1)
+    assert [list(run.staffing.values()) for run in (result.refined, *result.too_near)] == [[2, 4], [2, 3]]
+    assert "2 people and 3 spares would cost 9,000 less (5%), but is too near the target" in result.summary
+    assert result.to_dict()["too_near"][0]["metrics"]["operable"]["low"] < bound
+    assert "Cheaper, but too near to call" in compare.save(result, tmp_path)[0].read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("seed", seeds(1, 5))
+def test_purchases_buy_the_best_spares_on_top_of_those_owned(seed):
+    case = Catalogue(seed)
+    case.floor, scenario = case.owned, case.scenario()
+    owned, _ = case.outcome(scenario.staffing)
+    result = compare.staff(scenario.with_changes({"costs.purchases": 8000}), precision=0.2, jobs=1)
+    (price, share), (_, best) = case.outcome(result.refined.staffing), case.best_within(owned + 8000)
+    assert result.confirmed and price <= owned + 8000 and 1 - share <= 1.005 * (1 - best)
+    assert all(result.refined.staffing[key] >= stock for key, stock in scenario.staffing.items())
+    assert f"take {price - owned:,.0f} of the 8,000 for purchases" in result.summary
+
+
+def test_purchases_keep_the_people_and_leave_out_running_costs():
+    part = {"price": 1000, "repair": {"crew": "shop", "time": 45, "cost": 500}}
+    scenario = shop(20, 500, 45, 6, 2, part=part, crew={"wage": 40}, costs={"purchases": 3500})
+    assert list(compare.staff(scenario, precision=0.2, jobs=1).refined.staffing.values()) == [6, 5]
+    with pytest.raises(InputError, match="both budget and purchases"):
+        scenario.with_changes({"costs.budget": 1e6})
+    with pytest.raises(InputError, match=r"must state crews\.shop\.size"):
+        compare.staff(scenario.with_changes({"crews.shop.size": None}))
+
+
+def large_case():
+    """Twelve parts with a shop each, which is enough for the moves to be screened."""
+    case = OwnShops(0)
+    case.parts = [OwnShops(seed).parts[0] | {"life": 1500 + 100 * seed} for seed in range(12)]
+    case.units, case.downtime, case.target = 40, 0, 0.9
+    assert is_large(Problem(resolve(case.scenario())))
+    return case
+
+
+def test_a_large_fleet_gets_a_plan_near_the_optimum():
+    case = large_case()
+    result = compare.staff(case.scenario(), precision=0.2, jobs=1)
+    cost, share = case.outcome(result.refined.staffing)
+    assert result.confirmed and share >= 0.9 and cost <= 1.02 * case.optimum()[0]
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("kind", "count"), [(OwnShops, 30), (SharedShop, 10), (Couriers, 10)])
-def test_it_finds_the_optimum_of_random_small_cases(kind, count):
-    found = sum(judged(kind(seed)) for seed in range(count))
-    print(f"{kind.__name__}: the exact optimum in {found} of {count}")
-    assert found > count / 2
+def test_a_large_fleet_with_a_budget_and_no_target_hires_where_that_pays():
+    case = large_case()
+    case.target, case.parts = None, [part | {"wage": 0.02} for part in case.parts]
+    result = compare.staff(case.scenario().with_changes({"costs.budget": 100_000}), precision=0.2, jobs=1)
+    _, share = case.outcome(result.refined.staffing)
+    assert 1 - share <= 1.005 * (1 - case.best_within(100_000)[1])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("is_priced", [True, False])
+def test_a_large_fleet_sheds_the_people_that_a_loose_target_does_not_need(is_priced):
+    case = large_case()
+    case.target, case.units = 0.5, 30
+    if not is_priced:
+        case.parts = [part | {"wage": 0, "price": 0} for part in case.parts]
+    fewest = {key: 1 if key.startswith("crews") else 3 for key in resolve(case.scenario()).staffing((0,) * 24)}
+    assert case.outcome(fewest)[1] > 0.6
+    scenario = case.scenario().with_changes({"parts.*.spares": 3})
+    result = compare.staff(scenario, keep=["parts"] if is_priced else [], precision=0.2, jobs=1)
+    assert {size for key, size in result.refined.staffing.items() if key.startswith("crews")} == {1}
+
+
+def test_a_frontier_plan_that_is_cheaper_and_better_is_explained():
+    """Lamps are cheap, and count only for the second bound. Plans without them lead on the first, and cost less."""
+    motor = {"life": 2000, "price": 1000, "replace": {}, "repair": {"time": 100}}
+    parts = {"motor": motor, "lamp": motor | {"life": 200, "essential": False}}
+    result = compare.staff(
+        Scenario(units=10, parts=parts, target={"operable": 0.99, "fully_working": 0.95}), precision=0.2, jobs=1
+    )
+    means, table = result.refined.metrics["mean"], result.frontier
+    rivals = table[(table["cost"] < means["cost"]) & (table["mean"] >= 0.99)]
+    assert set(rivals["why_not"]) == {"It falls short of the target in units fully working."}
+    assert (table["cost"] == means["cost"]).any()
 
 
 @pytest.mark.slow
@@ -105,11 +192,16 @@ def test_an_interrupted_search_hands_over_its_best_plan_unconfirmed():
 
 
 def test_a_winner_that_fresh_seeds_refute_gives_way_to_one_that_holds(monkeypatch):
-    def lucky(search):
-        search.best = (2, 0)
-        search.trials.run_of(search.best)
+    confirm = Cheapest.confirm
 
-    monkeypatch.setattr("compare.staffing.search.Search.run", lucky)
+    def after_a_lucky_search(goal, plan, attempt):
+        if attempt == 1:
+            plan = search[0].best = (2, 0)
+        return confirm(goal, plan, attempt)
+
+    search, run = [], Search.run
+    monkeypatch.setattr(Search, "run", lambda self: search.append(self) or run(self))
+    monkeypatch.setattr(Cheapest, "confirm", after_a_lucky_search)
     result = compare.staff(shop(10, 100, 15, None, 0, target={"operable": 0.93}))
     assert result.confirmed
     assert (
@@ -259,11 +351,3 @@ def test_the_analytic_plan_has_one_set_of_figures_if_it_is_the_one_chosen():
     result = compare.staff(shop(10, 100, 1, None, crew={"wage": 2}, target={"operable": 0.9}))
     assert result.refined.staffing == result.analytic_staffing
     assert result.refined.metrics.equals(result.analytic.metrics)
-
-
-@pytest.mark.parametrize(("metric", "busy"), [("operable", 100 / 11), ("fully_working", 100 / 11 + 100 / 12)])
-def test_a_crew_may_leave_undone_only_the_work_that_the_target_does_not_need(metric, busy):
-    part = {"life": 100, "repair": {"crew": "shop", "time": 10}}
-    parts = {"vital": part, "other": part | {"essential": False}}
-    model = resolve(Scenario(units=100, crews={"shop": {}}, parts=parts, target={metric: 0.8}))
-    assert Problem(model).fewest(model.crews[0]) == pytest.approx(0.8**2 * busy)

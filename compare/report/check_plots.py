@@ -14,6 +14,8 @@ from meandyn.results.words import capital
 MOST_BANDS = 30
 # The axis ends at this factor from the model's mean, and a figure beyond is drawn at the edge.
 _FARTHEST = 20.0
+# It reaches at least this far, so that it has ticks, and a difference too small to matter looks small.
+_NEAREST = 1.3
 
 
 def history_bands(result: Check, ax: Axes | None = None) -> Axes:
@@ -37,6 +39,8 @@ def history_bands(result: Check, ax: Axes | None = None) -> Axes:
         more = f": {len(table)} of {len(result.figures):,} figures" if len(table) < len(result.figures) else ""
         ax.set(title=f"The history against the model{more}", xlabel="Times the model's mean", xscale="log")
         ax.set_ylim(len(table) - 0.4, -0.6)
+        left, right = ax.get_xlim()
+        ax.set_xlim(min(left, 1 / _NEAREST), max(right, _NEAREST))
         is_narrow = ratios.to_numpy().max() < 4 * ratios.to_numpy().min()
         ax.xaxis.set_major_locator(LogLocator(subs=(1, 1.2, 1.5, 2, 3, 5, 6, 8) if is_narrow else (1, 2, 5)))
         ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))

@@ -5,7 +5,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import assurance, corrected, scaling, speed, tasks
+from benchmarks import assurance, corrected, everyday, scaling, speed, tasks
 from benchmarks.search import scoring
 
 BENCHMARKS = {
@@ -14,6 +14,7 @@ BENCHMARKS = {
     "scaling": scaling.cost_per_repair,
     "memory": scaling.memory,
     "start": scaling.start_up,
+    "everyday": everyday.main,
     "solve": tasks.solving,
     "solve-large": tasks.solving_large,
     "fit": tasks.fitting,

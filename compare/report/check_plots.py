@@ -37,7 +37,8 @@ def history_bands(result: Check, ax: Axes | None = None) -> Axes:
                 ax.scatter(ratios["observed"][chosen], places[chosen], label=name, **look)  # type: ignore[arg-type]
         ax.set_yticks(places, [label(_name(name), 40) for name in table["name"]])
         more = f": {len(table)} of {len(result.figures):,} figures" if len(table) < len(result.figures) else ""
-        ax.set(title=f"The history against the model{more}", xlabel="Times the model's mean", xscale="log")
+        ax.set(title=f"The history against the model{more}", xscale="log")
+        ax.set_xlabel("Value (times the model's mean)")
         ax.set_ylim(len(table) - 0.4, -0.6)
         left, right = ax.get_xlim()
         ax.set_xlim(min(left, 1 / _NEAREST), max(right, _NEAREST))
@@ -71,7 +72,7 @@ def history_timeline(result: Check, ax: Axes | None = None) -> Axes:
         lines = ax.plot(days, simulated.to_numpy(), color=SIMULATED, alpha=0.45, linewidth=0.9)
         lines[0].set_label(f"{len(lines)} simulated records")
         ax.plot(days, result.timeline["logged"], color="black", linewidth=1.4, label="logged")
-        ax.set(title="Units down over the period", xlabel="Days from its start", xlim=(0, None), ylim=(0, None))
+        ax.set(title="Units down over the period", xlabel="Time from its start (days)", xlim=(0, None), ylim=(0, None))
         ax.set_ylabel(f"Units down, mean over {2 * days[0]:.2g} days")
         legend_beside(ax)
         return ax

@@ -113,6 +113,8 @@ def test_every_plot_draws_on_the_axes_it_is_given(validation, sited, hedged, tmp
     }
     results |= {"sweep_curve": swept, "pareto": swept, "shapes": studied, "fleet_size": studied}
     results |= {"fleets": sited, "tornado": hedged}
+    results["differences"] = compare.alternatives(upgrade, {"Larger": {"crews.team.size": 8}}, **quick)
+    results |= dict.fromkeys(["history_bands", "history_timeline"], compare.check(meandyn.example("vans"), **quick))
     assert sorted(results) == plots.__all__
     for name, result in results.items():
         ax = Figure().subplots()

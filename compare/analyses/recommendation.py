@@ -12,8 +12,7 @@ from compare.assurance.chance import Assurance, chance_in_words
 from compare.judging.targets import Verdict, describe, verdict_in_words
 from compare.staffing.problem import says_nothing_of_units
 from meandyn.results.costs import outlay
-from meandyn.results.metrics import counted
-from meandyn.results.result import Result, by_name, people_and_spares
+from meandyn.results.result import Result, by_name, size_in_words
 from meandyn.results.words import money
 from meandyn.scenario.period import period_of
 from meandyn.scenario.resolving import resolve
@@ -23,8 +22,8 @@ from sim.experiments.estimates import Estimate
 Status = Literal["confirmed", "unconfirmed", "interrupted", "unreachable"]
 
 _OPENINGS = {
-    "confirmed": "The refined plan, confirmed on fresh seeds,",
-    "unconfirmed": "UNCONFIRMED: fresh seeds did not bear out any plan. The last one tried",
+    "confirmed": "The proposed plan, confirmed by a new simulation,",
+    "unconfirmed": "UNCONFIRMED: a new simulation did not bear out any plan. The last one tried",
     "interrupted": "UNCONFIRMED: the search was interrupted. Its best plan so far",
 }
 
@@ -95,7 +94,7 @@ class Recommendation(Result):
             opening = "UNCONFIRMED: the two engines disagree. The plan"
         costs = f", costs {self._money(means['cost'])} {period_of(self.scenario)}," if means["cost"] else ""
         gives = "at the best guess gives" if self.assurance else "gives"
-        yield f"{opening} has {_size(refined.staffing)}{costs} and {gives} {self._delivery(refined)}."
+        yield f"{opening} has {size_in_words(refined.staffing)}{costs} and {gives} {self._delivery(refined)}."
         if self.assurance:
             yield self.assurance.sentence
         if (budget := self.scenario.costs.budget) is not None:
@@ -110,10 +109,11 @@ class Recommendation(Result):
         if self.best_guess and self.best_guess_assurance:
             saving = means["cost"] - self.best_guess.metrics["mean"]["cost"]
             cheaper = f", costs {self._money(saving)} less," if saving > 0 else ""
-            size, chance = _size(self.best_guess.staffing), chance_in_words(self.best_guess_assurance)
+            size, chance = size_in_words(self.best_guess.staffing), chance_in_words(self.best_guess_assurance)
             yield f"The plan for the best guess has {size}{cheaper} and has a chance of {chance}."
         elif self.analytic:
-            yield f"The analytic plan, with {_size(self.analytic_staffing)}, gives {self._delivery(self.analytic)}."
+            size = size_in_words(self.analytic_staffing)
+            yield f"The analytic plan, with {size}, gives {self._delivery(self.analytic)}."
 
     @property
     def close_call(self) -> str | None:
@@ -123,8 +123,8 @@ class Recommendation(Result):
         run, cost = self.too_near[0], self.refined.metrics["mean"]["cost"]
         saving = cost - run.metrics["mean"]["cost"]
         return (
-            f"A plan with {_size(run.staffing)} would cost {self._money(saving)} less ({saving / cost:.0%}), but is "
-            f"too near the target to call: it gives {self._delivery(run)}. A smaller precision may decide it."
+            f"A plan with {size_in_words(run.staffing)} would cost {self._money(saving)} less ({saving / cost:.0%}), "
+            f"but is too near the target to call: it gives {self._delivery(run)}. A smaller precision may decide it."
         )
 
     def _bought(self, run: Simulation) -> float:
@@ -210,9 +210,3 @@ class Recommendation(Result):
             "options": self.options,
             "scenario": self.scenario.to_dict(),
         }
-
-
-def _size(staffing: dict[str, int]) -> str:
-    people, spares = people_and_spares(staffing)
-    words = counted(people, "person", "people")
-    return f"{words} and {counted(spares, 'spare')}" if any(not key.startswith("crews.") for key in staffing) else words

@@ -85,7 +85,7 @@ class Validation(Result):
 
     @property
     def summary(self) -> str:
-        opening, assurance = verdict_in_words("this staffing", self.verdict), self.assurance
+        opening, assurance = verdict_in_words("this plan", self.verdict), self.assurance
         if assurance and assurance.required is None:
             opening = f"At the best guess, {opening[0].lower()}{opening[1:]}"
         sentence = (
@@ -131,7 +131,7 @@ class Validation(Result):
 
 
 def validate(scenario: Scenario, *, analytic: bool = False, **options: Unpack[Options]) -> Validation:
-    """Climb from the formulas to the simulation. `analytic` tests the analytic staffing in place of the scenario's."""
+    """Climb from the formulas to the simulation. `analytic` tests the analytic plan in place of the scenario's."""
     settings, model = settings_from(options, "simpy"), resolve(scenario)
     plan = analytic_plan(model) if analytic else stated_plan(model)
     models = [model] if model.is_exponential else [model, resolve(made_exponential(scenario))]

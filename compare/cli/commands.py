@@ -42,7 +42,7 @@ def _main(
         bool, Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
     ] = False,
 ) -> None:
-    """Size couriers, repair crews and spares: mean dynamics, checked and refined by simulation."""
+    """Size couriers, repair crews and spares: mean dynamics, checked by simulation."""
 
 
 _command(draft)
@@ -59,9 +59,9 @@ def validate(
     source: Source,
     output: Output,
     effort: Effort,
-    analytic: Annotated[bool, Option("--analytic", help="Test the analytic staffing in place of the file's.")] = False,
+    analytic: Annotated[bool, Option("--analytic", help="Test the analytic plan in place of the file's.")] = False,
 ) -> None:
-    """Does the staffing deliver what the mean dynamics promise, and if not, why?"""
+    """Does the plan deliver what the mean dynamics promise, and if not, why?"""
     run(compare.validate, output, source, effort, analytic=analytic)
 
 
@@ -70,7 +70,7 @@ def solve(
     source: Source,
     output: Output,
     method: Annotated[
-        str, Option(metavar="formula|ode|corrected|kolmogorov", help="formula also gives the analytic staffing.")
+        str, Option(metavar="formula|ode|corrected|kolmogorov", help="formula also gives the analytic plan.")
     ] = "ode",
 ) -> None:
     """The analytic answer."""

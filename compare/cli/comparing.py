@@ -24,7 +24,6 @@ def compare(
     changes: Annotated[
         list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change a key in all of them. Repeatable.")
     ] = None,
-    details: Annotated[bool, Option("--details", help="Print every table and note.")] = False,
 ) -> None:
     """Which of these options is the better one, by how much, and at what cost?"""
     from compare.analyses.comparison import compare_variants
@@ -39,4 +38,4 @@ def compare(
             path for file, each in zip(files, variants, strict=False) for path in files_behind(each.scenario, file)
         ]
         comparing = partial(compare_variants, variants, **saved_options(files[0], "compare"))
-    run(comparing, output, effort=effort, inputs=inputs, details=details)
+    run(comparing, output, effort=effort, inputs=inputs)

@@ -23,6 +23,7 @@ class Source:
 @dataclass(frozen=True)
 class Output:
     as_json: Annotated[bool, Option("--json", help="Print one JSON document in place of the tables.")] = False
+    details: Annotated[bool, Option("--details", help="Print every table and note, not only the first screen.")] = False
     out: Annotated[
         Path | None, Option(metavar="DIR", help="Write a report, plots, CSV tables and result.json here.")
     ] = None

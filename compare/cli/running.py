@@ -69,7 +69,6 @@ def run(
     effort: Effort | None = None,
     answer: Answerer | None = None,
     inputs: Sequence[Path] = (),
-    details: bool = False,
     **arguments: Any,
 ) -> None:
     """Call a public function: with the scenario if there is a source, and the options if there is an effort."""
@@ -87,7 +86,7 @@ def run(
         kept = [*inputs, *(value for value in arguments.values() if isinstance(value, Path))]
         if source:
             kept += files_behind(getattr(result, "scenario", None), source.file)
-        _deliver(result, output, kept, details)
+        _deliver(result, output, kept)
     if status or getattr(result, "status", "confirmed") != "confirmed":
         raise typer.Exit(status or NO_PLAN)
 
@@ -164,7 +163,7 @@ def _progress() -> Iterator[Callable[[str, int, int], None]]:
         yield update
 
 
-def _deliver(result: "Result", output: Output, inputs: list[Path], details: bool) -> None:
+def _deliver(result: "Result", output: Output, inputs: list[Path]) -> None:
     """Saved first, so that the finding is the last thing on the screen; printed even if saving fails."""
     errors = []
     try:
@@ -174,7 +173,7 @@ def _deliver(result: "Result", output: Output, inputs: list[Path], details: bool
         errors.append(str(error))
     finally:
         try:
-            _print(result, output.as_json, details)
+            _print(result, output.as_json, output.details)
         except OutputFailed as error:
             errors.append(str(error))
             if not output.out and not error.reader_left:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from compare.judging.targets import with_interval
 from meandyn.model import names
-from meandyn.results.metrics import TRACE, show_change
+from meandyn.results.metrics import TRACE, show_change, show_share
 from meandyn.results.words import metric_name, money, resource_name
 from sim.experiments.estimates import Estimate
 from sim.experiments.experiment import Experiment
@@ -15,8 +15,9 @@ from sim.experiments.experiment import Experiment
 _CAUSES = {
     "capacity": "too little capacity even on average",
     "quasi_regularity": "chance queues, which mean counts cannot show",
-    "distribution": "the shape of the distributions",
+    "distribution": "the shape of the times",
 }
+THE_GAP = "The gap to the promise"
 # A fill rate below which second trips are worth a word.
 _POOR_FILL = 0.8
 
@@ -32,13 +33,11 @@ def gap_in_words(run: Experiment, metric: str, promised: Mapping[str, float], er
         causes = "; ".join(
             f"{show_change(metric, size)} from {_cause(str(cause), size)}" for cause, size in ranked.items()
         )
-        return f"The gap to the promise in {metric_name(metric)}: {causes}."
+        return f"{THE_GAP} in {metric_name(metric)}: {causes}."
     if found.low - TRACE <= promised[metric] <= found.high + TRACE:
         return f"In {metric_name(metric)}, the simulation cannot be told apart from the promise."
     gap = show_change(metric, found.mean - promised[metric])
-    return (
-        f"The gap to the promise in {metric_name(metric)} is {gap}; this run does not show which cause brings it about."
-    )
+    return f"{THE_GAP} in {metric_name(metric)} is {gap}; this run does not show which cause brings it about."
 
 
 def _cause(component: str, size: float) -> str:
@@ -47,14 +46,11 @@ def _cause(component: str, size: float) -> str:
 
 
 def corrected_in_words(metric: str, corrected_errors: Mapping[str, float], errors: pd.DataFrame) -> str | None:
-    """How much of the error from chance queues the corrected method accounts for, where that error is clear."""
+    """The error from chance queues as the corrected method works it out, where the simulation shows it clearly."""
     for _, error in errors[(errors["metric"] == metric) & (errors["component"] == "quasi_regularity")].iterrows():
         if metric in corrected_errors and (error["high"] < -TRACE or error["low"] > TRACE):
-            share, change = corrected_errors[metric] / error["mean"], show_change(metric, corrected_errors[metric])
-            return (
-                "Without sampling, the corrected method puts chance queues at "
-                f"{change}: {share:.0%} of what is simulated."
-            )
+            change, simulated = (show_change(metric, size) for size in (corrected_errors[metric], error["mean"]))
+            return f"The corrected method puts chance queues at {change}, and the simulation at {simulated}."
     return None
 
 
@@ -63,6 +59,8 @@ def best_remedy(metric: str, remedies: pd.DataFrame, currency: str = "") -> str 
         return None
     best = remedies.iloc[0]
     gain = f"{best['remedy']}, for {show_change(metric, best['mean'])}"
+    if best["cost"] < 0:
+        return f"Of the remedies tried, the best value is {gain} and a saving of {money(-best['cost'], currency)}."
     if best["cost"]:
         return f"Of the remedies tried, the best value is {gain} at a cost of {money(best['cost'], currency)}."
     return f"Of the remedies tried that have no price, the best is {gain}."
@@ -94,7 +92,7 @@ def culprit(
         )
         if unfilled.sum() > 0:
             key, share = str(unfilled.idxmax()), unfilled.max() / unfilled.sum()
-            return key, f"Of the removals that find no spare, {share:.0%} are at {resource_name(key)}."
+            return key, f"Of the removals that find no spare, {show_share(share)} are at {resource_name(key)}."
     if resources["slots_waiting"].sum() <= TRACE:
         return None, "No crew or stock is to blame: next to nothing waits for them."
     return str(resources.index[0]), _accusation(run, resources)
@@ -103,19 +101,20 @@ def culprit(
 def _accusation(run: Experiment, resources: pd.DataFrame) -> str:
     key, row = str(resources.index[0]), resources.iloc[0]
     share = row["slots_waiting"] / resources["slots_waiting"].sum()
-    sentence = f"Most to blame is {resource_name(key)}, with {share:.0%} of the waiting"
+    sentence = f"Most to blame is {resource_name(key)}, with {show_share(share)} of the waiting"
     crew = next((crew for crew in run.model.crews if crew.key == key), None)
     if crew is None:
         return f"{sentence}: it holds {row['number']:.0f} where {row['need']:.3g} are away on average."
     if pd.isna(row["utilisation"]):
         return f"{sentence}: it is never on shift in this time."
-    sentence += f": the formulas load it to {row['load']:.1%}, and it is busy {row['utilisation']:.1%} of the time."
+    load, busy = (show_share(row[name], 1) for name in ("load", "utilisation"))
+    sentence += f": the formulas load it to {load}, and it is busy {busy} of the time."
     exchanges = run.model.groups[0].exchanges
     served = [exchange.shelf.key for exchange in exchanges if exchange.trip.crew is crew and not exchange.waits]
     fills = resources.loc[served, "fill_rate"].dropna()
     if len(fills) and fills.min() < _POOR_FILL:
         sentence += (
             " A failure that finds no spare costs it a second trip, "
-            f"as {1 - fills.min():.0%} do at {resource_name(str(fills.idxmin()))}."
+            f"as {show_share(1 - fills.min())} do at {resource_name(str(fills.idxmin()))}."
         )
     return sentence

@@ -11,7 +11,7 @@ from compare.analyses.drafting import Draft
 from compare.history.bands import MATERIAL
 from compare.history.estimates import PartEstimate
 from compare.history.figures import Figure, by_importance
-from compare.report.page import Brief, Page, Tone
+from compare.report.page import Brief, Page, Tone, notes_in_brief
 from compare.report.tables import Table
 from meandyn.results.metrics import figure, significant
 from meandyn.results.words import capital
@@ -30,7 +30,9 @@ def check_page(result: Check) -> Page:
     reasons = [cause.text for cause in result.causes[CAUSES_TOLD:]]
     tone = "unsure" if result.cautions and result.verdict == "agrees" else _TONES[result.verdict]
     brief = _brief(result, [_figure_table(result.figures)])
-    return Page(result.scenario.name, None, [figure_table(result)], [method], reasons, tone=tone, brief=brief)
+    return Page(
+        result.scenario.name, result.summary, brief, [figure_table(result)], [method], reasons=reasons, tone=tone
+    )
 
 
 def draft_page(result: Draft) -> Page:
@@ -54,15 +56,8 @@ def _brief(result: Check, tables: list[Table]) -> Brief:
     history = result.scenario.history
     # An export is the last of a scenario's files to be read.
     columns = result.sources.outline()[-1:] if history and history.log else []
-    return Brief([_shortened(table, _BRIEF_ROWS // len(tables)) for table in tables], columns)
-
-
-def _shortened(table: Table, most: int) -> Table:
-    rest = len(table.rows) - most
-    # A line that stands for one row saves nothing.
-    if rest <= 1:
-        return replace(table, caption="")
-    return replace(table, rows=table.rows[:most], caption=f"... and {rest:,} more; --out or --json gives them all.")
+    shortened = [table.on_screen(_BRIEF_ROWS // len(tables)) for table in tables]
+    return Brief(shortened, notes=notes_in_brief(result, result.notes), footnotes=columns)
 
 
 def _life(part: PartEstimate) -> str:

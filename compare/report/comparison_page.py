@@ -12,18 +12,27 @@ from compare.assurance.chance import chance_in_words
 from compare.judging.differences import is_clear
 from compare.judging.targets import default_target_note
 from compare.report.decision import tempered
-from compare.report.page import INTERVALS, Brief, Page, Tone
-from compare.report.tables import HEADLINE, Table, all_metrics, metric_cell, metric_label, metrics_in, with_unit
+from compare.report.page import INTERVALS, Brief, Page, Tone, notes_in_brief
+from compare.report.tables import (
+    HEADLINE,
+    Table,
+    all_metrics,
+    metric_cell,
+    metric_label,
+    metrics_in,
+    with_unit,
+    without_twin,
+)
 from compare.report.yearly_table import yearly_rows
 from meandyn.model.names import bare
-from meandyn.results.metrics import counted, is_share, show_change, show_range
+from meandyn.results.metrics import is_share, show_change, show_range
 from meandyn.results.words import metric_name, resource_label
 from meandyn.results.yearly import rounded
 from meandyn.scenario.period import period_of
 from meandyn.scenario.resolving import resolve
 from meandyn.sources import changes_in_brief
 
-_MOST_CHANGES, _MOST_NOTES, _MOST_ROWS, _SCREEN_WIDTH = 3, 2, 40, 100
+_MOST_CHANGES, _MOST_ROWS = 3, 40
 _UNCLEAR = " ?"
 # What a planner might not expect to find in the total cost.
 _COUNTED = {
@@ -49,16 +58,12 @@ def comparison_page(result: Comparison) -> Page:
     if any(each.chance_better for each in options):
         methods.append(_CHANCE)
     changes = [f"{each.name}: {changes_in_brief(each.changes) or 'no change'}." for each in options[1:]]
-    return Page(result.scenario.name, plan, evidence, methods, changes, tone=_tone(result), brief=_brief(result, plan))
-
-
-def _brief(result: Comparison, plan: list[Table]) -> Brief:
-    changes = [f"{each.name}: {_briefly(each)}." for each in result.alternatives[1:]]
-    untold = [note for note in result.all_notes if note not in plan[0].caption]
-    notes = [note for note in untold if note in result.notes][:_MOST_NOTES]
-    more = f" and {counted(len(untold) - len(notes), 'more note')}" if len(untold) > len(notes) else ""
-    footnotes = [str(result.yearly), f"--details prints the other figures{more}."]
-    return Brief([table for table in plan if table.rows], footnotes, changes, notes, _SCREEN_WIDTH)
+    brief = Brief(
+        plan,
+        reasons=[f"{each.name}: {_briefly(each)}." for each in options[1:]],
+        notes=notes_in_brief(result, result.notes),
+    )
+    return Page(result.scenario.name, result.summary, brief, evidence, methods, plan, changes, tone=_tone(result))
 
 
 def _tone(result: Comparison) -> Tone:
@@ -165,6 +170,7 @@ def _differences(result: Comparison) -> Table:
     names = metrics_in(*(each.difference for each in result.alternatives))
     targeted = {name for each in result.alternatives for name in each.target}
     names = [name for name in names if name in (*HEADLINE, *targeted) or bare(name).startswith("cost.")]
+    names = without_twin(names, [each.metrics for each in result.alternatives], [result.metric])
     rows = [
         [
             metric_label(name, _currency(result)),
@@ -173,10 +179,6 @@ def _differences(result: Comparison) -> Table:
         ]
         for name in names
     ]
-    if all(each.metrics["mean"]["operable"] == each.metrics["mean"]["fully_working"] for each in result.alternatives):
-        # With no auxiliary part the two are one figure.
-        twin = "fully_working" if result.metric == "operable" else "operable"
-        del rows[names.index(twin)]
     header = ["", baseline.name, *(f"Difference: {each.name}" for each in others)]
     caption = " ".join(["± gives the 95% interval of a difference.", *_key_to_marks(rows)])
     return Table("Differences from the baseline", header, rows, caption).first(_MOST_ROWS)

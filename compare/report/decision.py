@@ -3,13 +3,22 @@
 from collections.abc import Iterable, Iterator, Mapping
 
 from compare.analyses.recommendation import Recommendation
+from compare.analyses.simulation import Simulation
 from compare.analyses.validation import Validation
 from compare.assurance.chance import Assurance, chance_in_words, notes_without_ranges
-from compare.judging.explanation import best_remedy
+from compare.judging.cross_check import cross_check_note
+from compare.judging.explanation import THE_GAP, best_remedy
 from compare.judging.targets import Verdict, describe, percent, verdict_in_words
-from compare.report.outcome_words import delivery, figures, price_of_assurance, sureness, what_to_measure
+from compare.report.outcome_words import (
+    delivery,
+    figures,
+    in_place_of_a_target,
+    price_of_assurance,
+    sureness,
+    what_to_measure,
+)
 from compare.report.outcomes import standing
-from compare.report.page import Decision, Tone
+from compare.report.page import Decision, Detail, Tone
 from compare.report.plan_words import change_in_words, cost_in_words, people_in_words, spares_in_words
 from compare.report.proposal import Proposal
 from meandyn.results.costs import outlay
@@ -28,34 +37,54 @@ def staffing_decision(result: Recommendation, proposal: Proposal | None) -> Deci
     # That inputs are taken as exact is part of "How sure".
     notes = [note for note in result.all_notes if note not in notes_without_ranges(None)]
     if proposal is None or result.refined is None:
-        return Decision(_no_plan(result), "bad", _joined(_limits(result) | {"History": [_history(result)]}), notes)
+        return Decision(_no_plan(result), "bad", _stated(_limits(result) | {"History": [_history(result)]}), notes)
+    headline, tone = _recommendation(result, proposal)
     answers: dict[str, Sentences] = {
-        "People": [people_in_words(proposal)],
-        "Spares": [spares_in_words(proposal)],
+        "Target": in_place_of_a_target(result),
+        "People": people_in_words(proposal),
+        "Spares": _details(spares_in_words(proposal)),
         "Cost": [*cost_in_words(proposal, is_best_guess=result.assurance is not None), _less_may_do(result)],
         "Delivers": delivery(result, result.refined),
         "Close call": [result.close_call],
         "How sure": [*sureness(result, result.refined), price_of_assurance(result)],
         "History": [_history(result)],
     }
-    return Decision(*_cautioned(*_recommendation(result, proposal), result), _joined(answers), notes)
+    return Decision(*_cautioned(headline, tone, result), _stated(answers), notes)
 
 
 def validation_decision(result: Validation, proposal: Proposal) -> Decision:
     answers: dict[str, Sentences] = {
+        "Target": in_place_of_a_target(result),
         "Delivers": delivery(result, result.simulation),
+        "Why": _gap(result),
+        "What to do": _advice(result, proposal),
         "How sure": sureness(result, result.simulation),
         "History": [_history(result)],
-        "What to do": _advice(result, proposal),
-        "The plan": [people_in_words(proposal), spares_in_words(proposal)],
+        "The plan": [*people_in_words(proposal), *spares_in_words(proposal)],
         "Cost": cost_in_words(proposal, is_best_guess=result.assurance is not None),
     }
     headline, tone = _verdict(result)
     if proposal.overrun:
         headline, tone = f"{headline} It is {money(proposal.overrun, proposal.currency)} over the budget.", "bad"
     # The verdict rests on the simulation, so the notes on the other methods go with the evidence.
-    notes = [*result.simulation.notes, *result.sources.remarks]
-    return Decision(*_cautioned(headline, tone, result), _joined(answers), notes)
+    notes = [*notes_on_a_run(result.simulation), *result.sources.remarks]
+    return Decision(*_cautioned(headline, tone, result), _stated(answers), notes)
+
+
+def notes_on_a_run(run: Simulation) -> list[str]:
+    """Leave out which engine made the run, as long as the other one agrees with it."""
+    if not (run.cross_check and run.cross_check["agrees"]):
+        return list(run.notes)
+    return [note for note in run.notes if cross_check_note(run.cross_check) not in note]
+
+
+def _gap(result: Validation) -> list[str]:
+    gaps = [reason for reason in result.explanation if reason.startswith(THE_GAP)]
+    return _details(gaps) if result.verdict == "meets" else gaps
+
+
+def _details(sentences: Iterable[str]) -> list[str]:
+    return [Detail(sentence) for sentence in sentences]
 
 
 def _history(result: Recommendation | Validation) -> str | None:
@@ -75,26 +104,35 @@ def _cautioned(headline: str, tone: Tone, result: Result) -> tuple[str, Tone]:
     return f"{opening} {headline}", "bad" if tone == "bad" else "unsure"
 
 
-def _joined(answers: Mapping[str, Sentences]) -> dict[str, str]:
-    texts = {heading: " ".join(filter(None, sentences)) for heading, sentences in answers.items()}
-    return {heading: text for heading, text in texts.items() if text}
+def _stated(answers: Mapping[str, Sentences]) -> dict[str, list[str]]:
+    return {heading: list(filter(None, sentences)) for heading, sentences in answers.items()}
 
 
 def _verdict(result: Validation) -> tuple[str, Tone]:
-    sentence, tone = f"{verdict_in_words('this plan', result.verdict)} its target", _TONES[result.verdict]
+    assurance, tone = result.assurance, _TONES[result.verdict]
+    if not assurance:
+        return result.summary, tone
+    target = f"its target of {describe(result.target)}"
+    sentence = f"{verdict_in_words('this plan', result.verdict)} {target}"
     if result.simulation.overloads:
-        return f"{sentence}: {resource_name(result.blame or '')} has more work than staffed hours.", tone
-    if not (assurance := result.assurance):
-        return f"{sentence}.", tone
+        reason = f"{resource_name(result.blame or '')} has more work than staffed hours"
+        return f"{sentence}: {reason}.", tone
     chance = chance_in_words(assurance)
     if assurance.required:
         return f"{sentence}: it has a chance of {chance}, where {percent(assurance.required)} is required.", tone
     guess = {"meets": "it does", "misses": "it does not", "undecided": "it is too close to call"}[result.verdict]
-    sentence = f"The chance that this plan meets its target is {chance}. At the best guess {guess}."
+    sentence = f"The chance that this plan meets {target} is {chance}. At the best guess {guess}."
     return sentence, tempered(tone, assurance)
 
 
 def _recommendation(result: Recommendation, proposal: Proposal) -> tuple[str, Tone]:
+    sentence, tone = _what_to_sign(result, proposal)
+    if result.assurance:
+        sentence += f" The chance that this meets the target is {chance_in_words(result.assurance)}."
+    return sentence, tone
+
+
+def _what_to_sign(result: Recommendation, proposal: Proposal) -> tuple[str, Tone]:
     if result.status == "interrupted":
         return "Do not sign yet: the search was interrupted, and its best plan so far is unconfirmed.", "bad"
     if not result.confirmed:
@@ -103,17 +141,14 @@ def _recommendation(result: Recommendation, proposal: Proposal) -> tuple[str, To
         return "Do not sign: the file's own plan fits the budget, and does better than the one that was found.", "bad"
     change, verdict = change_in_words(proposal), result.verdict or "meets"
     tone = tempered(_TONES[verdict], result.assurance)
+    if verdict != "meets":
+        return f"{verdict_in_words('the best plan found', verdict)} the target. That plan: {change}.", tone
     opening = "Recommended" if tone == "good" else "For the best guess"
     if result.scenario.costs.budget is not None:
         opening = "To get the most for the budget"
     if result.scenario.costs.purchases is not None:
         opening = "To get the most for the money"
-    sentence = f"{opening}: {change}."
-    if verdict != "meets":
-        sentence = f"{verdict_in_words('the best plan found', verdict)} the target. That plan: {change}."
-    if result.assurance:
-        sentence += f" The chance that this meets the target is {chance_in_words(result.assurance)}."
-    return sentence, tone
+    return f"{opening}: {change}.", tone
 
 
 def _less_may_do(result: Recommendation) -> str | None:

@@ -1,10 +1,15 @@
 """The page of a fit."""
 
+from dataclasses import replace
+
 import pandas as pd
 
-from compare.report.page import Page
+from compare.report.page import Brief, Page, notes_in_brief
 from compare.report.tables import Table, cell
+from compare.report.time_units import HOURS, TimeUnit, unit_named
 from meandyn.records.fitting import Fit
+
+_SCREEN_ROWS, _SCREEN_LINES_TO_PASTE = 12, 5
 
 
 def fit_page(result: Fit) -> Page:
@@ -56,7 +61,30 @@ def fit_page(result: Fit) -> Page:
         )
     ]
     lines = [f"{row.get('group', 'To paste')}: {row['line']}" for _, row in bests.iterrows()]
-    return Page(result.log, None, evidence, methods, lines)
+    return Page(result.log, result.summary, _brief(result, bests, lines), evidence, methods, to_paste=lines)
+
+
+def _brief(result: Fit, bests: pd.DataFrame, lines: list[str]) -> Brief:
+    """Give the times in the log's own unit. The lines to paste of many groups are left to the details."""
+    unit, grouped = _unit_of_the_log(result), "group" in bests
+    rows = []
+    for fit in (bests if grouped else result.fits).to_dict("records"):
+        row = [fit["dist"], unit.show(fit["mean"]), f"{unit.figure(fit['low'])} to {unit.show(fit['high'])}"]
+        if grouped:
+            sample = result.samples[fit["group"]]
+            row = [fit["group"], f"{sample.failures.counts.sum():,.0f}", f"{sample.running.counts.sum():,.0f}", *row]
+        rows.append(row)
+    header = [*(["Group", "Ended", "Censored"] if grouped else []), "Shape", "Mean", "95% range of the mean"]
+    table = Table("", header, rows).on_screen(_SCREEN_ROWS)
+    brief = Brief([table], notes=notes_in_brief(result, result.notes), footnotes=result.sources.outline())
+    if len(lines) > _SCREEN_LINES_TO_PASTE:
+        return replace(brief, reasons=["--out writes each group's line to paste into a parts sheet."])
+    return replace(brief, to_paste=lines)
+
+
+def _unit_of_the_log(result: Fit) -> TimeUnit:
+    units = {unit_named(use.unit) for reading in result.readings for use in reading.columns if use.unit}
+    return units.pop() if len(units) == 1 else HOURS
 
 
 def _inspected(result: Fit) -> bool:

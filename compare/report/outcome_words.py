@@ -8,8 +8,9 @@ from compare.analyses.recommendation import Recommendation
 from compare.analyses.simulation import Simulation
 from compare.analyses.validation import Validation
 from compare.assurance.chance import Assurance, chance_in_words
-from compare.judging.targets import describe, percent, spelt_out
+from compare.judging.targets import default_target_note, percent, spelt_out
 from compare.report.outcomes import standing, units_down_in_words
+from compare.report.page import Detail
 from compare.staffing.problem import says_nothing_of_units
 from meandyn.model.names import LEAST_MARGIN, bare
 from meandyn.results.metrics import TRACE, in_words, show, show_range, significant, tightest
@@ -17,6 +18,7 @@ from meandyn.results.result import with_ends
 from meandyn.results.words import capital, listed, metric_name, money
 from meandyn.scenario.period import period_of
 from meandyn.scenario.ranges import uncertainty_of
+from meandyn.scenario.resolving import resolve
 from meandyn.scenario.today import todays_plan
 
 Judged = Recommendation | Validation
@@ -32,7 +34,10 @@ def delivery(result: Judged, run: Simulation) -> Iterator[str]:
     if assurance := result.assurance:
         band = _span(assurance.metric, assurance.band.low, assurance.band.high)
         yield f"Given the ranges of the inputs, expect {band} (95% band)."
-    yield f"{'With each at its best guess, it' if assurance else 'It'} gives {figures(result, run)}."
+        yield f"With each at its best guess, it gives {figures(result, run)}."
+    elif isinstance(result, Recommendation):
+        # A validation's headline has these figures.
+        yield f"It gives {figures(result, run)}."
     if len(spelt_out(target)) < len(target):
         own = Counter(standing(run.metrics, name, bound) for name, bound in target.items() if bare(name) != name)
         yield f"The fleets' own targets: {listed([f'{count} {word}' for word, count in own.most_common()])}."
@@ -40,13 +45,11 @@ def delivery(result: Judged, run: Simulation) -> Iterator[str]:
     if target and says_nothing_of_units(target):
         yield f"That leaves {in_words('operable', _share(means['operable']))}."
     elif "fully_working" not in (*target, result.metric) and means["operable"] - means["fully_working"] > _DEGRADED:
-        yield f"Some run degraded, which leaves {in_words('fully_working', _share(means['fully_working']))}."
-    yield units_down_in_words(run)
+        yield f"Some units run degraded, which leaves {in_words('fully_working', _share(means['fully_working']))}."
+    yield Detail(units_down_in_words(run))
     if isinstance(result, Recommendation) and result.current and result.current.staffing != run.staffing:
         yield _today(result, result.current)
         yield from _given_up(result, result.current, run)
-    if not _states_a_target(result):
-        yield f"The file sets no target, so {_in_place_of_a_target(result)}."
 
 
 def figures(result: Judged, run: Simulation, with_bounds: bool = True) -> str:
@@ -101,31 +104,36 @@ def _states_a_target(result: Judged) -> bool:
     return bool(scenario.target.bounds) or any(fleet.target.bounds for fleet in scenario.fleets.values())
 
 
-def _in_place_of_a_target(result: Judged) -> str:
+def in_place_of_a_target(result: Judged) -> Iterator[str]:
+    if _states_a_target(result):
+        return
     if result.target:
-        return f"meandyn takes {describe(result.target)}"
-    if result.scenario.costs.limits_spending:
-        return "this is the most that the search found for the money"
-    return "the search looked for the least total cost, lost service included"
+        yield default_target_note(resolve(result.scenario), result.target)
+    elif result.scenario.costs.limits_spending:
+        yield "The scenario has no target, so this is the most that the search found for the money."
+    else:
+        yield "The scenario has no target, so the search looked for the least total cost, lost service included."
 
 
 def sureness(result: Judged, run: Simulation) -> Iterator[str]:
     if assurance := result.assurance:
-        asked = f"The file asks for {percent(assurance.required)}." if assurance.required else ""
-        yield f"Given the ranges, the chance that it meets the target is {chance_in_words(assurance)}."
-        yield asked or "The file asks for no particular chance; its target can set one, as its assurance."
+        # The headline has the chance itself.
+        if not assurance.required:
+            yield Detail("The file asks for no particular chance; its target can set one, as its assurance.")
+        elif isinstance(result, Recommendation):
+            yield f"The file asks for a chance of {percent(assurance.required)}."
         yield what_to_measure(assurance)
         return
-    if isinstance(result, Recommendation) and result.confirmed:
-        subject = "the plan" if result.verdict == "meets" else "these figures"
-        yield f"A fresh simulation, apart from the search, confirms {subject}."
-    yield from _interval(result, run)
+    if isinstance(result, Recommendation):
+        if result.confirmed:
+            subject = "the plan" if result.verdict == "meets" else "these figures"
+            yield f"A new simulation, apart from the search, confirms {subject}."
+        for sentence in _interval(result, run):
+            yield Detail(sentence) if result.confirmed and result.verdict != "undecided" else sentence
     if uncertainty_of(result.scenario):
-        yield "The ranges of the inputs are not allowed for, so the real result may differ by far more."
+        yield "The ranges of the inputs are not allowed for, so the result may be far off."
     else:
-        yield (
-            "The inputs are taken as exact: if lives or repair times are estimates, the result may differ by far more."
-        )
+        yield "The inputs are taken as exact: if they are estimates, the result may be far off."
         if result.scenario.target.assurance:
             yield "The file asks for a chance of meeting the target, but gives no time a range."
 
@@ -137,10 +145,7 @@ def _interval(result: Judged, run: Simulation) -> Iterator[str]:
     mean, low, high = with_ends(metrics, metric)
     if high > low:
         _, least, most = show_range(metric, mean, low, high, beside=target.get(metric))
-        yield (
-            "Allowing for chance in the simulation, it gives "
-            f"{in_words(metric, f'{least}% to {most}%')} (95% interval)."
-        )
+        yield f"It gives {in_words(metric, f'{least}% to {most}%')} (95% interval)."
 
 
 def what_to_measure(assurance: Assurance) -> str:

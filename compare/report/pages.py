@@ -32,7 +32,11 @@ def page_of(result: Result) -> Page:
     page = replace(_PAGES[result.command](result), files=file_tables(result.sources))
     if checked := getattr(result, "check", None):
         page = replace(page, evidence=[figure_table(checked), *page.evidence])
-    # A comparison has a year for each of its options.
-    if result.yearly and result.command != "compare" and (scenario := getattr(result, "scenario", None)):
-        page = replace(page, evidence=[yearly_table(result.yearly, scenario.costs.currency), *page.evidence])
+    if result.yearly and (scenario := getattr(result, "scenario", None)):
+        currency = scenario.costs.currency
+        footnotes = [result.yearly.in_words(currency), *page.brief.footnotes]
+        page = replace(page, brief=replace(page.brief, footnotes=footnotes))
+        # A comparison has a year for each of its options.
+        if result.command != "compare":
+            page = replace(page, evidence=[yearly_table(result.yearly, currency), *page.evidence])
     return page

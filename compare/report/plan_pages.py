@@ -5,12 +5,12 @@ from dataclasses import replace
 from compare.analyses.recommendation import Recommendation
 from compare.analyses.simulation import Simulation
 from compare.analyses.validation import Validation
-from compare.assurance.chance import Assurance
 from compare.judging.targets import spelt_out
-from compare.report.decision import staffing_decision, validation_decision
+from compare.report.decision import notes_on_a_run, staffing_decision, validation_decision
+from compare.report.ladder import distinct_methods, error_table, ladder, ladder_in_brief
 from compare.report.outcomes import fleet_table, units_down_in_words
-from compare.report.page import INTERVALS, METHODS, Page
-from compare.report.plan_tables import plan_tables, site_tables
+from compare.report.page import INTERVALS, METHODS, Brief, Decision, Page, notes_in_brief
+from compare.report.plan_tables import plan_in_brief, plan_tables, site_tables
 from compare.report.proposal import Proposal, proposal_of
 from compare.report.search_tables import close_call_table, frontier_table, margin_table, rival_table, rivals
 from compare.report.tables import (
@@ -20,16 +20,17 @@ from compare.report.tables import (
     Table,
     all_metrics,
     cell,
-    metric_cell,
     metric_grid,
     metric_label,
     metrics_in,
     ranged,
     with_unit,
+    without_twin,
 )
+from compare.report.time_units import upgrade_unit, written_unit
 from meandyn.model.names import split_metric
 from meandyn.results.metrics import counted, figure
-from meandyn.results.words import CAUSE_NAMES, METHOD_NAMES, capital, metric_name, resource_label
+from meandyn.results.words import METHOD_NAMES, capital, metric_name, resource_label
 from meandyn.scenario.period import period_of
 from meandyn.solution import Solution
 
@@ -59,7 +60,20 @@ def _run_page(result: Solution | Simulation, method: str, methods: list[str]) ->
         *_places(proposal),
         all_metrics(columns, proposal.currency),
     ]
-    return Page(result.scenario.name, plan_tables(proposal), evidence, methods)
+    leading = [name for name in shown if name in HEADLINE and (name != "cost" or not proposal.costs.empty)]
+    leading = without_twin(leading, columns.values(), ["fully_working"])
+    delivers = metric_grid("", columns, leading, proposal.currency)
+    notes = notes_on_a_run(result) if isinstance(result, Simulation) else result.notes
+    tables = [replace(delivers, caption=_period(proposal)), plan_in_brief(proposal)]
+    brief = Brief(tables, notes=notes_in_brief(result, notes))
+    return Page(result.scenario.name, result.summary, brief, evidence, methods, plan_tables(proposal))
+
+
+def _decision_page(
+    result: Validation | Recommendation, decision: Decision, tables: list[Table], evidence: list[Table]
+) -> Page:
+    brief = Brief(tables, decision.brief_answers, notes=notes_in_brief(result, decision.notes))
+    return Page(result.scenario.name, decision.headline, brief, evidence, [], decision=decision, tone=decision.tone)
 
 
 def _places(proposal: Proposal) -> list[Table]:
@@ -78,24 +92,25 @@ def validation_page(result: Validation) -> Page:
         if name in ("ode", "corrected", "simulation")
     }
     evidence = [
-        *_inputs(result.assurance),
+        ladder(result),
+        error_table(result),
+        *_inputs(result),
         _remedies(result),
         _resources(result),
         *_places(proposal),
         *_upgrade_spread(result.simulation),
-        _ladder(result),
-        _errors(result),
         all_metrics(columns, proposal.currency),
     ]
-    methods = [METHODS[name] for name in result.methods if name in METHODS]
+    methods = [METHODS[name] for name in distinct_methods(result) if name in METHODS]
     decision = validation_decision(result, proposal)
-    return Page(
-        result.scenario.name,
-        plan_tables(proposal),
-        evidence,
-        [f"Simulation: {result.simulation.effort}.", *methods, INTERVALS],
-        [reason for reason in result.explanation if reason not in decision.answers.get("What to do", "")],
-        decision=decision,
+    # "How sure" has the advice on the inputs, in its own words.
+    advice = result.assurance.advice if result.assurance else None
+    page = _decision_page(result, decision, [ladder_in_brief(result)], evidence)
+    return replace(
+        page,
+        plan=plan_tables(proposal),
+        methods=[f"Simulation: {result.simulation.effort}.", *methods, INTERVALS],
+        reasons=[reason for reason in page.unsaid(result.explanation) if reason != advice],
     )
 
 
@@ -122,29 +137,6 @@ def _resources(result: Validation) -> Table:
     return Table("Bottlenecks, the worst first", header, rows, caption).first(_MOST_RESOURCES)
 
 
-def _ladder(result: Validation) -> Table:
-    shown = [name for name in HEADLINE if name in result.target or name not in ("cost", "fill_rate")]
-    metrics = [name for name in metrics_in(*result.methods.values()) if name in (*shown, result.metric)]
-    rows = [
-        [capital(METHOD_NAMES[method]), *(metric_cell(table, name) for name in metrics)]
-        for method, table in result.methods.items()
-    ]
-    return Table("From promise to simulation", ["Method", *map(metric_label, metrics)], rows)
-
-
-def _errors(result: Validation) -> Table:
-    shown = [*spelt_out(result.target), result.metric, "fully_working", "upgrade_time"]
-    rows = [
-        [metric_label(row["metric"]), CAUSE_NAMES[row["component"]], ranged(row["metric"], row, signed=True)]
-        for _, row in result.errors[result.errors["metric"].isin(shown)].iterrows()
-    ]
-    caption = (
-        "Limited capacity is the step from the formulas to the mean dynamics; chance queues, from those to the "
-        "simulation with exponential times; the shape of the times, from that to the simulation."
-    )
-    return Table("Where the gap comes from", ["", "Cause", "Size"], rows, caption)
-
-
 def _remedies(result: Validation) -> Table:
     rows = [
         [row["remedy"], ranged(result.metric, row, signed=True), figure(row["cost"])]
@@ -162,21 +154,23 @@ def _upgrade_spread(result: Simulation) -> list[Table]:
     if not (spread := result.upgrade_spread()):
         return []
     header = ["Standard deviation" if name == "sd" else f"{name[1:]}% end within" for name in spread]
-    return [Table("Spread of the upgrade time", header, [[cell("upgrade_time", hours) for hours in spread.values()]])]
+    return [
+        Table("Spread of the upgrade time", header, [list(map(upgrade_unit(result.scenario).show, spread.values()))])
+    ]
 
 
-def _inputs(assurance: Assurance | None) -> list[Table]:
-    if assurance is None:
+def _inputs(result: Validation | Recommendation) -> list[Table]:
+    if (assurance := result.assurance) is None:
         return []
     rows = [
         [
             row["name"],
-            *(figure(row[name]) for name in ("low", "mean", "high")),
+            *(written_unit(result.scenario, row["input"]).show(row[name]) for name in ("low", "mean", "high")),
             *(cell(assurance.metric, row[name]) for name in ("at_low", "at_high")),
         ]
         for row in assurance.inputs.to_dict("records")
     ]
-    header = ["Mean of", "Low (h)", "Best guess (h)", "High (h)", "Gives, if low", "Gives, if high"]
+    header = ["Mean of", "Low", "Best guess", "High", "Gives, if low", "Gives, if high"]
     caption = (
         f"{metric_label(assurance.metric)}, with one input at an end of its range and the others at their best guess. "
         "These figures are approximate. The other tables take all inputs at their best guess."
@@ -191,16 +185,17 @@ def recommendation_page(result: Recommendation) -> Page:
         metrics = result.ceiling.metrics
         columns["Unlimited resources"] = metrics[[name in HEADLINE and name != "cost" for name in metrics.index]]
     columns["Analytic plan, as promised"] = result.promised
-    brief = [name for name in metrics_in(*columns.values()) if name in (*HEADLINE, *spelt_out(result.target))]
+    leading = [name for name in metrics_in(*columns.values()) if name in (*HEADLINE, *spelt_out(result.target))]
+    leading = without_twin(leading, columns.values(), [*result.target, result.metric])
     caption = (
         "The analytic plan has the mean numbers of people busy and spares away, rounded up. The formulas that give "
         "it see no queues, and so promise too much."
     )
-    if "cost" in brief:
+    if "cost" in leading:
         caption += f" Costs are {period_of(result.scenario)}."
     evidence = [
-        *_inputs(result.assurance),
-        replace(metric_grid("What each plan delivers", columns, brief, currency), caption=caption),
+        *_inputs(result),
+        replace(metric_grid("What each plan delivers", columns, leading, currency), caption=caption),
         *(_places(proposal) if proposal else []),
         close_call_table(result),
         margin_table(result),
@@ -216,9 +211,9 @@ def recommendation_page(result: Recommendation) -> Page:
             f"Cross-check over {check['replications']} short runs on the same seeds: "
             f"{simpy} on SimPy and {fast} on the fast engine."
         )
-    methods += [INTERVALS, 'The JSON and CSV files call the proposed plan "refined".']
-    plan = plan_tables(proposal) if proposal else []
-    return Page(result.scenario.name, plan, evidence, methods, decision=staffing_decision(result, proposal))
+    tables = [plan_in_brief(proposal)] if proposal else []
+    page = _decision_page(result, staffing_decision(result, proposal), tables, evidence)
+    return replace(page, plan=plan_tables(proposal) if proposal else [], methods=[*methods, INTERVALS])
 
 
 def _objective(result: Recommendation) -> str:

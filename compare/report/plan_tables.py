@@ -3,13 +3,14 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
 from compare.report.proposal import Proposal, cost_interval
 from compare.report.tables import Table, cell, with_unit
-from meandyn.results.metrics import counted, figure
+from meandyn.results.metrics import figure
 from meandyn.results.stock import CENTRE
 from meandyn.results.words import capital, metric_name
 from meandyn.scenario.period import period_of
@@ -17,6 +18,9 @@ from meandyn.scenario.today import today, todays_plan
 
 # With more rows than these in each table, the first page would not hold them all.
 _FIRST_PAGE_ROWS = 5
+# An order of up to so many lines is on the first page whole.
+_LONGEST_ORDER = 15
+_SCREEN_ROWS = 10
 # As many sites as fit across a printed page, and as fit with their names written level.
 _SITES_ACROSS, _LEVEL_NAMES = 18, 7
 # A longer grid of stock is left to the appendix.
@@ -31,12 +35,48 @@ def plan_tables(proposal: Proposal) -> list[Table]:
     return [_people(proposal), _spares(proposal), _costs(proposal)]
 
 
+def plan_in_brief(proposal: Proposal) -> Table:
+    """Put the people and the spares into one table that fits a screen. What changes comes first."""
+    crews, orders = _changes_first(proposal.crews), _stocked(proposal.orders)
+    crews = crews.assign(name=crews["name"] + " (on duty)")
+    orders = orders.assign(name=orders["name"] + orders["table"].map({"parts": " (spares)", "pools": " (pool)"}))
+    columns: Columns = {}
+    if crews["today"].notna().any() or orders["today"].notna().any():
+        columns[capital(today(proposal.scenario))] = lambda rows: _count(rows["today"].sum(min_count=1))
+    columns["Number" if proposal.today is None else "Proposed"] = lambda rows: _count(rows["planned"].sum())
+    for name, column in (("To order", "order"), ("To move", "move"), ("Not needed", "surplus")):
+        if orders["today"].notna().any() and orders[column].any():
+            columns[name] = partial(_sum_if_any, column)
+    if orders["cost"].any():
+        columns[with_unit(_amount_name(proposal), proposal.currency)] = partial(_sum_if_any, "cost")
+    crew_rows = _lines(crews, columns, max(_SCREEN_ROWS - len(orders), _SCREEN_ROWS // 2), "other crews")
+    order_rows = _lines(orders, columns, _SCREEN_ROWS - len(crew_rows), "other parts")
+    caption = "Spares are over all sites; --details has each site." if proposal.model.has_sites else ""
+    return Table("The plan", ["", *columns], [*crew_rows, *order_rows], caption)
+
+
+def _sum_if_any(column: str, rows: pd.DataFrame) -> str:
+    return figure(rows[column].sum()) if column in rows and rows[column].any() else ""
+
+
+def _changes_first(crews: pd.DataFrame) -> pd.DataFrame:
+    """Those that change come first, then those that the file leaves open."""
+    return crews.sort_values("change", key=lambda change: -change.abs().fillna(0.5), kind="stable")
+
+
+def _stocked(orders: pd.DataFrame) -> pd.DataFrame:
+    return orders[orders["planned"] + orders["surplus"] > 0]
+
+
+def _amount_name(proposal: Proposal) -> str:
+    return "Value" if proposal.today is None else "Cost of the order"
+
+
 def _people(proposal: Proposal) -> Table:
     crews, now = proposal.crews, today(proposal.scenario)
     columns: Columns = {"Hours a week": lambda rows: figure(rows["weekly_hours"].iloc[0]) if len(rows) == 1 else ""}
     if crews["today"].notna().any():
-        # Those that change come first, then those that the file leaves open.
-        crews = crews.sort_values("change", key=lambda change: -change.abs().fillna(0.5), kind="stable")
+        crews = _changes_first(crews)
         columns[f"On duty {now}"] = lambda rows: _count(rows["today"].sum(skipna=False))
         columns["On duty, proposed"] = lambda rows: _count(rows["planned"].sum())
         columns[f"Full-time equivalents {now}"] = lambda rows: _equivalents(rows, "today")
@@ -52,8 +92,7 @@ def _people(proposal: Proposal) -> Table:
 
 
 def _spares(proposal: Proposal) -> Table:
-    orders, currency = proposal.orders, proposal.currency
-    orders = orders[orders["planned"] + orders["surplus"] > 0]
+    orders, currency = _stocked(proposal.orders), proposal.currency
     orders = orders.assign(name=[_item_name(row) for _, row in orders.iterrows()])
     columns: Columns = {"Spares": lambda rows: _count(rows["planned"].sum())}
     caption = "Over all sites." if proposal.model.has_sites else ""
@@ -68,10 +107,13 @@ def _spares(proposal: Proposal) -> Table:
         if orders["surplus"].any():
             columns["Not needed"] = lambda rows: _count(rows["surplus"].sum())
     if orders["price"].any():
-        amount = "Value" if proposal.today is None else "Cost of the order"
         columns[with_unit("Price", currency)] = lambda rows: figure(rows["price"].iloc[0]) if len(rows) == 1 else ""
-        columns[with_unit(amount, currency)] = lambda rows: figure(rows["cost"].sum())
-    return _summed("Spares" if proposal.today is None else "Order list", "Part", orders, columns, caption)
+        columns[with_unit(_amount_name(proposal), currency)] = lambda rows: figure(rows["cost"].sum())
+    if proposal.today is None:
+        return _summed("Spares", "Part", orders, columns, caption)
+    # The orders come first, and one more row sums up the parts that need none.
+    room = min(max(int(orders["order"].gt(0).sum()) + 1, _FIRST_PAGE_ROWS), _LONGEST_ORDER + 1)
+    return _summed("Order list", "Part", orders, columns, caption, room)
 
 
 def _item_name(order: "pd.Series[Any]") -> str:
@@ -82,19 +124,28 @@ def _item_name(order: "pd.Series[Any]") -> str:
     return with_unit(order["name"], "; ".join(details))
 
 
-def _summed(title: str, thing: str, table: pd.DataFrame, columns: Columns, caption: str) -> Table:
-    """With a total and, if it is long, a short form that sums up all but its first rows."""
-
-    def line(name: str, rows: pd.DataFrame) -> list[str]:
-        return [name, *(column(rows) for column in columns.values())]
-
-    lines = [line(name, table.iloc[[place]]) for place, name in enumerate(table["name"])]
-    whole = Table(title, [thing, *columns], lines, caption, total=line("In all", table) if len(table) > 1 else None)
-    if len(table) <= _FIRST_PAGE_ROWS:
+def _summed(
+    title: str, thing: str, table: pd.DataFrame, columns: Columns, caption: str, room: int = _FIRST_PAGE_ROWS
+) -> Table:
+    """With a total and, if it has more rows than there is room for, a short form."""
+    total = _line("In all", table, columns) if len(table) > 1 else None
+    whole = Table(title, [thing, *columns], _lines(table, columns, len(table), ""), caption, total=total)
+    if len(table) <= room:
         return whole
-    rest = table.iloc[_FIRST_PAGE_ROWS - 1 :]
-    others = line(f"{counted(len(rest), 'other')} (see appendix)", rest)
-    return replace(whole, short=replace(whole, rows=[*lines[: _FIRST_PAGE_ROWS - 1], others]))
+    return replace(whole, short=replace(whole, rows=_lines(table, columns, room, "others (see appendix)")))
+
+
+def _lines(table: pd.DataFrame, columns: Columns, room: int, others: str) -> list[list[str]]:
+    """If there is not room for a line for each row, the last line sums up the others."""
+    named = len(table) if len(table) <= room else room - 1
+    lines = [_line(name, table.iloc[[place]], columns) for place, name in enumerate(table["name"].iloc[:named])]
+    if named < len(table):
+        lines.append(_line(f"{len(table) - named:,} {others}", table.iloc[named:], columns))
+    return lines
+
+
+def _line(name: str, rows: pd.DataFrame, columns: Columns) -> list[str]:
+    return [name, *(column(rows) for column in columns.values())]
 
 
 def _count(number: float) -> str:

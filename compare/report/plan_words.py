@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from compare.report.page import Detail
 from compare.report.proposal import Proposal
 from meandyn.errors import first_few
 from meandyn.results.metrics import counted, significant
@@ -38,58 +39,63 @@ def change_in_words(proposal: Proposal) -> str:
     return listed(steps) or "keep the plan as it is"
 
 
-def people_in_words(proposal: Proposal) -> str:
+def people_in_words(proposal: Proposal) -> Iterator[str]:
     crews = proposal.crews
-    if crews.empty:
-        return ""
-    sentence = (
-        f"{_people(_sum(crews['planned']))} on duty, "
-        f"which takes {(crews['planned'] * crews['each']).sum():,.1f} full-time equivalents"
-    )
+    if not (people := _sum(crews["planned"])):
+        return
+    equivalents = (crews["planned"] * crews["each"]).sum()
+    sentence = f"{_people(people)} on duty, which takes {equivalents:,.1f} full-time equivalents"
     if proposal.model.upgraded:
         sentence += " while the upgrade lasts"
     if crews["change"].eq(0).all():
-        return f"{sentence}, {_unchanged(proposal)}."
-    sentences = [f"{sentence}."]
+        yield Detail(f"{sentence}, {_unchanged(proposal)}.")
+        return
+    yield f"{sentence}."
     for verb, rows in (("Hire", crews[crews["change"] > 0]), ("Release", crews[crews["change"] < 0])):
         if len(rows):
             equivalents = (rows["change"].abs() * rows["each"]).sum()
             named = [f"{row['name']} ({row['change']:+,.0f} on duty)" for row in rows.to_dict("records")]
-            sentences.append(f"{verb} {equivalents:,.1f} full-time equivalents: {first_few(named, _MOST_NAMED)}.")
+            yield f"{verb} {equivalents:,.1f} full-time equivalents: {first_few(named, _MOST_NAMED)}."
     if proposal.today is not None and crews["today"].isna().all():
-        sentences.append("The file does not say how many there are.")
-    return " ".join(sentences)
+        yield Detail("The file does not say how many there are.")
 
 
-def spares_in_words(proposal: Proposal) -> str:
+def spares_in_words(proposal: Proposal) -> Iterator[str]:
     orders = proposal.orders
     if orders.empty:
-        return ""
-    held, order, cost = _sum(orders["planned"]), _sum(orders["order"]), orders["cost"].sum()
-    sentence = counted(held, "spare")
+        return
+    held, cost = _sum(orders["planned"]), orders["cost"].sum()
+    sentence = counted(held, "spare") if held else "No spares"
     if (kinds := int(orders["planned"].gt(0).sum())) > 1:
         sentence += f" of {kinds:,} kinds"
     if orders["today"].isna().all():
-        sentence += f", worth {money(cost, proposal.currency)}." if cost else "."
-        return sentence if proposal.today is None else f"{sentence} The file states no stock, so none counts as owned."
-    if proposal.stocks["change"].eq(0).all():
-        return f"{sentence}, {_unchanged(proposal)}."
-    sentences = [f"{sentence}, against {_sum(orders['today']):,} {today(proposal.scenario)}."]
-    if order:
-        sentences.append(f"Order {order:,}, for {money(cost, proposal.currency)}." if cost else f"Order {order:,}.")
+        yield f"{sentence}, worth {money(cost, proposal.currency)}." if cost else f"{sentence}."
+        if held and proposal.today is not None:
+            yield "The file states no stock, so none counts as owned."
+    elif proposal.stocks["change"].eq(0).all():
+        yield f"{sentence}, {_unchanged(proposal)}."
+    else:
+        yield f"{sentence}, against {_sum(orders['today']):,} {today(proposal.scenario)}."
+        yield from _change_in_stock(proposal)
+
+
+def _change_in_stock(proposal: Proposal) -> Iterator[str]:
+    orders = proposal.orders
+    if order := _sum(orders["order"]):
+        cost = orders["cost"].sum()
+        yield f"Order {order:,}, for {money(cost, proposal.currency)}." if cost else f"Order {order:,}."
     if move := _sum(orders["move"]):
-        sentences.append(f"Move {move:,} between sites.")
+        yield f"Move {move:,} between sites."
     if surplus := _sum(orders["surplus"]):
-        sentences.append(f"Of those owned, {surplus:,} {'is' if surplus == 1 else 'are'} more than the target needs.")
+        yield f"Of those owned, {surplus:,} {'is' if surplus == 1 else 'are'} more than the target needs."
     if proposal.stocks["today"].isna().any():
-        sentences.append("Stock that the file does not state is not counted as owned.")
-    return " ".join(sentences)
+        yield "Stock that the file does not state is not counted as owned."
 
 
 def cost_in_words(proposal: Proposal, is_best_guess: bool) -> Iterator[str]:
     costs, metrics = proposal.costs, proposal.run.metrics
     if costs.empty:
-        yield "The file gives no wages or prices."
+        yield Detail("The file gives no wages or prices.")
         return
     paid, lost = costs.drop(index=_LOSSES, errors="ignore"), costs.reindex(_LOSSES)["running"].sum()
     yearly, shares = " a year" if proposal.model.is_long_run else "", []
@@ -101,13 +107,13 @@ def cost_in_words(proposal: Proposal, is_best_guess: bool) -> Iterator[str]:
     if lost:
         shares.append(f"{_amount(lost, proposal)}{yearly} in lost service")
     if len(shares) > 1 or (yearly and running + lost):
-        yield capital(f"{listed(shares)}.")
+        yield Detail(capital(f"{listed(shares)}."))
     yield f"In all, {_amount(metrics['mean']['cost'], proposal)} {period_of(proposal.scenario)}."
     if proposal.extra_cost is not None:
         yield _against_today(proposal.extra_cost, proposal)
     is_unsure = is_best_guess and not _is_known(proposal)
     if is_unsure:
-        yield "Running costs are at the best guess."
+        yield Detail("Running costs are at the best guess.")
     yield from _against_the_limit(proposal, is_unsure)
 
 

@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 _LONGEST_SCENARIO = 8_000
 # These plots follow the tables. The others speak to a manager, and go before them.
 _TECHNICAL = ("timeline", "error_split", "loads", "states")
-_UNCONFIRMED = "# UNCONFIRMED: fresh seeds have not shown that this plan meets its target.\n"
+_UNCONFIRMED = "# UNCONFIRMED: no simulation has shown that this plan meets its target.\n"
 
 
 def save(result: Result, folder: str | Path) -> list[Path]:

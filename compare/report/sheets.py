@@ -166,15 +166,15 @@ def _order_list(proposal: Proposal) -> pd.DataFrame:
 
 
 def _summary(result: Result, page: Page) -> pd.DataFrame:
-    rows = [("Finding", result.summary)]
+    rows = [("Finding", page.headline)]
     if page.decision:
-        rows = [("Decision", page.decision.headline), *page.decision.answers.items(), *rows]
+        rows = [("Decision", page.headline), *page.decision.answers.items()]
     rows[1:1] = [("Caution", caution) for caution in result.cautions]
     rows += [("Changes", line) for line in result.sources.changes_in_words]
     if isinstance(result, Comparison):
         rows += [("Option", line) for line in page.reasons]
-        rows += [("Figures", table.caption) for table in page.plan or [] if table.caption]
-    rows += [("Note", note) for note in (*result.all_notes, _UNITS)]
+        rows += [("Figures", table.caption) for table in page.plan if table.caption]
+    rows += [("Note", note) for note in (*page.unsaid(result.all_notes), _UNITS)]
     rows += [("Method", method) for method in page.methods]
     return pd.DataFrame(rows, columns=[f"meandyn {result.command}", page.title])
 

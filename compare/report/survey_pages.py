@@ -8,7 +8,7 @@ import pandas as pd
 from compare.analyses.reproduction import Reproduction
 from compare.analyses.studies import Study
 from compare.analyses.sweeps import Sweep
-from compare.report.page import INTERVALS, METHODS, Page
+from compare.report.page import INTERVALS, METHODS, Brief, Page, notes_in_brief
 from compare.report.tables import (
     MOST_COLUMNS,
     Table,
@@ -20,7 +20,7 @@ from compare.report.tables import (
     ranged,
 )
 from meandyn.results.metrics import figure, significant
-from meandyn.results.result import people_and_spares
+from meandyn.results.result import Result, size_in_words
 from meandyn.results.words import METHOD_NAMES, resource_label
 from meandyn.scenario.keys import keys_together
 from meandyn.scenario.period import period_of
@@ -68,7 +68,13 @@ def sweep_page(result: Sweep) -> Page:
     how.append(f"The keys varied: {'; '.join(result.vary)}.")
     if "simulation" in methods:
         how = [_settings(result.options), INTERVALS, *how]
-    return Page(result.scenario.name, None, evidence, how)
+    return _page(result, result.scenario.name, evidence, how)
+
+
+def _page(result: Result, title: str, tables: list[Table], methods: list[str]) -> Page:
+    """The tables are the answer here, so the terminal has them whole."""
+    brief = Brief(tables, notes=notes_in_brief(result, result.notes), is_whole=True)
+    return Page(title, result.summary, brief, tables, methods)
 
 
 def _swept_period(result: Sweep) -> str:
@@ -83,11 +89,11 @@ def study_page(result: Study) -> Page:
         "Shapes: triangular from 1/3 to 2 times the mean with its mode at 2/3; "
         "lognormal with cv 1.5; Weibull with shape 2."
     )
-    plans = "Plans are searched for with a fifth of the work that staff allows itself, and confirmed on fresh seeds."
+    plans = "Plans are searched for with a fifth of the work that staff allows itself, and then confirmed."
     methods = [_settings(result.options), shapes, INTERVALS]
     if "status" in result.sizes:
         methods.insert(-1, plans)
-    return Page(result.scenario.name, None, [_shape_table(result), _size_table(result)], methods)
+    return _page(result, result.scenario.name, [_shape_table(result), _size_table(result)], methods)
 
 
 def _shape_table(result: Study) -> Table:
@@ -167,7 +173,7 @@ def reproduction_page(result: Reproduction) -> Page:
                 " ".join(f"({n}) {remark}" for n, remark in enumerate(remarks, start=1)),
             )
         )
-    return Page("The five published models", None, tables, [_settings(result.options), INTERVALS])
+    return _page(result, "The five published models", tables, [_settings(result.options), INTERVALS])
 
 
 def _half_width(row: "pd.Series[Any]") -> str:
@@ -185,7 +191,7 @@ def _plan(row: "pd.Series[Any]", prefix: str) -> str:
     sizes = {str(key).removeprefix(prefix): size for key, size in row.dropna().items() if str(key).startswith(prefix)}
     plan = " / ".join(map(str, sizes.values()))
     if len(sizes) > MOST_COLUMNS:
-        plan = "{} people, {} spares".format(*people_and_spares(sizes))
+        plan = size_in_words(sizes)
     status = row.get("status", "confirmed") if prefix == "refined." else "confirmed"
     return plan if status == "confirmed" else f"{plan} {status}".strip()
 

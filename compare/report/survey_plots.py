@@ -186,7 +186,7 @@ def fleet_size(result: Study, ax: Axes | None = None) -> Axes:
             )
         ax.set(
             xscale="log",
-            title="Error of the mean dynamics, at the analytic staffing",
+            title="Error of the mean dynamics, at the analytic plan",
             xlabel="Fleet size (units)",
         )
         ax.set_ylabel(f"{label(metric_label(result.metric))}: error (%)")

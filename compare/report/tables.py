@@ -1,13 +1,13 @@
 """Tables of text, and the wording of their cells."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
 
 from meandyn.model.names import LEAST_MARGIN, split_metric
-from meandyn.results.metrics import is_share, show, show_change, show_range
+from meandyn.results.metrics import TRACE, is_share, show, show_change, show_range
 from meandyn.results.words import capital, key_name, metric_name
 from meandyn.scenario.keys import keys_together
 from meandyn.scenario.schema import Scenario
@@ -55,6 +55,13 @@ class Table:
         rest = f"These are the first {count} of {len(self.rows):,} rows; the workbook and the CSV files have them all."
         return replace(self, rows=self.rows[:count], caption=f"{self.caption} {rest}".strip())
 
+    def on_screen(self, count: int) -> "Table":
+        """Keep the first rows, without the caption. A line that stood for one row would save nothing."""
+        rest = len(self.rows) - count
+        if rest <= 1:
+            return replace(self, caption="")
+        return replace(self, rows=self.rows[:count], caption=f"... and {rest:,} more.")
+
 
 def owners_in(scenario: Scenario) -> list[str]:
     return [*scenario.parts, *scenario.crews, *scenario.pools, *scenario.fleets, *scenario.sites]
@@ -87,6 +94,16 @@ def metrics_in(*tables: pd.DataFrame) -> list[str]:
     if not any(name.startswith("cost.") for name in found):
         found = [name for name in found if name != "cost"]
     return sorted(found, key=lambda name: (split_metric(name)[0] is not None, name.startswith(("crews.", "parts."))))
+
+
+def without_twin(metrics: list[str], tables: Iterable[pd.DataFrame], wanted: Collection[str]) -> list[str]:
+    """With no auxiliary part, units operable and units fully working are one figure. Keep the one that is wanted."""
+    twins = ["fully_working", "operable"]
+    means = [table["mean"].reindex(twins) for table in tables]
+    if not set(twins) <= set(metrics) or any(abs(mean.diff().iloc[-1]) > TRACE for mean in means):
+        return metrics
+    unwanted = [name for name in twins if name not in wanted]
+    return [name for name in metrics if name not in unwanted[:1]]
 
 
 def all_metrics(columns: Mapping[str, pd.DataFrame], currency: str) -> Table:

@@ -1,96 +1,107 @@
-"""A result in the terminal: its tables and then the finding, or, for a brief page, the finding first."""
+"""A result in the terminal. The answer comes first, and then either one screen or the whole page."""
 
-from dataclasses import replace
+from collections.abc import Iterable, Iterator, Mapping
 
 from rich import box
-from rich.console import Console
+from rich.console import Console, RenderableType
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from compare.report.page import Brief, Decision, Page
+from compare.report.page import Brief, Page
 from compare.report.pages import page_of
 from compare.report.tables import Table
+from meandyn.results.metrics import counted
 from meandyn.results.result import Result
 from meandyn.writing import printable
 
+_SCREEN_LINES, _SCREEN_WIDTH = 30, 100
 _MOST_ROWS = 60
-# Of the lines on how the numbers were obtained, the terminal has the first; for a search, also those on its plans.
-_METHODS_OF_A_SEARCH = 4
+# So many lines of notes are printed even on a screen that is full.
+_LEAST_ROOM_FOR_NOTES = 3
+
+Lines = Iterator[RenderableType]
+
+
+class _Unbroken(Text):
+    """A line that is to be pasted, so that only the terminal may fold it."""
 
 
 def print_result(result: Result, console: Console, details: bool = False) -> None:
     page = page_of(result)
-    if page.brief and details:
-        _print_details(result, page, page.brief, console)
-    elif page.brief:
-        _print_briefly(result, page.brief, console)
-    else:
-        _print_in_full(result, page, console)
+    lines = _whole_page(result, page) if details else _screen(result, page, console)
+    for line in lines:
+        if isinstance(line, _Unbroken):
+            console.print(line, soft_wrap=True)
+        elif isinstance(line, Text):
+            console.print(*_wrapped(line, console), sep="\n")
+        else:
+            console.print(line, width=None if details or page.brief.is_whole else _SCREEN_WIDTH)
 
 
-def _print_in_full(result: Result, page: Page, console: Console) -> None:
-    console.print(_text(page.title, "bold underline"))
-    for table in [*page.files, *page.evidence, *(page.plan or [])]:
-        if table.rows and not table.detail:
-            _print_table(table, console, words=table in page.files)
-    console.print()
-    for line in page.methods[: _METHODS_OF_A_SEARCH if result.command == "staff" else 1]:
-        console.print(_text(line, "dim"), soft_wrap=True)
-    for note in result.all_notes:
-        console.print(_text(f"Note: {note}", "yellow"), soft_wrap=True)
-    console.print()
-    if page.decision:
-        console.print(_text(page.decision.headline, "bold"), soft_wrap=True)
-    _print_changes_and_cautions(result, console)
-    if page.decision:
-        _print_answers(page.decision, console)
-    for reason in page.reasons:
-        console.print(_text(reason), soft_wrap=True)
-    console.print(_text(result.summary, "bold"), soft_wrap=True)
+def _screen(result: Result, page: Page, console: Console) -> list[RenderableType]:
+    """Notes fill what room is left, in their order. The last line says how many did not fit."""
+    brief = page.brief
+    above = [*_answer(result, page), *_body(brief), *_to_paste(brief.to_paste)]
+    below = [_text(line, "dim") for line in brief.footnotes]
+    notes = [_note(note) for note in page.unsaid(brief.notes)]
+    taken = 0 if brief.is_whole else _height([*above, *below], console)
+    room = max(_SCREEN_LINES - 1 - taken, _LEAST_ROOM_FOR_NOTES)
+    count = len(notes[:_SCREEN_LINES])
+    while count > 1 and _height(notes[:count], console) > room:
+        count -= 1
+    more = f", with {counted(len(notes) - count, 'more note')}" if count < len(notes) else ""
+    return [*above, *notes[:count], *below, _text(f"--details prints the rest{more}.", "dim")]
 
 
-def _print_briefly(result: Result, brief: Brief, console: Console) -> None:
-    soft_wrap = brief.width is None
-    console.width = min(console.width, brief.width or console.width)
-    console.print(_text(result.summary, "bold"), soft_wrap=soft_wrap)
-    _print_changes_and_cautions(result, console, soft_wrap)
-    for table in brief.tables:
-        console.print()
-        console.print(_grid(table, words=False, lines=None))
-        if table.caption:
-            console.print(_text(table.caption, "dim"), soft_wrap=soft_wrap)
-    console.print()
-    for reason in brief.reasons:
-        console.print(_text(reason), soft_wrap=soft_wrap)
-    for note in (*result.notes, *result.sources.remarks_by_file) if brief.notes is None else brief.notes:
-        console.print(_text(f"Note: {note}", "yellow"), soft_wrap=soft_wrap)
-    for line in brief.footnotes:
-        console.print(_text(line, "dim"), soft_wrap=soft_wrap)
-
-
-def _print_details(result: Result, page: Page, brief: Brief, console: Console) -> None:
-    """Print the brief page with nothing cut short, and then the rest."""
-    whole = replace(brief, reasons=page.reasons, notes=list(result.all_notes), footnotes=page.methods)
-    _print_briefly(result, whole, console)
-    for table in [*page.evidence, *page.files]:
-        if table.rows:
-            _print_table(table, console, words=table in page.files)
-
-
-def _print_changes_and_cautions(result: Result, console: Console, soft_wrap: bool = True) -> None:
-    for line in result.sources.changes_in_words:
-        console.print(_text(line), soft_wrap=soft_wrap)
+def _answer(result: Result, page: Page) -> Lines:
+    yield _text(page.headline, "bold")
+    yield from map(_text, result.sources.changes_in_words)
     for caution in result.cautions:
-        console.print(_text(f"Caution: {caution}", "bold red"), soft_wrap=soft_wrap)
+        yield _text(f"Caution: {caution}", "bold red")
 
 
-def _print_answers(decision: Decision, console: Console) -> None:
-    for heading, answer in decision.answers.items():
-        console.print(_text(f"{heading}: ", "bold") + _text(answer), soft_wrap=True)
-    console.print()
+def _body(brief: Brief) -> Lines:
+    for table in brief.tables:
+        yield from _titled(table) if brief.is_whole else _table(table, Text(), lines=None)
+    yield Text()
+    yield from _answers(brief.answers)
+    yield from map(_text, brief.reasons)
 
 
-def _grid(table: Table, words: bool, lines: box.Box | None = box.SIMPLE_HEAD) -> RichTable:
+def _whole_page(result: Result, page: Page) -> Lines:
+    yield from _answer(result, page)
+    yield Text()
+    yield from _answers(page.decision.answers if page.decision else {})
+    yield from map(_text, page.reasons)
+    yield from _to_paste(page.to_paste)
+    yield from map(_note, page.unsaid(result.all_notes))
+    for table in [*page.plan, *page.evidence, *page.files]:
+        yield from _titled(table, words=table in page.files)
+    yield Text()
+    yield from (_text(line, "dim") for line in page.methods)
+
+
+def _answers(answers: Mapping[str, str]) -> Lines:
+    for heading, answer in answers.items():
+        yield Text.assemble(_text(f"{heading}: ", "bold"), _text(answer))
+
+
+def _to_paste(lines: Iterable[str]) -> Lines:
+    return (_Unbroken(printable(line)) for line in lines)
+
+
+def _note(note: str) -> Text:
+    return _text(f"Note: {note}", "yellow")
+
+
+def _titled(table: Table, words: bool = False) -> Lines:
+    return _table(table, Text("\n") + _text(table.title, "bold"), box.SIMPLE_HEAD, words)
+
+
+def _table(table: Table, heading: Text, lines: box.Box | None, words: bool = False) -> Lines:
+    if not table.rows:
+        return
+    yield heading
     grid = RichTable(box=lines, show_edge=False, pad_edge=False)
     for index, name in enumerate(table.header):
         grid.add_column(_text(name), justify="right" if index and not words else "left", overflow="fold")
@@ -98,19 +109,24 @@ def _grid(table: Table, words: bool, lines: box.Box | None = box.SIMPLE_HEAD) ->
         grid.add_row(*map(_text, row))
     if table.total:
         grid.add_row(*map(_text, table.total), style="bold")
-    return grid
-
-
-def _print_table(table: Table, console: Console, words: bool) -> None:
-    console.print()
-    console.print(_text(table.title, "bold"))
-    console.print(_grid(table, words))
+    yield grid
     if len(table.rows) > _MOST_ROWS:
-        console.print(
-            _text(f"... and {len(table.rows) - _MOST_ROWS:,} more rows; --out or --json gives them all.", "dim")
-        )
+        yield _text(f"... and {len(table.rows) - _MOST_ROWS:,} more rows; --out or --json gives them all.", "dim")
     if table.caption:
-        console.print(_text(table.caption, "dim"), soft_wrap=True)
+        yield _text(table.caption, "dim")
+
+
+def _wrapped(text: Text, console: Console) -> list[Text]:
+    lines = list(text.wrap(console, min(console.width, _SCREEN_WIDTH)))
+    for line in lines:
+        line.rstrip()
+    return lines
+
+
+def _height(lines: Iterable[RenderableType], console: Console) -> int:
+    """Count at the full width, so that what is said does not depend on the size of the window."""
+    options = console.options.update_width(_SCREEN_WIDTH)
+    return sum(len(console.render_lines(line, options)) for line in lines)
 
 
 def _text(text: str, style: str = "") -> Text:

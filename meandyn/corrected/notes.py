@@ -13,6 +13,7 @@ from meandyn.errors import first_few
 from meandyn.model.model import Model
 from meandyn.model.positions import PLANNED_RANK
 from meandyn.model.resources import Pool
+from meandyn.results.metrics import show_share
 from meandyn.values.distributions import Floats
 
 # Errors past about 15% of the shortfall were seen from these utilisations on: of a crew with several priorities, of
@@ -51,8 +52,8 @@ def _on_queue(queue: Queue, network: QueueingNetwork) -> Iterator[str]:
     if isinstance(queue.resource, Pool):
         if (empty := queue.classes[-1].all_busy) > _OFTEN_EMPTY:
             yield (
-                f"The pool {queue.resource.name} is empty {empty:.0%} of the time, and the waits for it are only "
-                f"roughly known. In a small fleet the shortfall may be off by half. {_CHECK}"
+                f"The pool {queue.resource.name} is empty {show_share(empty)} of the time, and the waits for it are "
+                f"only roughly known. In a small fleet the shortfall may be off by half. {_CHECK}"
             )
         return
     pairs = [(loop, v) for loop, v in queue.visits if loop is not network.point_of[v].planned_loop]
@@ -63,7 +64,7 @@ def _on_queue(queue: Queue, network: QueueingNetwork) -> Iterator[str]:
     if other_goes_first := queue.classes[0].other:
         ranks.add(other_goes_first.rank)
     last_in_line = [visit for visit in scant if visit.rank > min(ranks)]
-    busy = f"The crew {queue.resource.name} is {load:.0%} busy"
+    busy = f"The crew {queue.resource.name} is {show_share(load)} busy"
     if second_trips and load > (_BUSY_COURIERS if len(ranks) > 1 else _BUSY):
         yield f"{busy}, partly with second trips, which come in spells. The shortfall may be off by a third. {_CHECK}"
     elif last_in_line and load > _BUSY:

@@ -17,7 +17,7 @@ from meandyn.records.logs.reading import Log, read_log
 from meandyn.records.logs.rows import BLANK
 from meandyn.records.logs.spells import Spells
 from meandyn.records.questions import Unanswered, with_answers
-from meandyn.results.metrics import figure
+from meandyn.results.metrics import counted, figure
 from meandyn.results.result import Result
 from meandyn.sources import Reading, Sources
 from meandyn.values.section import parsed
@@ -133,12 +133,10 @@ class Fit(Result):
     @property
     def summary(self) -> str:
         if None not in self.samples:
-            return (
-                f"Fitted {len({c.group for c in self.candidates})} of {len(self.samples)} groups; "
-                "for each, the one to paste comes first."
-            )
+            return f"Fitted {len({c.group for c in self.candidates})} of {counted(len(self.samples), 'group')}."
         best, sample = self.candidates[0], self.samples[None]
-        counts = f"{sample.failures.counts.sum():,.0f} ended and {sample.running.counts.sum():,.0f} censored durations"
+        ended, running = sample.failures.counts.sum(), sample.running.counts.sum()
+        counts = f"{ended:,.0f} ended and {running:,.0f} censored durations" if running else f"{ended:,.0f} durations"
         low, high = map(figure, best.distribution["range"])
         mean = f"{figure(best.mean)} h (95% range: {low} to {high} h)"
         return f"The best fit to {counts} is {best.name}, with a mean of {mean}."

@@ -15,6 +15,8 @@ from meandyn.values.distributions import Floats
 # Shares closer than this count as equal: the mean dynamics give even what takes no time a trace of one.
 TRACE = 1e-6
 _MOST_DECIMALS = 7
+# Sums over many events miss a share of exactly 1 by up to so much.
+_ROUNDING = 1e-11
 _WORDS = {
     "operable": "{} of units operable",
     "fully_working": "{} of units fully working",
@@ -117,11 +119,21 @@ def show(metric: str, value: float) -> str:
         return show_change(metric, value)
     if is_share(metric):
         nines = int(-np.log10(1 - value)) if 0.9 < value < 1 - 1e-7 else 0
-        return f"{value:.{min(max(nines, 1), 6)}%}"
+        return show_share(value, min(max(nines, 1), 6))
     digits = figure(value)
     if is_hours(metric):
         return f"{digits} h"
     return f"{digits} /h" if metric.endswith(".removal_rate") else digits
+
+
+def show_share(share: float, decimals: int = 0) -> str:
+    """Write a percentage, with more decimals if it would otherwise be rounded to 100%."""
+    if abs(share - 1) <= _ROUNDING:
+        return f"{1:.{decimals}%}"
+    for places in range(decimals, _MOST_DECIMALS):
+        if round(100 * share, places) != 100:
+            return f"{share:.{places}%}"
+    return "over 99.999999%" if share < 1 else "just over 100%"
 
 
 def show_change(metric: str, change: float) -> str:

@@ -10,6 +10,7 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
+from meandyn.results.metrics import counted
 from meandyn.results.yearly import Yearly
 from meandyn.sources import Sources, sources_of
 from meandyn.version import __version__
@@ -116,6 +117,13 @@ def with_ends(metrics: pd.DataFrame, metric: str) -> tuple[float, float, float]:
 def people_and_spares(staffing: Mapping[str, int]) -> tuple[int, int]:
     people = sum(size for key, size in staffing.items() if key.startswith("crews."))
     return people, sum(staffing.values()) - people
+
+
+def size_in_words(staffing: Mapping[str, int]) -> str:
+    """Count a plan's people and spares, leaving out those that it has none of."""
+    people, spares = people_and_spares(staffing)
+    counts = {counted(people, "person", "people"): people, counted(spares, "spare"): spares}
+    return " and ".join(words for words, number in counts.items() if number) or "no people or spares"
 
 
 def staffing_table(staffing: Mapping[str, int]) -> pd.DataFrame:

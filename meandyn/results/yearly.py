@@ -7,10 +7,11 @@ from meandyn.model.model import Model
 from meandyn.model.positions import Position
 from meandyn.model.resources import Plan
 from meandyn.results.costs import priced_components
+from meandyn.results.words import money
 from meandyn.values.distributions import Floats
 from meandyn.values.quantities import YEAR
 
-_MOST_NAMED = 5
+_MOST_NAMED = 4
 
 
 @dataclass(frozen=True)
@@ -31,13 +32,18 @@ class Yearly:
     """The money paid for wages, repairs and trips, where the scenario puts a price on them."""
 
     def __str__(self) -> str:
-        removed = [f"{rounded(count)} of {part}" for part, count in (self.failures | self.removals).items()]
+        return self.in_words()
+
+    def in_words(self, currency: str = "") -> str:
+        """Put the year into one sentence, with the parts that fail most often."""
+        counts = sorted((self.failures | self.removals).items(), key=lambda item: -item[1])
+        removed = [f"{rounded(count)} of {part}" for part, count in counts]
         clauses = [f"{'removals' if self.removals else 'failures'}: {first_few(removed, _MOST_NAMED)}"]
         if self.labour:
             labour, on_duty = sum(self.labour.values()), sum(self.on_duty.values())
             clauses.append(f"labour: {rounded(labour)} h of {rounded(on_duty)} h on duty")
         if self.spent:
-            clauses.append(f"money spent: {rounded(sum(self.spent.values()))}")
+            clauses.append(f"money spent: {money(sum(self.spent.values()), currency)}")
         return f"In a year, {self.basis}, {'; '.join(clauses)}."
 
 

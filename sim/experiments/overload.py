@@ -7,6 +7,7 @@ import math
 
 from meandyn.model.model import Model
 from meandyn.model.resources import Crew, Plan
+from meandyn.results.metrics import show_share
 from meandyn.values.distributions import Floats
 from sim.experiments.estimates import Estimate
 
@@ -36,8 +37,8 @@ def crew_loads(model: Model, plan: Plan, counts: Floats, removals: int) -> dict[
 
 def overload_in_words(crew: Crew, load: float) -> str:
     return (
-        f"The crew {crew.name} cannot keep up: with its other work, its hours of work come to {load:.0%} of its "
-        "staffed hours. Such a plan meets no target, however few units are down."
+        f"The crew {crew.name} cannot keep up: with its other work, its hours of work come to {show_share(load)} of "
+        "its staffed hours. Such a plan meets no target, however few units are down."
     )
 
 

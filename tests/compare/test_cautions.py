@@ -86,7 +86,9 @@ def test_a_life_shorter_than_its_repair_is_a_caution():
 
 def test_a_changed_scenario_is_never_called_todays(cli, tmp_path):
     changes = ("--set", "crews.biomed.size=2", "--set", "parts.Mechanism.repair.time=10 d")
-    printed = cli("staff", INPUTS / "what-if.toml", *changes, "--keep", "crews", "--precision", 0.3, "--out", "o")
+    printed = cli(
+        "staff", INPUTS / "what-if.toml", *changes, "--keep", "crews", "--precision", 0.3, "--out", "o", "--details"
+    )
     book = openpyxl.load_workbook(tmp_path / "o/report.xlsx")
     cells = " ".join(str(cell.value) for sheet in book for row in sheet.iter_rows() for cell in row)
     report = re.sub(r'base64,[^"]*', "", (tmp_path / "o/report.html").read_text(encoding="utf-8"))

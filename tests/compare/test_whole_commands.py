@@ -45,9 +45,9 @@ def check_validation(result):
     assert all(is_shown(shown, bound) for shown, bound in zip(bounds, result.target.values(), strict=True))
     shown = check_delivery(delivery, result.simulation, result.target)
     missed = any(ends["high"][metric] < bound for metric, bound in result.target.items())
-    assert (opening == "This staffing misses") == missed == (result.verdict == "misses")
+    assert (opening == "This plan misses") == missed == (result.verdict == "misses")
     assert missed == any(float(high or mid) < float(bound) for (mid, _, high), bound in zip(shown, bounds, strict=True))
-    if opening == "This staffing meets":
+    if opening == "This plan meets":
         assert all(ends["low"][metric] >= bound - 1e-9 for metric, bound in result.target.items())
     for metric, figure in zip(result.target, re.findall(rf"{NUMBER}%", promised or ""), strict=False):
         assert is_shown(figure, result.ladder["formula"][metric])
@@ -96,16 +96,17 @@ def check_reason(sentence, result):
 
 
 def check_advice(sentence, result, metric):
-    if said := re.search(rf"corrected method puts chance queues at {NUMBER} points: {NUMBER}% of", sentence):
+    if said := re.search(rf"puts chance queues at {NUMBER} points, and the simulation at {NUMBER}", sentence):
         simulated = result.errors.set_index(["metric", "component"])["mean"][metric, "quasi_regularity"]
         assert is_shown(said[1], result.corrected_errors[metric])
-        assert is_shown(said[2], result.corrected_errors[metric] / simulated)
+        assert is_shown(said[2], simulated)
     elif said := re.match(
-        rf"Of the remedies tried.* is (\d.*), for {NUMBER} points(?: at a cost of {NUMBER})?", sentence
+        rf"Of the remedies tried.* is (\d.*), for {NUMBER} points(?:.* cost of {NUMBER}|.* saving of {NUMBER})?",
+        sentence,
     ):
         best = result.remedies.loc[(result.remedies["cost"] / result.remedies["mean"]).idxmin()]
         assert said[1] == best["remedy"] and is_shown(said[2], best["mean"]) and best["low"] > 0
-        assert is_shown(said[3] or "0", best["cost"], scale=1)
+        assert is_shown(said[3] or f"-{said[4] or 0}", best["cost"], scale=1)
     elif said := re.match(r"Of the removals that find no spare, \d+% are at the stock of (\w+)", sentence):
         assert said[1] in result.blame.split(".") and result.resources["fill_rate"][result.blame] < 1
     elif "may decide it" in sentence or "can confirm 100%" in sentence:
@@ -131,13 +132,13 @@ def check_recommendation(result):
         )
         return
     refined, _, analytic = result.summary.partition(" The analytic plan, ")
-    assert refined.startswith("The refined plan, confirmed") == result.confirmed
+    assert refined.startswith("The proposed plan, confirmed") == result.confirmed
     refined, _, spending = refined.partition(" It takes ")
     check_delivery(refined.partition(" gives ")[2], result.refined, metrics)
     if analytic:
         check_delivery(analytic.partition(" gives ")[2], result.analytic, metrics)
     people = sum(size for key, size in result.refined.staffing.items() if key.startswith("crews."))
-    assert re.search(rf"has {people} pe", refined)
+    assert bool(re.search(rf"has {people} pe", refined)) == (people > 0)
     if budget:
         costs = result.refined.metrics["mean"]
         paid = costs["cost"] - costs.get("cost.downtime", 0) - costs.get("cost.degraded", 0)

@@ -27,7 +27,10 @@ def test_json_and_tables(cli, arguments, keys):
     assert document["format"] == 1
     assert document["version"] == meandyn.__version__
     assert set(keys.split()) <= set(document)
-    assert cli(*arguments).strip().endswith(document["summary"])
+    opening = "Recommended: keep the plan as it is." if arguments[0] == "staff" else document["summary"]
+    screen, everything = cli(*arguments), cli(*arguments, "--details")
+    assert " ".join(screen.split()).startswith(opening) and " ".join(everything.split()).startswith(opening)
+    assert len(screen) < len(everything)
 
 
 def test_the_shape_of_a_validation(cli):

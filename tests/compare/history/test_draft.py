@@ -147,7 +147,8 @@ def test_the_terminal_opens_with_the_answer_and_fits_one_screen(vans):
         console = Console(width=100, file=io.StringIO())
         print_result(result, console)
         text = console.file.getvalue()
-        assert text.startswith(result.summary) and "Left out 6 rows" in text and "'Van' is asset" in text
+        words = " ".join(text.split())
+        assert words.startswith(result.summary) and "Left out 6 rows" in words and "'Van' is asset" in words
         assert sum(len(textwrap.wrap(line, 100)) or 1 for line in text.splitlines()) <= 30
 
 

@@ -121,7 +121,7 @@ def test_sheets_that_are_asked_about(cli, scenario, sheet, words):
 
 
 def test_a_fit_shows_how_its_log_was_read(cli, tmp_path):
-    printed = " ".join(cli("fit", INPUTS / "failure-date.csv", "--out", "out").split())
+    printed = " ".join(cli("fit", INPUTS / "failure-date.csv", "--out", "out", "--details").split())
     assert "Repair time (h) duration h Columns not used: 'Asset', 'Failure date'." in printed
     assert "2 2.5 ended 3 4 ended" in printed
     assert "How failure-date.csv was read" in (tmp_path / "out/report.html").read_text(encoding="utf-8")

@@ -14,6 +14,7 @@ from compare.cli import comparing
 from compare.cli.drafting import draft
 from compare.cli.fitting import fit
 from compare.cli.options import Effort, Output, Source, with_shared_options
+from compare.cli.progress import with_progress_bar
 from compare.cli.running import plain_errors, run
 from compare.cli.streams import tell
 from compare.report.folder import EXAMPLE, write_run
@@ -27,7 +28,7 @@ app = typer.Typer(
 
 
 def _command(function: Callable[..., None]) -> None:
-    app.command()(with_shared_options(function))
+    app.command()(with_progress_bar(with_shared_options(function)))
 
 
 def _print_version(wanted: bool) -> None:
@@ -156,7 +157,7 @@ def reproduce(output: Output, effort: Effort) -> None:
     run(compare.reproduce, output, effort=effort)
 
 
-@_command
+@app.command()
 def example(
     name: Annotated[
         str | None, Argument(metavar="[NAME]", help="Leave it out for the list.", show_default=False)
@@ -202,7 +203,7 @@ def _print_example(name: str) -> None:
     print(meandyn.example(name).to_toml() if sheets else file.read_text(encoding="utf-8"), end="")
 
 
-@_command
+@app.command()
 def schema() -> None:
     """The JSON Schema of a scenario file, for editors."""
     from meandyn.records.loading import json_schema

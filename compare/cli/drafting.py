@@ -9,6 +9,7 @@ from typer import Argument, Option
 
 import compare
 from compare.cli.options import Effort, Output
+from compare.cli.progress import progress_paused
 from compare.cli.running import plain_errors, run
 from compare.cli.streams import tell
 from meandyn.errors import InputError
@@ -90,9 +91,10 @@ def _ask_for_facts(questions: "Sequence[Question]", arguments: dict[str, Any]) -
     """Add the user's answers to the changes. Questions on how to read a file are left to the line to paste."""
     if not all(question.choices and "set" in question.choices[0] for question in questions):
         return False
-    for question in questions:
-        (key,) = question.choices[0]["set"]
-        arguments["changes"][key] = _sound_answer(key, question.text.replace(" is missing:", ","))
+    with progress_paused():
+        for question in questions:
+            (key,) = question.choices[0]["set"]
+            arguments["changes"][key] = _sound_answer(key, question.text.replace(" is missing:", ","))
     return True
 
 

@@ -10,16 +10,9 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 from rich.console import Console
-from rich.progress import (
-    BarColumn,
-    Progress,
-    SpinnerColumn,
-    TaskProgressColumn,
-    TextColumn,
-    TimeElapsedColumn,
-)
 
 from compare.cli.options import Effort, Output, Source
+from compare.cli.progress import end_progress, show_progress
 from compare.cli.streams import OutputFailed, tell
 from compare.interruption import Interrupted, Unfinished
 from compare.report.folder import require_usable
@@ -102,9 +95,8 @@ def _until_answered(
 
     while True:
         try:
-            with _progress() as progress:
-                options = _options(function, source, effort) | {"progress": progress} if effort else {}
-                return _call(function, source, arguments | options)
+            options = _options(function, source, effort) | {"progress": show_progress} if effort else {}
+            return _call(function, source, arguments | options)
         except Unanswered as error:
             if answer is None or not answer(error.questions, arguments):
                 raise
@@ -124,8 +116,11 @@ def _call(function: Callable[..., "Result"], source: Source | None, arguments: d
     from meandyn.records.loading import load_scenario
 
     if source is None:
+        show_progress("Working")
         return function(**arguments)
+    show_progress("Reading the scenario")
     scenario = load_scenario(source.file, parse_changes_in_order(source.changes or []))
+    show_progress("Working")
     try:
         return function(scenario, **arguments)
     except (MethodUnavailable, UpgradeStalls) as error:
@@ -140,38 +135,17 @@ def _options(function: Callable[..., "Result"], source: Source | None, effort: E
     return (saved_options(source.file, function.__name__) if source else {}) | given
 
 
-@contextmanager
-def _progress() -> Iterator[Callable[[str, int, int], None]]:
-    console = Console(stderr=True)
-    columns = (
-        SpinnerColumn(),
-        TextColumn("{task.description}"),
-        BarColumn(),
-        TaskProgressColumn(),
-        TimeElapsedColumn(),
-    )
-    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
-        current = bar.add_task("Working", total=None)
-
-        def update(task: str, done: int, total: int) -> None:
-            nonlocal current
-            if task != bar.tasks[0].description:
-                bar.remove_task(current)
-                current = bar.add_task(task, total=total or None)
-            bar.update(current, completed=done, total=total or None)
-
-        yield update
-
-
 def _deliver(result: "Result", output: Output, inputs: list[Path]) -> None:
     """Saved first, so that the finding is the last thing on the screen; printed even if saving fails."""
     errors = []
     try:
         if output.out:
+            show_progress("Writing the report")
             _save(result, output.out, inputs)
     except InputError as error:
         errors.append(str(error))
     finally:
+        end_progress()
         try:
             _print(result, output.as_json, output.details)
         except OutputFailed as error:

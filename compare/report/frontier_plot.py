@@ -76,7 +76,7 @@ def frontier(result: Recommendation, ax: Axes | None = None) -> Axes:
 
 
 def _frame(points: pd.DataFrame, marks: dict[str, Place]) -> pd.DataFrame:
-    """The places that the plot must hold: the near plans, and the marked ones that do not double an axis."""
+    """The places that the plot must hold: the near plans, the file's own, and marks that do not double an axis."""
     chosen = marks.get("Proposed plan")
     near = _near(points, chosen, spare=min(len(points) // 3, len(points) - _FEWEST_SHOWN))
     frame = pd.DataFrame([*near[["x", "y"]].to_dict("records"), *([chosen] if chosen else [])])
@@ -84,7 +84,8 @@ def _frame(points: pd.DataFrame, marks: dict[str, Place]) -> pd.DataFrame:
     if len(near) > 1:
         spans = frame.max() - frame.min()
         others = others[_within(pd.DataFrame([frame.min() - spans, frame.max() + spans]), others)]
-    return pd.concat([frame, others])
+    own = [place for name, place in marks.items() if name not in _LOOKS]
+    return pd.DataFrame([*frame.to_dict("records"), *others.to_dict("records"), *own])
 
 
 def _within(frame: pd.DataFrame, places: pd.DataFrame) -> "pd.Series[bool]":

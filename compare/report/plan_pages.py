@@ -154,9 +154,8 @@ def _upgrade_spread(result: Simulation) -> list[Table]:
     if not (spread := result.upgrade_spread()):
         return []
     header = ["Standard deviation" if name == "sd" else f"{name[1:]}% end within" for name in spread]
-    return [
-        Table("Spread of the upgrade time", header, [list(map(upgrade_unit(result.scenario).show, spread.values()))])
-    ]
+    unit = upgrade_unit(result.scenario)
+    return [Table("Spread of the upgrade time", header, [[unit.show(hours) for hours in spread.values()]])]
 
 
 def _inputs(result: Validation | Recommendation) -> list[Table]:

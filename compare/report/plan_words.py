@@ -17,6 +17,8 @@ _MOST_NAMED = 3
 _KNOWN = {"cost.spares", "cost.equipment", "cost.wages"}
 _LOSSES = ["cost.downtime", "cost.degraded"]
 _ROUNDING = 1e-9
+# Two costs count as much the same only if their difference is known to this share of them.
+_MUCH_THE_SAME = 0.01
 
 
 def change_in_words(proposal: Proposal) -> str:
@@ -135,9 +137,12 @@ def _against_today(extra: Estimate, proposal: Proposal) -> str:
     surplus = (proposal.orders["surplus"] * proposal.orders["price"]).sum()
     more, other = extra.mean + surplus, todays_plan(proposal.scenario)
     opening = "With the spares that are owned left in stock, that" if surplus else "That"
-    if abs(more) <= extra.half_width + _ROUNDING * surplus:
+    if abs(more) > extra.half_width + _ROUNDING * surplus:
+        return f"{opening} is {_amount(abs(more), proposal)} {'more' if more > 0 else 'less'} than {other}."
+    if extra.half_width <= _MUCH_THE_SAME * proposal.run.metrics["mean"]["cost"]:
         return f"{opening} is much the same as {other}."
-    return f"{opening} is {_amount(abs(more), proposal)} {'more' if more > 0 else 'less'} than {other}."
+    saved, added = (money(significant(extra.half_width + sign * more, 2), proposal.currency) for sign in (-1, 1))
+    return f"{opening} is between {saved} less and {added} more than {other}; a smaller precision may narrow it."
 
 
 def _unchanged(proposal: Proposal) -> str:

@@ -13,11 +13,14 @@ import meandyn
 from compare import plots
 from compare.report.outcomes import units_down_in_words
 from compare.report.pages import page_of
+from compare.report.plan_tables import plan_tables
+from compare.report.proposal import Proposal
 from compare.report.sheets import sheets_of
 from compare.report.workbook import workbook
 from meandyn.results.metrics import in_words
 from meandyn.results.words import money, state_name
 from meandyn.scenario.schema import staffed
+from sim.experiments.estimates import Estimate
 from tests.compare.report.helpers import drawn
 from tests.fleets import shop
 
@@ -97,6 +100,11 @@ def test_what_gets_worse_beside_the_target_is_on_the_first_page(hedged):
     runs = {"current": replace(hedged.current, metrics=today), "refined": replace(hedged.refined, metrics=proposed)}
     delivers = page_of(replace(hedged, **runs)).decision.answers["Delivers"]
     assert "units fully working falls from 70.2% to 61.0%" in delivers
+
+
+def test_a_difference_in_cost_that_is_poorly_known_is_not_called_small(hedged):
+    cost = page_of(replace(hedged, extra_cost=Estimate(-5000, -12_000, 2000))).decision.answers["Cost"]
+    assert "between 12,000 less and 2,000 more than the plan as set" in cost
 
 
 def test_a_margin_is_in_points():
@@ -220,9 +228,29 @@ def test_a_far_plan_does_not_squeeze_the_frontier(hedged, proposed_place):
     )
     metrics = hedged.refined.metrics.copy()
     metrics.loc[["cost", "operable"], "mean"] = costs[proposed_place], means[proposed_place]
-    ax = drawn(plots.frontier, replace(hedged, frontier=table, refined=replace(hedged.refined, metrics=metrics)))
+    result = replace(hedged, frontier=table, refined=replace(hedged.refined, metrics=metrics), current=None)
+    ax = drawn(plots.frontier, result)
     ax.autoscale_view()
     (left, _), (right, _) = (ax.transData + ax.transAxes.inverted()).transform([(100, 0.87), (104, 0.87)])
     assert right - left > 0.5
     assert ("1 plan far from these is left out" in ax.get_title()) == (proposed_place == 2)
     assert "worked out, not simulated" in ax.get_legend_handles_labels()[1]
+
+
+def test_todays_plan_is_on_the_frontier_however_far_it_is(hedged):
+    metrics = hedged.current.metrics.copy()
+    metrics.loc[["cost", "operable"], "mean"] = 5e6, 0.2
+    ax = drawn(plots.frontier, replace(hedged, current=replace(hedged.current, metrics=metrics)))
+    marks = {each.get_label(): each.get_offsets().tolist() for each in ax.collections}
+    assert marks["the plan as set"] == [[5e6, 0.2]]
+
+
+@pytest.mark.parametrize(("ordered", "named"), [(2, 4), (12, 12), (15, 15), (20, 15)])
+def test_a_short_order_is_on_the_first_page_whole(ordered, named):
+    part = {"life": 900, "spares": 1, "price": 10, "repair": {"time": 10}}
+    scenario = meandyn.Scenario(units=5, parts={f"p{number}": part for number in range(30)})
+    plan = {f"parts.p{29 - number}.spares": 2 for number in range(ordered)}
+    proposal = Proposal(meandyn.solve(staffed(scenario, plan)), scenario.staffing)
+    *rows, others = plan_tables(proposal)[1].short.rows
+    assert len(rows) == named and [row[3] for row in rows[:ordered]] == ["1"] * min(ordered, named)
+    assert (others[0], others[3]) == (f"{30 - named} others (see appendix)", str(max(ordered - named, 0)))

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from meandyn.errors import first_few
-from meandyn.records.logs.rows import Rows
+from meandyn.records.logs.rows import BLANK, Rows
 from meandyn.records.tables.columns import Column
 from meandyn.records.tables.table import name_rows
 from meandyn.results.metrics import figure
@@ -18,6 +18,7 @@ _CLOSE = 0.02
 _LONGEST_SHIFT, _DAY = 12, 24
 # Labour is often rounded up to the hour.
 _BOOKING_STEP, _MANY_BEYOND = 1.0, 0.25
+_MINUTES_APART, _MANY_DOUBLED, _BEYOND_CHANCE = 15, 0.05, 3
 
 
 def notes_on(roles: dict[str, Column], free: list[Column]) -> Iterator[str]:
@@ -38,10 +39,32 @@ def cautions_on(orders: pd.DataFrame, roles: dict[str, Column], free: list[Colum
                     '"type" under `columns`; if not, "none".'
                 )
     failures = orders[orders["is_failure"]]
+    if "asset" in failures:
+        yield from _doubled(failures[failures["asset"] != BLANK])
     if "closed" in failures:
         yield from _never_closed(failures)
     if "labour" in failures:
         yield from _odd_labour(failures, roles["labour"])
+
+
+def _doubled(failures: pd.DataFrame) -> Iterator[str]:
+    """Look for one failure under several numbers, as when it is reported twice or each trade gets an order."""
+    if len(failures) < _FEWEST_ORDERS:
+        return
+    failures = failures.sort_values("opened", kind="stable")
+    slots = failures.groupby([role for role in ("fleet", "asset", "part") if role in failures], observed=True)
+    doubled = failures[slots["opened"].diff().round(6) <= _MINUTES_APART / 60]
+    # Bare dates put all of a day's orders at one moment.
+    window = _DAY if (failures["opened"] % _DAY == 0).all() else _MINUTES_APART / 60
+    counts = slots.size()
+    by_chance = (counts * (counts - 1)).sum() * window / (np.ptp(failures["opened"].to_numpy()) + window)
+    if len(doubled) > max(_MANY_DOUBLED * len(failures), _BEYOND_CHANCE * by_chance, 2):
+        when = "on the same day as" if window == _DAY else f"within {_MINUTES_APART} minutes of"
+        yield (
+            f"{len(doubled) / len(failures):.0%} of the failures were opened {when} another like it on the same "
+            f"asset: {name_rows(sorted(doubled['row']))}. Each counts, so if they are one failure, the lives are too "
+            "short: give such rows one order number."
+        )
 
 
 def _never_closed(failures: pd.DataFrame) -> Iterator[str]:

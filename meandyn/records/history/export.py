@@ -14,9 +14,9 @@ from meandyn.records.history import kinds
 from meandyn.records.history.columns import DATES, VOCABULARY, find_person, find_roles, role_in
 from meandyn.records.history.doubts import cautions_on, notes_on
 from meandyn.records.history.options import ROLES, HistoryFile
+from meandyn.records.history.repeats import one_row_each, with_continuations_filled
 from meandyn.records.logs.layout import Layout
 from meandyn.records.logs.options import LogOptions
-from meandyn.records.logs.orders import first_rows_of_orders
 from meandyn.records.logs.rows import BLANK, Rows
 from meandyn.records.logs.scales import SECONDS_PER_HOUR, Moments, Units
 from meandyn.records.questions import Question, asking_all
@@ -84,6 +84,9 @@ def read_export(
 
 def _read(table: Table, source: HistoryFile) -> Export:
     roles, free = find_roles(table, source.columns)
+    table = with_continuations_filled(table, roles)
+    roles = {role: table.columns[column.index] for role, column in roles.items()}
+    free = [table.columns[column.index] for column in free]
     kinds.find_type(roles, free, source)
     rows, notes = Rows(table, ()), table.notes
     rows.leave_out(kinds.ignored(roles, source, notes))
@@ -99,7 +102,7 @@ def _read(table: Table, source: HistoryFile) -> Export:
     notes += rows.report(skip=True, may_skip=False)
     if person := find_person(free):
         cells["person"] = _names(person, rows)
-    orders = _one_row_each(pd.DataFrame(cells), roles.get("order"), rows, notes)
+    orders = one_row_each(pd.DataFrame(cells), roles.get("order"), rows, notes)
     notes += notes_on(roles, free)
     cautions = (*table.cautions, *cautions_on(orders, roles, free, rows))
     reading = Reading(source.path, _uses(table, roles, units), _first_rows(orders), cautions)
@@ -229,30 +232,6 @@ def _hours(table: Table, column: Column, unit: str | Column, rows: Rows, role: s
         hours = rows.read(column, lambda cell: numbers.hours(cell, scale), role, blank)
     rows.refuse(hours < 0, f"the {role} is negative")
     return hours
-
-
-def _one_row_each(table: pd.DataFrame, column: Column | None, rows: Rows, notes: list[str]) -> pd.DataFrame:
-    """Make one order of the rows that repeat its number, from its first opening to its last closing."""
-    firsts = np.arange(len(table))
-    if column:
-        firsts = first_rows_of_orders(column, rows, np.zeros_like(firsts))
-    table, firsts = table[rows.usable], firsts[rows.usable]
-    repeats = firsts != table.index
-    if not repeats.any():
-        return table
-    orders = table.groupby(firsts)
-    merged: pd.DataFrame = table.loc[~repeats].copy()
-    for role, how in (("opened", "min"), ("started", "min"), ("closed", "max")):
-        if role in table:
-            merged[role] = orders[role].agg(how)
-    note = f"{repeats.sum():,} rows repeat an earlier {column}, and count with it as one order."
-    if "labour" in table:
-        # If no order's rows differ in their labour, or in who booked it, each holds the whole order's.
-        is_repeated = all(orders[role].nunique().max() <= 1 for role in ("labour", "person") if role in table)
-        merged["labour"] = orders["labour"].max() if is_repeated else orders["labour"].sum(min_count=1)
-        note += " Its labour is the same in each, and counts once." if is_repeated else " Their labour is added up."
-    notes.append(note)
-    return merged
 
 
 def _uses(table: Table, roles: dict[str, Column], units: dict[str, str | Column]) -> tuple[ColumnUse, ...]:

@@ -13,6 +13,7 @@ from meandyn.records.tables.cells import as_name, as_word, is_blank, require_sou
 from meandyn.records.tables.columns import Column
 from meandyn.records.tables.table import Table, name_rows
 from meandyn.values.distributions import Floats
+from meandyn.values.quantities import tidy
 
 BLANK = "(blank)"
 Mask = NDArray[np.bool_]
@@ -70,7 +71,7 @@ class Rows:
         numbers, spellings, places = dict[str, int](), list[str](), dict[Any, float]()
         for cell in column.distinct:
             name = as_name(cell) or BLANK
-            places[cell] = numbers.setdefault(name.casefold(), len(spellings))
+            places[cell] = numbers.setdefault(tidy(name).casefold(), len(spellings))
             if places[cell] == len(spellings):
                 spellings.append(name)
         self.read(column, lambda cell: 0.0, "name", blank=0.0)

@@ -164,6 +164,43 @@ def test_equal_labour_in_an_orders_rows_is_added_up_only_for_different_people(lo
     assert load(orders).history.labour == {"shop": hours}
 
 
+@pytest.mark.parametrize("second", [",,,,,", ",B,,,,", ",B,Corrective,Closed,pump,2025-01-09 00:00"])
+def test_a_row_with_no_number_continues_the_order_above(load, second):
+    numbered = "5,B,Corrective,Closed,pump,2025-01-09 00:00,2025-01-10"
+    scenario = load(ORDERS.replace(numbered, f"{second},2025-01-10"))
+    assert scenario.history == load().history
+    assert "the order above goes on in row 7" in said(scenario)
+
+
+def test_a_cancelled_orders_further_rows_are_left_out_with_it(load):
+    further = "2025-01-08 00:00,,,\n,,,,,,2025-01-08 08:00,2025-01-08 09:00,1\n"
+    assert load(ORDERS.replace("2025-01-08 00:00,,,\n", further)).history == load().history
+
+
+@pytest.mark.parametrize("blank", ["", "n/a", "-"])
+def test_rows_with_no_number_and_their_own_date_or_asset_are_orders(load, blank):
+    unnumbered = ORDERS.replace("\n2,A", f"\n{blank},A").replace("\n6,C", f"\n{blank},C")
+    assert load(unnumbered).history == load().history
+
+
+def test_an_orders_own_sum_is_not_added_to_its_bookings(load):
+    orders = "".join(f"{day},2025-01-0{day},,5\n,,A,2\n,,B,3\n" for day in (6, 7, 8))
+    assert load(f"WO,Opened,Technician,Labour (h)\n{orders}").history.labour == {"shop": 15}
+
+
+@pytest.mark.parametrize("has_times", [True, False])
+def test_failures_that_are_reported_twice_are_a_caution(load, vans, has_times):
+    again = vans[::8].assign(Order=vans["Order"] + 5000, Opened=vans["Opened"] + pd.Timedelta(minutes=4))
+    for table, is_doubled in ((vans, False), (pd.concat([vans, again], ignore_index=True), True)):
+        dated = table.assign(Opened=table["Opened"] if has_times else table["Opened"].dt.date)
+        assert ("another like it on the same asset" in history_of(load, dated)[1]) == is_doubled
+
+
+def test_an_accent_stored_in_two_ways_names_one_asset(load):
+    accented = ORDERS.replace("1,A,", "1,\u00c5,").replace("2,A,", "2,A\u030a,")
+    assert load(accented).history == load().history
+
+
 def test_a_sheets_failures_are_history_where_the_part_has_a_life(with_parts):
     scenario = with_parts("Part,MTBF,MTTR,Failures last year\npump,900,2,31\nfan,,2,6\n")
     assert (scenario.history.period, scenario.history.failures) == (8760, {"pump": 31})

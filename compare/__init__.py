@@ -17,13 +17,13 @@ if TYPE_CHECKING:
     from compare.analyses.sweeps import Sweep, sweep
     from compare.analyses.validation import Validation, validate
     from compare.interruption import Interrupted
-    from compare.report.saving import save
+    from compare.report.writers.saving import save
 else:
     __getattr__ = on_first_use(
         __name__,
         {
             "compare.interruption": "Interrupted",
-            "compare.report.saving": "save",
+            "compare.report.writers.saving": "save",
             "compare.analyses.checking": "Check check",
             "compare.analyses.alternative": "Alternative",
             "compare.analyses.comparison": "Comparison alternatives",

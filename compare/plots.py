@@ -1,12 +1,13 @@
 """The plots of the reports. Each takes a result and, if you like, the Axes to draw on, and returns the Axes."""
 
-from compare.report.check_plots import history_bands, history_timeline
-from compare.report.comparison_plots import differences
-from compare.report.fit_plot import survival
-from compare.report.frontier_plot import frontier
-from compare.report.outcome_plots import fleets, tornado, units_down
-from compare.report.plan_plots import completion_time, error_split, loads, timeline
-from compare.report.survey_plots import fleet_size, pareto, shapes, sweep_curve
+from compare.report.plots.check import history_bands, history_timeline
+from compare.report.plots.comparison import differences
+from compare.report.plots.fit import survival
+from compare.report.plots.frontier import frontier
+from compare.report.plots.outcome import fleets, tornado, units_down
+from compare.report.plots.plan import completion_time, error_split, loads, timeline
+from compare.report.plots.study import fleet_size, shapes
+from compare.report.plots.sweep import pareto, sweep_curve
 
 __all__ = [
     "completion_time",

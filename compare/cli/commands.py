@@ -17,7 +17,7 @@ from compare.cli.options import Effort, Output, Source, with_shared_options
 from compare.cli.progress import with_progress_bar
 from compare.cli.running import plain_errors, run
 from compare.cli.streams import tell
-from compare.report.folder import EXAMPLE, write_run
+from compare.report.writers.folder import EXAMPLE, write_run
 from meandyn.errors import about
 
 app = typer.Typer(

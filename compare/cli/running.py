@@ -15,8 +15,8 @@ from compare.cli.options import Effort, Output, Source
 from compare.cli.progress import end_progress, show_progress
 from compare.cli.streams import OutputFailed, tell
 from compare.interruption import Interrupted, Unfinished
-from compare.report.folder import require_usable
-from compare.report.rescue import rescue
+from compare.report.writers.folder import require_usable
+from compare.report.writers.rescue import rescue
 from meandyn.errors import InputError, MethodUnavailable, UpgradeStalls
 
 if TYPE_CHECKING:
@@ -157,7 +157,7 @@ def _deliver(result: "Result", output: Output, inputs: list[Path]) -> None:
 
 
 def _save(result: "Result", folder: Path, inputs: list[Path]) -> None:
-    from compare.report.saving import save_beside_inputs
+    from compare.report.writers.saving import save_beside_inputs
 
     paths = save_beside_inputs(result, folder, inputs)
     tell(f"Wrote {paths[0]} and {len(paths) - 1} files beside it.")
@@ -167,7 +167,7 @@ def _print(result: "Result", as_json: bool, details: bool) -> None:
     if as_json:
         print(_json(result))
     else:
-        from compare.report.terminal import print_result
+        from compare.report.writers.terminal import print_result
 
         print_result(result, Console(width=None if sys.stdout.isatty() else _PIPE_WIDTH, highlight=False), details)
 

@@ -16,7 +16,7 @@ import compare
 import meandyn
 from compare.cli.commands import app
 from compare.cli.drafting import _ask_for_facts
-from compare.report.terminal import print_result
+from compare.report.writers.terminal import print_result
 from meandyn.examples import example_files
 from tests.compare.history.rates import drafted, errors_in_the_gain
 from tests.exports import DAY_SHIFT, export_of, random_depot

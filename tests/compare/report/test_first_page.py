@@ -11,12 +11,12 @@ import pytest
 import compare
 import meandyn
 from compare import plots
-from compare.report.outcomes import units_down_in_words
 from compare.report.pages import page_of
-from compare.report.plan_tables import plan_tables
 from compare.report.proposal import Proposal
-from compare.report.sheets import sheets_of
-from compare.report.workbook import workbook
+from compare.report.tables.plan import plan_tables
+from compare.report.words.outcomes import units_down_in_words
+from compare.report.writers.sheets import sheets_of
+from compare.report.writers.workbook import workbook
 from meandyn.results.metrics import in_words
 from meandyn.results.words import money, state_name
 from meandyn.scenario.schema import staffed
@@ -193,7 +193,7 @@ def test_a_row_is_as_tall_as_its_wrapped_text():
 
 
 def test_a_sheet_keeps_any_text_and_says_when_it_is_cut(monkeypatch):
-    monkeypatch.setattr("compare.report.workbook._MOST_CELLS", 8)
+    monkeypatch.setattr("compare.report.writers.workbook._MOST_CELLS", 8)
     names = ["<r>&</r>", "{=A1}", "http://localhost/", "TRUE", "left out"]
     sheet = read({"x" * 40: pd.DataFrame({"name": names, "n": [1.5, None, float("inf"), 2, 3]})}).active
     *rows, last = list(sheet.values)[1:]

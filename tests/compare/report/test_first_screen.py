@@ -9,7 +9,7 @@ from rich.console import Console
 
 import compare
 import meandyn
-from compare.report.terminal import print_result
+from compare.report.writers.terminal import print_result
 from meandyn.examples import example_files
 from meandyn.results.metrics import show, show_share
 from meandyn.results.result import size_in_words

@@ -145,7 +145,7 @@ def fail_in_drawing(monkeypatch, error):
     def draw(*arguments, **options):
         raise error
 
-    monkeypatch.setattr("compare.report.frontier_plot.frontier", draw)
+    monkeypatch.setattr("compare.report.plots.frontier.frontier", draw)
 
 
 def test_ctrl_c_in_drawing_keeps_the_numbers_without_the_old_report(plan, solution, tmp_path, monkeypatch):

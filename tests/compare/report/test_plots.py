@@ -10,7 +10,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 import compare
 import meandyn
 from compare import plots
-from compare.report.figures import gallery_of
+from compare.report.plots.gallery import gallery_of
 from tests.compare.report.helpers import drawn
 
 # Unicode gives these no letter, so no font has them.
@@ -68,7 +68,7 @@ def test_without_a_font_a_note_gives_the_key(tmp_path):
 
 
 def test_groups_without_a_plot_are_mentioned(tmp_path, monkeypatch):
-    monkeypatch.setattr("compare.report.figures._MOST_PANELS", 2)
+    monkeypatch.setattr("compare.report.plots.gallery._MOST_PANELS", 2)
     report, *others = compare.save(fitted(["a", "b", "c"], tmp_path), tmp_path / "out")
     assert [path.name for path in others if path.suffix == ".png"] == ["survival_1.png", "survival_2.png"]
     assert "Of the 3 groups fitted, the 2 with" in report.read_text(encoding="utf-8")

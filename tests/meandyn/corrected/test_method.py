@@ -125,9 +125,8 @@ def test_a_scant_stock_under_wait_caps_the_flow_of_a_large_fleet():
 
 def test_notes_name_the_weak_spot_and_the_averages():
     assert settled(shop(20, 500, 10, 2, 3)).answer().notes == ()
-    assert any(
-        re.search(r"couriers is 99\.[5-9]\d*% busy", note) for note in settled(example("exchange")).answer().notes
-    )
+    notes = settled(example("exchange")).answer().notes
+    assert any(re.search(r"couriers is 99\.[5-9]\d*% busy", note) for note in notes)
     (note,) = settled(shop(20, 500, 10, 2, part={"overhaul": {"every": 700}})).answer().notes
     assert note.startswith("Overhauls of p count by their average")
 

@@ -1,0 +1,1 @@
+"""The plots, and which of them go with each result."""

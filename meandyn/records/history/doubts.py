@@ -29,8 +29,7 @@ def notes_on(roles: dict[str, Column], free: list[Column]) -> Iterator[str]:
 
 
 def cautions_on(orders: pd.DataFrame, roles: dict[str, Column], free: list[Column], rows: Rows) -> Iterator[str]:
-    if (bad := 1 - rows.usable.sum() / rows.chosen.sum()) > _MANY_BAD_ROWS:
-        yield f"{bad:.0%} of the rows cannot be used, so the record is too low in everything. The notes name them."
+    yield from _bad_rows(rows)
     if "type" not in roles:
         for column in free:
             if column.kind == "text" and 1 < len(column.words) <= _FEW_KINDS:
@@ -45,6 +44,19 @@ def cautions_on(orders: pd.DataFrame, roles: dict[str, Column], free: list[Colum
         yield from _never_closed(failures)
     if "labour" in failures:
         yield from _odd_labour(failures, roles["labour"])
+
+
+def _bad_rows(rows: Rows) -> Iterator[str]:
+    """Even one is a caution, as a full screen leaves notes out."""
+    bad = rows.chosen & ~rows.usable
+    share = bad.sum() / rows.chosen.sum()
+    if share > _MANY_BAD_ROWS:
+        yield (
+            f"{share:.0%} of the rows cannot be used, so the record is too low in everything: {rows.named(bad)}. "
+            "The notes say why."
+        )
+    elif share:
+        yield f"The record lacks {rows.named(bad)}, which cannot be used. The notes say why."
 
 
 def _doubled(failures: pd.DataFrame) -> Iterator[str]:

@@ -89,6 +89,11 @@ def test_bad_rows_are_named(load):
         assert words in said(scenario)
 
 
+def test_one_bad_row_among_hundreds_is_a_caution(load, vans):
+    table = vans.assign(Opened=vans["Opened"].astype(str).where(vans.index != 8, "soon"))
+    assert "The record lacks row 10," in " ".join(sources_of(load(table.to_csv(index=False), "")).cautions)
+
+
 def test_a_part_named_other_stands_for_those_that_the_scenario_lacks(load):
     assert "'fan'" in said(load(scenario=SCENARIO.replace("parts.fan", "parts.belt")))
     assert load(scenario=SCENARIO.replace("parts.fan", "parts.other")).history.failures == {"pump": 3, "other": 1}

@@ -85,7 +85,7 @@ def errors_in_the_gain(case, seeds, folder):
 
 if __name__ == "__main__":
     logging.disable(logging.WARNING)
-    depots, exports = map(int, sys.argv[1:] or (60, 60))
+    depots, exports = map(int, sys.argv[1:] or (100, 60))
     with tempfile.TemporaryDirectory() as name:
         counts = np.sum([findings(seed, Path(name)) for seed in range(depots)], axis=0)
         print(

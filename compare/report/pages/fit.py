@@ -8,6 +8,7 @@ from compare.report.pages.page import Brief, Page, notes_in_brief
 from compare.report.tables.table import Table, cell
 from compare.report.words.time_units import HOURS, TimeUnit, unit_named
 from meandyn.records.fitting import Fit
+from meandyn.results.words import capital
 
 _SCREEN_ROWS, _SCREEN_LINES_TO_PASTE = 12, 5
 
@@ -65,21 +66,30 @@ def fit_page(result: Fit) -> Page:
 
 
 def _brief(result: Fit, bests: pd.DataFrame, lines: list[str]) -> Brief:
-    """Give the times in the log's own unit. The lines to paste of many groups are left to the details."""
-    unit, grouped = _unit_of_the_log(result), "group" in bests
-    rows = []
-    for fit in (bests if grouped else result.fits).to_dict("records"):
-        row = [fit["dist"], unit.show(fit["mean"]), f"{unit.figure(fit['low'])} to {unit.show(fit['high'])}"]
-        if grouped:
-            sample = result.samples[fit["group"]]
-            row = [fit["group"], f"{sample.failures.counts.sum():,.0f}", f"{sample.running.counts.sum():,.0f}", *row]
-        rows.append(row)
-    header = [*(["Group", "Ended", "Censored"] if grouped else []), "Shape", "Mean", "95% range of the mean"]
-    table = Table("", header, rows).on_screen(_SCREEN_ROWS)
-    brief = Brief([table], notes=notes_in_brief(result, result.notes), footnotes=result.sources.outline())
+    """The lines to paste of many groups are left to the details."""
+    # What concerns the whole log, such as rows left out, comes before what concerns one group.
+    of_a_group = tuple(f"{group}: " for group in result.samples)
+    notes = notes_in_brief(result, sorted(result.notes, key=lambda note: note.startswith(of_a_group)))
+    brief = Brief([_means(result, bests)], notes=notes, footnotes=result.sources.outline())
     if len(lines) > _SCREEN_LINES_TO_PASTE:
         return replace(brief, reasons=["--out writes each group's line to paste into a parts sheet."])
     return replace(brief, to_paste=lines)
+
+
+def _means(result: Fit, bests: pd.DataFrame) -> Table:
+    """Give each group's offered fit, or every fit of a log without groups, in the log's own unit."""
+    unit, fits = _unit_of_the_log(result), bests if "group" in bests else result.fits
+    columns = {}
+    if "group" in fits:
+        counts = result.groups.set_index("group").loc[fits["group"]]
+        columns["Group"] = list(fits["group"])
+        for name in ("ended", "censored"):
+            if counts[name].any():
+                columns[capital(name)] = [f"{count:,}" for count in counts[name]]
+    columns["Shape"] = list(fits["dist"])
+    columns["Mean"] = [unit.show(mean) for mean in fits["mean"]]
+    columns["95% range"] = [f"{unit.figure(low)} to {unit.show(high)}" for low, high in fits[["low", "high"]].values]
+    return Table("", list(columns), [list(row) for row in zip(*columns.values(), strict=True)]).on_screen(_SCREEN_ROWS)
 
 
 def _unit_of_the_log(result: Fit) -> TimeUnit:

@@ -122,6 +122,10 @@ class RequiredProbability(Cheapest):
     def _on_the_bounds(self, crews: Plan, best: Plan) -> Iterator[Plan]:
         return iter(())
 
+    def _is_predictable(self, plan: Plan, effort: Effort) -> bool:
+        """After a failed confirmation no prediction will do, as no stock makes up for a crew that may be too small."""
+        return self.assurance is None and super()._is_predictable(plan, effort)
+
     def _is_precise(self, point: Plan, effort: Effort) -> bool:
         return True
 

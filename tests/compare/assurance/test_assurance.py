@@ -166,6 +166,16 @@ def test_a_plan_that_just_falls_short_of_the_chance_gets_one_more_spare():
     assert compare.staff(scenario, keep=["crews"], **EFFORT).refined.staffing["parts.p.spares"] == 4
 
 
+@pytest.mark.slow
+def test_a_crew_that_is_too_small_one_time_in_ten_is_not_made_up_for_with_spares():
+    life = {"dist": "weibull", "shape": 2.31, "scale": 1408, "range": [992, 1719]}
+    repair = {"dist": "lognormal", "mean": 78.5, "cv": 0.69, "range": [60.5, 111.2]}
+    part, target = {"price": 7181, "replace": {"time": 2}}, {"operable": 0.98, "assurance": 0.9}
+    result = compare.staff(shop(37, life, repair, None, 0, part=part, crew={"wage": 40}, target=target))
+    assert result.confirmed
+    assert result.refined.staffing["crews.shop.size"] == 4
+
+
 def test_a_chance_that_no_plan_has_is_out_of_reach():
     """With ample people, a unit repaired in place is up for life / (life + repair) of the time."""
     result = compare.staff(shop(10, 2000, ranged(*REPAIR), 2, target={"operable": 0.96, "assurance": 0.9}), **EFFORT)

@@ -58,7 +58,10 @@ def _brief(result: Check, tables: list[Table]) -> Brief:
     # An export is the last of a scenario's files to be read.
     columns = result.sources.outline()[-1:] if history and history.log else []
     shortened = [table.on_screen(_BRIEF_ROWS // len(tables)) for table in tables]
-    return Brief(shortened, notes=notes_in_brief(result, result.notes), footnotes=columns)
+    # The export's own note says which period and which rows were taken, so it must not be the one that is cut.
+    of_files = result.sources.remarks_by_file
+    notes = [*of_files, *(note for note in notes_in_brief(result, result.notes) if note not in of_files)]
+    return Brief(shortened, notes=notes, footnotes=columns)
 
 
 def _life(part: PartEstimate) -> str:

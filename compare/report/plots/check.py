@@ -23,7 +23,7 @@ def history_bands(result: Check, ax: Axes | None = None) -> Axes:
     table = by_importance(result.figures).head(MOST_BANDS)
     ratios, places = _ratios(table), np.arange(len(table))
     kinds = (
-        ("history: agrees", table["agrees"] & ~table["fitted"], "o", "black"),
+        ("history: inside, or near enough", table["agrees"] & ~table["fitted"], "o", "black"),
         ("history: fitted, no evidence", table["agrees"] & table["fitted"], "o", "white"),
         ("history: differs", ~table["agrees"], "D", CALCULATED),
     )

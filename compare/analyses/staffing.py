@@ -8,7 +8,7 @@ from typing import Any, Unpack
 from compare.analyses.checking import check_as_stated, history_cautions
 from compare.analyses.recommendation import Recommendation, Status
 from compare.analyses.simulation import Simulation, simulation_of
-from compare.analyses.staffing_notes import CUT_SHORT, caveats, least_outlay, objective
+from compare.analyses.staffing_notes import CUT_SHORT, caveats, least_outlay, objective, on_a_logged_target
 from compare.assurance.chance import Assurance, assurance_of, notes_without_ranges
 from compare.assurance.goal import RequiredProbability
 from compare.assurance.propagation import Propagation, propagating
@@ -72,7 +72,7 @@ class Staffing:
         self._assurance: Assurance | None = None
         self._evidence: dict[str, Any] = {}
         self._predicted: dict[Plan, Point] = {}
-        self._notes: list[str] = []
+        self._notes = on_a_logged_target(scenario)
         self._last_notes: list[str] = []
         if problem.target and not problem.model.target:
             self._notes.append(default_target_note(problem.model, problem.target))

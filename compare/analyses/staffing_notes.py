@@ -1,5 +1,6 @@
 """What `staff` looked for, and what a planner should know of its answer, in sentences."""
 
+import math
 from collections.abc import Iterator
 
 from compare.staffing.problem import Problem
@@ -18,6 +19,19 @@ CUT_SHORT = (
 )
 _MOST_NAMED = 8
 _NO_SLACK = 0.98
+# A draft rounds the logged shortfall to three digits.
+_SAME_SHORTFALL = 0.01
+
+
+def on_a_logged_target(scenario: Scenario) -> list[str]:
+    """Warn if the target is the share that the history logged, as a draft's is until the planner sets another."""
+    logged, target = scenario.history.operable if scenario.history else None, scenario.target.operable
+    if logged is None or target is None or not math.isclose(1 - logged, 1 - target, rel_tol=_SAME_SHORTFALL):
+        return []
+    return [
+        "The target is the share operable that the history logged. If that period was a lucky one, today's plan "
+        "misses it. Set the target that you need before you hire or buy for this one."
+    ]
 
 
 def objective(problem: Problem) -> str:

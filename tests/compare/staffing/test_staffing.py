@@ -161,6 +161,12 @@ def test_the_analytic_plan_is_not_above_the_frontier():
     assert no_dearer["mean"].max() >= analytic["fully_working"]
 
 
+@pytest.mark.parametrize(("logged", "warns"), [(0.93004, True), (0.92, False)])
+def test_a_target_that_is_only_the_logged_share_is_pointed_out(logged, warns):
+    scenario = shop(10, 100, 15, 2, 3, target={"operable": 0.93}, history={"period": "1 y", "operable": logged})
+    assert any("history logged" in note for note in compare.staff(scenario).notes) == warns
+
+
 def test_keep_holds_a_number():
     result = compare.staff(shop(10, 100, 15, 5, 0, target={"operable": 0.93}), keep=["crews.shop"])
     assert result.refined.staffing["crews.shop.size"] == 5

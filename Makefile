@@ -3,10 +3,13 @@ BIN := .venv/bin
 # The tests run side by side, so each keeps to one core.
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4
 
-.PHONY: demo test test-slow test-long lint wheel-check lowest-check bench notebooks
+.PHONY: demo explore test test-slow test-long lint wheel-check lowest-check bench notebooks
 
 demo: .venv/.core
 	$(BIN)/meandyn validate meandyn/examples/exchange.toml --engine simpy --replications 8 --out out/demo
+
+explore: .venv/.explore
+	$(BIN)/meandyn explore
 
 test: .venv/.test
 	$(PYTEST)
@@ -43,6 +46,6 @@ $(BIN)/pip:
 	$(BIN)/pip install --quiet --disable-pip-version-check -e .
 	@touch $@
 
-.venv/.test .venv/.lint .venv/.bench: .venv/.%: pyproject.toml | $(BIN)/pip
+.venv/.explore .venv/.test .venv/.lint .venv/.bench: .venv/.%: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --disable-pip-version-check -e ".[$*]"
 	@touch $@

@@ -5,7 +5,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import assurance, corrected, everyday, scaling, speed, tasks
+from benchmarks import assurance, corrected, everyday, page, scaling, speed, tasks
 from benchmarks.search import scoring
 
 BENCHMARKS = {
@@ -21,6 +21,7 @@ BENCHMARKS = {
     "search": scoring.main,
     "staff-large": tasks.staffing_large,
     "staff-sites": tasks.staffing_sites,
+    "page": page.main,
     "corrected": corrected.main,
     "assurance": assurance.study,
     "ranges": assurance.extra_time,

@@ -12,6 +12,7 @@ import compare
 import meandyn
 from compare.cli import comparing
 from compare.cli.drafting import draft
+from compare.cli.exploring import explore
 from compare.cli.fitting import fit
 from compare.cli.options import Effort, Output, Source, with_shared_options
 from compare.cli.progress import with_progress_bar
@@ -104,6 +105,7 @@ def staff(
 
 
 _command(comparing.compare)
+_command(explore)
 
 
 @_command

@@ -218,7 +218,9 @@ def _with_empirical_values(node: Any, folder: Path, key: str, readings: list[Rea
     if isinstance(node, dict) and "file" in node and str(node.get("dist")).strip().casefold() == "empirical":
         with about(key.lstrip(".")):
             source = parsed(EmpiricalFile, node | {"dist": "empirical"})
-            values, reading = read_durations(beside(folder, source.file), source)
+            with about(source.file):
+                path = beside(folder, source.file)
+            values, reading = read_durations(path, source)
         if reading not in readings:
             readings.append(reading)
         return {"dist": "empirical", "values": values, "range": source.range}

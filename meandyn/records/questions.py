@@ -74,7 +74,7 @@ def asking_all(
             asked.append(question)
             if not question.choices:
                 break
-            options = type(options).model_validate(_merged(options.model_dump(), question.choices[-1]))
+            options = type(options).model_validate(merged(options.model_dump(), question.choices[-1]))
         except InputError:
             if not asked:
                 raise
@@ -92,7 +92,7 @@ def with_answers(options: Answer, questions: Iterable[Question]) -> Answer:
     """Add each question's suggestion to the options, or else a gap for the user to fill."""
     for question in questions:
         gap = _blanked(question.choices[0]) if question.choices else {}
-        options = _merged(options, question.suggestion or gap)
+        options = merged(options, question.suggestion or gap)
     return options
 
 
@@ -103,7 +103,8 @@ def without_gaps(options: Any) -> Any:
     return {key: without_gaps(value) for key, value in options.items() if value not in (UNANSWERED, [UNANSWERED])}
 
 
-def _merged(options: Answer, answer: Answer) -> Answer:
+def merged(options: Answer, answer: Answer) -> Answer:
+    """Add an answer to the options. A table, such as `columns`, keeps its other entries."""
     tables = {key: options.get(key, {}) | value for key, value in answer.items() if isinstance(value, dict)}
     return options | answer | tables
 

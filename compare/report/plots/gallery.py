@@ -4,7 +4,7 @@ import io
 import math
 import re
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -53,11 +53,14 @@ class Gallery:
     failures: list[str] = field(default_factory=list)
 
 
-def gallery_of(result: Result) -> Gallery:
+def gallery_of(result: Result, only: Collection[str] | None = None) -> Gallery:
+    """Draw the result's plots, or only those with these names."""
     gallery = Gallery()
     with styled(), warnings.catch_warnings(record=True) as remarks:
         warnings.simplefilter("always", MissingFont)
         for name, draw in _drawings(result):
+            if only is not None and name not in only:
+                continue
             try:
                 figure = _laid_out(draw())
                 gallery.pictures.append(Picture(name, _render(figure, "png"), _render(figure, "svg")))

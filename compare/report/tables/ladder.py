@@ -1,15 +1,18 @@
 """The tables that lead from the formulas to the simulation."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import pandas as pd
 
+from compare.analyses.simulation import Simulation
 from compare.analyses.validation import Validation
 from compare.judging.targets import spelt_out
 from compare.report.tables.table import HEADLINE, Table, metric_cell, metric_label, metrics_in, ranged, without_twin
 from compare.report.words.time_units import upgrade_unit
 from meandyn.results.metrics import TRACE
 from meandyn.results.words import CAUSE_NAMES, METHOD_NAMES, capital
+from meandyn.scenario.schema import Scenario
+from meandyn.solution import Solution
 
 # With their intervals, no more metrics fit across a screen.
 _SCREEN_METRICS = 2
@@ -32,6 +35,20 @@ def ladder_in_brief(result: Validation) -> Table:
     metrics = _metrics(result)
     metrics = list(dict.fromkeys([*(name for name in deciding if name in metrics), *metrics]))
     return _ladder(result, methods, metrics[:_SCREEN_METRICS])
+
+
+def ladder_so_far(scenario: Scenario, results: Mapping[str, Solution | Simulation]) -> Table:
+    """Show the methods that have answered while a validation is still running. The formulas cost another plan."""
+    tables = {method: result.metrics for method, result in results.items()}
+    wanted = ("operable", "fully_working", "upgrade_time", "cost", *scenario.target.bounds)
+    metrics = [name for name in metrics_in(*tables.values()) if name in wanted]
+    metrics = without_twin(metrics, tables.values(), scenario.target.bounds)
+    rows = []
+    for method, table in tables.items():
+        label = capital(METHOD_NAMES[method]) + ("" if method == "simulation" else " (estimate)")
+        cells = ["" if (method, name) == ("formula", "cost") else metric_cell(table, name) for name in metrics]
+        rows.append([label, *cells])
+    return Table("So far", ["Method", *(metric_label(name, scenario.costs.currency) for name in metrics)], rows)
 
 
 def _metrics(result: Validation) -> list[str]:

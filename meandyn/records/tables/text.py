@@ -2,6 +2,9 @@
 
 import codecs
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 from meandyn import limits
@@ -15,6 +18,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _SAMPLE = 1_000_000
+_ONLY_NEIGHBOURS = ContextVar("only_neighbours", default=False)
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -81,4 +85,17 @@ def _code_page(raw: bytes) -> str:
 
 
 def beside(folder: Path, name: str) -> Path:
+    """Give the path of a file that a scenario in this folder names."""
+    if _ONLY_NEIGHBOURS.get() and name not in {path.name for path in folder.iterdir()}:
+        raise InputError("is not among the uploaded files; upload it too, and name it without any folder")
     return folder / name.replace("\\", "/")
+
+
+@contextmanager
+def only_neighbours() -> Iterator[None]:
+    """Within this, a scenario can name only files in its own folder, as an uploaded one must."""
+    token = _ONLY_NEIGHBOURS.set(True)
+    try:
+        yield
+    finally:
+        _ONLY_NEIGHBOURS.reset(token)

@@ -94,6 +94,9 @@ def _find_warmup(workload: Workload, runner: Runner, cap: float) -> tuple[float,
     model, longest = workload.model, cap / (4 * 2 * _PAIRS) / workload.events_per_hour
     least = min(workload.memory(), 2 * longest)
     hours = min(max(least, _LEAST_PILOT_EVENTS / workload.events_per_hour), longest)
+    # If even the shortest run is too long for SimPy, its pilots would be wasted.
+    shortest = workload.events(least + (runner.settings.length or _length(workload, least, cap)))
+    runner.settings.switch_if_long((runner.settings.replications or FIRST_REPLICATIONS) * shortest)
     starts = _starts(workload, runner.settings.seed)
     while True:
         runner.settings.switch_if_long(2 * _PAIRS * workload.events(hours))

@@ -3,7 +3,6 @@
 from itertools import cycle
 
 import numpy as np
-import seaborn as sns
 from matplotlib.axes import Axes
 
 from compare.report.plots.style import PALETTE, drawing_on, label, legend_beside
@@ -29,7 +28,7 @@ def survival(result: Fit, group: str | None = None, ax: Axes | None = None) -> A
     with drawing_on(ax) as ax:
         if curve.stepped or len(curve.hours) > _MOST_MARKERS:
             steps = np.append(1.0, curve.surviving)[np.searchsorted(curve.hours, hours, side="right")]
-            sns.lineplot(x=hours, y=100 * steps, drawstyle="steps-post", color="black", label=curve.name, ax=ax)
+            ax.step(hours, 100 * steps, where="post", color="black", label=curve.name)
         else:
             ax.plot(curve.hours, 100 * curve.surviving, "o", color="black", label=curve.name, zorder=3)
         candidates = [candidate for candidate in result.candidates if candidate.group == group]

@@ -1,7 +1,6 @@
 """Plots of one plan: its states over time, its errors and its loads."""
 
 import numpy as np
-import seaborn as sns
 from matplotlib.axes import Axes
 
 from compare.analyses.simulation import Simulation
@@ -89,7 +88,9 @@ def error_split(result: Validation, metric: str | None = None, ax: Axes | None =
         f"{capital(CAUSE_NAMES[row['component']])}\n{show_change(metric, row['mean'])}" for _, row in rows.iterrows()
     ]
     with drawing_on(ax) as ax:
-        sns.barplot(x=scale * rows["mean"].to_numpy(), y=names, color=SIMULATED, width=0.6, ax=ax)
+        ax.barh(names, scale * rows["mean"], color=SIMULATED, height=0.6)
+        ax.invert_yaxis()
+        ax.grid(axis="y", visible=False)
         ax.hlines(range(len(rows)), scale * rows["low"], scale * rows["high"], color="black")
         ax.axvline(0, color=LIMIT, linewidth=1)
         if metric in result.corrected_errors and "quasi_regularity" in (components := list(rows["component"])):
@@ -136,14 +137,8 @@ def completion_time(result: Validation | Simulation, ax: Axes | None = None) -> 
         raise InputError("this scenario has no upgrade, so it has no completion time")
     with drawing_on(ax) as ax:
         times = simulation.samples["upgrade_time"].round(6)
-        sns.histplot(
-            x=times,
-            stat="percent",
-            bins=min(40, max(len(times) // 8, 5)),
-            color=SIMULATED,
-            label="simulated campaigns",
-            ax=ax,
-        )
+        bins, percent = min(40, max(len(times) // 8, 5)), [100 / len(times)] * len(times)
+        ax.hist(times, bins, weights=percent, color=SIMULATED, alpha=0.75, label="simulated campaigns")
         if isinstance(result, Validation) and "ode" in result.methods:
             ax.axvline(
                 result.methods["ode"]["mean"]["upgrade_time"],

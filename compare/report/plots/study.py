@@ -1,6 +1,5 @@
 """Plots of a study: the shapes of the times, and the size of the fleet."""
 
-import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator
 
@@ -46,18 +45,11 @@ def shapes(result: Study, ax: Axes | None = None) -> Axes:
 
 def fleet_size(result: Study, ax: Axes | None = None) -> Axes:
     """The quasi-regularity error against the number of units."""
-    table = result.sizes
+    table = result.sizes.sort_values("units")
     with drawing_on(ax) as ax:
         ax.axhspan(-100 * result.tolerance, 100 * result.tolerance, color=THIRD, alpha=0.2, lw=0, label="tolerance")
         ax.vlines(table["units"], 100 * table["error_low"], 100 * table["error_high"], color=SIMULATED)
-        sns.lineplot(
-            x=table["units"],
-            y=100 * table["error"],
-            marker="o",
-            color=SIMULATED,
-            label="error, 95% interval",
-            ax=ax,
-        )
+        ax.plot(table["units"], 100 * table["error"], marker="o", color=SIMULATED, label="error, 95% interval")
         if table["corrected"].notna().any():
             foreseen = 100 * (table["corrected"] / table["ode"] - 1)
             ax.plot(

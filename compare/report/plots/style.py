@@ -7,7 +7,6 @@ from typing import Any
 from unicodedata import east_asian_width
 
 import matplotlib as mpl
-import seaborn as sns
 from cycler import cycler
 from matplotlib import pyplot
 from matplotlib.axes import Axes
@@ -21,11 +20,22 @@ from meandyn.model.names import LEAST_MARGIN
 from meandyn.results.metrics import is_hours, is_share
 from meandyn.writing import printable
 
-PALETTE = sns.color_palette("colorblind")
+# Readers with any common colour blindness can tell these apart.
+PALETTE = ["#0173b2", "#de8f05", "#029e73", "#d55e00", "#cc78bc", "#ca9161", "#fbafe4", "#949494", "#ece133", "#56b4e9"]
 SIMULATED, CALCULATED, THIRD, LIMIT = PALETTE[0], PALETTE[3], PALETTE[2], "0.25"
 _RC: Any = {
-    **sns.axes_style("whitegrid"),
-    **sns.plotting_context("paper", font_scale=1.1),
+    **dict.fromkeys(["text.color", "axes.labelcolor", "xtick.color", "ytick.color"], "0.15"),
+    **dict.fromkeys(["font.size", "axes.labelsize", "axes.titlesize"], 10.56),
+    **dict.fromkeys(["xtick.labelsize", "ytick.labelsize", "legend.fontsize"], 9.68),
+    "axes.axisbelow": True,
+    "axes.edgecolor": "0.8",
+    "axes.grid": True,
+    "lines.linewidth": 1.2,
+    "lines.markersize": 4.8,
+    "patch.edgecolor": "white",
+    "patch.force_edgecolor": True,
+    "xtick.bottom": False,
+    "ytick.left": False,
     "axes.prop_cycle": cycler(color=PALETTE),
     "axes.formatter.useoffset": False,
     # A stated height spares matplotlib from measuring every tick label, at each drawing, to keep the title clear.

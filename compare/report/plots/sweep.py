@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
@@ -109,17 +108,9 @@ def pareto(result: Sweep, ax: Axes | None = None) -> Axes:
         title += f"\nNo value at {len(result.points) - len(table):,} of {len(result.points):,} points"
     with drawing_on(ax) as ax:
         _draw_intervals(ax, result)
-        sns.scatterplot(table, x="cost", y=result.metric, color="0.6", label="all points", ax=ax)
-        sns.lineplot(
-            table.query("pareto"),
-            x="cost",
-            y=result.metric,
-            estimator=None,
-            marker="o",
-            color=SIMULATED,
-            label="no cheaper point is better",
-            ax=ax,
-        )
+        ax.scatter(table["cost"], table[result.metric], color="0.6", label="all points")
+        best = table.query("pareto").sort_values("cost")
+        ax.plot(best["cost"], best[result.metric], marker="o", color=SIMULATED, label="no cheaper point is better")
         scale_for(ax.xaxis, "cost", result.scenario.costs.currency)
         scale_for(ax.yaxis, result.metric)
         ax.set_title(title)

@@ -103,7 +103,7 @@ def test_help_loads_no_heavy_library():
         [sys.executable, "-X", "importtime", "-m", "compare.cli", "--help"], capture_output=True, text=True
     )
     assert "validate" in done.stdout
-    assert not {"pandas", "scipy", "seaborn", "numba", "numpy"} & {
+    assert not {"pandas", "scipy", "matplotlib", "numba", "numpy"} & {
         line.split("|")[-1].strip() for line in done.stderr.splitlines()
     }
 

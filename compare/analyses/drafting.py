@@ -22,7 +22,7 @@ from meandyn.records.history.options import ROLES, HistoryFile
 from meandyn.records.history.summary import OTHER, Summary
 from meandyn.records.loading import load_scenario
 from meandyn.records.logs.options import in_command, quoted
-from meandyn.records.questions import Question, Unanswered, with_answers, without_gaps
+from meandyn.records.questions import Unanswered, merged, with_answers, without_gaps
 from meandyn.records.sheets.catalogue import value_at
 from meandyn.records.sheets.merging import Sheets
 from meandyn.records.sheets.part_fields import PART_FIELDS
@@ -82,7 +82,7 @@ def draft(
     try:
         files, scenario = _Drafter(request, settings).run()
     except Unanswered as error:
-        error.offer(error.file or request.export.name, "Then run this", request.command(error.questions))
+        error.offer(error.file or request.export.name, "Then run this", request.command(error))
         raise
     checked = check(scenario, **options)
     result = Draft(files=files, **{field.name: getattr(checked, field.name) for field in fields(checked)})
@@ -140,13 +140,16 @@ class _Request:
     said: dict[str, Any]
     """The options of `history_file`."""
 
-    def command(self, questions: Sequence[Question]) -> str:
+    def command(self, error: Unanswered) -> str:
         """Write the whole command, with an answer or a gap for each question."""
-        options = {name: value for name, value in self.said.items() if value}
-        options = with_answers(options | {"set": self.changes}, questions)
-        changes = options.pop("set") | {
-            f"parts_file.{key}": options.pop(key) for key in ("essential",) if key in options
-        }
+        answers = with_answers({}, error.questions)
+        if self.parts and error.file == str(self.parts):
+            # But for the columns, the command's own options are those of the export.
+            of_sheet = {f"parts_file.{name}": answers.pop(name) for name in list(answers) if name != "columns"}
+            answers["set"] = of_sheet
+        said = {name: value for name, value in self.said.items() if value}
+        options = merged(said | {"set": self.changes}, answers)
+        changes = options.pop("set")
         pairs = {
             "column": [f"{header}={role}" for header, role in options.pop("columns", {}).items()],
             "set": [

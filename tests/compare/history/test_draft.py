@@ -202,3 +202,9 @@ def test_a_catalogue_of_parts_that_never_failed_adds_next_to_no_failures(tmp_pat
 def test_a_crew_too_small_for_the_logged_labour_is_named():
     (cause,) = compare.draft(VANS, FACTS | {"crews.garage.size": 1}, jobs=1, replications=30).causes
     assert cause.keys[0] == "crews.garage.size" and "on duty for only 2,208 h" in cause.text
+
+
+def test_the_line_to_paste_settles_the_decimal_mark_of_the_parts_sheet(cli, tmp_path):
+    (tmp_path / "sheet.csv").write_text("Part\tPrice\nbrakes\t1,200\ndoors\t3,400\n", encoding="utf-8")
+    line = cli("draft", VANS, "--parts", "sheet.csv", status=2).splitlines()[-1]
+    assert "units is missing" in cli(*shlex.split(line.replace("?", "point"))[1:], status=2)

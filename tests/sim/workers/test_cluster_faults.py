@@ -23,7 +23,7 @@ ROOT = Path(meandyn.__file__).parent.parent
 DEPOT = meandyn.example("small-depot")
 BRIEF = {"replications": 4, "length": 2000, "warmup": 100}
 # More batches than any of these tests lets it finish.
-ENDLESS = {"replications": 500, "length": 150_000, "warmup": 1000}
+ENDLESS = {"engine": "simpy", "replications": 500, "length": 150_000, "warmup": 1000}
 
 
 class Site:

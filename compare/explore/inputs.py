@@ -1,5 +1,6 @@
 """The inputs of a scenario that the page offers, and the changes that the text in their fields stands for."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -18,9 +19,12 @@ from meandyn.scenario.walking import sections
 from meandyn.values.calendars import Shift
 from meandyn.values.distributions import Distribution
 from meandyn.values.quantities import parse_duration
+from meandyn.values.section import Section
 
 VALUE = "value"
 """The name of an input's only field."""
+
+PURCHASES = "costs.purchases"
 
 Texts = Mapping[str, str]
 """What stands in an input's fields, by their names."""
@@ -45,6 +49,10 @@ class Input:
 
 class CountInput(Input):
     """A count is a whole number, so it gets a slider too."""
+
+
+class StaffingInput(CountInput):
+    """A crew's size, a stock or a pool is a number that the search chooses."""
 
 
 class ShiftInput(Input):
@@ -111,7 +119,7 @@ class _Builder:
         for resource in resolve(scenario).resources:
             table, name, site = split_staffing_key(resource.key)
             label = f"Spares at {site}" if site else _label(resource.key, name)
-            number = CountInput(resource.key, label, {VALUE: _text(resource.stated)})
+            number = StaffingInput(resource.key, label, {VALUE: _text(resource.stated)})
             self._numbers.setdefault((table, name), []).append(number)
 
     def of_crew(self, name: str) -> Iterator[Input]:
@@ -125,6 +133,10 @@ class _Builder:
         numbers = self._numbers.get((table, name), [])
         yield from numbers[:1]
         yield from self.times(table, name)
+        upgrade = self._scenario.parts[name].upgrade if table == "parts" else None
+        if upgrade and upgrade.deadline:
+            key = f"parts.{name}.upgrade.deadline"
+            yield Input(key, _label(key, name), {VALUE: _duration(upgrade.deadline, written_unit(self._scenario, key))})
         yield from numbers[1:]
 
     def of_fleet(self, name: str) -> Iterator[Input]:
@@ -139,28 +151,32 @@ class _Builder:
         target, costs = self._scenario.target, self._scenario.costs
         yield from _bounds("target", target)
         if any(getattr(time, "range", None) for _, time in sections("", self._scenario)):
-            yield Input("target.assurance", "Least chance of meeting it", {VALUE: _percent(target.assurance)})
+            yield Input(
+                "target.assurance", "Chance of meeting it (assurance), at least", {VALUE: _percent(target.assurance)}
+            )
         yield Input("costs.budget", "Budget for the search", {VALUE: _text(costs.budget)})
-        yield Input("costs.purchases", "Or money for new spares only", {VALUE: _text(costs.purchases)})
+        yield Input(PURCHASES, "Or money for new spares only", {VALUE: _text(costs.purchases)})
 
     def times(self, table: str, name: str) -> Iterator[Input]:
         """A life comes before the times that follow a failure."""
-        found = sections(f"{table}.{name}", getattr(self._scenario, table)[name])
-        for key, time in sorted(found, key=lambda pair: not pair[0].endswith(".life")):
+        found = dict(sections(f"{table}.{name}", getattr(self._scenario, table)[name]))
+        for key, time in sorted(found.items(), key=lambda pair: not pair[0].endswith(".life")):
             if isinstance(time, Distribution) and time.average:
                 texts = _texts_of(time, written_unit(self._scenario, key))
-                yield TimeInput(key, f"{_label(key, name)}, mean", texts, time)
+                yield TimeInput(key, _time_label(key, name, found.get(key.removesuffix(".time"))), texts, time)
 
 
 def _bounds(key: str, target: Bounds | None) -> Iterator[Input]:
     stated = target.bounds if target else {}
     for metric in dict.fromkeys([*stated, *_USUAL_BOUNDS]):
-        yield Input(f"{key}.{metric}", f"Least {metric_name(metric)}", {VALUE: _percent(stated.get(metric))})
+        yield Input(
+            f"{key}.{metric}", f"{capital(metric_name(metric))}, at least", {VALUE: _percent(stated.get(metric))}
+        )
 
 
 def _texts_of(time: Distribution, unit: TimeUnit) -> Texts:
     return {
-        "mean": f"{_rounded(time.average / unit.hours)} {unit.name}",
+        "mean": _duration(time.average, unit),
         "dist": time.model_dump(include={"dist"})["dist"],
         "cv": _rounded(time.variation or 1),
         "shape": _rounded(getattr(time, "shape", 1)),
@@ -169,6 +185,19 @@ def _texts_of(time: Distribution, unit: TimeUnit) -> Texts:
 
 def _label(key: str, owner: str) -> str:
     return capital(key_name(key, [owner]).removeprefix(f"{owner}: "))
+
+
+def _time_label(key: str, owner: str, table: Section | None) -> str:
+    """Count steps from 1, and tell a crew's work from a wait."""
+    words = _label(key, owner).removesuffix(" time").replace(" steps", "").replace("Upgrade life", "Life once upgraded")
+    words = re.sub(r" (\d+)$", lambda step: f" step {int(step[1]) + 1}", words)
+    if not hasattr(table, "crew") or not key.endswith(".time"):
+        return f"{words}, mean"
+    return f"{words}, mean {'work' if getattr(table, 'crew', None) else 'wait'}"
+
+
+def _duration(hours: float, unit: TimeUnit) -> str:
+    return f"{_rounded(hours / unit.hours)} {unit.name}"
 
 
 def _rounded(number: float) -> str:

@@ -1,10 +1,12 @@
 """The questions that lead from an uploaded export to a draft: first those on its columns, then a few facts."""
 
 from dataclasses import dataclass
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
 import compare
+from compare.explore import unused_columns
 from compare.explore.inputs import VALUE, Input, ShiftInput, Texts
 from compare.explore.jobs import Progress
 from compare.history.facts import require_sound
@@ -19,6 +21,7 @@ class Choice:
     question: Question
     is_of_the_sheet: bool
     picked: list[int]
+    is_optional: bool = False
 
     @property
     def takes_several(self) -> bool:
@@ -27,12 +30,14 @@ class Choice:
 
     @property
     def is_open(self) -> bool:
-        return bool(self.question.choices) and not self.picked
+        return bool(self.question.choices) and not self.picked and not self.is_optional
 
     def answer(self) -> Answer:
         """Until the planner has picked, the last choice is assumed, so that the further questions come up."""
         choices = self.question.choices
-        picked = [choices[place] for place in self.picked] or list(choices[-1:])
+        picked = [choices[place] for place in self.picked]
+        if self.is_open:
+            picked = [choices[-1]]
         if picked and self.takes_several:
             (option,) = picked[0]
             return {option: [value for choice in picked for value in choice[option]]}
@@ -74,6 +79,8 @@ class Interview:
                 # The fault may come from an answer that was only assumed.
                 if not any(choice.is_open for choice in self.choices):
                     raise
+            finally:
+                self._offer_unused_columns()
         self.is_at_the_facts = not any(choice.is_open for choice in self.choices)
 
     def draft(self, progress: Progress) -> compare.Draft | None:
@@ -101,15 +108,21 @@ class Interview:
         return changes
 
     def _arguments(self, changes: dict[str, Any]) -> dict[str, Any]:
-        of_export: Answer = {}
-        of_sheet: Answer = {}
-        for choice in self.choices:
-            if choice.is_of_the_sheet:
-                of_sheet = merged(of_sheet, choice.answer())
-            else:
-                of_export = merged(of_export, choice.answer())
-        changes = changes | {f"parts_file.{option}": value for option, value in of_sheet.items()}
-        return of_export | {"changes": changes, "parts": self.parts}
+        of_sheet = {f"parts_file.{option}": value for option, value in self._options(of_the_sheet=True).items()}
+        return self._options(of_the_sheet=False) | {"changes": changes | of_sheet, "parts": self.parts}
+
+    def _options(self, of_the_sheet: bool) -> Answer:
+        answers = (choice.answer() for choice in self.choices if choice.is_of_the_sheet == of_the_sheet)
+        return reduce(merged, answers, {})
+
+    def _offer_unused_columns(self) -> None:
+        found = {False: unused_columns.of_the_export(self.export, self._options(of_the_sheet=False))}
+        if self.parts:
+            found[True] = unused_columns.of_the_sheet(self.parts, self._options(of_the_sheet=True))
+        for of_the_sheet, questions in found.items():
+            asked = {choice.question.column for choice in self.choices if choice.is_of_the_sheet == of_the_sheet}
+            new = (question for question in questions if question.column not in asked)
+            self.choices += [Choice(question, of_the_sheet, [], is_optional=True) for question in new]
 
     def _take_in(self, error: Unanswered) -> None:
         is_of_the_sheet = self.parts is not None and error.file == str(self.parts)

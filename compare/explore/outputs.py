@@ -1,7 +1,8 @@
 """A result as the page shows it, and its files to download. The words and the plots are those of the report."""
 
 import tempfile
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from pathlib import Path
 from threading import Lock
 
@@ -33,7 +34,10 @@ class Shown:
     plot_notes: list[str]
 
 
-def shown(result: Result) -> Shown:
+def shown(result: Result, cautions: Iterable[str] = ()) -> Shown:
+    """The cautions are those of the scenario's draft, which hold for every result that rests on it."""
+    if added := [caution for caution in cautions if caution not in result.cautions]:
+        result = replace(result, cautions=[*result.cautions, *added])
     with _DRAWING:
         gallery = gallery_of(result, only=PLOTS)
     return Shown(result, page_of(result), gallery.pictures, gallery.notes + gallery.failures)

@@ -1,7 +1,8 @@
 """One set of entries, and all that is worked out from it: first the estimates, and then the simulation."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from threading import Event, Lock
 from typing import Any
 
@@ -26,14 +27,31 @@ _TURNS = {stage: Lock() for stage in (_READING, _ESTIMATING, _SIMULATING, _EXPLA
 _MOST_POSITIONS = 500
 
 
+@dataclass(frozen=True)
+class Basis:
+    """The scenario as it was opened, its inputs by their keys, and the cautions of its draft."""
+
+    today: Scenario
+    inputs: Mapping[str, Input]
+    cautions: Sequence[str]
+
+    def changes(self, entries: Entries) -> dict[str, Any]:
+        changes: dict[str, Any] = {}
+        for key, texts in entries.items():
+            changes |= self.inputs[key].changes(texts)
+        return changes
+
+    def scenario(self, entries: Entries) -> Scenario:
+        return self.today.with_changes(self.changes(entries)) if entries else self.today
+
+
 class Trial:
     """A trial never changes its entries, so its results cannot come to stand beside other inputs."""
 
-    def __init__(self, today: Scenario, inputs: Mapping[str, Input], entries: Entries) -> None:
-        self._today, self._inputs, self.entries = today, inputs, entries
+    def __init__(self, basis: Basis, entries: Entries, precision: float | None = None) -> None:
+        self._basis, self.entries, self.precision = basis, entries, precision
         self.errors: dict[str, str] = {}
         """What is wrong with an input, by its key."""
-        self.changes: dict[str, Any] = {}
         self.scenario: Scenario | None = None
         self.figures: Table | None = None
         """The figures so far, until the job has its result."""
@@ -55,12 +73,12 @@ class Trial:
             results["simulation"] = compare.simulate(scenario, engine="fast", progress=progress)
             self.figures = ladder_so_far(scenario, results)
         with _turn(_EXPLAINING, progress):
-            return shown(compare.validate(scenario, engine="fast", progress=progress))
+            validation = compare.validate(scenario, engine="fast", precision=self.precision, progress=progress)
+            return shown(validation, self._basis.cautions)
 
     def _read(self) -> None:
         try:
-            self.changes = self._changes(self.entries)
-            self.scenario = self._today.with_changes(self.changes) if self.changes else self._today
+            self.scenario = self._basis.scenario(self.entries)
         except InputError:
             self.errors = self._errors()
         finally:
@@ -72,18 +90,12 @@ class Trial:
         errors = {}
         for key, texts in self.entries.items():
             try:
-                self._today.with_changes(self._changes(sound | {key: texts}))
+                self._basis.scenario(sound | {key: texts})
             except InputError as error:
                 errors[key] = str(error)
             else:
                 sound[key] = texts
         return errors
-
-    def _changes(self, entries: Entries) -> dict[str, Any]:
-        changes: dict[str, Any] = {}
-        for key, texts in entries.items():
-            changes |= self._inputs[key].changes(texts)
-        return changes
 
 
 def _quick_methods(scenario: Scenario) -> tuple[Method, ...]:

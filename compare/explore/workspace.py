@@ -103,10 +103,13 @@ class Workspace:
         interview = Interview(self.uploads["export"][0], next(iter(self.uploads["parts"]), None))
         if self.interview:
             interview.facts = self.interview.facts
-        interview.find_questions(progress)
-        # Suggested answers are shown too, before anything rests on them.
-        interview.is_at_the_facts = not interview.choices
-        self.interview, self.screen = interview, "questions"
+        try:
+            interview.find_questions(progress)
+        finally:
+            # Suggested answers are shown before anything rests on them, and an answer may be what mends an error.
+            if interview.choices or interview.is_at_the_facts:
+                interview.is_at_the_facts = not interview.choices
+                self.interview, self.screen = interview, "questions"
 
     def _submit_answers(self, progress: Progress) -> None:
         assert self.interview is not None

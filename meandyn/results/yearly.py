@@ -57,6 +57,8 @@ def rounded(amount: float) -> str:
 def yearly_figures(model: Model, plan: Plan, totals: Floats, basis: str) -> Yearly:
     """Scale a method's totals to a year."""
     year = totals * YEAR / totals[model.books.hours]
+    if model.upgraded:
+        basis = f"at the pace of the upgrade, {basis}"
     failures, removals = {}, {}
     for part, positions in model.parts.items():
         count = float(sum(year[position.removals] for position in positions))

@@ -31,7 +31,7 @@ def fields(session: Session) -> None:
 
 def _picked_member(session: Session, group: Group) -> None:
     names = list(group.members)
-    picker = ui.select(names, label=f"Which of the {len(names):,}", with_input=True).props(FIELD).classes("w-full")
+    picker = ui.select(names, label=f"Choose one of {len(names):,}", with_input=True).props(FIELD).classes("w-full")
     remember(picker, session.view, group.title, names[0])
     following(lambda: picker.value, lambda: _inputs(session, group.members.get(picker.value, [])))
 
@@ -100,6 +100,7 @@ def _slider(session: Session, each: Input) -> Refresh:
         if number() > slider.props["max"]:
             slider.props["max"] = number() + _HEADROOM
         slider.value = number()
+        slider.visible = bool(session.texts(each.key)[VALUE].strip())
 
     return refresh
 

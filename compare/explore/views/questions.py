@@ -9,7 +9,7 @@ from compare.explore.workspace import Workspace
 from meandyn.records.questions import Answer
 from meandyn.results.words import capital, key_name
 
-_HINTS = {"days": "Mon-Fri", "hours": "07:00-15:30"}
+_HINTS = {"days": "such as Mon-Fri, or Mon-Sun", "hours": "such as 07:00-15:30, or 00:00-24:00"}
 
 
 def questions_screen(workspace: Workspace, interview: Interview) -> None:
@@ -75,7 +75,7 @@ def _fact(fact: Fact) -> None:
 
         label = f"{subject}, {name}" if name in _HINTS else subject
         box = ui.input(label, value=fact.texts[name], placeholder=_HINTS.get(name), on_change=enter)
-        box.props(FIELD).classes("w-72")
+        box.props(f"{FIELD} stack-label").classes("w-72")
 
     with ui.column().classes("gap-1"):
         remark(f"{capital(fact.input.label)}:")

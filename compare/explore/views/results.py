@@ -3,6 +3,7 @@
 from nicegui import ui
 
 from compare.analyses.recommendation import Recommendation
+from compare.analyses.validation import Validation
 from compare.explore.session import Search, Session
 from compare.explore.views import common
 from compare.explore.views.common import (
@@ -19,7 +20,7 @@ from compare.explore.views.common import (
 )
 from compare.explore.views.fields import fields
 from compare.explore.workspace import Workspace
-from meandyn.sources import changes_in_brief, sources_of
+from meandyn.sources import changes_in_brief
 
 _RESULT, _OPTIONS, _PLAN, _HISTORY = "Result", "Options", "Cheapest plan", "Check against the history"
 _PANE = "h-[calc(100vh-6rem)] overflow-y-auto no-wrap"
@@ -36,7 +37,7 @@ def session_screen(workspace: Workspace, session: Session) -> None:
 
 def _header(workspace: Workspace, session: Session) -> None:
     def download() -> None:
-        ui.download.content(session.scenario().to_toml().encode(errors="replace"), "scenario.toml")
+        ui.download.content(session.scenario_file().encode(errors="replace"), "scenario.toml")
 
     with ui.row().classes("w-full items-center no-wrap"):
         heading(session.today.name, 1)
@@ -72,6 +73,9 @@ def _result(session: Session) -> None:
         trial = session.trial
         for message in trial.errors.values():
             error(message)
+        found = None if trial.job.is_running or not trial.job.result else trial.job.result.result
+        if isinstance(found, Validation) and found.verdict == "undecided" and not trial.precision:
+            button("Simulate for longer", session.simulate_for_longer)
         outcome(trial.job, can_stop=False)
         if trial.figures and (trial.job.is_running or trial.job.error):
             common.table(trial.figures)
@@ -82,6 +86,9 @@ def _result(session: Session) -> None:
 def _history(session: Session) -> None:
     assert session.draft is not None
     remark("This checks the scenario as it was drafted, whatever you have changed on the left.")
+    remark(
+        "If a number or shift that you gave was wrong, draft again: choose Open another, and go back to the questions."
+    )
     common.result(session.draft)
 
 
@@ -90,15 +97,21 @@ def _options(session: Session) -> None:
         session.keep(name.value or "")
         name.value = ""
 
+    def has_other_entries() -> bool:
+        known = [{}, *(trial.entries for trial in session.kept.values())]
+        return bool(session.kept) and session.trial.entries not in known
+
     def draw() -> None:
         for kept in session.kept:
             _kept_option(session, kept)
         if session.kept:
             button("Compare with today's", session.compare_options, is_main=True)
+        if has_other_entries():
+            remark("The changes on the left are not among these options. Keep them to have them compared.")
         if session.comparison:
             outcome(session.comparison)
 
-    remark("Change the inputs, and keep them under a name. The options that you keep are compared with today's.")
+    remark("Change the inputs, and keep them under a name. The fields then go back to today's, for the next option.")
     with ui.row().classes("items-center"):
         name = ui.input("Name of the option").props(FIELD)
         remember(name, session.view, "name", "")
@@ -106,17 +119,15 @@ def _options(session: Session) -> None:
     action = refusing(keep, error())
     control.on_click(action)
     name.on("keydown.enter", action)
-    following(lambda: (list(session.kept), state_of(session.comparison)), draw)
+    following(lambda: (list(session.kept), has_other_entries(), state_of(session.comparison)), draw)
 
 
 def _kept_option(session: Session, name: str) -> None:
     trial = session.kept[name]
-    assert trial.scenario is not None
-    changes = sources_of(trial.scenario).changes[len(sources_of(session.today).changes) :]
     with ui.row().classes("w-full items-center no-wrap"):
         with ui.column().classes("grow gap-0 min-w-0"):
             heading(name, 3)
-            remark(changes_in_brief(changes))
+            remark(changes_in_brief(session.changes_of(trial)))
         button("Enter again", lambda: session.try_out(trial.entries)).classes("shrink-0")
         button("Remove", lambda: session.remove(name))
 
@@ -128,16 +139,16 @@ def _plan(session: Session) -> None:
 
     def state() -> object:
         search = session.search
-        return search and (state_of(search.job), search.entries == session.trial.entries)
+        return search and (state_of(search.job), search.entries == session.entries_to_search_with)
 
-    remark("The search varies all crews and spares, and keeps the other inputs as they stand on the left.")
+    remark("The search starts from today's people and spares, and takes the other inputs as they stand on the left.")
     control = ui.button("Find the cheapest plan").props("no-caps unelevated")
     control.on_click(refusing(session.find_plan, error()))
     following(state, draw)
 
 
 def _search(session: Session, search: Search) -> None:
-    if search.entries != session.trial.entries:
+    if search.entries != session.entries_to_search_with:
         remark("The last search was for other inputs.")
         button("Go back to those inputs", lambda: session.try_out(search.entries))
         if search.job.is_running:

@@ -92,7 +92,9 @@ def _history(result: Recommendation | Validation) -> str | None:
         return None
     if result.check.verdict == "differs":
         return "The model differs from the history; see the caution. `meandyn check` has each figure."
-    return result.check.finding
+    if all(change.is_of_the_goal for change in result.sources.changes):
+        return result.check.finding
+    return f"{result.check.finding} That is without the changes."
 
 
 def _cautioned(headline: str, tone: Tone, result: Result) -> tuple[str, Tone]:

@@ -58,6 +58,11 @@ class Sheets:
         self._parts.give_history(document, self._written)
         return document
 
+    @property
+    def parts_as_read(self) -> list[Reading]:
+        """How each parts sheet was read by `merged`."""
+        return [sheet.reading for sheet in self._parts.sheets]
+
     def settle(self, document: dict[str, Any], unchanged: dict[str, Any]) -> list[Reading]:
         """Judge what only the finished keys can show, and say how each sheet was read."""
         as_set = deepcopy(document)

@@ -57,14 +57,16 @@ def test_the_whole_way_from_an_export(cli, tmp_path):
         open_tab(page, "Options")
         page.get_by_label("Name of the option").fill("Third mechanic")
         press(page, "Keep")
+        expect(field(page, "crews.workshop.size")).to_have_value("2")
         press(page, "Compare with today's")
         expect(verdict(page)).to_contain_text("Third mechanic")
 
         open_tab(page, "Cheapest plan")
-        field(page, "target.operable").fill("95%")
+        field(page, "target.operable").fill("96%")
         press(page, "Find the cheapest plan")
         press(page, "Enter this plan")
-        expect(field(page, "crews.workshop.size")).to_have_value("2")
+        expect(field(page, "crews.workshop.size")).to_have_value("3")
+        field(page, "units").fill("31")
         expect(page.get_by_text("The last search was for other inputs.")).to_be_visible()
     assert figure in cli("validate", scenario)
     assert export.read_bytes() == before

@@ -8,6 +8,7 @@ import meandyn
 from compare.explore.inputs import VALUE, CountInput, TimeInput, groups_of
 from compare.explore.session import Session
 from compare.explore.workspace import Workspace
+from meandyn.examples import example_files
 from meandyn.scenario.walking import sections
 from tests.fleets import any_everyday_scenario, shop
 
@@ -96,3 +97,46 @@ def test_an_upload_stays_in_its_folder_whatever_its_name(tmp_path):
     with pytest.raises(meandyn.InputError, match="rename"):
         workspace.store("scenario", "..", b"3")
     assert sorted(tmp_path.rglob("*.csv")) == [tmp_path / "export/a.csv", tmp_path / "parts/b.csv"]
+
+
+def test_spares_that_were_only_tried_are_not_taken_as_owned():
+    session = Session(shop(10, 100, 15, 2, 1, part={"price": 100}, target={"operable": 0.93}))
+    session.enter("parts.p.spares", VALUE, "20")
+    session.find_plan()
+    session.search.job.wait()
+    assert session.search.job.result.result.current.staffing["parts.p.spares"] == 1
+
+
+def test_a_changed_scenario_is_downloaded_without_the_history_of_todays():
+    session = Session(shop(10, 100, 15, 2, history={"period": "1 y", "operable": 0.8}))
+    session.enter("target.operable", VALUE, "70%")
+    assert "[history]" in session.scenario_file()
+    session.enter("units", VALUE, "11")
+    assert "[history]" not in session.scenario_file()
+    finished(session)
+
+
+def test_columns_in_other_words_can_be_named_and_the_drafts_cautions_stay(tmp_path):
+    def then(step):
+        step()
+        workspace.job.wait()
+        return workspace.job.error
+
+    def pick(column, role):
+        (choice,) = (each for each in workspace.interview.choices if each.question.column == column)
+        choice.picked = [choice.question.choices.index({"columns": {column: role}})]
+
+    workspace = Workspace(tmp_path)
+    workspace.store("export", "orders.csv", example_files("vans")[1].read_bytes().replace(b"Part", b"What broke"))
+    workspace.store("parts", "sheet.csv", b"Part,Tag\nbrakes,70\ndoors,90\nelectrics,20\ngearbox,500\n")
+    assert "no column tells which part" in then(workspace.read_export)
+    pick("What broke", "part")
+    pick("Tag", "price")
+    assert then(workspace.submit_answers) == ""
+    for key, text in {"units": "30", "crews.workshop.size": "2"}.items():
+        workspace.interview.facts[key].texts = {VALUE: text}
+    assert then(workspace.submit_answers) == ""
+    assert workspace.session.today.parts["gearbox"].price == 500
+    shown = finished(workspace.session).job.result
+    assert any("shift was not given" in caution for caution in shown.result.cautions)
+    assert shown.page.tone != "good"

@@ -23,7 +23,9 @@ NUMBER = r"([+-]?[\d,]*\.?\d+)"
 
 
 def is_shown(text, value, scale=100):
-    """Whether these digits are the value, rounded."""
+    """Whether these digits are the value, rounded. A share nearer to 100% is shown as "over 99.999999%"."""
+    if text == "99.999999" and 99.999999 < scale * value < 100:
+        return True
     return abs(float(text.replace(",", "")) - scale * value) <= 0.5001 * 10 ** -len(text.partition(".")[2])
 
 

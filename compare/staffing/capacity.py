@@ -3,16 +3,11 @@
 import numpy as np
 
 from compare.judging.targets import Target
+from meandyn.dynamics.coverage import FORMULAS
 from meandyn.model.model import Model
 from meandyn.model.names import bare
 from meandyn.model.resources import Crew
 from meandyn.values.distributions import Floats
-
-
-def needs_are_exact(model: Model) -> bool:
-    """Tell whether the formulas' workloads hold for any lives. Only renewal at a set time or age makes them wrong."""
-    is_renewed = any(p.overhaul or p.planned or p.original.check for p in model.positions)
-    return model.is_long_run and not is_renewed
 
 
 def least_capacity(model: Model, target: Target, needs: Floats, hourly_totals: Floats) -> Floats:
@@ -20,7 +15,7 @@ def least_capacity(model: Model, target: Target, needs: Floats, hourly_totals: F
 
     Units that are down fail less, so the work shrinks with the share working. That share is squared to be safe.
     """
-    if not needs_are_exact(model):
+    if not FORMULAS.is_exact(model):
         return np.zeros_like(needs)
     other_work = np.array([r.other_load if isinstance(r, Crew) else 0.0 for r in model.resources])
     on_parts = needs - other_work

@@ -10,9 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from compare.judging.targets import default_target, lead_metric
-from compare.staffing.capacity import least_capacity, needs_are_exact
+from compare.staffing.capacity import least_capacity
 from compare.staffing.losses import Criteria, loss
 from meandyn import limits
+from meandyn.dynamics.coverage import FORMULAS
 from meandyn.dynamics.formulas import analytic_plan, needs, people_to_keep_up, promise, stated_plan
 from meandyn.errors import InputError, brief, first_few, suggest
 from meandyn.model.model import Model
@@ -231,7 +232,7 @@ class Problem:
 
     def _lower_bounds(self) -> Plan:
         model, least = self.model, list(self.model.least_plan)
-        is_exact = needs_are_exact(model)
+        is_exact = FORMULAS.is_exact(model)
         for crew in model.other_tasks:
             least[crew.number] = self.analytic[crew.number] if is_exact else people_to_keep_up(crew.other_load)
         if model.target and says_nothing_of_units(model.target) and is_exact:

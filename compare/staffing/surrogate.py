@@ -13,16 +13,15 @@ from typing import NamedTuple
 import numpy as np
 
 from compare.staffing.allocation import best_stocks, cheapest_stocks
-from compare.staffing.capacity import needs_are_exact
 from compare.staffing.curves import LossCurves, loss_curves
 from compare.staffing.losses import loss
 from compare.staffing.problem import Problem
+from meandyn.corrected.coverage import CORRECTED
+from meandyn.dynamics.coverage import FORMULAS
 from meandyn.model.names import bare
 from meandyn.model.resources import Plan
 from meandyn.values.distributions import Floats
 
-# The corrected method may have this share of a change in loss wrong, beside any error that it has shown.
-_MODEL_ERROR = 0.25
 # Stocks change the crews' loads, so curves are solved again for stocks beyond this distance.
 _FAR = 0.3
 # This share of a bound's loss is added to losses before their logarithm is taken, as a run may have seen none.
@@ -57,6 +56,8 @@ class Surrogate:
         self._criteria = [problem.criteria.of(metric) for metric in self.metrics]
         bounds = [loss(problem.model, metric, problem.target.get(metric, 1.0)) for metric in self.metrics]
         self._offsets = _OFFSET * np.array(bounds) + problem.least_gain
+        # The corrected method may have this share of a change in loss wrong, beside any error that it has shown.
+        self._model_error = CORRECTED.error(problem.model)
         self._curves: dict[Plan, LossCurves] = {}
         self._solutions = Counter[Plan]()
 
@@ -77,7 +78,7 @@ class Surrogate:
         if steady_state is None or "restored_in_time" in map(bare, self.metrics):
             return False
         is_saturated = any(queue.utilisation > _SATURATED for queue in steady_state.network.queues)
-        return needs_are_exact(self.problem.model) or not is_saturated
+        return FORMULAS.is_exact(self.problem.model) or not is_saturated
 
     def losses(self, plan: Plan) -> Floats:
         """Give the corrected method's own loss for each metric of the goal, with no calibration."""
@@ -154,7 +155,7 @@ class Surrogate:
     def _calibration(self, plan: Plan) -> tuple[Floats, Floats]:
         """Give each metric's residual and error bound at the plan, both as logarithms."""
         if not self.observations:
-            return np.zeros(len(self.metrics)), np.full(len(self.metrics), _MODEL_ERROR)
+            return np.zeros(len(self.metrics)), np.full(len(self.metrics), self._model_error)
         residuals = np.array([self._residual(point) for point in self.observations])
         bounds = np.array([self._noise(point) + self._allowance(plan, point) for point in self.observations]) + 1e-9
         nearest = np.argsort(bounds, axis=0, kind="stable")[:2]
@@ -177,5 +178,5 @@ class Surrogate:
             shown = np.maximum(abs(self._residual(point)) - self._noise(point), 0)
         distance = self.distance(plan, point)
         if self.problem.servers_of(plan) == self.problem.servers_of(point):
-            return np.asarray((_MODEL_ERROR + shown) * distance)
-        return np.asarray(_MODEL_ERROR * distance + shown)
+            return np.asarray((self._model_error + shown) * distance)
+        return np.asarray(self._model_error * distance + shown)

@@ -14,7 +14,7 @@ A **centre** is a stock point whose demand is its sites' orders. Its backorders 
 
 `find_steady_state` starts with no waits, and alternates until the residual is within tolerance (`convergence`). Values
 that would oscillate are under-relaxed (`relaxation`). Little's law then gives the mean of every count (`totals`), and
-`notes` warns where the answer is known to be weak.
+`notes` warns where the answer is known to be weak. `coverage` lists the rules that the method has been taught.
 
 The other modules prepare a stock point's inputs (`aggregation`, `demand`, `shifts`, `age_replacement`), derive single
 metrics (`redundancy`, `enough_units`, `bursts`), or tell the search what another plan would do (`backorder_curves`,
@@ -32,6 +32,7 @@ from dataclasses import dataclass
 from meandyn.corrected import convergence
 from meandyn.corrected.backorder_curves import BackorderCurves, single_echelon_curves, two_echelon_curves
 from meandyn.corrected.convergence import MAX_ITERATIONS
+from meandyn.corrected.coverage import CORRECTED
 from meandyn.corrected.network import QueueingNetwork
 from meandyn.corrected.notes import notes_on
 from meandyn.corrected.totals import totals_of
@@ -106,11 +107,7 @@ class SteadyState:
 
 
 def _require_covered(model: Model, plan: Plan) -> None:
-    if model.upgraded:
-        part = model.upgraded[0].part
-        raise MethodUnavailable(f"the corrected method gives the long run, and does not cover the upgrade of {part}")
-    if model.horizon is not None:
-        raise MethodUnavailable("the corrected method gives the long run, and does not cover a horizon")
+    CORRECTED.require(model)
     for resource, size, least in zip(model.resources, plan, model.least_plan, strict=True):
         if not least <= size < math.inf:
             raise MethodUnavailable(f"{resource.key}: the corrected method needs a finite number, at least {least}")

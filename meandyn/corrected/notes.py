@@ -1,10 +1,12 @@
-"""Warnings for a plan that lies where the method is known to be weak, and for features that it only averages.
+"""Warnings for a plan that lies where the method is known to be weak.
 
 The thresholds and the sizes of error come from comparisons with simulation, which docs/corrected.md lists.
 """
 
 from collections.abc import Iterable, Iterator
 
+from meandyn.corrected.coverage import CORRECTED
+from meandyn.corrected.coverage import GO_BY_SIMULATION as _CHECK
 from meandyn.corrected.loops import Visit
 from meandyn.corrected.network import QueueingNetwork
 from meandyn.corrected.queues import Queue
@@ -32,7 +34,6 @@ _LONG_WAIT = 0.25
 # Stock-outs or failures below this share hardly matter, and too few units for less of the time are a far tail.
 _RARE = 0.01
 _NAMES_SHOWN = 3
-_CHECK = "That is a weak spot of the corrected method: go by simulation."
 
 
 def notes_on(model: Model, network: QueueingNetwork, totals: Floats) -> tuple[str, ...]:
@@ -44,7 +45,7 @@ def notes_on(model: Model, network: QueueingNetwork, totals: Floats) -> tuple[st
         *_on_sites(network),
         *_on_planned_work_and_redundancy(network.stock_points),
         *_on_service(model, network, totals),
-        *_on_averaged_features(model, network.stock_points),
+        *CORRECTED.notes(model),
     )
 
 
@@ -147,18 +148,6 @@ def _on_service(model: Model, network: QueueingNetwork, totals: Floats) -> Itera
             )
     if any(group.service.within for group in model.groups):
         yield "Outages ended in time are left out by the corrected method, which does not tell how long outages last."
-
-
-def _on_averaged_features(model: Model, points: list[StockPoint]) -> Iterator[str]:
-    if names := _named(point for point in points if point.position.overhaul):
-        yield (
-            f"Overhauls of {names} count by their average, as a steady flow that prevents no failure. The rush "
-            f"after each is left out, so the real shortfall may be much greater. {_CHECK}"
-        )
-    if model.load and any(point.position.load_factor != 1 for point in points):
-        yield f"Bursts count by their average wear. The rush on crews and spares after each is left out. {_CHECK}"
-    if names := _named(point for point in points if point.position.original.check):
-        yield f"Checks of {names} count by their average delay and false alarms only."
 
 
 def _runs_out(point: StockPoint) -> bool:

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from scipy.special import pdtrc
 
 from meandyn.dynamics.answer import Answer
+from meandyn.dynamics.coverage import FORMULAS
 from meandyn.dynamics.ode import MeanDynamics
 from meandyn.dynamics.removals import false_alarm_rate, hidden_time, planned_rate, route_shares, share_operable
 from meandyn.model.model import Model
@@ -37,6 +38,7 @@ def promise(model: Model, plan: Plan) -> Answer:
 # The staffing, the target, the blame and the search all start from it, and under calendars it takes a while.
 @lru_cache(maxsize=4)
 def _promise(model: Model, unlimited: Plan) -> Answer:
+    FORMULAS.require(model)
     if model.is_long_run and not model.periods and not model.backlog:
         return Answer(_closed_form(model))
     return MeanDynamics(model, unlimited).answer()

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from meandyn.dynamics.answer import NO_RECOVERY, Answer
+from meandyn.dynamics.coverage import KOLMOGOROV
 from meandyn.dynamics.markov import Uniformised, stationary, time_before
 from meandyn.dynamics.ode import backlog_margin, originals_margin
 from meandyn.dynamics.state_space import Chain, build_chain
@@ -42,14 +43,7 @@ def solve_kolmogorov(model: Model, plan: Plan) -> Answer:
 
 
 def _require_markov(model: Model) -> None:
-    if model.other_tasks:
-        raise MethodUnavailable("the Kolmogorov equations do not cover the key other_work")
-    if len(model.fleets) > 1 or model.has_sites:
-        raise MethodUnavailable("the Kolmogorov equations do not cover sites, or several fleets")
-    if model.periods:
-        raise MethodUnavailable("the Kolmogorov equations do not cover shifts, load bursts or overhauls")
-    if any(position.planned or position.needed < position.count for position in model.positions):
-        raise MethodUnavailable("the Kolmogorov equations do not cover the keys planned and needed")
+    KOLMOGOROV.require(model)
     if any(group.service.units for group in model.groups) and model.slots > model.units:
         raise MethodUnavailable("the Kolmogorov equations cover service.units only where a unit has one slot")
     delays = [step.time for step in model.steps] + [pool.turnaround for pool in model.pools]
@@ -115,8 +109,7 @@ def _why_inexact(model: Model) -> Iterator[str]:
         yield "they do not know which trip a courier is on"
     if _order_matters(model):
         yield "they do not know the order of a queue"
-    if any(position.original.check for position in positions):
-        yield "they smooth out periodic checks"
+    yield from KOLMOGOROV.notes(model)
     if any(p.count > 1 and (p.upgrade or p.failed_at_start) for p in positions):
         yield "they spread a unit's slots at random"
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from meandyn import limits
 from meandyn.dynamics.answer import NO_RECOVERY, Answer
+from meandyn.dynamics.coverage import MEAN_DYNAMICS
 from meandyn.dynamics.flows import Flows
 from meandyn.dynamics.integration import Integrator
 from meandyn.dynamics.long_run import LongRun, fixed_point, growing_pieces, periodic_state
@@ -36,12 +37,13 @@ class MeanDynamics:
     """These are the mean dynamics of one model under one plan, which give an answer and a timeline."""
 
     def __init__(self, model: Model, plan: Plan) -> None:
+        MEAN_DYNAMICS.require(model)
         self._model, self._flows, self._schedule = model, Flows(model, plan), Schedule(model)
         self._network, self._integrator = self._flows.network, Integrator(self._flows, self._schedule)
 
     def answer(self) -> Answer:
         model, network = self._model, self._network
-        milestones, notes = {}, list[str]()
+        milestones, notes = {}, MEAN_DYNAMICS.notes(model)
         if model.upgraded:
             milestones["upgrade_time"] = self._upgrade_time
         for group in model.groups:

@@ -7,6 +7,7 @@ from meandyn.model.model import Model
 from meandyn.model.positions import Position
 from meandyn.model.resources import Plan, Resource
 from meandyn.values.distributions import Floats
+from sim.runs.coverage import SIMULATION
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,9 @@ class Run:
     """For a pilot run, each position's slots that start failed, in place of the model's."""
     away: tuple[int, ...] = ()
     """For a pilot run, how many spares each position sends to repair, as far as there are any."""
+
+    def __post_init__(self) -> None:
+        SIMULATION.require(self.model)
 
     def size_of(self, resource: Resource) -> int:
         return int(self.plan[resource.number])

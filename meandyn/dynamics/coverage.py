@@ -1,0 +1,35 @@
+"""The rules that the formulas, the mean dynamics and the Kolmogorov equations each cover."""
+
+from meandyn.model.rules import Coverage, Roughly, Rule
+
+_LINEAR = {Rule.OTHER_WORK, Rule.SITES, Rule.FLEETS, Rule.SHIFTS, Rule.BURSTS, Rule.LOAD_FACTOR, Rule.NEEDED}
+
+# Exactly means that the workloads hold in the long run for any lives. Renewal at a set time or age makes them wrong.
+FORMULAS = Coverage(
+    "the formulas do not cover",
+    exactly=_LINEAR,
+    roughly={
+        Rule.OVERHAUL: Roughly(),
+        Rule.PLANNED: Roughly(),
+        Rule.CHECK: Roughly(),
+        Rule.UPGRADE: Roughly(),
+        Rule.HORIZON: Roughly(),
+    },
+)
+
+# Exactly means that, with exponential times, they are the limit of the simulation as the fleet grows.
+MEAN_DYNAMICS = Coverage(
+    "the mean dynamics do not cover",
+    exactly=_LINEAR | {Rule.OVERHAUL, Rule.UPGRADE, Rule.HORIZON},
+    roughly={
+        Rule.PLANNED: Roughly(),
+        Rule.CHECK: Roughly(),
+    },
+)
+
+# Its notes are clauses of one sentence.
+KOLMOGOROV = Coverage(
+    "the Kolmogorov equations do not cover",
+    exactly={Rule.UPGRADE, Rule.HORIZON},
+    roughly={Rule.CHECK: Roughly("they smooth out periodic checks")},
+)

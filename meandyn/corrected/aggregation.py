@@ -38,7 +38,11 @@ class User:
     extra_trip: float
     """The hours by which its trips are longer than the stock point's mean."""
     speed: float = 1.0
-    """The same as `usage`, but allowing for the time in which an auxiliary part does not age."""
+    """The same as `usage`, but allowing for `running`."""
+    running: float = 1.0
+    """The mean speed at which a working slot ages, after outages in which it does not, and time on standby."""
+    own_running: float = 1.0
+    """The factor of that which is due to the same part's slots in the same unit."""
     relative_rate: float = 1.0
     """Its removals for each slot, over the stock point's mean."""
     share_down: float = 0.0

@@ -12,6 +12,7 @@ from meandyn.corrected import redundancy
 from meandyn.corrected.aggregation import User
 from meandyn.corrected.network import QueueingNetwork
 from meandyn.corrected.stock_points import StockPoint
+from meandyn.dynamics.coupling import speeds
 from meandyn.model.model import Model
 from meandyn.values.calendars import Load
 from meandyn.values.distributions import Floats
@@ -25,7 +26,9 @@ def book_bursts(model: Model, load: Load, network: QueueingNetwork, totals: Floa
     ready, surviving = {}, {}
     for fleet, positions in model.positions_of.items():
         parts = [_PartInUnit(*network.by_position[position], load) for position in positions if position.essential]
-        ready[fleet] = fleet.units / load.every * math.prod(part.readiness() for part in parts)
+        ready[fleet] = (
+            fleet.units / load.every * network.dependence(fleet) * math.prod(part.readiness() for part in parts)
+        )
         surviving[fleet] = ready[fleet] * math.prod(part.reliability() for part in parts)
     totals[model.books.bursts_seen] = 1 / load.every
     for group in model.groups:
@@ -63,7 +66,8 @@ class _PartInUnit:
         if not layout.reserve:
             return math.exp(-layout.in_unit * removal_rate * hours)
         repair_rate = 1 / max(self._downtime, _MIN_REPAIR_SHARE * hours)
-        return redundancy.reliability(layout, self._down_at_start, removal_rate, repair_rate, hours)
+        ageing = speeds(self._user.position)
+        return redundancy.reliability(layout, self._down_at_start, removal_rate, repair_rate, hours, ageing)
 
     def _start_over_mean(self) -> float:
         """Return the slots down as a burst starts, when the last one's failures have faded most, over their mean."""
@@ -74,9 +78,9 @@ class _PartInUnit:
         left = math.exp(-decay * (load.every - load.lasts)) * math.expm1(-decay * load.lasts)
         left /= math.expm1(-decay * load.every)
         speed = 1 + (self._demand.position.load_factor - 1) * left
-        return max(self._removal_rate(speed) * self._uptime, 0.0)
+        return max(self._removal_rate(speed * self._user.running) * self._uptime, 0.0)
 
     def _removal_rate(self, speed: float) -> float:
         """Return the removals for each hour of a working slot that ages at this speed."""
         demand = self._demand
-        return demand.rate_by_age / demand.ageing * speed * self._user.speed + demand.overhaul_rate
+        return demand.rate_by_age / demand.ageing * speed * self._user.usage + demand.overhaul_rate

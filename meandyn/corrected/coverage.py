@@ -13,6 +13,8 @@ CORRECTED = Coverage(
         Rule.SHIFTS: Roughly(),
         Rule.PLANNED: Roughly(),
         Rule.NEEDED: Roughly(),
+        Rule.STANDBY: Roughly(error=0.5),
+        Rule.AGES_WHEN_DOWN: Roughly(),
         Rule.OVERHAUL: Roughly(
             "Overhauls of {} count by their average, as a steady flow that prevents no failure. The rush "
             f"after each is left out, so the real shortfall may be much greater. {GO_BY_SIMULATION}"

@@ -1,7 +1,7 @@
 """The closed queueing network of one plan: its stock points, centres and queues, and the three steps of an iteration.
 
 Stock points are taken as independent given the queues, so a unit's availability is the product over its parts, as in
-METRIC (Sherbrooke 2004).
+METRIC (Sherbrooke 2004). Only the parts that cannot stop a unit together add up instead.
 """
 
 import math
@@ -15,14 +15,17 @@ from meandyn.corrected.demand import Demand, visit_for
 from meandyn.corrected.loops import Loop, Visit
 from meandyn.corrected.queues import Queue
 from meandyn.corrected.relaxation import UnderRelaxation
-from meandyn.corrected.stock_points import StockPoint
+from meandyn.corrected.stock_points import Running, StockPoint
 from meandyn.corrected.two_echelon import Centre, demand_at_centre
+from meandyn.dynamics.coupling import share_operable_of, stops_alone
 from meandyn.model.model import Model
-from meandyn.model.positions import Fleet
+from meandyn.model.positions import Fleet, Position
 from meandyn.model.resources import Crew, Plan, Pool, Shelf
 
-# Auxiliary parts age a little even if no unit is ever operable, so that their life stays finite.
+# Parts age a little even if no unit is ever operable, so that their life stays finite.
 _MIN_OPERABLE = 1e-9
+# Early iterations may stop more units than there are. A speed falls by at most this factor in one.
+_MAX_SLOWING = 2.0
 # Second trips crowd out first ones only if the couriers stay busy for a long time. This power of the probability
 # that all are busy stands for that. It is empirical.
 _CROWDING_POWER = 3
@@ -45,25 +48,35 @@ class QueueingNetwork:
         # An auxiliary part ages only while its unit is operable, so each fleet's share operable is iterated too.
         self._operable: dict[Fleet, float] = dict.fromkeys(model.fleets, 1.0)
         self._operable_relaxations = {fleet: UnderRelaxation() for fleet in model.fleets}
+        # So are both factors of each coupled position, as logarithms.
+        self._coupled = {p: Running(p.share_ageing, 1.0) for p in model.positions if p.is_coupled}
+        self._coupled_relaxations = {p: (UnderRelaxation(), UnderRelaxation()) for p in self._coupled}
         if start:
             self._start_from(start)
 
     def operable(self, fleet: Fleet) -> float:
         """Return the share of the fleet's units that are operable."""
-        return math.prod(1 - self.by_position[p][1].share_inoperable for p in self._model.positions_of[fleet])
+        return share_operable_of(self._model, self._stopped(fleet))
 
     def fully_working(self, fleet: Fleet) -> float:
         """Return the share of the fleet's units with no slot down."""
-        return math.prod(1 - self.by_position[p][1].share_down for p in self._model.positions_of[fleet])
+        complete = math.prod(1 - self.by_position[p][1].share_down for p in self._model.positions_of[fleet])
+        return complete * self.dependence(fleet)
+
+    def dependence(self, fleet: Fleet) -> float:
+        """Return the share operable over what it would be if the parts stopped the fleet's units independently."""
+        alone = [share for position, share in self._stopped(fleet).items() if stops_alone(self._model, position)]
+        return max(1 - sum(alone), 0.0) / max(math.prod(1 - share for share in alone), weights.TINY)
 
     def solve_stock_points(self) -> None:
         """Find each stock point's pipeline and backorders, given the waits at the queues and the centres."""
-        states = 0
+        states, speeds = 0, {position: self._running(position) for position in self._model.positions}
         for point in self.stock_points:
-            point.solve(self._operable)
+            point.solve(speeds)
             states += sum(loop.costly_states for loop in point.loops)
             weights.require_tractable(states)
-        if all(point.position.essential for point in self.stock_points):
+        self._update_coupled()
+        if all(position.essential or position.ages_when_down for position in self._model.positions):
             return
         for fleet, relaxation in self._operable_relaxations.items():
             target = max(self.operable(fleet), _MIN_OPERABLE)
@@ -86,10 +99,32 @@ class QueueingNetwork:
         """Return how far each under-relaxed value outside the loops was from its target, at its last step."""
         residuals = [each.residual / self._operable[fleet] for fleet, each in self._operable_relaxations.items()]
         residuals += [each.residual for point in self.all_points for each in point.relaxations]
-        return residuals
+        return residuals + [each.residual for pair in self._coupled_relaxations.values() for each in pair]
+
+    def _stopped(self, fleet: Fleet) -> dict[Position, float]:
+        return {
+            position: self.by_position[position][1].share_inoperable for position in self._model.positions_of[fleet]
+        }
+
+    def _running(self, position: Position) -> Running:
+        if position.is_coupled:
+            return self._coupled[position]
+        return Running(1.0, 1.0 if position.ages_when_down else self._operable[position.fleet])
+
+    def _update_coupled(self) -> None:
+        """Move the speeds of the coupled positions towards those that their units' outages now imply."""
+        operable = {fleet: self.operable(fleet) for fleet in {position.fleet for position in self._coupled}}
+        for position, before in self._coupled.items():
+            point, user = self.by_position[position]
+            own = point.own_running(user) if position.count > 1 else 1.0
+            by_others = 1.0
+            if not position.ages_when_down:
+                by_others = operable[position.fleet] / max(1 - user.share_inoperable, weights.TINY)
+            moves = zip(self._coupled_relaxations[position], before, (own, by_others), strict=True)
+            self._coupled[position] = Running(*(_relaxed_speed(*move) for move in moves))
 
     def _start_from(self, start: "QueueingNetwork") -> None:
-        self._operable = dict(start._operable)
+        self._operable, self._coupled = dict(start._operable), dict(start._coupled)
         for point, old_point in zip(self.all_points, start.all_points, strict=True):
             point.start_from(old_point)
         for queue, old_queue in zip(self.queues, start.queues, strict=True):
@@ -128,6 +163,11 @@ class QueueingNetwork:
             for _, visit in visits:
                 self.point_of[visit].backlog_delays[crew] = delay
             backlog_above = backlog
+
+
+def _relaxed_speed(relaxation: UnderRelaxation, speed: float, target: float) -> float:
+    target = min(max(target, speed / _MAX_SLOWING, _MIN_OPERABLE), 1.0)
+    return math.exp(relaxation.step(math.log(speed), math.log(target)))
 
 
 def _stock_points(model: Model, plan: Plan, start: QueueingNetwork | None) -> list[StockPoint]:

@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meandyn.corrected import redundancy, shifts, weights
+from meandyn.corrected import redundancy, shifts, tagged_unit, weights
 from meandyn.corrected.age_replacement import PlannedJobs
 from meandyn.corrected.aggregation import User
 from meandyn.corrected.backorders import Backorders, backorders_of
@@ -26,7 +26,7 @@ from meandyn.corrected.demand import Demand
 from meandyn.corrected.loops import Loop, Visit
 from meandyn.corrected.relaxation import UnderRelaxation
 from meandyn.dynamics.removals import hidden_time
-from meandyn.model.positions import Fleet, Step, Task
+from meandyn.model.positions import Position, Step, Task
 from meandyn.model.resources import Crew
 from meandyn.values.distributions import Floats
 
@@ -39,6 +39,15 @@ class TimeInService(NamedTuple):
     """The hours for which it has failed and nobody knows."""
     planned_share: Floats | float
     """The share of removals that are planned."""
+
+
+class Running(NamedTuple):
+    """These two factors slow the ageing of a working slot, on average."""
+
+    own: float
+    """That of the same part's slots in its unit, which keep it on standby or stop the unit."""
+    by_others: float
+    """The share of the rest of the time in which no other part stops its unit, if the part does not age then."""
 
 
 class StockPoint:
@@ -95,9 +104,9 @@ class StockPoint:
 
     # One iteration.
 
-    def solve(self, operable: Mapping[Fleet, float]) -> None:
-        """Solve the loops with the waits as they last were, given each fleet's share of units operable."""
-        running = self._update_running_share(operable)
+    def solve(self, speeds: Mapping[Position, Running]) -> None:
+        """Solve the loops with the waits as they last were, given how fast each position's working slots age."""
+        running = self._update_running_share(speeds)
         if self.planned_jobs:
             self._update_planned_jobs(self.planned_jobs, running)
         self._update_time_in_service(running)
@@ -108,14 +117,14 @@ class StockPoint:
         self._solve_trip_loop()
         self._solve_planned_loop()
 
-    def _update_running_share(self, operable: Mapping[Fleet, float]) -> float:
+    def _update_running_share(self, speeds: Mapping[Position, Running]) -> float:
         """Return the share of the time for which the part ages, and set each user's speed relative to that."""
-        # An auxiliary part does not age while its unit is down.
-        shares = [1.0 if self.position.essential else operable[user.position.fleet] for user in self.users]
-        running = sum(user.usage * user.position.slots * share for user, share in zip(self.users, shares, strict=True))
-        running /= self.position.slots
-        for user, share in zip(self.users, shares, strict=True):
-            user.speed = user.usage * share / running
+        for user in self.users:
+            user.own_running, by_others = speeds[user.position]
+            user.running = user.own_running * by_others
+        running = sum(user.usage * user.position.slots * user.running for user in self.users) / self.position.slots
+        for user in self.users:
+            user.speed = user.usage * user.running / running
         return running
 
     def _update_planned_jobs(self, jobs: PlannedJobs, running: float) -> None:
@@ -248,18 +257,33 @@ class StockPoint:
         """Return the shares of the user's units with one of these slots down, and with too many down to be operable."""
         layout = user.layout
         odds = self.odds_down(user, backorders.stockout_probability, in_service)
+        if user.position.is_coupled and layout.in_unit > 1:
+            lost = self._coupled_slots_down(user, backorders, odds)
+            return lost[:, 1:].sum(axis=1, keepdims=True), lost[:, layout.reserve + 1 :].sum(axis=1, keepdims=True)
         for_backorders = _scale_probability(backorders.share_of_units(layout.in_unit), user.relative_rate)
         otherwise = -np.expm1(-layout.in_unit * np.log1p(odds))
         down = np.minimum(for_backorders + (1 - for_backorders) * otherwise, 1.0)
         if not layout.reserve:
             return down, down * self.position.essential
-        extra_variance = float(self.weekly_slots_down().var())
-        if self.courier:
-            extra_variance += self.queue_deviation(self.courier) ** 2
         each_down = odds / (user.relative_rate + odds)
-        at_mean_rate = redundancy.share_inoperable(layout, backorders.distribution(), each_down, extra_variance)
+        at_mean_rate = redundancy.share_inoperable(layout, backorders.distribution(), each_down, self._extra_variance())
         inoperable = _scale_probability(at_mean_rate, user.relative_rate ** (layout.reserve + 1))
         return down, np.minimum(inoperable, down)
+
+    def own_running(self, user: User) -> float:
+        """Return the factor by which the user's slots, as they now stand, slow each other's ageing."""
+        odds = self.odds_down(user, self.backorders.stockout_probability)
+        return tagged_unit.mean_speed(user, self._coupled_slots_down(user, self.backorders, odds)[0])
+
+    def _coupled_slots_down(self, user: User, backorders: Backorders, odds: Floats) -> Floats:
+        each_down, variance = odds / (user.relative_rate + odds), self._extra_variance() if user.layout.reserve else 0.0
+        at_mean_speed = redundancy.slots_down(user.layout, backorders.distribution(), each_down, variance)
+        return tagged_unit.reweighted(user, at_mean_speed)
+
+    def _extra_variance(self) -> float:
+        """Return what shifts and the couriers' queue add to the variance of the slots down."""
+        variance = float(self.weekly_slots_down().var())
+        return variance + self.queue_deviation(self.courier) ** 2 if self.courier else variance
 
     def queue_deviation(self, visit: Visit) -> float:
         """Return the standard deviation that a queue adds to the number of this stock point's jobs there."""

@@ -3,6 +3,7 @@
 from meandyn.model.rules import Coverage, Roughly, Rule
 
 _LINEAR = {Rule.OTHER_WORK, Rule.SITES, Rule.FLEETS, Rule.SHIFTS, Rule.BURSTS, Rule.LOAD_FACTOR, Rule.NEEDED}
+_APART = "The mean dynamics follow only their mean counts, and so may stay apart from the simulation in any fleet."
 
 # Exactly means that the workloads hold in the long run for any lives. Renewal at a set time or age makes them wrong.
 FORMULAS = Coverage(
@@ -12,6 +13,8 @@ FORMULAS = Coverage(
         Rule.OVERHAUL: Roughly(),
         Rule.PLANNED: Roughly(),
         Rule.CHECK: Roughly(),
+        Rule.STANDBY: Roughly(),
+        Rule.AGES_WHEN_DOWN: Roughly(),
         Rule.UPGRADE: Roughly(),
         Rule.HORIZON: Roughly(),
     },
@@ -24,6 +27,8 @@ MEAN_DYNAMICS = Coverage(
     roughly={
         Rule.PLANNED: Roughly(),
         Rule.CHECK: Roughly(),
+        Rule.STANDBY: Roughly(f"Under standby, a unit's slots of {{}} depend on each other. {_APART}"),
+        Rule.AGES_WHEN_DOWN: Roughly(f"With ages_when_down on {{}}, a unit's slots may depend on each other. {_APART}"),
     },
 )
 

@@ -12,6 +12,7 @@ from itertools import groupby
 
 from scipy import sparse
 
+from meandyn.dynamics import coupling
 from meandyn.dynamics.network import Job, Network, Orders, PlannedJobs, Trips, matrix
 from meandyn.model.model import Model
 from meandyn.model.positions import Fleet, Position, Task
@@ -27,6 +28,7 @@ from meandyn.solver.terms import (
     minus,
     positive,
     share_out,
+    tilted_mean,
     times,
     total,
     weighted,
@@ -49,6 +51,18 @@ class Regime:
     burst: float = 0.0
     overhauling: float = 0.0
     """1 spreads overhauls evenly over time; otherwise they are jumps."""
+
+
+@dataclass(frozen=True)
+class _CoupledSlots:
+    """These terms describe one unit's slots of a part, where those depend on each other; see `coupling`."""
+
+    stopped: Value
+    """The chance that too many are down."""
+    complete: Value
+    """The chance that none is, given that not too many are."""
+    speed: Value
+    """How fast they age together, given that they age at all."""
 
 
 class Flows:
@@ -100,22 +114,49 @@ class Flows:
     def _add_wear(self, fleet: Fleet) -> Value:
         """Returns the number of units that are operable."""
         positions = self.model.positions_of[fleet]
-        indispensable = [p for p in positions if p.essential and p.needed == p.count]
-        all_indispensable = _product([self._working(p, p.count) for p in indispensable])
-        operable = _product([all_indispensable, *(self._working(p, p.needed) for p in positions if p.needed < p.count)])
-        others = (p for p in positions if not p.essential or p.needed < p.count)
-        fully_working = _product([all_indispensable, *(self._working(p, p.count) for p in others)])
+        coupled = {p: self._coupled_slots(p) for p in positions if p.is_coupled}
+        independent = [p for p in positions if p not in coupled]
+        indispensable = [p for p in independent if p.essential and p.needed == p.count]
+        redundant = [self._working(p, p.needed) for p in independent if p.needed < p.count]
+        unstopped = _product([*(self._working(p, p.count) for p in indispensable), *self._not_stopped(coupled)])
+        operable = _product([unstopped, *redundant])
+        others = [self._working(p, p.count) for p in independent if not p.essential or p.needed < p.count]
+        fully_working = _product([unstopped, *others, *(slots.complete for slots in coupled.values())])
         self._growth += [(fleet.operable, operable, fleet.units), (fleet.fully_working, fully_working, fleet.units)]
         self._shares += [operable, fully_working]
         for position in positions:
             speed = weighted([(1.0, 1.0), (self._burst, position.load_factor - 1)]) if self.model.load else 1.0
-            if not position.essential:
-                speed = times(speed, operable)
-            for wear in self.network.wear[position]:
-                working = self._counts[wear.working]
-                self._drivers[wear.ageing] = times(working, speed)
-                self._drivers[wear.overhauled] = times(working, self._overhauling if position.overhaul else 0.0)
+            self._add_ageing(position, speed, 1.0 if position.ages_when_down else operable, coupled.get(position))
         return times(operable, fleet.units)
+
+    def _add_ageing(self, position: Position, speed: Value, running: Value, coupled: _CoupledSlots | None) -> None:
+        """`running` is the share of the units in which the part ages."""
+        wears = self.network.wear[position]
+        working: list[Value] = [self._counts[wear.working] for wear in wears]
+        if coupled:
+            at_full_speed = times(times(coupled.speed, running), position.fleet.units)
+            ageing = share_out(working, [1.0] * len(wears), at_full_speed)
+        else:
+            ageing, speed = working, times(speed, running)
+        for wear, slots, aged in zip(wears, working, ageing, strict=True):
+            self._drivers[wear.ageing] = times(aged, speed)
+            self._drivers[wear.overhauled] = times(slots, self._overhauling if position.overhaul else 0.0)
+
+    def _coupled_slots(self, position: Position) -> _CoupledSlots:
+        working = total(self._counts[wear.working] for wear in self.network.wear[position])
+        down = minus(position.count, times(working, 1 / position.fleet.units))
+        reserve, logs = position.count - position.needed, coupling.log_weights(self.model, position).tolist()
+        speeds = coupling.speeds(position)[: len(logs) if position.ages_when_down else reserve + 1].tolist()
+        stopped = tilted_mean(logs, down, [float(lost > reserve) for lost in range(len(logs))])
+        if not reserve:
+            return _CoupledSlots(stopped, complete=1.0, speed=position.count)
+        return _CoupledSlots(stopped, tilted_mean(logs, down, [1.0] + [0.0] * reserve), tilted_mean(logs, down, speeds))
+
+    def _not_stopped(self, coupled: Mapping[Position, _CoupledSlots]) -> list[Value]:
+        """Return the factors that these positions bring to the share of units operable."""
+        alone = {p: slots.stopped for p, slots in coupled.items() if coupling.stops_alone(self.model, p)}
+        factors = [minus(1.0, slots.stopped) for p, slots in coupled.items() if p not in alone]
+        return [*factors, positive(minus(1.0, *alone.values()))] if alone else factors
 
     def _working(self, position: Position, needed: int) -> Value:
         """The share of units in which so many of the position's slots work."""

@@ -39,7 +39,8 @@ def promise(model: Model, plan: Plan) -> Answer:
 @lru_cache(maxsize=4)
 def _promise(model: Model, unlimited: Plan) -> Answer:
     FORMULAS.require(model)
-    if model.is_long_run and not model.periods and not model.backlog:
+    is_coupled = any(position.is_coupled for position in model.positions)
+    if model.is_long_run and not (model.periods or model.backlog or is_coupled):
         return Answer(_closed_form(model))
     return MeanDynamics(model, unlimited).answer()
 
@@ -107,7 +108,7 @@ def _unlimited_but(model: Model, teams: dict[Crew, float]) -> Plan:
 
 
 def _closed_form(model: Model) -> Floats:
-    """The totals of one hour at rest. Essential parts go first, as the others age only while they work."""
+    """The totals of one hour at rest. Essential parts go first, as the others may age only while they work."""
     totals = np.zeros(model.accounts)
     totals[[model.books.hours, *(crew.staffed for crew in model.crews)]] = 1.0
     for crew in model.crews:
@@ -117,7 +118,7 @@ def _closed_form(model: Model) -> Floats:
         totals[[fleet.operable, fleet.fully_working]] = fleet.units
     for position in sorted(model.positions, key=lambda position: not position.essential):
         fleet = position.fleet
-        ageing = 1.0 if position.essential else totals[fleet.operable] / fleet.units
+        ageing = 1.0 if position.ages_when_down else totals[fleet.operable] / fleet.units
         share = _add_position(model, position, ageing, totals)
         totals[fleet.fully_working] *= share**position.count
         totals[fleet.operable] *= share_operable(position, share)

@@ -6,9 +6,11 @@ from itertools import pairwise
 
 import numpy as np
 
+from meandyn.dynamics import coupling
 from meandyn.dynamics.flows import Flows
 from meandyn.dynamics.removals import planned_rate, removal_rate, share_operable
 from meandyn.dynamics.schedule import Piece, Schedule
+from meandyn.model.positions import Position
 from meandyn.solver.system import Margin
 from meandyn.values.calendars import SLACK
 from meandyn.values.distributions import Floats
@@ -72,20 +74,26 @@ class Integrator:
         """The units operable as a burst begins, and those that stay so through it."""
         model, lasts = self.model, self.schedule.burst_lasts
         during = list(self.schedule.pieces(piece.end, piece.start + lasts - 2 * SLACK))
-        ready = {fleet: float(fleet.units) for fleet in model.fleets}
+        counts = self.flows.system.read(self.flows.growth, state[None])[0]
+        ready = {fleet: counts[fleet.operable] for fleet in model.fleets}
         surviving = dict(ready)
         for position, wears in self.flows.network.wear.items():
-            if position.essential:
+            working = sum(state[wear.working] for wear in wears)
+            if position.essential and working > 0:
                 age, planned = position.load_factor * lasts, planned_rate(position)
                 lasting = sum(
                     state[wear.working] * math.exp(-(removal_rate(wear.version) + planned) * age) for wear in wears
                 )
                 lasting *= math.prod(1 - later.overhauls.get(position, 0.0) for later in during)
-                ready[position.fleet] *= share_operable(
-                    position, sum(state[wear.working] for wear in wears) / position.slots
-                )
-                surviving[position.fleet] *= share_operable(position, lasting / position.slots)
+                surviving[position.fleet] *= self._reliability(position, working / position.slots, lasting / working)
         totals[model.books.bursts_seen] += 1
         for group in model.groups:
             totals[group.service.bursts_ready] += sum(ready[fleet] for fleet in group.fleets)
             totals[group.service.bursts_survived] += sum(surviving[fleet] for fleet in group.fleets)
+
+    def _reliability(self, position: Position, working: float, lasting: float) -> float:
+        """Return the chance that enough slots last, where this share works, and each on duty lasts with this chance."""
+        if position.is_coupled and position.needed < position.count:
+            return coupling.reliability(position, coupling.slots_down(self.model, position, working), lasting)
+        ready = share_operable(position, working)
+        return share_operable(position, working * lasting) / ready if ready else 0.0

@@ -163,6 +163,11 @@ class Model:
         return any(shelf.site is not None for shelf in self.shelves)
 
     @cached_property
+    def has_pauses(self) -> bool:
+        """Whether any part does not age while its unit is inoperable."""
+        return not all(position.ages_when_down for position in self.positions)
+
+    @cached_property
     def while_empty(self) -> list[tuple[Account, Shelf]]:
         """The accounts of waiting jobs that run only while a shelf is empty."""
         found: list[tuple[Account, Shelf]] = [(pool.short, pool) for pool in self.pools]

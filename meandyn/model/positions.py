@@ -180,6 +180,10 @@ class Position:
     needed: int
     """Of those, for the unit to be operable, if the part is essential."""
     essential: bool
+    standby: float
+    """The speed at which the working slots beyond those needed age; 1 if there can be none."""
+    ages_when_down: bool
+    """Whether it ages while its unit is inoperable."""
     load_factor: float
     failed_at_start: int
     versions: tuple[Version, ...]
@@ -194,6 +198,20 @@ class Position:
     @property
     def slots(self) -> int:
         return self.fleet.units * self.count
+
+    @property
+    def has_standby(self) -> bool:
+        return self.standby < 1
+
+    @property
+    def is_coupled(self) -> bool:
+        """Whether its slots can stop a unit and yet slow each other's ageing, so that they are not independent."""
+        return self.has_standby or (self.essential and not self.ages_when_down)
+
+    @property
+    def share_ageing(self) -> float:
+        """The mean speed at which a unit's slots age while all of them work."""
+        return (self.needed + self.standby * (self.count - self.needed)) / self.count
 
     @property
     def original(self) -> Version:

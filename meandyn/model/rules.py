@@ -27,6 +27,8 @@ class Rule(Enum):
     LOAD_FACTOR = "the key load_factor"
     OVERHAUL = "overhauls"
     PLANNED = "the key planned"
+    STANDBY = "the key standby"
+    AGES_WHEN_DOWN = "the key ages_when_down"
     NEEDED = "the key needed"
     CHECK = "the key check"
     UPGRADE = "the upgrade of {}"
@@ -59,6 +61,8 @@ def _rules_of(model: Model, position: Position) -> Iterator[Rule]:
         Rule.OVERHAUL: position.overhaul,
         Rule.PLANNED: position.planned,
         Rule.NEEDED: position.needed < position.count,
+        Rule.STANDBY: position.has_standby,
+        Rule.AGES_WHEN_DOWN: position.ages_when_down != position.essential,
         Rule.CHECK: position.original.check,
         Rule.UPGRADE: position.upgrade,
     }

@@ -80,7 +80,7 @@ def _failure_rate(position: Position) -> float:
         lives = life.quantile(_QUANTILES)
         failing = float(np.mean(lives < position.planned.age))
         working = float(np.minimum(lives, position.planned.age).mean())
-    return position.slots * failing / (working + failing * _time_down(position))
+    return position.slots * failing / (working / position.share_ageing + failing * _time_down(position))
 
 
 def _time_down(position: Position) -> float:

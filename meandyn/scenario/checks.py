@@ -18,6 +18,7 @@ def check(scenario: Description) -> None:
     for name, fleet in scenario.fleets.items():
         _check_fleet(scenario, f"fleets.{name}", fleet)
     _check_slots(scenario)
+    _check_standby(scenario)
     _check_history(scenario)
     _check_purchases(scenario)
     model = resolve(scenario)
@@ -106,6 +107,17 @@ def _check_slots(scenario: Description) -> None:
         if part.failed_at_start > slots[name]:
             raise InputError(
                 f"parts.{name}.failed_at_start: {part.failed_at_start} is more than the {slots[name]} slots"
+            )
+
+
+def _check_standby(scenario: Description) -> None:
+    fittings = [scenario.fittings(fleet) for fleet in scenario.all_fleets.values()]
+    for name, part in scenario.parts.items():
+        reserves = [fitted[name][0] - fitted[name][1] for fitted in fittings if name in fitted]
+        if part.standby != 1 and reserves and not any(reserves):
+            raise InputError(
+                f"parts.{name}.standby: no slot is in reserve; remove it, or give an essential part fewer needed "
+                "than its count, like count = 2 and needed = 1"
             )
 
 

@@ -154,6 +154,10 @@ class Part(_Repairable):
     """Slots per unit."""
     needed: PositiveCount | None = None
     """Working slots that the unit needs; all if left out."""
+    standby: Share = 1
+    """The speed at which the slots in reserve age: 0 is cold standby."""
+    ages_when_down: bool | None = None
+    """It ages while its unit is inoperable. True if essential, else false."""
     priority: Number | None = None
     """Lower goes first. 1 if essential, else 2."""
     replace: Replace | None = None

@@ -25,6 +25,9 @@ from meandyn.scenario import sections
 from meandyn.scenario.registry import Registry
 from meandyn.values.distributions import Delayed, Distribution
 
+# At a slower speed, a reserve's life would end beyond the range of the clocks.
+_AS_GOOD_AS_COLD = 1e-6
+
 
 @dataclass(frozen=True)
 class Place:
@@ -59,6 +62,8 @@ class PositionBuilder:
             count=count,
             needed=needed,
             essential=part.essential,
+            standby=self._standby() if needed < count else 1.0,
+            ages_when_down=part.essential if part.ages_when_down is None else part.ages_when_down,
             load_factor=part.load_factor,
             failed_at_start=min(backlog, fleet.units * count),
             versions=tuple(versions),
@@ -68,6 +73,9 @@ class PositionBuilder:
             upgrade=self._upgrade(),
             removals=self._registry.account(),
         )
+
+    def _standby(self) -> float:
+        return self._part.standby if self._part.standby >= _AS_GOOD_AS_COLD else 0.0
 
     def _crew(self, name: str | None, on_site: bool) -> Crew | None:
         if name is not None and on_site and self._place.site:

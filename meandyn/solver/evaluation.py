@@ -7,12 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from meandyn.compiling import compiled
-from meandyn.solver.terms import ABOVE, AT_LEAST, GIVEN, LEAST, MOST, PORTION, PRODUCT, SUM
+from meandyn.solver.terms import ABOVE, AT_LEAST, GIVEN, LEAST, MOST, PORTION, PRODUCT, SUM, TILTED
 from meandyn.values.distributions import Floats
 
 Numbers = NDArray[np.uint32]
 # A supply below this is none; dividing by less would overflow.
 _NEXT_TO_NOTHING = 1e-30
+# A count's mean is kept so far from its least and its greatest value, where no tilt is finite.
+_ABOVE_LEAST, _BELOW_MOST = 1e-30, 1e-9
 
 
 class Terms(NamedTuple):
@@ -55,6 +57,8 @@ def evaluate(terms: Terms, values: Floats) -> None:
             slopes[end - 1] = 0.0
         elif kind == ABOVE:
             values[term] = one > other
+        elif kind == TILTED:
+            values[term] = _tilted_mean(terms, one, at, end)
         else:
             values[term] = _pace(terms, values, at, end)
 
@@ -72,6 +76,57 @@ def _at_least(needed: int, count: int, chance: float) -> tuple[float, float]:
         exactly = math.exp(ways + working * math.log(chance) + (count - working) * math.log1p(-chance))
         tail += exactly
     return tail, exactly * needed / chance
+
+
+@compiled
+def _tilted_mean(terms: Terms, mean: float, at: int, end: int) -> float:
+    """See `tilted_mean`. The inputs' weights are the number of counts, their log weights, and then the outcomes."""
+    first, counts = int(at) + 1, int(terms.weights[at])
+    outcomes = first + counts
+    tilt, variance = _tilt(terms.weights, first, counts, min(max(mean, _ABOVE_LEAST), counts - 1 - _BELOW_MOST))
+    given = int(end) - outcomes
+    log_total, given_mean, _ = _moments(terms.weights, first, given, tilt)
+    value = covariance = 0.0
+    for count in range(given):
+        part = math.exp(terms.weights[first + count] + tilt * count - log_total) * terms.weights[outcomes + count]
+        value, covariance = value + part, covariance + part * (count - given_mean)
+    for place in range(at, end):
+        terms.slopes[place] = 0.0
+    terms.slopes[at] = covariance / variance if mean < counts - 1 else 0.0
+    return value
+
+
+@compiled
+def _tilt(log_weights: Floats, first: int, counts: int, mean: float) -> tuple[float, float]:
+    """Find ln t, and the variance there. Newton's method works on the log odds of the mean, which are nearly linear."""
+    most = counts - 1
+    wanted = math.log(mean / (most - mean))
+    tilt = math.log(mean) + log_weights[first] - log_weights[first + 1]
+    low, high, variance = -math.inf, math.inf, 1.0
+    for _ in range(100):
+        _, reached, variance = _moments(log_weights, first, counts, tilt)
+        miss = wanted - math.log(reached / (most - reached))
+        low, high = (tilt, high) if miss > 0 else (low, tilt)
+        step = min(max(miss * reached * (most - reached) / (most * variance), -10.0), 10.0)
+        if abs(miss) * (most - mean) < 1e-8 * most * min(most - mean, 1.0) + 1e-14 * most:
+            return tilt + step, variance
+        tilt = tilt + step if low < tilt + step < high else (low + high) / 2
+    return tilt, variance
+
+
+@compiled
+def _moments(log_weights: Floats, first: int, counts: int, tilt: float) -> tuple[float, float, float]:
+    """Return the logarithm of the whole weight, and the count's mean and variance."""
+    top, whole, mean, variance = -math.inf, 0.0, 0.0, 0.0
+    for count in range(counts):
+        top = max(top, log_weights[first + count] + tilt * count)
+    for count in range(counts):
+        weight = math.exp(log_weights[first + count] + tilt * count - top)
+        whole, mean = whole + weight, mean + weight * count
+    mean /= whole
+    for count in range(counts):
+        variance += math.exp(log_weights[first + count] + tilt * count - top) * (count - mean) ** 2
+    return top + math.log(whole), mean, variance / whole
 
 
 @compiled

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-GIVEN, SUM, LEAST, MOST, PRODUCT, AT_LEAST, ABOVE, PACE, PORTION = range(9)
+GIVEN, SUM, LEAST, MOST, PRODUCT, AT_LEAST, ABOVE, PACE, PORTION, TILTED = range(10)
 
 
 class Graph:
@@ -85,6 +85,14 @@ def times(one: Value, other: Value) -> Value:
 def at_least(needed: int, count: int, chance: Value) -> Value:
     """The chance that so many of `count` independent trials succeed. That of one is kept from 0 to 1."""
     return _combined(AT_LEAST, [(chance, needed), (chance, count)])
+
+
+def tilted_mean(log_weights: Sequence[float], mean: Value, outcomes: Sequence[float]) -> Value:
+    """The mean outcome of a count j whose chances go as weight(j) t^j, with the one t that gives the count this mean.
+
+    With fewer outcomes than weights, it is the mean given that the count is one that has an outcome.
+    """
+    return _combined(TILTED, [(mean, number) for number in (len(log_weights), *log_weights, *outcomes)])
 
 
 def above(one: Value, other: Value) -> Value:

@@ -48,7 +48,7 @@ class Monitor:
         model = world.model
         self.env, self._world = world.env, world
         self.calm_clock = model.load.clock(0.0) if model.load else None
-        self.has_auxiliaries = not all(position.essential for position in model.positions)
+        self.has_pauses = model.has_pauses
         self._groups = [GroupMonitor(world, group) for group in model.groups]
         self._units, self._bands = model.units, [world.books[hours] for hours in model.spread.hours]
         self._band = self._bands[0]

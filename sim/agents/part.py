@@ -17,7 +17,7 @@ class PartType:
 
     def __init__(self, resources: Resources, position: Position, version: Version) -> None:
         world, stem, load = resources.world, version.stem, resources.world.model.load
-        self.name, self.essential, self.load_factor = position.part, position.essential, position.load_factor
+        self.name, self.load_factor = position.part, position.load_factor
         self.position, self.fallen_due = position, resources.dispatcher.fallen_due
         self.log, self.env = world.log, world.env
         self.ageing = load.clock(self.load_factor) if load and self.load_factor != 1 else None

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import count
+from itertools import count, product
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from sim.agents.monitor import Monitor
 from sim.agents.part import PartType
 from sim.agents.resources import Resources
 from sim.agents.slot import Slot
+from sim.agents.standby import Roster
 from sim.agents.unit import FieldUnit
 from sim.agents.world import Log, Steps, World
 from sim.runs.run import Run, Tally
@@ -86,9 +87,10 @@ class Replication:
     def _create_slots(self, position: Position) -> list[Slot]:
         part, units = PartType(self.resources, position, position.original), self._units[position.fleet]
         failed = self.world.run.failed_at_start(position)
+        rosters = {unit: Roster(self.env, position.needed) for unit in units if position.has_standby}
         slots = [
-            Slot(part, units[index % len(units)], index // len(units), failed=index < failed)
-            for index in range(position.slots)
+            Slot(part, unit, number, rosters.get(unit), failed=index < failed)
+            for index, (number, unit) in enumerate(product(range(position.count), units))
         ]
         for _ in range(self.world.run.away_at_start(position)):
             assert part.courier

@@ -10,6 +10,7 @@ from meandyn.values.calendars import SLACK
 from sim.agents.crew import Crew
 from sim.agents.jobs import Job
 from sim.agents.part import PartType
+from sim.agents.standby import Roster
 from sim.agents.unit import FieldUnit
 from sim.agents.world import Steps
 
@@ -17,15 +18,17 @@ from sim.agents.world import Steps
 class Slot:
     """A slot is a process in which a part works, is removed, and is mended or exchanged, over and over."""
 
-    __slots__ = ("_planned", "_process", "number", "part", "unit", "upgrade", "working")
+    __slots__ = ("_planned", "_process", "_roster", "number", "part", "unit", "upgrade", "working")
 
-    def __init__(self, part: PartType, unit: FieldUnit, number: int, failed: bool) -> None:
-        self.part, self.unit, self.number = part, unit, number
+    def __init__(self, part: PartType, unit: FieldUnit, number: int, roster: Roster | None, failed: bool) -> None:
+        self.part, self.unit, self.number, self._roster = part, unit, number, roster
         self.working = True
         self.upgrade: tuple[Crew, Job] | None = None
         self._planned: tuple[Crew, Job, int] | None = None
         """The job that will replace the part for its age, and the route that awaits the part."""
         part.working.change(+1, 0.0)
+        if roster and not failed:
+            roster.join(number)
         self._process = part.env.process(self._cycle(failed))
 
     @property
@@ -79,10 +82,39 @@ class Slot:
             self.part.courier.reorder(route)
 
     def _age_by(self, age: float) -> Steps:
-        if self.part.essential:
+        while self._roster and (takeover := self._roster.reserves.get(self.number)):
+            age = yield from self._age_in_reserve(age, takeover)
+            if not age:
+                return
+        if self.part.position.ages_when_down:
             yield self._ageing(age)
         else:
             yield from self._age_while_operable(age)
+
+    def _age_in_reserve(self, age: float, takeover: simpy.Event) -> Generator[simpy.Event, Any, float]:
+        """Age at the standby speed, for no longer than until the slot takes over. Returns the age still to go."""
+        env, position = self.part.env, self.part.position
+        gained, lost = self._age_offered(), self._age_lost()
+        if not position.standby:
+            yield takeover
+        elif not (position.ages_when_down or self.unit.operable):
+            yield takeover | self.unit.restart()
+        else:
+            timer = self._ageing(age / position.standby)
+            yield env.any_of([takeover, timer])
+            if timer.processed:
+                owed = self._age_lost() - lost
+                return position.standby * owed if owed > SLACK else 0.0
+        return max(age - position.standby * (self._age_offered() - gained - (self._age_lost() - lost)), 0.0)
+
+    def _age_offered(self) -> float:
+        """Return the age of a part that had been on duty since time 0, in a unit that was never down."""
+        now, clock = self.part.env.now, self.part.ageing
+        return clock.reading(now) if clock else now
+
+    def _age_lost(self) -> float:
+        part = self.part
+        return 0.0 if part.position.ages_when_down else self.unit.age_lost(part.load_factor, part.env.now)
 
     def _ageing(self, age: float) -> simpy.Timeout:
         env, clock = self.part.env, self.part.ageing
@@ -124,6 +156,8 @@ class Slot:
         part.working.change(-1, now)
         part.removals.booked += 1
         self.unit.lose(part.position, now)
+        if self._roster:
+            self._roster.leave(self.number)
         if part.log:
             part.log(cause, slot=self)
         if self.upgrade:
@@ -135,6 +169,8 @@ class Slot:
         self.working = True
         part.working.change(+1, now)
         self.unit.regain(part.position, now)
+        if self._roster:
+            self._roster.join(self.number)
         if part.log:
             part.log("restored", slot=self)
         if self.upgrade:

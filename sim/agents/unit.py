@@ -1,4 +1,4 @@
-"""A field unit: whether it is operable, and for how long its auxiliary parts have not aged because it was down."""
+"""A field unit: whether it is operable, and for how long it has been down, as some parts do not age then."""
 
 import math
 
@@ -66,7 +66,7 @@ class FieldUnit:
                 group.unit_restarts(now, outage=now - self._stopped_at)
             monitor.follow_spread(now)
             self._bursts_missed = monitor.bursts_begun
-            if monitor.has_auxiliaries:
+            if monitor.has_pauses:
                 self._calm_lost, self._burst_lost = self._hours_lost(now)
             if self._restart:
                 self._restart.succeed()
@@ -79,7 +79,7 @@ class FieldUnit:
         return self._restart
 
     def age_lost(self, load_factor: float, now: float) -> float:
-        """Return the age that an auxiliary part has not gained, because this unit was down."""
+        """Return the age that a part has not gained, if it does not age while this unit is down."""
         calm, in_bursts = self._hours_lost(now)
         return calm + load_factor * in_bursts
 

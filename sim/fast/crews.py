@@ -225,7 +225,7 @@ def _begin_planned(w: Record, job: Record, task: Record) -> None:
     slot, part = slot_at(w, job.slot), part_at(w, task.part)
     slot.job, job.kind = NONE, STEP if part.trip == NONE else SWAP
     job.place = task.rank << RANK_SHIFT | (job.place & ORDER_MASK)
-    lose(w, slot)
+    lose(w, job.slot)
     note(w, job.slot, REPLACED)
     note(w, job.slot, KNOWN)
     change(w, task.account if part.trip == NONE else part.failed, 1.0, w.now)

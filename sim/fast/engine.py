@@ -68,7 +68,7 @@ class _Memory:
 
     def _reset(self, seed: int, replication: int) -> None:
         self._bytes["job"][: int(self.world["jobs_made"][0]) * TABLES["job"].itemsize] = 0
-        for name in ("unit", "group", "slot", "snapshot"):
+        for name in ("unit", "group", "roster", "slot", "snapshot"):
             self._bytes[name].fill(0)
         for name, content in self._initial.items():
             self._bytes[name][:] = content

@@ -68,3 +68,4 @@ group_at, unit_at, slot_at, part_at, version_at = map(_row_getter, ("group", "un
 route_at, task_at, job_at, crew_at = map(_row_getter, ("route", "task", "job", "crew"))
 stock_at, gate_at, bucket_at, timer_at = map(_row_getter, ("stock", "gate", "bucket", "timer"))
 monitor_at, band_at, empty_wait_at, entry_at = map(_row_getter, ("monitor", "band", "empty_wait", "entry"))
+roster_at = _row_getter("roster")

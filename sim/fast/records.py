@@ -18,6 +18,8 @@ STEP, VISIT, SWAP, COLLECT, DELIVERY, UPGRADE, PLANNED, SHIPMENT, OTHER = range(
 FAILURE, FALSE_ALARM, DUE = range(3)
 # What the journal says of a slot. It stops for one of the first five causes, of which two are those above.
 OVERHAULED, REPLACED, FAILED_AT_START, KNOWN, STARTED, RESTORED = range(2, 8)
+# A slot's place on its roster, unless it is in reserve.
+ON_DUTY, OFF_ROSTER = -1, 0
 # A job's place in a queue is its rank shifted by this, plus its order of arrival.
 RANK_SHIFT = 44
 ORDER_MASK = (1 << RANK_SHIFT) - 1
@@ -45,8 +47,11 @@ TABLES = {
     "band": _layout(i4="least hours"),
     # An account that runs only while a shelf is empty, and that shelf's account of such hours.
     "empty_wait": _layout(i4="account empty"),
-    # The slots down of one redundant part in one unit.
-    "group": _layout(i4="down"),
+    # The slots of one redundant part in one unit. Only under standby are those on duty counted.
+    "group": _layout(i4="down on_duty"),
+    # A slot under standby; see `sim.agents.standby`. `place` is ON_DUTY, OFF_ROSTER, or its order among the reserves.
+    # A reserve had `age` still to go when a part on duty would have had the age `since`.
+    "roster": _layout(f8="age since", i8="place"),
     "unit": _layout(f8="stopped_at calm_lost burst_lost", i4="down essentials_down bursts_missed first_paused"),
     # `lost` is the unit's lost age when the timer was set; while paused, the age still to go.
     # `job` is its upgrade or its planned work, which waits while the part works.
@@ -60,12 +65,12 @@ TABLES = {
     ),
     # A position of the model.
     "part": _layout(
-        f8="load_factor check_every check_usage overhaul_every overhaul_share upgraded_at planned_age",
+        f8="load_factor standby check_every check_usage overhaul_every overhaul_share upgraded_at planned_age",
         i8="originals overhauls_done planned_rank",
         i4="first_slot slots failed_at_start away version clock trip stock upgrade first_unit units first_in_unit "
         "shipping monitor first_lives first_delays overhaul_chances overhaul_fleets removals failed empty asked filled "
-        "operable fully_working reserve first_group",
-        b1="essential waits",
+        "operable fully_working reserve needed first_group first_roster",
+        b1="essential pauses has_standby waits",
     ),
     "version": _layout(
         i4="part lives detections alarms misses route_chances first_route routes alarm_route overhaul_route "
@@ -99,9 +104,9 @@ TABLES = {
 
 WORLD = _layout(
     f8="now turns_per_hour patience recovered_at burst_every burst_lasts burst_ends",
-    i8="tickets slots_per_unit parts crews totals marks marks_done slots_down recovery_bar campaigns "
+    i8="tickets reserves_joined slots_per_unit parts crews totals marks marks_done slots_down recovery_bar campaigns "
     "timers timer_capacity turn bursts_begun jobs_made entries "
     "free_job fallen_due first_called calm_clock ndtri gammaincinv "
     "units band hours spent_on_trips bursts_seen " + " ".join(f"{name}_table {name}_rows" for name in TABLES),
-    b1="started has_auxiliaries",
+    b1="started has_pauses",
 )

@@ -33,7 +33,7 @@ from sim.fast.records import (
     Record,
 )
 from sim.fast.timers import set_timer
-from sim.fast.units import age_by, age_lost, lose, pause
+from sim.fast.units import age_by, age_lost, lose, pause, start_ageing
 
 
 @compiled
@@ -100,7 +100,7 @@ def stop(w: Record, row: int, cause: int) -> None:
     """An upgrade waits for the repair to end; planned work is dropped."""
     slot = slot_at(w, row)
     note(w, row, cause)
-    lose(w, slot)
+    lose(w, row)
     if slot.job == NONE:
         return
     if job_at(w, slot.job).in_hand:
@@ -128,11 +128,11 @@ def life_ends(w: Record, row: int) -> None:
     slot = slot_at(w, row)
     version = version_at(w, slot.version)
     part = part_at(w, version.part)
-    owed = 0.0 if part.essential else age_lost(w, slot, part) - slot.lost
+    owed = age_lost(w, slot, part) - slot.lost if part.pauses else 0.0
     if owed <= SLACK and slot.ending >= DUE:
         _fall_due(w, row)
         slot.ending -= DUE
-        age_by(w, row, slot.life - part.planned_age)
+        start_ageing(w, row, part, slot.life - part.planned_age)
     elif owed <= SLACK:
         _remove(w, row, version)
     elif unit_at(w, slot.unit).essentials_down:

@@ -74,6 +74,7 @@ def _sizes(run: Run, blueprint: Blueprint) -> dict[str, int]:
     return {
         "unit": model.units,
         "group": blueprint.groups,
+        "roster": sum(position.slots for position in model.positions if position.has_standby),
         "slot": model.slots,
         "job": jobs,
         "timer": 2 * (jobs + 2 * len(blueprint.tables["crew"]) + len(model.positions)) + 32,

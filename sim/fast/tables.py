@@ -22,7 +22,7 @@ from sim.runs.streams import CHANCE, Interpolated, checks_passed, first_delay, f
 
 Table = NDArray[np.void]
 # These start empty, and their sizes depend on the run.
-_SIZED_BY_THE_RUN = ("unit", "group", "slot", "job", "timer", "snapshot", "bucket", "entry")
+_SIZED_BY_THE_RUN = ("unit", "group", "roster", "slot", "job", "timer", "snapshot", "bucket", "entry")
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ class _Builder:
         self._first_units = dict(
             zip(model.fleets, accumulate((f.units for f in model.fleets), initial=0), strict=False)
         )
-        self._slots = self._slots_per_unit = self._groups = 0
+        self._slots = self._slots_per_unit = self._groups = self._rostered = 0
         # A named fleet's own monitor comes after that of all units.
         self._monitors: dict[Fleet, int] = {}
         for group in model.groups:
@@ -178,6 +178,11 @@ class _Builder:
         self._add(
             "part",
             essential=position.essential,
+            pauses=not position.ages_when_down,
+            has_standby=position.has_standby,
+            standby=position.standby,
+            needed=position.needed,
+            first_roster=self._rostered,
             load_factor=position.load_factor,
             check_every=check.every if check else 0,
             check_usage=check.usage if check else 0,
@@ -203,6 +208,8 @@ class _Builder:
         self._slots_per_unit += position.count
         if position.needed < position.count:
             self._groups += fleet.units
+        if position.has_standby:
+            self._rostered += position.slots
 
     def _services(self, position: Position) -> dict[str, Any]:
         fields = dict[str, Any](trip=NONE, stock=NONE, upgrade=NONE, planned_age=math.inf)
@@ -276,7 +283,7 @@ class _Builder:
             "crews": len(model.crews),
             "totals": model.accounts,
             "campaigns": len(model.upgraded),
-            "has_auxiliaries": not all(position.essential for position in model.positions),
+            "has_pauses": model.has_pauses,
             "recovery_bar": model.backlog // 10,
             "recovered_at": math.nan,
             "burst_every": load.every if load else 0,

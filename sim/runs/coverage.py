@@ -14,6 +14,8 @@ SIMULATION = Coverage(
         Rule.OVERHAUL,
         Rule.PLANNED,
         Rule.NEEDED,
+        Rule.STANDBY,
+        Rule.AGES_WHEN_DOWN,
         Rule.CHECK,
         Rule.UPGRADE,
         Rule.HORIZON,

@@ -111,7 +111,9 @@ class Workload:
             lifetimes = max(4.0, 0.5 / max(life.variation, 0.05) ** 2, 4 * life.variation**2)
             return lifetimes / self._hazards[position, version]
         renewed_early = position.overhaul or (version.check and version.check.false_alarm)
-        return 4 / self._hazards[position, version] if renewed_early or life.variation < _REGULAR_LIFE else 0.0
+        # A reserve starts as old as a part on duty, which it is not in the long run.
+        is_off = renewed_early or position.has_standby or life.variation < _REGULAR_LIFE
+        return 4 / self._hazards[position, version] if is_off else 0.0
 
     def _removal_rate(self, position: Position) -> float:
         hazard = self._hazards[position, position.original]
@@ -170,7 +172,8 @@ class _Removals:
         return stages
 
     def _speed(self, position: Position) -> float:
-        return self._load.clock(position.load_factor).mean_speed if self._load else 1.0
+        with_bursts = self._load.clock(position.load_factor).mean_speed if self._load else 1.0
+        return with_bursts * position.share_ageing
 
     def _alarm_hazard(self, position: Position) -> float:
         check = position.original.check

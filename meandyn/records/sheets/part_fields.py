@@ -167,6 +167,15 @@ PART_FIELDS = (
         rare=True,
     ),
     Field(
+        "standby",
+        "standby, dormancy/dormant factor",
+        "speed factor ageing aging % percent pct",
+        rank=1,
+        cells="share",
+        rare=True,
+    ),
+    Field("ages_when_down", "ages/ageing/aging when/while down/stopped", "unit", rank=1, cells="flag", rare=True),
+    Field(
         "planned.age",
         "planned/preventive/scheduled/replacement/replace/renewal age, "
         "planned/preventive/scheduled replacement/renewal interval, life limit, hard time, tbo",

@@ -19,6 +19,7 @@ def least_capacity(model: Model, target: Target, needs: Floats, hourly_totals: F
         return np.zeros_like(needs)
     other_work = np.array([r.other_load if isinstance(r, Crew) else 0.0 for r in model.resources])
     on_parts = needs - other_work
+    on_parts[[pool.number for pool in model.on_demand_pools]] = 0.0
     for_all = _least_share(model, target, {"fully_working"}) ** 2 * on_parts
     essential = _essential_needs(model, on_parts, hourly_totals)
     for_essential = _least_share(model, target, {"fully_working", "operable"}) ** 2 * essential

@@ -54,7 +54,8 @@ class Problem:
         self.kept |= self.given
         self.free = [resource for resource in model.resources if resource not in self.kept]
         self.shelves = [shelf for shelf in model.shelves if shelf not in self.kept]
-        self.servers = [r for r in (*model.crews, *model.pools) if r not in self.kept and model.least_plan[r.number]]
+        in_use = [r for r in (*model.crews, *model.pools) if model.least_plan[r.number] or r in model.on_demand_pools]
+        self.servers = [server for server in in_use if server not in self.kept]
         """The crews and pools to be chosen. Many parts queue for each, where a shelf serves one part."""
         self._floor = self._with_kept(self._lower_bounds())
         self.least = model.backed(self._floor, set(self.shelves))
@@ -237,7 +238,7 @@ class Problem:
             least[crew.number] = self.analytic[crew.number] if is_exact else people_to_keep_up(crew.other_load)
         if model.target and says_nothing_of_units(model.target) and is_exact:
             # A starved fleet makes few demands and ends few outages, which must not pass for meeting such a target.
-            for server in self.servers:
+            for server in set(self.servers).difference(model.on_demand_pools):
                 least[server.number] = self.analytic[server.number]
         if model.prices.purchases is not None:
             for stock in (*model.shelves, *model.pools):

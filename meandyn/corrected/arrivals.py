@@ -72,16 +72,8 @@ class ClosedArrivals:
         A job waits with this `probability`. If it does, its wait has this `mean` and mean `square`. `mixture` has the
         weight of each of the `waits`, without this stream's own Z(w).
         """
-        visit, length = self.visit, len(self.complement)
-        logs = self._weights_of_number_here(probability, waits, mixture)
-        probabilities, numbers = weights.normalise(logs[:length] + self.complement), np.arange(length)
-        present = float(probabilities @ numbers)
-        pairs = float(probabilities @ (numbers * (numbers - 1)))
-        visit.log_weights = logs
-        visit.overdispersion = max(pairs / max(present**2, weights.TINY) - 1 + 1 / self.loop.slots, 0.0)
-        self.loop.throughput = _throughput(logs, self.complement)
-        # Little's law gives the mean wait.
-        visit.wait = max(present / self.loop.throughput - visit.service_demand, 0.0) / visit.jobs
+        visit = self.visit
+        record_number_here(self.loop, visit, self._weights_of_number_here(probability, waits, mixture), self.complement)
         visit.wait_variance = visit.wait * max(square / mean - visit.wait, 0.0)
 
     def _weights_of_number_here(self, probability: float, waits: Floats, mixture: Floats) -> Floats:
@@ -131,6 +123,18 @@ class OpenArrivals:
 
 
 Arrivals = ClosedArrivals | OpenArrivals
+
+
+def record_number_here(loop: Loop, visit: Visit, logs: Floats, complement: Floats) -> None:
+    """Give the visit these weights of the number of its parts, with the mean wait and the throughput that follow."""
+    probabilities, numbers = weights.normalise(logs[: len(complement)] + complement), np.arange(len(complement))
+    present = float(probabilities @ numbers)
+    pairs = float(probabilities @ (numbers * (numbers - 1)))
+    visit.log_weights = logs
+    visit.overdispersion = max(pairs / max(present**2, weights.TINY) - 1 + 1 / loop.slots, 0.0)
+    loop.throughput = _throughput(logs, complement)
+    # Little's law gives the mean wait.
+    visit.wait = max(present / loop.throughput - visit.service_demand, 0.0) / visit.jobs
 
 
 def _poisson_servers(load: float, servers: int) -> Floats:

@@ -165,6 +165,9 @@ def _visits(tasks: Mapping[Task, float] | Mapping[Step, float]) -> list[Visit]:
             jobs_at[task.crew].append(_Jobs(share, hours, variance))
         if isinstance(task, Step) and task.pool and share:
             away = task.pool.turnaround
+            if task.pool.on_demand:
+                # The item's turnaround runs beside the step.
+                hours = variance = 0.0
             jobs_at[task.pool].append(_Jobs(share, hours + away.average, variance + away.deviation**2))
     return [_merged_visit(resource, next(iter(tasks)).rank, jobs) for resource, jobs in jobs_at.items()]
 

@@ -11,6 +11,7 @@ keeps the distributions. It splits the system into two kinds of submodel, and so
   throughput of the stock points, so that Little's law holds between iterations.
 
 A **centre** is a stock point whose demand is its sites' orders. Its backorders join their pipelines (`two_echelon`).
+So do those of a pool that is refilled on demand (`indenture`).
 
 `find_steady_state` starts with no waits, and alternates until the residual is within tolerance (`convergence`). Values
 that would oscillate are under-relaxed (`relaxation`). Little's law then gives the mean of every count (`totals`), and

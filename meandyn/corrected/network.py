@@ -12,6 +12,7 @@ import numpy as np
 from meandyn.corrected import shifts, weights
 from meandyn.corrected.aggregation import aggregate_by_shelf
 from meandyn.corrected.demand import Demand, visit_for
+from meandyn.corrected.indenture import OnDemandPool
 from meandyn.corrected.loops import Loop, Visit
 from meandyn.corrected.queues import Queue
 from meandyn.corrected.relaxation import UnderRelaxation
@@ -41,7 +42,7 @@ class QueueingNetwork:
         self.centres = _centres(model, plan, self.stock_points, start)
         self.all_points: list[StockPoint] = [*self.stock_points, *self.centres.values()]
         self.loops = [loop for point in self.all_points for loop in point.loops]
-        self.queues = _queues(model, plan, self.loops)
+        self.queues, self.on_demand_pools = _queues(model, plan, self.loops)
         self.by_position = {user.position: (point, user) for point in self.stock_points for user in point.users}
         self.point_of = {visit: point for point in self.all_points for loop in point.loops for visit in loop.visits}
         self.iterations = 0
@@ -94,6 +95,8 @@ class QueueingNetwork:
             self._set_crowding(queue)
             if isinstance(queue.resource, Crew):
                 self._set_shift_backlog(queue, queue.resource)
+        for pool in self.on_demand_pools:
+            pool.solve()
 
     def relaxation_residuals(self) -> list[float]:
         """Return how far each under-relaxed value outside the loops was from its target, at its last step."""
@@ -200,13 +203,12 @@ def _centres(model: Model, plan: Plan, points: list[StockPoint], start: Queueing
     return centres
 
 
-def _queues(model: Model, plan: Plan, loops: list[Loop]) -> list[Queue]:
+def _queues(model: Model, plan: Plan, loops: list[Loop]) -> tuple[list[Queue], list[OnDemandPool]]:
     visits_to = defaultdict[Crew | Pool, list[tuple[Loop, Visit]]](list)
     for loop in loops:
         for visit in loop.visits:
             visits_to[visit.resource].append((loop, visit))
     other: dict[Crew | Pool, Visit] = {crew: visit_for(task, crew) for crew, task in model.other_tasks.items()}
-    return [
-        Queue(resource, int(plan[resource.number]), visits, other.get(resource))
-        for resource, visits in visits_to.items()
-    ]
+    pools = [OnDemandPool(pool, int(plan[pool.number]), visits_to.pop(pool, [])) for pool in model.on_demand_pools]
+    queues = [Queue(each, int(plan[each.number]), visits, other.get(each)) for each, visits in visits_to.items()]
+    return queues, pools

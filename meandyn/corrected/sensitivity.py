@@ -9,8 +9,8 @@ import numpy as np
 from scipy.special import gammaln, pdtr
 
 from meandyn.corrected import weights
+from meandyn.corrected.loops import Loop, Visit
 from meandyn.corrected.network import QueueingNetwork
-from meandyn.corrected.queues import PriorityClass
 from meandyn.corrected.stock_points import StockPoint
 from meandyn.corrected.two_echelon import Centre
 from meandyn.model.resources import Crew, Resource
@@ -36,7 +36,10 @@ def sensitivity(network: QueueingNetwork, team: Resource, step: int) -> Floats |
             load += priority.load
             wait_growth = erlang_wait(load, size) / erlang_wait(load, queue.size) - 1
             backlog_growth = _idle_servers(load, queue.size) / _idle_servers(load, size) - 1
-            _add_class(network, priority, wait_growth, backlog_growth, growth)
+            _add_visits(network, priority.visits, wait_growth, backlog_growth, growth)
+    for pool in (pool for pool in network.on_demand_pools if pool.resource is team):
+        wait_growth = pool.backlog(pool.size + step) / max(pool.backlog(pool.size), weights.TINY) - 1
+        _add_visits(network, pool.visits, wait_growth, 0.0, growth)
     return np.maximum(growth, -1.0)
 
 
@@ -58,11 +61,15 @@ def _stable_load(load: float, servers: int) -> float:
     return min(max(load, _MIN_LOAD), _MAX_UTILISATION * servers)
 
 
-def _add_class(
-    network: QueueingNetwork, priority: PriorityClass, wait_growth: float, backlog_growth: float, growth: Floats
+def _add_visits(
+    network: QueueingNetwork,
+    visits: list[tuple[Loop, Visit]],
+    wait_growth: float,
+    backlog_growth: float,
+    growth: Floats,
 ) -> None:
-    """Add to `growth` what it does that this class's waits and backlog delays grow by these shares."""
-    for loop, visit in priority.visits:
+    """Add to `growth` what it does that these visits' waits and backlog delays grow by these shares."""
+    for loop, visit in visits:
         owner = network.point_of[visit]
         if loop is owner.planned_loop:
             continue

@@ -35,9 +35,14 @@ def totals_of(model: Model, plan: Plan, network: QueueingNetwork) -> Floats:
         _book_centre(model, centre, totals)
     for crew in model.crews:
         _book_crew(crew, plan[crew.number], totals)
-    for pool in model.pools:
-        totals[pool.away] = min(totals[pool.away], plan[pool.number])
-        totals[pool.stock] = plan[pool.number] - totals[pool.away]
+    items = {pool: plan[pool.number] for pool in model.pools}
+    for step in model.steps:
+        # On demand, each job at the step has brought an item of its own.
+        if step.pool and step.pool.on_demand:
+            items[step.pool] += totals[step.present]
+    for pool, count in items.items():
+        totals[pool.away] = min(totals[pool.away], count)
+        totals[pool.stock] = count - totals[pool.away]
     if model.load:
         book_bursts(model, model.load, network, totals)
     return totals

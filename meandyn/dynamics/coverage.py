@@ -2,7 +2,16 @@
 
 from meandyn.model.rules import Coverage, Roughly, Rule
 
-_LINEAR = {Rule.OTHER_WORK, Rule.SITES, Rule.FLEETS, Rule.SHIFTS, Rule.BURSTS, Rule.LOAD_FACTOR, Rule.NEEDED}
+_LINEAR = {
+    Rule.OTHER_WORK,
+    Rule.SITES,
+    Rule.FLEETS,
+    Rule.SHIFTS,
+    Rule.BURSTS,
+    Rule.LOAD_FACTOR,
+    Rule.NEEDED,
+    Rule.ON_DEMAND,
+}
 _APART = "The mean dynamics follow only their mean counts, and so may stay apart from the simulation in any fleet."
 
 # Exactly means that the workloads hold in the long run for any lives. Renewal at a set time or age makes them wrong.

@@ -158,7 +158,9 @@ def _add_position(model: Model, position: Position, ageing: float, totals: Float
         _add_jobs(totals, step, working * rate)
         if step.pool:
             totals[step.pool.away] += working * rate * step.pool.turnaround.average
-            totals[step.pool.stock] = -totals[step.pool.away]
+            # An item that was sent for on demand has not yet left the stock while its step lasts.
+            early = step.time.average if step.pool.on_demand else 0.0
+            totals[step.pool.stock] += working * rate * (early - step.pool.turnaround.average)
     return share
 
 

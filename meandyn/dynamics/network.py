@@ -132,7 +132,7 @@ class Network:
         self.away: dict[Pool, int] = {}
         self.drivers = 0
         self._ordering: dict[int, int] = {}
-        """For each state that a removal enters as its site orders a part, the state of those orders."""
+        """For each state whose entry orders something, the state of a site's orders or of a pool's items away."""
         self._start: dict[int, float] = {}
         self._instant = INSTANT / max(
             (removal_rate(version) + planned_rate(position)) * max(position.load_factor, 1) ** 0.5
@@ -248,10 +248,15 @@ class Network:
     def _add_route(self, route: Route, home: int) -> int:
         """Returns the state of its first step."""
         chain = [self._state(step.present) for step in route.steps]
+        for step, state in zip(route.steps, chain, strict=True):
+            if step.pool and step.pool.on_demand:
+                self._ordering[state] = self.away[step.pool]
         for step, state, following in zip(route.steps, chain, [*chain[1:], home], strict=True):
-            moves = {state: -1, following: 1}
+            moves = {state: -1, **self._entering(following)}
             if step.pool:
-                moves |= {self.stock[step.pool]: -1, self.away[step.pool]: 1}
+                moves[self.stock[step.pool]] = -1
+            if step.pool and not step.pool.on_demand:
+                moves[self.away[step.pool]] = 1
             driver = self._add_job_flow(step.crew, step.time.average, moves, {step.spent: step.cost})
             self.jobs.append(TaskJobs(step, state, driver, step.pool))
         return chain[0]
@@ -266,12 +271,13 @@ class Network:
             counts = {self.model.books.spent_on_trips: trip.cost, **counts}
             return self._add_job_flow(trip.crew, trip.time.average, moves, counts)
 
-        pairs = list(zip(failed, firsts, strict=True))
+        routes = [self._entering(first) for first in firsts]
+        pairs = list(zip(failed, routes, strict=True))
         deliver = add({empty: -1, stock: -1, working: 1}, {})
-        swap = [add({down: -1, stock: -1, working: 1, first: 1}, asked | filled) for down, first in pairs]
-        collect = [add({down: -1, empty: 1, first: 1}, asked) for down, first in pairs]
-        renewing = {self._state(exchange.failed): first for first in firsts if planned}
-        renew = [add({down: -1, stock: -1, working: 1, first: 1}, {}) for down, first in renewing.items()]
+        swap = [add({down: -1, stock: -1, working: 1, **route}, asked | filled) for down, route in pairs]
+        collect = [add({down: -1, empty: 1, **route}, asked) for down, route in pairs]
+        renewing = {self._state(exchange.failed): route for route in routes if planned}
+        renew = [add({down: -1, stock: -1, working: 1, **route}, {}) for down, route in renewing.items()]
         trips = Trips(trip, exchange, failed, empty, deliver, swap, collect, list(renewing), renew)
         self.jobs.append(trips)
         return trips

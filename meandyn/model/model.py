@@ -195,6 +195,12 @@ class Model:
         return [step for position in self.positions for step in position.steps]
 
     @cached_property
+    def on_demand_pools(self) -> list[Pool]:
+        """The pools that a step uses and that are refilled on demand. No number of items limits their flow."""
+        used = {step.pool for step in self.steps}
+        return [pool for pool in self.pools if pool.on_demand and pool in used]
+
+    @cached_property
     def other_tasks(self) -> dict[Crew, Task]:
         """The task of each crew that has other work."""
         return {
@@ -259,7 +265,7 @@ class Model:
             for task in position.tasks:
                 if task.crew:
                     yield task.crew, task
-                if isinstance(task, Step) and task.pool:
+                if isinstance(task, Step) and task.pool and not task.pool.on_demand:
                     yield task.pool, task
             if position.exchange and position.exchange.waits and not self.is_resupplied(position):
                 yield position.exchange.shelf, position.exchange.trip

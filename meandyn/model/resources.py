@@ -111,6 +111,8 @@ class Pool(Shelf):
 
     table = "pools"
     turnaround: Distribution
+    on_demand: bool
+    """The turnaround starts when a job wants an item, and not when its step ends. So it needs no stock."""
     away: Account
     short: Account
     """Jobs that wait while it is empty. The mean dynamics do not count them."""

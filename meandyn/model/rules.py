@@ -30,6 +30,7 @@ class Rule(Enum):
     STANDBY = "the key standby"
     AGES_WHEN_DOWN = "the key ages_when_down"
     NEEDED = "the key needed"
+    ON_DEMAND = 'refill = "on demand"'
     CHECK = "the key check"
     UPGRADE = "the upgrade of {}"
     HORIZON = "a horizon"
@@ -47,6 +48,7 @@ def rules_in(model: Model) -> dict[Rule, list[str]]:
     users: dict[Rule, list[str]] = {
         Rule.OTHER_WORK: [crew.name for crew in model.other_tasks],
         Rule.SHIFTS: [crew.name for crew in model.crews if crew.shift],
+        Rule.ON_DEMAND: [pool.name for pool in model.on_demand_pools],
     }
     for position in model.positions:
         for rule in _rules_of(model, position):

@@ -31,6 +31,9 @@ def remarks(scenario: Description) -> Iterator[str]:
     if stalled := list(_never_swapped(scenario)):
         named = first_few(stalled, _MOST_NAMED)
         yield f"A planned swap waits for a spare, so with none on the shelf it never starts: {named}."
+    if stalled := list(_never_begun(scenario)):
+        named = first_few(stalled, _MOST_NAMED)
+        yield f"Planned work orders a pool's item only as it starts, so an empty pool holds it up: {named}."
     yield from _left_out(scenario)
     if scenario.total_units > 1 and any(part.overhaul and part.overhaul.share for part in parts):
         yield (
@@ -53,6 +56,14 @@ def _never_swapped(scenario: Description) -> Iterator[str]:
             part = scenario.parts[name]
             if part.planned and (part.spares if site is None else scenario.sites[site].spares.get(name)) == 0:
                 yield name if site is None else f"{name} at {site}"
+
+
+def _never_begun(scenario: Description) -> Iterator[str]:
+    for name, part in scenario.parts.items():
+        if part.planned and not scenario.is_exchanged(name):
+            routes = [route for key, route in part.all_routes.items() if part.planned.route in (None, key)]
+            if any(scenario.pools[pool].spares == 0 for route in routes if (pool := route.steps[0].pool)):
+                yield name
 
 
 def _left_out(scenario: Description) -> Iterator[str]:

@@ -84,4 +84,5 @@ class Registry:
         pool, stem = self._scenario.pools[name], names.owner("pools", name)
         stock, away = self.count(stem, "stock"), self.count(stem, "away")
         empty, short = self.several(2)
-        return Pool(number, name, pool.spares, pool.price, stock, empty, None, pool.turnaround, away, short)
+        on_demand = pool.refill == "on demand"
+        return Pool(number, name, pool.spares, pool.price, stock, empty, None, pool.turnaround, on_demand, away, short)

@@ -74,7 +74,11 @@ class Pool(Section):
     spares: Count | None = None
     price: Money = 0
     turnaround: RandomTime
-    """An item comes back this long after the step that took one ends."""
+    """The time until an item comes back."""
+    refill: Annotated[Literal["after use", "on demand"], BeforeValidator(lambda rule: str(rule).strip().casefold())] = (
+        "after use"
+    )
+    """Whether the turnaround starts when a step ends, or as soon as a job wants an item."""
 
 
 class Costs(Section):

@@ -45,6 +45,8 @@ class Job(simpy.Event):
 
     def join(self) -> None:
         self._claim(+1)
+        if self.needs and not self._stops_slot:
+            self.needs.ask()
 
     def _claim(self, step: int) -> None:
         if self.needs and not self._stops_slot:
@@ -56,6 +58,8 @@ class Job(simpy.Event):
         """A person has taken the job for the first time."""
         if self.needs:
             self._claim(-1)
+            if self._stops_slot:
+                self.needs.ask()
             self.needs.take()
             self.needs = None
         if self._stops_slot:

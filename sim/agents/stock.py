@@ -24,6 +24,9 @@ class Stock:
         """Count a waiting job in or out, in a total that runs only while the shelf is empty."""
         total.change(step, self._empty.at(self._env.now))
 
+    def ask(self) -> None:
+        """A job wants an item. Only a pool may do anything about that."""
+
     def take(self) -> None:
         self.shelf -= 1
         if not self.shelf:
@@ -52,15 +55,23 @@ class Stock:
 
 
 class Pool(Stock):
-    """A pool is a stock whose items come back by themselves, a turnaround after they are used."""
+    """A pool is a stock whose items come back by themselves, a turnaround after they are used or asked for."""
 
     def __init__(self, world: World, spec: resources.Pool) -> None:
         super().__init__(world, spec)
         self._turnarounds = world.stream(names.stream(spec.stem, "turnaround"), spec.turnaround)
-        self._away = world.books[spec.away]
+        self._away, self._on_demand = world.books[spec.away], spec.on_demand
+
+    def ask(self) -> None:
+        if self._on_demand:
+            self._send_away()
 
     def use_up(self) -> None:
         super().use_up()
+        if not self._on_demand:
+            self._send_away()
+
+    def _send_away(self) -> None:
         self._env.process(self._turn_around(next(self._turnarounds)))
 
     def _turn_around(self, hours: float) -> Steps:

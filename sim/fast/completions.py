@@ -2,8 +2,7 @@
 
 from meandyn.compiling import compiled
 from sim.fast.books import change, note, read_books
-from sim.fast.crews import enqueue, receive, release, submit
-from sim.fast.draws import draw
+from sim.fast.crews import enqueue, receive, release, send_away, submit
 from sim.fast.memory import (
     account_at,
     job_at,
@@ -15,9 +14,9 @@ from sim.fast.memory import (
 )
 from sim.fast.queues import new_job, retire
 from sim.fast.records import (
+    AFTER_USE,
     COLLECT,
     DELIVERY,
-    ITEM_RETURNS,
     NONE,
     ORDER_MASK,
     OTHER,
@@ -28,7 +27,6 @@ from sim.fast.records import (
     Record,
 )
 from sim.fast.removals import start_step
-from sim.fast.timers import set_timer
 from sim.fast.units import draw_removal, regain
 from sim.fast.wheel import cancel_life
 
@@ -52,11 +50,9 @@ def _step_ends(w: Record, row: int, task: Record) -> int:
     change(w, task.account, -1.0, w.now)
     account_at(w, task.spent).booked += task.cost
     if task.stock != NONE:
-        stock = stock_at(w, task.stock)
-        change(w, stock.in_stock, -1.0, w.now)
-        if job_at(w, row).kind != SHIPMENT:
-            change(w, stock.away, 1.0, w.now)
-            set_timer(w, w.now + draw(w, stock.turnarounds), ITEM_RETURNS, task.stock, 0)
+        change(w, stock_at(w, task.stock).in_stock, -1.0, w.now)
+        if task.refill == AFTER_USE:
+            send_away(w, task.stock)
     if task.following != NONE:
         start_step(w, row, task.following)
         return NONE

@@ -19,9 +19,11 @@ from sim.fast.memory import (
 from sim.fast.queues import meld, new_job, without, without_first
 from sim.fast.records import (
     COLLECT,
+    ITEM_RETURNS,
     JOB_ENDS,
     KNOWN,
     NONE,
+    ON_DEMAND,
     ORDER_MASK,
     OTHER,
     OTHER_ARRIVES,
@@ -73,6 +75,13 @@ def take_item(w: Record, stock: Record) -> None:
     stock.shelf -= 1
     if not stock.shelf:
         change(w, stock.empty, 1.0, w.now)
+
+
+@compiled
+def send_away(w: Record, pool: int) -> None:
+    stock = stock_at(w, pool)
+    change(w, stock.away, 1.0, w.now)
+    set_timer(w, w.now + draw(w, stock.turnarounds), ITEM_RETURNS, pool, 0)
 
 
 @compiled
@@ -231,6 +240,8 @@ def _begin_planned(w: Record, job: Record, task: Record) -> None:
     change(w, task.account if part.trip == NONE else part.failed, 1.0, w.now)
     if task.stock != NONE:
         take_item(w, stock_at(w, task.stock))
+    if task.refill == ON_DEMAND:
+        send_away(w, task.stock)
     if part.trip != NONE:
         reorder(w, part, job.route)
 

@@ -18,6 +18,8 @@ STEP, VISIT, SWAP, COLLECT, DELIVERY, UPGRADE, PLANNED, SHIPMENT, OTHER = range(
 FAILURE, FALSE_ALARM, DUE = range(3)
 # What the journal says of a slot. It stops for one of the first five causes, of which two are those above.
 OVERHAULED, REPLACED, FAILED_AT_START, KNOWN, STARTED, RESTORED = range(2, 8)
+# When a task sends an item of its pool away.
+NEVER, AFTER_USE, ON_DEMAND = range(3)
 # A slot's place on its roster, unless it is in reserve.
 ON_DUTY, OFF_ROSTER = -1, 0
 # A job's place in a queue is its rank shifted by this, plus its order of arrival.
@@ -78,7 +80,9 @@ TABLES = {
     ),
     "route": _layout(f8="threshold", i4="task"),
     # `stock` is what it needs an item of, and `end` the shelf that it, or its route, ends on.
-    "task": _layout(f8="cost", i8="rank", i4="crew times stock gate account following part spent end short backorders"),
+    "task": _layout(
+        f8="cost", i8="rank", i4="crew times stock gate account following part spent end short backorders", i1="refill"
+    ),
     # `time` is when it joined, then when it ends while in hand, and the work left while interrupted.
     "job": _layout(
         i8="place",

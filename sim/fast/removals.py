@@ -5,7 +5,7 @@ import math
 from meandyn.compiling import compiled
 from meandyn.values.calendars import SLACK
 from sim.fast.books import change, note
-from sim.fast.crews import count_demand, interrupt, reorder, submit, withdraw
+from sim.fast.crews import count_demand, interrupt, reorder, send_away, submit, withdraw
 from sim.fast.draws import draw
 from sim.fast.memory import (
     job_at,
@@ -24,6 +24,7 @@ from sim.fast.records import (
     FALSE_ALARM,
     KNOWN,
     NONE,
+    ON_DEMAND,
     OVERHAUL_DUE,
     OVERHAULED,
     PLANNED,
@@ -52,6 +53,8 @@ def start_step(w: Record, job: int, task: int) -> None:
     change(w, task_at(w, task).account, 1.0, w.now)
     w.tickets += 1
     submit(w, job, task, STEP, w.tickets)
+    if task_at(w, task).refill == ON_DEMAND:
+        send_away(w, task_at(w, task).stock)
 
 
 @compiled

@@ -272,6 +272,8 @@ class _Builder:
         self, position: Position, step: Step, needs: Shelf | None, short: int, following: int, end: int
     ) -> int:
         fields = {"account": step.present, "spent": step.spent, "short": short, "following": following, "end": end}
+        if step.pool:
+            fields["refill"] = records.ON_DEMAND if step.pool.on_demand else records.AFTER_USE
         return self._add_task(position, step, needs, **fields)
 
     def _world(self) -> dict[str, Any]:

@@ -16,6 +16,7 @@ SIMULATION = Coverage(
         Rule.NEEDED,
         Rule.STANDBY,
         Rule.AGES_WHEN_DOWN,
+        Rule.ON_DEMAND,
         Rule.CHECK,
         Rule.UPGRADE,
         Rule.HORIZON,

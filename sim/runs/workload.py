@@ -118,6 +118,9 @@ class Workload:
     def _removal_rate(self, position: Position) -> float:
         hazard = self._hazards[position, position.original]
         circulating = (position.slots + self.spares(position)) / (1 / hazard + self._downtimes[position])
+        # Items in a pool may spare a part the turnaround that its downtime holds.
+        if any(_refill_time(task) for task, _ in self._stages[position]):
+            return position.slots * hazard
         return min(position.slots * hazard, circulating)
 
     def _add_loads(self, position: Position) -> frozenset[Resource]:
@@ -127,7 +130,7 @@ class Workload:
             rate, hours = self._rates[position] * share, task.time.average / _duty(task)
             if task.crew:
                 held.append((task.crew, rate * hours))
-            if isinstance(task, Step) and task.pool:
+            if isinstance(task, Step) and task.pool and not task.pool.on_demand:
                 held.append((task.pool, rate * (hours + task.pool.turnaround.average)))
         for resource, busy in held:
             self._loads[resource] += busy / self.plan[resource.number]
@@ -206,7 +209,13 @@ def _duty(task: Task) -> float:
 
 
 def _downtime(stages: Stages) -> float:
-    return sum(share * task.time.average / _duty(task) for task, share in stages)
+    return sum(share * (task.time.average / _duty(task) + _refill_time(task)) for task, share in stages)
+
+
+def _refill_time(task: Task) -> float:
+    """Return the longest mean wait for an item that the job itself has sent for."""
+    pool = task.pool if isinstance(task, Step) else None
+    return pool.turnaround.average if pool and pool.on_demand else 0.0
 
 
 def _overhaul_hazard(position: Position) -> float:

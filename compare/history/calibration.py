@@ -69,8 +69,8 @@ def _simulated_moments(recorder: Recorder) -> tuple[pd.DataFrame, pd.DataFrame]:
     means, trips = by_part.mean(), []
     for part in recorder.parts:
         collected = [p.exchange for p in recorder.model.parts[part] if p.exchange and not p.exchange.waits]
-        asked, filled = sum(totals[each.asked] for each in collected), sum(totals[each.filled] for each in collected)
-        trips.append(2 - filled / asked if asked else 1.0)
+        asked = sum(totals[each.asked] for each in collected)
+        trips.append(1 + sum(each.second_trips(totals) for each in collected) / asked if asked else 1.0)
     return means.assign(trips=trips), by_part.std()
 
 

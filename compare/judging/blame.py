@@ -55,7 +55,7 @@ class _Ledger:
         for position in self._model.group_of(metric).positions:
             weight = 1.0 if counts_every_slot else self._chance_to_stop_a_unit(position)
             if exchange := position.exchange:
-                short = simulated[exchange.short]
+                short = simulated[exchange.short] + exchange.awaited(simulated)
                 self._short[exchange.shelf] += weight * short
                 if exchange.trip.crew:
                     down = simulated[exchange.failed] + simulated[exchange.empty] - self._ideal[exchange.failed]
@@ -82,8 +82,8 @@ class _Ledger:
         """What second trips add to the couriers' queue is the doing of whichever stock ran out."""
         simulated, second_trips = self._simulated, []
         for exchange in self._model.groups[0].exchanges:
-            if exchange.trip.crew is crew and not exchange.waits:
-                people = (simulated[exchange.asked] - simulated[exchange.filled]) * exchange.trip.time.average
+            if exchange.trip.crew is crew:
+                people = exchange.second_trips(simulated) * exchange.trip.time.average
                 if people:
                     second_trips.append((exchange.shelf, people))
         extra, busy = sum(people for _, people in second_trips), simulated[crew.busy]
@@ -115,7 +115,8 @@ class _Ledger:
         """Its slots, or its orders, that wait for the shelf."""
         if exchange.supply and exchange.supply.centre is shelf:
             return float(self._simulated[exchange.supply.short])
-        return float(self._simulated[exchange.short]) if exchange.shelf is shelf else 0.0
+        waiting = self._simulated[exchange.short] + exchange.awaited(self._simulated)
+        return float(waiting) if exchange.shelf is shelf else 0.0
 
     def _kept_away(self, position: Position, exchange: Exchange, shelf: Shelf) -> list[tuple[Resource, float]]:
         routes = [route for route in position.original.routes if exchange.end_of(route) is shelf]

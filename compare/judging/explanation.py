@@ -110,7 +110,7 @@ def _accusation(run: Experiment, resources: pd.DataFrame) -> str:
     load, busy = (show_share(row[name], 1) for name in ("load", "utilisation"))
     sentence += f": the formulas load it to {load}, and it is busy {busy} of the time."
     exchanges = run.model.groups[0].exchanges
-    served = [exchange.shelf.key for exchange in exchanges if exchange.trip.crew is crew and not exchange.waits]
+    served = [each.shelf.key for each in exchanges if each.trip.crew is crew and not (each.waits or each.emergency)]
     fills = resources.loc[served, "fill_rate"].dropna()
     if len(fills) and fills.min() < _POOR_FILL:
         sentence += (

@@ -48,8 +48,8 @@ class LossCurves:
         return np.asarray(self.by_position(plan).sum(axis=1))
 
     def running_cost(self, plan: Plan) -> float:
-        """Sum the costs of downtime and of second trips. Other running costs differ little between plans."""
-        return float((self.at(plan) * self.problem.running_costs).sum())
+        """Sum the costs of downtime, second trips and rush orders. Other running costs differ little between plans."""
+        return float((self.at(plan) * self.problem.running_costs).sum()) + self.problem.avoidable_cost
 
     @cached_property
     def least_losses(self) -> Floats:

@@ -10,7 +10,7 @@ from meandyn.model.positions import Position
 from meandyn.model.resources import Plan, Shelf
 from meandyn.values.distributions import Floats
 
-_LOSS, _RUNNING_COST = range(2)
+_LOSS, _RUNNING_COST, _BUDGETED_COST = range(3)
 
 
 class StockOptions:
@@ -21,7 +21,9 @@ class StockOptions:
         self._problem, self._curves, self._floor = curves.problem, curves, floor
         running_costs = self._problem.running_costs
         # With no loss to mind, spares go where they save the most money.
-        self._weights = np.stack([weights if weights.any() else running_costs, running_costs], axis=-1)
+        self._weights = np.stack(
+            [weights if weights.any() else running_costs, running_costs, self._problem.budgeted_costs], axis=-1
+        )
         self._groups = [self._group(head, positions) for head, positions in self._problem.supplied_by.items()]
         self._losses, self._outlays, self._prices = list[Floats](), list[Floats](), list[Floats]()
         for shelves, splits, is_allowed in self._groups:
@@ -39,7 +41,10 @@ class StockOptions:
         """Find the stocks with the least weighted loss that this much more money buys, if it buys enough for a plan."""
         # Each spare must gain a little, or what is free would be bought without end.
         losses = [loss + self._problem.least_gain * np.arange(len(loss)) for loss in self._losses]
-        prices = [prices * bool(group[0][0].price) for prices, group in zip(self._prices, self._groups, strict=True)]
+        prices = [
+            prices * bool(shelves[0].price) + splits.values[:, _BUDGETED_COST]
+            for prices, (shelves, splits, _) in zip(self._prices, self._groups, strict=True)
+        ]
         return self._plan(knapsack(losses, prices, money))
 
     def _loss_in_place(self) -> float:
@@ -66,7 +71,7 @@ class StockOptions:
             values = by_shelf[head][0]
             return [head], best_splits(values, []), np.ones(len(values), dtype=bool)
         levels = len(next(iter(by_shelf.values())))
-        by_shelf.setdefault(None, np.zeros((levels, 1, 2)))
+        by_shelf.setdefault(None, np.zeros((levels, 1, self._weights.shape[-1])))
         penalty = 1 + sum(values[:, :, _LOSS].max() for values in by_shelf.values())
         for shelf in self._unbacked(head):
             by_shelf[None if shelf is head else shelf][0, 0, _LOSS] += penalty
@@ -81,7 +86,7 @@ class StockOptions:
         return [shelf for shelf in empty if not {shelf, centre} <= self._problem.kept.keys()]
 
     def _values(self, position: Position) -> Floats:
-        """Tabulate its weighted loss and its running cost, by the further spares at the centre and on its own shelf."""
+        """Tabulate its weighted loss and its running costs, by the further spares at the centre and on its own shelf."""
         table = self._curves.tables[position.number]
         rows, columns = map(self._open_stocks, self._problem.shelves_of[position], table.shape)
         return np.asarray(table[rows, columns] @ self._weights[position.number])

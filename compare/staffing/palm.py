@@ -11,7 +11,7 @@ from scipy.special import bdtr
 
 from compare.staffing.problem import Problem
 from meandyn.corrected.backorder_curves import BackorderCurves
-from meandyn.dynamics.formulas import palm_shortage
+from meandyn.dynamics.formulas import erlang_loss, palm_shortage
 from meandyn.model.positions import Position
 from meandyn.model.resources import Shelf
 from meandyn.values.distributions import Floats
@@ -32,8 +32,12 @@ def palm_curves(problem: Problem, part: str, most: Mapping[Shelf, int]) -> dict[
         if supply := position.supply:
             waiting, _ = palm_shortage(problem.needs[supply.centre.number], np.arange(most[supply.centre] + 1))
             away = away + waiting[:, np.newaxis] * sum(removals[user] for user in users) / sum(removals.values())
-        stocks = np.arange(most[shelf] + 1)
-        short, unfilled = palm_shortage(away, stocks[:, np.newaxis] if shelf is centre else stocks)
+        stocks = np.arange(most[shelf] + 1).reshape((-1, 1) if shelf is centre else (1, -1))
+        if position.emergency:
+            rushed = erlang_loss(away, stocks) * problem.demands[position.number]
+            found[position] = _curves(position, rushed * position.emergency.delivery.time.average, rushed)
+            continue
+        short, unfilled = palm_shortage(away, stocks)
         share = removals[position] / sum(removals[user] for user in users)
         found[position] = _curves(position, share * short, unfilled * problem.demands[position.number])
     return found

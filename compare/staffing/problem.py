@@ -156,13 +156,28 @@ class Problem:
 
     @cached_property
     def running_costs(self) -> Floats:
-        """What each position's each kind of loss costs, in downtime and in second trips."""
+        """What each position's each kind of loss costs, in downtime, and in second trips or rush orders."""
         prices, rows = self.model.prices, []
         for position in self.model.positions:
-            exchange, units = position.exchange, position.fleet.units
-            second_trip = exchange.trip.cost if exchange and not exchange.waits else 0.0
-            rows.append([(prices.downtime - prices.degraded) * units, prices.degraded * units, second_trip])
+            units = position.fleet.units
+            rows.append(
+                [(prices.downtime - prices.degraded) * units, prices.degraded * units, _stockout_cost(position)]
+            )
         return np.asarray(self._hours * np.array(rows))
+
+    @cached_property
+    def avoidable_cost(self) -> float:
+        """The most that rush orders can save, where they cost less than the repairs that they replace."""
+        return float(np.maximum(-self.running_costs[:, -1], 0.0) @ self.demands)
+
+    @cached_property
+    def budgeted_costs(self) -> Floats:
+        """The running costs that a budget must set against spares, which are those of rush orders."""
+        costs = np.zeros_like(self.running_costs)
+        if self.model.prices.budget is not None:
+            rushed = [position.number for position in self.model.positions if position.emergency]
+            costs[rushed, -1] = np.maximum(self.running_costs[rushed, -1], 0.0)
+        return costs
 
     def price(self, plan: Plan) -> float:
         """Sum the wages and the price of the spares. Sums that differ only by rounding come out the same."""
@@ -247,6 +262,19 @@ class Problem:
 
     def _with_kept(self, plan: Plan) -> Plan:
         return tuple(self.kept.get(resource, size) for resource, size in zip(self.model.resources, plan, strict=True))
+
+
+def _stockout_cost(position: Position) -> float:
+    """Work out what a removal costs more if it finds no spare."""
+    exchange = position.exchange
+    if not exchange:
+        return 0.0
+    if not exchange.emergency:
+        return 0.0 if exchange.waits else exchange.trip.cost
+    shipping = exchange.supply.shipping.cost if exchange.supply else 0.0
+    routes = position.original.routes
+    saved = sum(route.share * (sum(step.cost for step in route.steps) + route.orders * shipping) for route in routes)
+    return exchange.emergency.delivery.cost - saved
 
 
 def _kept(model: Model, keep: Collection[str]) -> dict[Resource, float]:

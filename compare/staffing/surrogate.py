@@ -90,6 +90,11 @@ class Surrogate:
             return self.problem.price(plan)
         return self.problem.price(plan) + self.curves(plan).running_cost(plan)
 
+    def budgeted_cost(self, plan: Plan) -> float:
+        """Predict the part of the outlay that the stocks decide: the plan's price, and its rush orders."""
+        costs = self.problem.budgeted_costs
+        return self.problem.price(plan) + (float((self.curves(plan).at(plan) * costs).sum()) if costs.any() else 0.0)
+
     def predict(self, plan: Plan) -> Prediction:
         """Predict the plan's losses from the calibration points."""
         residuals, error_bounds = self._calibration(plan)

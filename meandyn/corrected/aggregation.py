@@ -97,7 +97,7 @@ def at_the_centre(bases: list[Position], shares: list[float]) -> Position:
         overhaul_route=None,
     )
     no_trip = replace(first.exchange.trip, time=NO_TIME, crew=None)
-    exchange = replace(first.exchange, trip=no_trip, supply=None, waits=False)
+    exchange = replace(first.exchange, trip=no_trip, supply=None, emergency=None, waits=False)
     return replace(first, versions=(version,), exchange=exchange, planned=None, overhaul=None)
 
 

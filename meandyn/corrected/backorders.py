@@ -47,6 +47,8 @@ def backorders_of(
     hours of a part's time in the pipeline, its slot is counted as down elsewhere.
     """
     probabilities, length = weights.normalise(logs), logs.shape[1]
+    if loop.rushed and weekly is not None:
+        probabilities, weekly = _loss_system_through_the_week(loop, logs, weekly), None
     peaks, dip_hours = _phases(weekly, loop.throughput)
     dips = np.multiply.outer(dip_hours, returns)
     grid, short, working_if_empty, working_if_stocked = _tables(loop.slots, length, len(peaks))
@@ -112,6 +114,13 @@ def _tables(slots: int, length: int, margin: int) -> tuple[Floats, Floats, Float
     short = np.clip(grid, 0, slots)
     working = slots - short
     return grid, short, np.where(grid >= 0, working, 0.0), np.where(grid < 0, working, 0.0)
+
+
+def _loss_system_through_the_week(loop: Loop, logs: Floats, weekly: Floats) -> Floats:
+    """Return the probabilities of a pipeline that no peak takes past its stock. Each phase has its own offered load."""
+    loads = 1 + np.sort(weekly).reshape(_PHASES, -1).mean(axis=1) / loop.turnaround
+    tilts = np.outer(weights.log(loads), np.arange(logs.shape[1]))
+    return np.asarray(np.mean([weights.normalise(logs + tilt) for tilt in tilts], axis=0))
 
 
 def _phases(weekly: Floats | None, throughput: float) -> tuple[Floats, Floats]:

@@ -42,8 +42,11 @@ class _PartInUnit:
     def __init__(self, point: StockPoint, user: User, load: Load) -> None:
         self._demand, self._user, self._load = point.demand, user, load
         self._uptime = point.uptime / user.speed
-        backorder_wait = point.expected_backorders / point.pipeline.throughput
-        self._downtime = float(point.odds_down(user, 0.0)) * self._uptime + backorder_wait
+        backorder_wait = point.expected_backorders / point.throughput
+        self._downtime = (
+            float(point.odds_down(user, point.stockout_probability if point.emergency else 0.0)) * self._uptime
+            + backorder_wait
+        )
         self._mean_down = self._downtime / (self._downtime + self._uptime)
         self._start_factor = self._start_over_mean()
         self._down_at_start = 1 - (1 - self._mean_down) ** self._start_factor

@@ -13,6 +13,7 @@ CORRECTED = Coverage(
         Rule.SHIFTS: Roughly(),
         Rule.PLANNED: Roughly(),
         Rule.NEEDED: Roughly(),
+        Rule.EMERGENCY: Roughly(),
         Rule.ON_DEMAND: Roughly(),
         Rule.STANDBY: Roughly(error=0.5),
         Rule.AGES_WHEN_DOWN: Roughly(),

@@ -193,5 +193,5 @@ def _failure_rate(life: Distribution, renewal_rate: float) -> float:
 
 @lru_cache(maxsize=2)
 def _collecting(model: Model) -> set[tuple[Crew | None, int]]:
-    """Return the crew and rank of each trip that is made under `collect`."""
-    return {(each.trip.crew, each.trip.rank) for each in model.groups[0].exchanges if not each.waits}
+    """Return the crew and rank of each trip that does not wait for the shelf."""
+    return {(each.trip.crew, each.trip.rank) for each in model.groups[0].exchanges if each.emergency or not each.waits}

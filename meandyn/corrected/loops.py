@@ -9,6 +9,8 @@ G are the normalising constants of the delays and queues together, by convolutio
 of the flow-equivalent server (Chandy, Herzog and Woo 1975). A delay enters with Poisson weights whatever its
 distribution (Palm 1938), and each queue with the weights that it last gave its `Visit`.
 
+With rush orders no removal enters at an empty shelf, which makes it Erlang's loss system.
+
 That is exact for a product-form network. The corrections for second trips, deferred planned swaps, slots that wait for
 a courier, and the variance of the turnaround are our own approximations.
 
@@ -129,6 +131,8 @@ class Loop:
     crowding: float = 0.0
     """How far second trips hold up first ones, and so slow the removals while the shelf is empty, from 0 to 1."""
     deferral: DeferralFactors | None = None
+    rushed: float = 0.0
+    """The share of the removals at an empty shelf that are rushed in, and so are lost to the loop."""
 
     # The centre sets these.
     centre_backorders: Floats | None = None
@@ -180,7 +184,7 @@ class Loop:
         """Take over the solution of the same loop under another plan."""
         self.think_time, self.delay, self.throughput = other.think_time, other.delay, other.throughput
         self.centre_backorders, self.centre_wait = other.centre_backorders, other.centre_wait
-        self.crowding, self.second_trips = other.crowding, other.second_trips
+        self.crowding, self.second_trips, self.rushed = other.crowding, other.second_trips, other.rushed
         last_state = int(np.flatnonzero(weights.normalise(other.log_weights) > weights.NEGLIGIBLE**2)[-1])
         self.length = min(other.length, weights.poisson_length(last_state))
         for visit, old in zip(self.visits, other.visits, strict=True):
@@ -238,6 +242,8 @@ class Loop:
         if factors := self.deferral:
             at_last_spare = factors.stocked * factors.last_spare
             working = working * np.select([excess >= 0, excess == -1], [factors.empty, at_last_spare], factors.stocked)
+        if self.rushed:
+            working = working * np.where(excess >= 0, 1 - self.rushed, 1.0)
         return np.asarray(working * (self.crowding_factor(excess >= 0) / self.think_time))
 
     def crowding_factor(self, is_empty: NDArray[np.bool_] | bool) -> Floats | float:

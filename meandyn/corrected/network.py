@@ -142,7 +142,7 @@ class QueueingNetwork:
         crowding = urgent.all_busy**_CROWDING_POWER / urgent.load
         for loop, visit in urgent.visits:
             point = self.point_of[visit]
-            if point.collects and loop is point.trip_loop:
+            if point.collects and not point.emergency and loop is point.trip_loop:
                 point.pipeline.crowding = crowding * loop.load(visit)
 
     def _set_shift_backlog(self, queue: Queue, crew: Crew) -> None:

@@ -60,7 +60,7 @@ def _on_queue(queue: Queue, network: QueueingNetwork) -> Iterator[str]:
     pairs = [(loop, v) for loop, v in queue.visits if loop is not network.point_of[v].planned_loop]
     load = min(queue.utilisation, 1.0)
     scant = [visit for _, visit in pairs if _runs_out(network.point_of[visit])]
-    second_trips = any(network.point_of[visit].collects and visit is network.point_of[visit].courier for visit in scant)
+    second_trips = any(_makes_second_trips(network.point_of[visit], visit) for visit in scant)
     ranks = {visit.rank for _, visit in pairs}
     if other_goes_first := queue.classes[0].other:
         ranks.add(other_goes_first.rank)
@@ -152,6 +152,10 @@ def _on_service(model: Model, network: QueueingNetwork, totals: Floats) -> Itera
 
 def _runs_out(point: StockPoint) -> bool:
     return point.position.exchange is not None and point.stockout_probability > _OFTEN_EMPTY
+
+
+def _makes_second_trips(point: StockPoint, visit: Visit) -> bool:
+    return point.collects and not point.emergency and visit is point.courier
 
 
 def _has_long_waits(point: StockPoint) -> bool:

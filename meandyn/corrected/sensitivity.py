@@ -3,16 +3,14 @@
 Each wait is scaled as that of an M/M/c queue would be, by Erlang's C formula, with the rates of removal held fixed.
 """
 
-import math
-
 import numpy as np
-from scipy.special import gammaln, pdtr
 
 from meandyn.corrected import weights
 from meandyn.corrected.loops import Loop, Visit
 from meandyn.corrected.network import QueueingNetwork
 from meandyn.corrected.stock_points import StockPoint
 from meandyn.corrected.two_echelon import Centre
+from meandyn.dynamics.formulas import erlang_loss
 from meandyn.model.resources import Crew, Resource
 from meandyn.values.distributions import Floats
 
@@ -46,8 +44,7 @@ def sensitivity(network: QueueingNetwork, team: Resource, step: int) -> Floats |
 def erlang_wait(load: float, servers: int) -> float:
     """Return the mean wait of an M/M/c queue in service times, with the load held below the number of servers."""
     load = _stable_load(load, servers)
-    all_busy = math.exp(servers * math.log(load) - load - gammaln(servers + 1))
-    erlang_b = max(all_busy / float(pdtr(servers, load)), weights.TINY)
+    erlang_b = max(float(erlang_loss(load, servers)), weights.TINY)
     erlang_c = erlang_b / (1 - load / servers * (1 - erlang_b))
     return erlang_c / (servers - load)
 
@@ -82,7 +79,19 @@ def _add_visits(
             _add_slots(owner, more_waiting, 0.0, growth)
             continue
         for point, share in _backorders_per_part(owner):
-            _add_slots(point, more_waiting * share, more_waiting * share, growth)
+            if point.emergency:
+                _add_rush_orders(point, more_waiting * share / point.stockout_probability, growth)
+            else:
+                _add_slots(point, more_waiting * share, more_waiting * share, growth)
+
+
+def _add_rush_orders(point: StockPoint, more_away: float, growth: Floats) -> None:
+    """Erlang's loss formula grows with the offered load by the power of the mean number of spares that are free."""
+    away = max(point.pipeline.throughput * point.pipeline.turnaround, weights.TINY)
+    more_rushed = more_away / away * max(point.pipeline.stock - away, 0.0)
+    awaited = point.removal_rate * point.unplanned_share * point.stockout_probability * point.rush_time
+    _add_slots(point, more_rushed * awaited, 0.0, growth)
+    growth[[user.position.number for user in point.users], 1] += more_rushed
 
 
 def _add_slots(point: StockPoint, more_down: float, more_backorders: float, growth: Floats) -> None:

@@ -76,9 +76,11 @@ def weekly_profile(position: Position, route_shares: list[float]) -> WeeklyProfi
         mended = arrived
         for place, step in enumerate(route.steps, 1):
             mended = _follow_jobs(step, place, mended, profile)
-        usable = _next_on_shift(trip, mended) if trip else mended
+        # With rush orders a spare is spoken for from the removal on, and is free again as soon as it is mended.
+        taken = removed if position.emergency else set_out
+        usable = _next_on_shift(trip, mended) if trip and not position.emergency else mended
         profile.shelf_delay += share * float(np.mean(usable - mended))
-        profile.pipeline += share * _number_present(set_out, usable, WEEK)
+        profile.pipeline += share * _number_present(taken, usable, WEEK)
     profile.slots_down = _number_present(removed, arrived, WEEK) if trip else profile.pipeline
     return profile
 

@@ -4,7 +4,7 @@ A part that is repaired in place is a stock point with no stock. A stock point h
 
 - The *pipeline* holds the parts in repair. Under `wait` the couriers' queue is in it too, as a trip needs a spare.
 - The *trip loop* holds the slots that wait for a courier who needs no spare to set out, as under `collect`. Each
-  removal that finds the shelf empty then needs a second trip.
+  removal that finds the shelf empty then needs a second trip, or a rush order.
 - The *planned loop* holds the planned jobs that wait for people, behind all others.
 
 Each loop counts the time in the others as think time. That split is our own approximation. Units down follow from the
@@ -29,6 +29,9 @@ from meandyn.dynamics.removals import hidden_time
 from meandyn.model.positions import Position, Step, Task
 from meandyn.model.resources import Crew
 from meandyn.values.distributions import Floats
+
+# So few removals enter the pipeline even at an empty shelf, which leaves it a flow to divide by.
+_MAX_RUSHED = 1 - 1e-9
 
 
 class TimeInService(NamedTuple):
@@ -67,10 +70,12 @@ class StockPoint:
         self.position = demand.position
         self.users = [copy(user) for user in demand.users]
         slots, exchange = self.position.slots, self.position.exchange
-        self.collects = bool(exchange and not exchange.waits)
+        self.emergency = self.position.emergency
+        self.collects = bool(exchange and (self.emergency or not exchange.waits))
+        """Whether a removal goes ahead at an empty shelf."""
 
         self.pipeline = Loop(slots, stock, demand.repair_visits())
-        if exchange and exchange.waits and not demand.centre:
+        if exchange and not self.collects and not demand.centre:
             self.pipeline.turnaround_variance = demand.turnaround_variance()
         self.courier: Visit | None = demand.courier_visit()
         self.trip_loop: Loop | None = None
@@ -158,6 +163,9 @@ class StockPoint:
         self.undetected_time = hidden_time(self.position.original) * running * demand.failure_rate * self.uptime
         self.planned_share = running * demand.planned_rate * self.uptime
         self.in_service = TimeInService(self.uptime, self.undetected_time, self.planned_share)
+        if self.emergency:
+            sudden = running * (demand.failure_rate + demand.alarm_rate)
+            self.pipeline.rushed = min(sudden / (sudden + demand.overhaul_rate), _MAX_RUSHED)
 
     def _solve_pipeline(self) -> None:
         pipeline = self.pipeline
@@ -170,8 +178,8 @@ class StockPoint:
         pipeline.update(think_time)
         self._update_backorders()
         unadjusted = self.backorders.unadjusted.item()
-        self._backorder_wait = self.expected_backorders / pipeline.throughput
-        self._backorder_adjustment = (self.expected_backorders - unadjusted) / pipeline.throughput
+        self._backorder_wait = self.expected_backorders / self.throughput
+        self._backorder_adjustment = (self.expected_backorders - unadjusted) / self.throughput
 
     def _update_backorders(self) -> None:
         self.backorders = self.backorders_at(self.pipeline, *self.pipeline.as_rows())
@@ -196,9 +204,10 @@ class StockPoint:
     def _solve_trip_loop(self) -> None:
         if not (self.trip_loop and self.courier):
             return
-        self.courier.jobs = self.unplanned_share * (1 + self.second_trips)
+        self.courier.jobs = self.unplanned_share * (1 + self.second_trips * self.collected_share)
         shift_delay = self.unplanned_share * (self.trip_from_removal - self.trip_queued)
         outside_the_queue = shift_delay + self.planned_share * self.trip_unqueued
+        outside_the_queue += self.unplanned_share * self.second_trips * self.rush_time
         self.trip_loop.update(self.uptime + self.undetected_time + outside_the_queue + self._backorder_wait)
 
     def _solve_planned_loop(self) -> None:
@@ -221,6 +230,27 @@ class StockPoint:
         """Return the removals an hour at the plan's stock."""
         return self.removal_rates(self.backorders).item()
 
+    @property
+    def throughput(self) -> float:
+        """Return the removals an hour as the pipeline has them, and with those that are rushed, which it lacks."""
+        return max(self.removal_rate, weights.TINY) if self.emergency else self.pipeline.throughput
+
+    @property
+    def rushed_share(self) -> float:
+        """Return the share of all removals that are rushed, at the plan's stock."""
+        return self.unplanned_share * self.stockout_probability * self.pipeline.rushed
+
+    @property
+    def collected_share(self) -> float:
+        """Return the share of the removals at an empty shelf that need a second trip."""
+        exchange = self.position.exchange
+        return 1 - self.pipeline.rushed if exchange and not exchange.waits else 0.0
+
+    @property
+    def rush_time(self) -> float:
+        """Return the hours that a removal at an empty shelf waits for a rush order, on average."""
+        return self.pipeline.rushed * self.emergency.delivery.time.average if self.emergency else 0.0
+
     def backorders_at(self, loop: Loop, stocks: Floats, logs: Floats, returns: Floats) -> Backorders:
         """Return the backorders at a column of stocks, given the pipeline's weights and return rates at each."""
         # While its part is being collected, a slot is down on the couriers' account. That shortens its wait
@@ -242,13 +272,13 @@ class StockPoint:
         _, undetected, planned = in_service or self.in_service
         trips: Floats | float = self.trip_from_removal
         if self.collects:
-            trips = trips + stockouts * self.trip_queued
+            trips = trips + stockouts * (self.collected_share * self.trip_queued + self.rush_time)
         return np.asarray(undetected + (1 - planned) * trips + planned * self.trip_unqueued)
 
     def odds_down(self, user: User, stockouts: Floats | float, in_service: TimeInService | None = None) -> Floats:
         """Return the odds that one of the user's slots is down, given that it is not a backorder."""
         uptime = in_service.working if in_service else self.uptime
-        hours = self.downtime(stockouts, in_service) + user.extra_trip * (1 + stockouts * self.collects)
+        hours = self.downtime(stockouts, in_service) + user.extra_trip * (1 + stockouts * self.collected_share)
         return np.asarray(np.maximum(hours, 0.0) * user.speed / uptime)
 
     def units_down(
@@ -287,7 +317,8 @@ class StockPoint:
 
     def queue_deviation(self, visit: Visit) -> float:
         """Return the standard deviation that a queue adds to the number of this stock point's jobs there."""
-        return math.sqrt(visit.overdispersion) * self.pipeline.throughput * visit.residence_time
+        jobs_from = self.throughput if visit is self.courier else self.pipeline.throughput
+        return math.sqrt(visit.overdispersion) * jobs_from * visit.residence_time
 
     # The times of trips and steps, in hours.
 
@@ -335,7 +366,7 @@ class StockPoint:
         demand = self.demand
         steps = sum(map(self._unqueued_time_at, demand.steps))
         in_service = sum(visit.service_demand for visit in self.pipeline.visits)
-        delay = self.trip_unqueued + steps + demand.week.shelf_delay - in_service
+        delay = self.time_to_route + steps - in_service
         if not demand.centre:
             return delay
         if not self.position.supply:
@@ -347,6 +378,11 @@ class StockPoint:
             # Under `wait`, a local repair starts only once a spare has come.
             delay += (1 - demand.ordered_share) * self._backorder_wait
         return delay
+
+    @property
+    def time_to_route(self) -> float:
+        """Return the part of a spare's time away that is not on a route. With rush orders a removal claims it at once."""
+        return self.removal_time if self.emergency else self.trip_unqueued + self.demand.week.shelf_delay
 
     @property
     def removal_time(self) -> float:
@@ -363,7 +399,7 @@ class StockPoint:
         for task, share in jobs.items():
             if task.crew in self.backlog_delays:
                 hours = hours + share * self.backlog_delays[task.crew]
-        return np.asarray(self.pipeline.throughput * (hours - hours.mean()))
+        return np.asarray(self.throughput * (hours - hours.mean()))
 
     def weekly_pipeline(self) -> Floats | None:
         """Return by how many hours of removals the pipeline exceeds its mean in each bin of the week, if it varies."""

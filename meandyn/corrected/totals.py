@@ -68,6 +68,8 @@ def _book_stock_point(model: Model, point: StockPoint, totals: Floats) -> None:
     in_repair = point.expected_backorders
     if exchange:
         _book_trips(model, point, exchange, rate, totals)
+        # A part that is exchanged for a rushed one takes no route.
+        rate *= 1 - point.rushed_share
         in_repair = rate * sum(hours.values())
         if not point.demand.centre:
             in_repair = min(in_repair, point.pipeline.stock + totals[exchange.empty])
@@ -82,7 +84,7 @@ def _book_trips(model: Model, point: StockPoint, exchange: Exchange, rate: float
     asked, short = rate * point.unplanned_share, point.expected_backorders
     second_trips = empty = 0.0
     if point.collects:
-        second_trips = asked * point.stockout_probability
+        second_trips = asked * point.stockout_probability * point.collected_share
         empty = short + second_trips * _second_trip_time(point)
     known_down = short + rate * (float(point.downtime(point.stockout_probability)) - point.undetected_time)
     totals[exchange.failed] = max(known_down - empty, 0.0)
@@ -96,7 +98,17 @@ def _book_trips(model: Model, point: StockPoint, exchange: Exchange, rate: float
         assert own
         totals[[own.asked, own.filled, own.short, own.backorders]] = user.share * amounts
     totals[model.books.spent_on_trips] += (rate + second_trips) * exchange.trip.cost
-    _book_jobs(exchange.trip, rate + second_trips, totals[exchange.failed] + empty, totals)
+    _book_rush_orders(point, rate * point.rushed_share, totals)
+    awaited = asked * point.stockout_probability * point.rush_time
+    _book_jobs(exchange.trip, rate + second_trips, totals[exchange.failed] + empty - awaited, totals)
+
+
+def _book_rush_orders(point: StockPoint, rate: float, totals: Floats) -> None:
+    for user in point.users:
+        if rush := user.position.emergency:
+            totals[rush.orders] = rate * user.share
+            totals[rush.delivery.present] = rate * user.share * rush.delivery.time.average
+            totals[rush.delivery.spent] += rate * user.share * rush.delivery.cost
 
 
 def _second_trip_time(point: StockPoint) -> float:
@@ -109,7 +121,7 @@ def _second_trip_time(point: StockPoint) -> float:
 def _book_centre(model: Model, centre: Centre, totals: Floats) -> None:
     for base in centre.bases:
         _book_orders(centre, base, totals)
-    rate = sum(base.removal_rate * base.demand.ordered_share for base in centre.bases)
+    rate = sum(base.removal_rate * (1 - base.rushed_share) * base.demand.ordered_share for base in centre.bases)
     hours = {step: centre.time_at(step) for step in centre.demand.steps}
     stocks = [shelf.stock for shelf in model.shelves if shelf.name == centre.shelf.name]
     in_repair = min(rate * sum(hours.values()), max(totals[stocks].sum(), 0.0))
@@ -124,7 +136,8 @@ def _book_orders(centre: Centre, base: StockPoint, totals: Floats) -> None:
     if not (exchange and supply):
         return
     waiting = base.pipeline.throughput * base.pipeline.centre_wait
-    in_slots = totals[exchange.failed] * base.demand.ordered_share
+    awaited = sum(user.position.exchange.awaited(totals) for user in base.users if user.position.exchange)
+    in_slots = (totals[exchange.failed] - awaited) * (1 - base.rushed_share) * base.demand.ordered_share
     totals[supply.short] = waiting
     totals[centre.shelf.stock] += totals[supply.shipping.present]
     totals[exchange.shelf.stock] += in_slots - waiting

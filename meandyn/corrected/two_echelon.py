@@ -27,6 +27,7 @@ from meandyn.corrected.demand import Demand
 from meandyn.corrected.loops import Loop
 from meandyn.corrected.relaxation import UnderRelaxation
 from meandyn.corrected.stock_points import StockPoint
+from meandyn.dynamics.formulas import erlang_loss
 from meandyn.model.model import Model
 from meandyn.model.resources import Shelf
 from meandyn.values.distributions import Floats
@@ -136,7 +137,7 @@ class Centre(StockPoint):
         """Return, for each base, the probability of each number of its orders waiting, in a row for each stock."""
         orders, bases = loop.orders, len(self.bases)
         # Each base has a chain of its own, in which it orders at its mean rate. Its own loop slows it as it runs short.
-        rates = np.maximum(orders.rates - orders.rates_by_base, 0.0) + self.order_rates[:, np.newaxis]
+        rates = np.maximum(orders.rates - orders.rates_by_base, 0.0) + self._waiting_rates()[:, np.newaxis]
         rates[:, 0] = orders.rates[0]
         returns = np.tile(loop.return_rates(stocks, length), (bases, 1))
         removals = rates[:, loop.states(stocks, length)].reshape(returns.shape)
@@ -146,11 +147,18 @@ class Centre(StockPoint):
         one_more_slot = Loop(loop.slots + 1, loop.stock, [], throughput=self.pipeline.throughput)
         states = backorders_of(one_more_slot, all_stocks - 1, logs, returns, self.weekly_pipeline(), 0.0).distribution()
         states = weights.lump_tail(states, len(orders.rates)).reshape(bases, len(stocks), -1)
-        return [rows @ split for rows, split in zip(states, orders.splits, strict=True)]
+        by_base = zip(self.bases, states, orders.splits, strict=True)
+        return [_for_its_loop(base, rows @ split) for base, rows, split in by_base]
+
+    def _waiting_rates(self) -> Floats:
+        """Return the mean rate of each base's orders at an empty centre. The fleets there may rush parts in instead."""
+        kept = [1.0 if base.position.supply else 1 - base.pipeline.rushed for base in self.bases]
+        return np.asarray(self.order_rates * kept)
 
     def _orders(self, backorders: int) -> Orders:
         splits, rates, stalled = [], [], np.zeros(max(backorders, 0) + 2)
-        for base, share in zip(self.bases, self.order_rates / self.order_rates.sum(), strict=True):
+        waiting = self._waiting_rates()
+        for base, share in zip(self.bases, waiting / waiting.sum(), strict=True):
             split = binomial_split(len(stalled), share, has_dummy_spare=not base.position.supply)
             removals, own_backorders = _base_given_orders_waiting(base, split.shape[1])
             splits.append(split)
@@ -186,6 +194,15 @@ def binomial_split(states: int, share: float, has_dummy_spare: bool) -> Floats:
     return split
 
 
+def _for_its_loop(base: StockPoint, waiting: Floats) -> Floats:
+    """Tilt the chances of a dummy spare's being away, so that a loop which loses removals gets them back unchanged."""
+    loop = base.pipeline
+    if base.position.supply or not loop.rushed:
+        return waiting
+    entering = loop.throughput * loop.think_time / loop.slots
+    return weights.normalise(weights.at_unit_rate(waiting, 1 / entering))
+
+
 def _route_shares(bases: list[Demand], order_rates: Floats) -> list[float]:
     """Return the share of all orders whose removed part takes each route of each base."""
     return [
@@ -200,18 +217,28 @@ def _order_lead(base: StockPoint) -> float:
     if base.position.supply:
         return base.removal_time
     # At the centre itself it is the courier who takes the spare.
-    return base.trip_unqueued + base.demand.week.shelf_delay
+    return base.time_to_route
 
 
 def _base_given_orders_waiting(base: StockPoint, length: int) -> tuple[Floats, Floats]:
     """Return a base's removals an hour and its expected backorders, for each number of its orders waiting.
 
-    The rest of its pipeline is taken as Poisson.
+    The rest of its pipeline is taken as Poisson. With rush orders, it is cut off where the shelf is empty.
     """
     loop = base.pipeline
+    if loop.rushed:
+        return _unrushed_orders(loop, length), np.zeros(length)
     mean = loop.own_pipeline
     rest = weights.normalise(weights.poisson(mean, min(weights.poisson_length(mean), loop.slots + loop.stock + 1)))
     pipeline = np.arange(length + len(rest) - 1)
     removals = loop.removal_rates(np.array([[loop.stock]]), len(pipeline))[0]
     backorders = np.clip(pipeline - loop.stock, 0.0, loop.slots)
     return np.correlate(removals, rest), np.correlate(backorders, rest)
+
+
+def _unrushed_orders(loop: Loop, length: int) -> Floats:
+    """Return the removals an hour that a base does not rush, for each number of its orders waiting."""
+    rate = loop.slots / loop.think_time
+    offered = rate * loop.own_pipeline / loop.throughput
+    lost = erlang_loss(offered, np.maximum(loop.stock - np.arange(length), 0))
+    return np.asarray(rate * (1 - loop.rushed * lost))

@@ -14,7 +14,8 @@ _LINEAR = {
 }
 _APART = "The mean dynamics follow only their mean counts, and so may stay apart from the simulation in any fleet."
 
-# Exactly means that the workloads hold in the long run for any lives. Renewal at a set time or age makes them wrong.
+# Exactly means that the workloads hold in the long run for any lives and any stocks. Renewal at a set time or age makes
+# them wrong, and so do rush orders, which take work away from the shops.
 FORMULAS = Coverage(
     "the formulas do not cover",
     exactly=_LINEAR,
@@ -24,6 +25,7 @@ FORMULAS = Coverage(
         Rule.CHECK: Roughly(),
         Rule.STANDBY: Roughly(),
         Rule.AGES_WHEN_DOWN: Roughly(),
+        Rule.EMERGENCY: Roughly(),
         Rule.UPGRADE: Roughly(),
         Rule.HORIZON: Roughly(),
     },
@@ -32,7 +34,7 @@ FORMULAS = Coverage(
 # Exactly means that, with exponential times, they are the limit of the simulation as the fleet grows.
 MEAN_DYNAMICS = Coverage(
     "the mean dynamics do not cover",
-    exactly=_LINEAR | {Rule.OVERHAUL, Rule.UPGRADE, Rule.HORIZON},
+    exactly=_LINEAR | {Rule.OVERHAUL, Rule.EMERGENCY, Rule.UPGRADE, Rule.HORIZON},
     roughly={
         Rule.PLANNED: Roughly(),
         Rule.CHECK: Roughly(),

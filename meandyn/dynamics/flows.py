@@ -85,6 +85,9 @@ class Flows:
         """The spares that each job may use, where it shares a shelf with others."""
         self._add_service({fleet: self._add_wear(fleet) for fleet in model.fleets})
         self._add_jobs()
+        for shelf, users in model.users.items():
+            if users and users[0] in network.requests:
+                self._add_requests(shelf, users)
         self._add_books()
 
         drivers = [(driver, graph.term(value).number, 1.0) for driver, value in self._drivers.items()]
@@ -286,12 +289,31 @@ class Flows:
         backorders = positive(weighted([(waiting, 1.0), (positive(on_shelf), -1 / _AS_GOOD_AS_EMPTY)]))
         self._growth.append((job.exchange.backorders, backorders, 1.0))
         # A failure that finds no spare collects, and so does not stand between the next spare and a planned swap.
-        return on_shelf if job.exchange.waits else minus(stock, deliver)
+        return on_shelf if job.exchange.waits or job.exchange.emergency else minus(stock, deliver)
 
     def _split_by_route(self, trips: Value, states: list[int], drivers: list[int], duty: Value) -> None:
         slots = [self._counts[state] for state in states]
         by_route = share_out(slots, [1.0] * len(slots), trips) if len(slots) > 1 else [trips]
         self._drivers |= {driver: times(some, duty) for driver, some in zip(drivers, by_route, strict=True)}
+
+    def _add_requests(self, shelf: Shelf, users: list[Position]) -> None:
+        """Give the shelf's free spares to those who ask, and rush in parts for the others."""
+        network, claimed = self.network, list[Value]()
+        for job in network.jobs:
+            if isinstance(job, Trips | Orders) and _shelf(job) is shelf:
+                claimed.append(self._total(_claiming(job) + (job.renewing if isinstance(job, Trips) else [])))
+            elif isinstance(job, PlannedJobs) and job.pool is shelf:
+                # Planned swaps that wait for spares leave on the shelf only the trace that they are just taking.
+                claimed.append(times(self._drivers[job.driver], 2.0))
+        requests = [network.requests[position] for position in users]
+        asking: list[Value] = [self._counts[state] for each in requests for state in each.states]
+        shares = share_out(asking, [1.0] * len(asking), positive(minus(self._stock(shelf), *claimed)))
+        drivers = [pair for each in requests for pair in zip(each.granted, each.rushed, strict=True)]
+        for (granted, rushed), count, share in zip(drivers, asking, shares, strict=True):
+            self._drivers |= {granted: share, rushed: minus(count, share)}
+        for position, each in zip(users, requests, strict=True):
+            assert position.emergency
+            self._growth.append((position.emergency.delivery.present, self._counts[each.awaited], 1.0))
 
     def _add_books(self) -> None:
         """Add the totals that no flow counts."""
@@ -309,7 +331,7 @@ class Flows:
             if isinstance(job, PlannedJobs):
                 starts[job.task].append(job.driver)
         for position, trips in network.trips.items():
-            if trips.exchange.waits:
+            if trips.exchange.waits and position not in network.requests:
                 self._add_demand(trips, removing[[position.removals]], starts[trips.task])
 
     def _add_demand(self, trips: Trips, removing: sparse.csr_array, planned_starts: list[int]) -> None:

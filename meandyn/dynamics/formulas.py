@@ -11,7 +11,7 @@ from functools import lru_cache, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import pdtrc
+from scipy.special import gammaln, pdtr, pdtrc, xlogy
 
 from meandyn.dynamics.answer import Answer
 from meandyn.dynamics.coverage import FORMULAS
@@ -70,6 +70,15 @@ def palm_shortage(away: ArrayLike, stocks: ArrayLike) -> tuple[Floats, Floats]:
     away, stocks = np.asarray(away, dtype=float), np.asarray(stocks, dtype=float)
     empty = np.where(stocks > 0, pdtrc(np.maximum(stocks - 1, 0), away), 1.0)
     return np.maximum(away * empty - stocks * pdtrc(stocks, away), 0.0), empty
+
+
+def erlang_loss(offered: ArrayLike, stocks: ArrayLike) -> Floats:
+    """Return the share of demands that find no spare, where those go elsewhere: Erlang's loss formula."""
+    offered, stocks = np.asarray(offered, dtype=float), np.asarray(stocks, dtype=float)
+    last = np.exp(xlogy(stocks, offered) - offered - gammaln(stocks + 1))
+    # Far below the load both terms underflow, and there every spare is always away.
+    overflow = np.maximum(1 - stocks / np.maximum(offered, 1e-300), 0.0)
+    return np.clip(last / np.maximum(pdtr(stocks, offered), 1e-300), overflow, 1.0)
 
 
 @lru_cache(maxsize=4)

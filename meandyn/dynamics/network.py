@@ -19,13 +19,14 @@ from meandyn.dynamics.removals import (
     route_shares,
 )
 from meandyn.model.model import Model
-from meandyn.model.positions import Exchange, Planned, Position, Route, Task, Version
+from meandyn.model.positions import Emergency, Exchange, Planned, Position, Route, Task, Version
 from meandyn.model.resources import UNLIMITED, Account, Crew, OtherWork, Plan, Pool, Shelf
 from meandyn.values.distributions import Floats
 
 # An ODE has no instant moves, so what takes no time takes this share of the time between removals.
 INSTANT = 1e-8
-# A planned job that can start does so within this share of its own time. Less would only make the equations stiffer.
+# A planned job that can start, or a rush order, does so within this share of its own time. Less would only make the
+# equations stiffer.
 _PROMPTLY = 1e-5
 
 Moves = Mapping[int, int]
@@ -96,6 +97,19 @@ class PlannedJobs:
     """What the job needs an item of: a pool, or the part's own shelf."""
 
 
+@dataclass(frozen=True, eq=False)
+class Requests:
+    """These are the failures and false alarms of a part that can be rushed in, as they ask the shelf for a spare."""
+
+    states: list[int]
+    """By the route that awaits them."""
+    granted: list[int]
+    rushed: list[int]
+    """The drivers of those that find a free spare, and of the others."""
+    awaited: int
+    """The state of the slots whose rush order is under way."""
+
+
 Job = TaskJobs | Trips | Orders | PlannedJobs
 
 
@@ -123,6 +137,7 @@ class Network:
         self.flows: list[Flow] = []
         self.jobs: list[Job] = []
         self.trips: dict[Position, Trips] = {}
+        self.requests: dict[Position, Requests] = {}
         self.wear: dict[Position, list[WorkingParts]] = {position: [] for position in model.positions}
         self.delays: dict[int, int] = {}
         """Drivers that are simply a state's count."""
@@ -229,18 +244,20 @@ class Network:
             self.trips[position] = self._add_trips(exchange, working, firsts, bool(position.planned))
             entries = self.trips[position].failed
             self._add_orders(self.trips[position], version)
+            if exchange.emergency and self.plan[exchange.shelf.number] != UNLIMITED:
+                self.requests[position] = self._add_requests(exchange, exchange.emergency, working, entries)
         else:
             entries = [self._add_route(route, working) for route in version.routes]
         if version is position.original:
             self._start[working] = position.slots - position.failed_at_start
-            for entry, share in zip(entries, route_shares(version), strict=True):
+            for entry, share in zip(self._on_failure(position, entries), route_shares(version), strict=True):
                 for state in self._entering(entry):
                     self._start[state] = self._start.get(state, 0.0) + position.failed_at_start * share
         elif position.upgrade:
             task, original = position.upgrade.task, self.wear[position][0].working
             driver = self._add_job_flow(task.crew, task.time.average, {original: -1, working: 1}, {})
             self.jobs.append(TaskJobs(task, original, driver))
-        hidden = self._add_detection(version, entries)
+        hidden = self._add_detection(version, self._on_failure(position, entries))
         self._add_removals(position, version, working, hidden, entries)
         if position.planned:
             self._add_planned(position, position.planned, hidden)
@@ -294,6 +311,27 @@ class Network:
                 entry: orders for entry, route in zip(entries, version.routes, strict=False) if route.orders
             }
 
+    def _add_requests(self, exchange: Exchange, rush: Emergency, working: int, failed: list[int]) -> Requests:
+        delivery, swap = rush.delivery, rush.swap
+        states = [self._state(exchange.failed) for _ in failed]
+        awaited, arrived = self._state(exchange.failed), self._state(exchange.failed)
+        hours = max(_PROMPTLY * delivery.time.average, self._instant)
+        # Under `collect` it is the courier who counts a demand that was not rushed.
+        met = {exchange.asked: 1.0, exchange.filled: 1.0} if exchange.waits else {}
+        ordered = {exchange.asked: 1.0, rush.orders: 1.0, delivery.spent: delivery.cost}
+        pairs = zip(states, failed, strict=True)
+        granted = [self._add_job_flow(None, hours, {state: -1, **self._entering(to)}, met) for state, to in pairs]
+        rushed = [self._add_job_flow(None, hours, {state: -1, awaited: 1}, ordered) for state in states]
+        self.delays[self._add_job_flow(None, delivery.time.average, {awaited: -1, arrived: 1}, {})] = awaited
+        paid = {self.model.books.spent_on_trips: swap.cost}
+        driver = self._add_job_flow(swap.crew, swap.time.average, {arrived: -1, working: 1}, paid)
+        self.jobs.append(TaskJobs(swap, arrived, driver))
+        return Requests(states, granted, rushed, awaited)
+
+    def _on_failure(self, position: Position, entries: list[int]) -> list[int]:
+        """Return the states that failures and false alarms enter, where other removals enter these."""
+        return self.requests[position].states if position in self.requests else entries
+
     def _entering(self, entry: int) -> Moves:
         return {entry: 1, self._ordering[entry]: 1} if entry in self._ordering else {entry: 1}
 
@@ -317,10 +355,11 @@ class Network:
         self, position: Position, version: Version, working: int, hidden: int | None, entries: list[int]
     ) -> None:
         ageing, overhauled, removed = self._driver(), self._driver(), {position.removals: 1.0}
-        failed = (entries, route_shares(version)) if hidden is None else ([hidden], [1.0])
+        on_failure = self._on_failure(position, entries)
+        failed = (on_failure, route_shares(version)) if hidden is None else ([hidden], [1.0])
         self._send(working, *failed, ageing, 1 / version.life.average, removed)
         alarms = route_shares(version, version.alarm_route)
-        self._send(working, entries, alarms, ageing, false_alarm_rate(version), removed)
+        self._send(working, on_failure, alarms, ageing, false_alarm_rate(version), removed)
         if position.overhaul:
             shares = route_shares(version, version.overhaul_route)
             self._send(working, entries, shares, overhauled, overhaul_rate(position), removed)

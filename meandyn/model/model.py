@@ -267,7 +267,7 @@ class Model:
                     yield task.crew, task
                 if isinstance(task, Step) and task.pool and not task.pool.on_demand:
                     yield task.pool, task
-            if position.exchange and position.exchange.waits and not self.is_resupplied(position):
+            if position.exchange and position.waits_for_spares and not self.is_resupplied(position):
                 yield position.exchange.shelf, position.exchange.trip
 
     def is_resupplied(self, position: Position) -> bool:
@@ -287,7 +287,7 @@ class Model:
         """
         found = defaultdict[Shelf, list[Shelf]](list)
         for shelf, users in self.users.items():
-            if users and users[0].exchange and users[0].exchange.waits:
+            if users and users[0].waits_for_spares:
                 centre = users[0].supply.centre if users[0].supply else shelf
                 if centre in self.centres:
                     found[centre].append(shelf)

@@ -13,7 +13,8 @@ StateKind = Literal[
 Measure = Literal["utilisation", "wait", "removal_rate", "fill_rate", "failures", "outage", "labour"]
 Purpose = Literal[
     "life", "first_life", "first_delay", "detect", "miss", "alarm", "route", "overhaul",
-    "replace", "upgrade", "turnaround", "shipping", "return", "other_work", "other_work.arrival"
+    "replace", "upgrade", "turnaround", "shipping", "return", "other_work", "other_work.arrival",
+    "emergency", "emergency.replace"
 ]  # fmt: skip
 
 UNITS = "units"

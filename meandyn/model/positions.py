@@ -1,9 +1,10 @@
 """Fleets, the slots of each part in them, and the tasks that keep those slots working."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from meandyn.model.resources import Account, Crew, Pool, Shelf
-from meandyn.values.distributions import Distribution
+from meandyn.values.distributions import Distribution, Floats
 
 # Each is behind every rank before it that a scenario within the limit on part types can have.
 PLANNED_RANK, UPGRADE_RANK = 5_000, 10_000
@@ -135,6 +136,17 @@ class Supply:
 
 
 @dataclass(frozen=True, eq=False)
+class Emergency:
+    """A failure or false alarm that finds no free spare has one rushed in. The removed part goes to the supplier."""
+
+    delivery: Step
+    """Those present are the slots that wait for their part. Its cost counts as it is ordered."""
+    swap: Task
+    """This trip needs no shelf."""
+    orders: Account
+
+
+@dataclass(frozen=True, eq=False)
 class Exchange:
     """Couriers swap a removed part for a spare, and its route ends on a shelf. Fleets at one place share that."""
 
@@ -144,6 +156,7 @@ class Exchange:
     """At an empty shelf the job waits for a spare; otherwise the part is collected, and a second trip delivers."""
     supply: Supply | None
     """None unless a route orders."""
+    emergency: Emergency | None
     failed: Account
     empty: Account
     asked: Account
@@ -156,6 +169,15 @@ class Exchange:
 
     def end_of(self, route: Route) -> Shelf:
         return self.supply.centre if self.supply and route.orders else self.shelf
+
+    def awaited(self, totals: Floats) -> Any:
+        """Return the total of the slots that wait for a rush order. They are backorders whatever the shelf holds."""
+        return totals[self.emergency.delivery.present] if self.emergency else 0.0
+
+    def second_trips(self, totals: Floats) -> float:
+        """Return the total of the removals that found no spare, and so were collected."""
+        rushed = totals[self.emergency.orders] if self.emergency else 0.0
+        return 0.0 if self.waits else float(totals[self.asked] - totals[self.filled] - rushed)
 
 
 @dataclass(frozen=True, eq=False)
@@ -222,6 +244,15 @@ class Position:
         return self.exchange.supply if self.exchange else None
 
     @property
+    def emergency(self) -> Emergency | None:
+        return self.exchange.emergency if self.exchange else None
+
+    @property
+    def waits_for_spares(self) -> bool:
+        """Whether a removed part may stay in its slot until the shelf has a spare. No overhaul is rushed."""
+        return bool(self.exchange and self.exchange.waits and (self.overhaul or not self.emergency))
+
+    @property
     def steps(self) -> list[Step]:
         return [step for version in self.versions for step in version.steps]
 
@@ -232,6 +263,8 @@ class Position:
             tasks.append(self.exchange.trip)
         if self.supply:
             tasks.append(self.supply.shipping)
+        if self.emergency:
+            tasks += [self.emergency.delivery, self.emergency.swap]
         if self.upgrade:
             tasks.append(self.upgrade.task)
         return tasks

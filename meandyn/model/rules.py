@@ -31,6 +31,7 @@ class Rule(Enum):
     AGES_WHEN_DOWN = "the key ages_when_down"
     NEEDED = "the key needed"
     ON_DEMAND = 'refill = "on demand"'
+    EMERGENCY = "the key emergency"
     CHECK = "the key check"
     UPGRADE = "the upgrade of {}"
     HORIZON = "a horizon"
@@ -65,6 +66,7 @@ def _rules_of(model: Model, position: Position) -> Iterator[Rule]:
         Rule.NEEDED: position.needed < position.count,
         Rule.STANDBY: position.has_standby,
         Rule.AGES_WHEN_DOWN: position.ages_when_down != position.essential,
+        Rule.EMERGENCY: position.emergency,
         Rule.CHECK: position.original.check,
         Rule.UPGRADE: position.upgrade,
     }

@@ -46,12 +46,13 @@ def outlay(metrics: Mapping[str, Any]) -> Any:
 
 
 def priced_components(model: Model) -> list[str]:
+    paid = [task for position in model.positions for task in position.tasks if task.cost]
     priced = {
         "spares": any(shelf.price for shelf in (*model.shelves, *model.pools)),
         "equipment": model.prices.equipment,
         "wages": any(crew.price for crew in model.crews),
-        "repairs": any(step.cost for step in model.steps if step.spent == model.books.spent_on_repairs),
-        "trips": any(task.cost for position in model.positions for task in position.tasks if _is_a_trip(model, task)),
+        "repairs": any(not _is_a_trip(model, task) for task in paid),
+        "trips": any(_is_a_trip(model, task) for task in paid),
         "downtime": model.prices.downtime,
         "degraded": model.prices.degraded,
     }

@@ -96,6 +96,7 @@ def _service_metrics(group: Group, totals: Floats, hours: Any) -> dict[str, Any]
         metrics["restored_in_time"] = np.where(outages == 0, np.where(overrun, 0.0, 1.0), _share(in_time, outages))
     if exchanges := group.exchanges:
         filled, asked, short = totals[np.array([(e.filled, e.asked, e.backorders) for e in exchanges])].sum(axis=0)
+        short = short + sum(exchange.awaited(totals) for exchange in exchanges)
         metrics |= {"fill_rate": _share(filled, asked), "backorders": np.maximum(short / hours, 0)}
     return metrics
 

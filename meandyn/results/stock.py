@@ -15,7 +15,8 @@ def stock_table(model: Model, plan: Plan, totals: Floats) -> pd.DataFrame:
     """A row for each shelf, part by part. Its fill rate and backorders are those of the fleets that draw on it."""
     rows, places = [], {part: place for place, part in enumerate(model.parts)}
     for shelf in sorted(model.shelves, key=lambda shelf: places[shelf.name]):
-        waiting = sum(totals[p.exchange.backorders] for p in model.users[shelf] if p.exchange)
+        exchanges = [position.exchange for position in model.users[shelf] if position.exchange]
+        waiting = sum(totals[exchange.backorders] + exchange.awaited(totals) for exchange in exchanges)
         backorders = max(waiting / totals[model.books.hours], 0.0)
         rows.append(
             (

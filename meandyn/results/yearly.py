@@ -1,6 +1,6 @@
 """What a model implies in a year, in the figures that a planner knows by heart."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from meandyn.errors import first_few
 from meandyn.model.model import Model
@@ -30,6 +30,8 @@ class Yearly:
     """By crew, the person-hours on duty."""
     spent: dict[str, float]
     """The money paid for wages, repairs and trips, where the scenario puts a price on them."""
+    rush_orders: dict[str, float] = field(default_factory=dict)
+    """By part, for the parts that can be rushed in."""
 
     def __str__(self) -> str:
         return self.in_words()
@@ -39,6 +41,8 @@ class Yearly:
         counts = sorted((self.failures | self.removals).items(), key=lambda item: -item[1])
         removed = [f"{rounded(count)} of {part}" for part, count in counts]
         clauses = [f"{'removals' if self.removals else 'failures'}: {first_few(removed, _MOST_NAMED)}"]
+        if self.rush_orders:
+            clauses.append(f"rush orders: {rounded(sum(self.rush_orders.values()))}")
         if self.labour:
             labour, on_duty = sum(self.labour.values()), sum(self.on_duty.values())
             clauses.append(f"labour: {rounded(labour)} h of {rounded(on_duty)} h on duty")
@@ -59,13 +63,15 @@ def yearly_figures(model: Model, plan: Plan, totals: Floats, basis: str) -> Year
     year = totals * YEAR / totals[model.books.hours]
     if model.upgraded:
         basis = f"at the pace of the upgrade, {basis}"
-    failures, removals = {}, {}
+    failures, removals, rush_orders = {}, {}, {}
     for part, positions in model.parts.items():
         count = float(sum(year[position.removals] for position in positions))
         if any(map(_is_removed_while_working, positions)):
             removals[part] = count
         else:
             failures[part] = count
+        if orders := [position.emergency.orders for position in positions if position.emergency]:
+            rush_orders[part] = max(float(year[orders].sum()), 0.0)
     labour = {crew.name: float(year[crew.busy]) for crew in model.crews}
     on_duty = {crew.name: float(plan[crew.number] * year[crew.staffed]) for crew in model.crews}
     paid = {
@@ -74,7 +80,7 @@ def yearly_figures(model: Model, plan: Plan, totals: Floats, basis: str) -> Year
         "trips": year[model.books.spent_on_trips],
     }
     spent = {name: float(paid[name]) for name in priced_components(model) if name in paid}
-    return Yearly(basis, failures, removals, labour, on_duty, spent)
+    return Yearly(basis, failures, removals, labour, on_duty, spent, rush_orders)
 
 
 def _is_removed_while_working(position: Position) -> bool:

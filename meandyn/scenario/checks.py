@@ -19,6 +19,7 @@ def check(scenario: Description) -> None:
         _check_fleet(scenario, f"fleets.{name}", fleet)
     _check_slots(scenario)
     _check_standby(scenario)
+    _check_emergencies(scenario)
     _check_history(scenario)
     _check_purchases(scenario)
     model = resolve(scenario)
@@ -118,6 +119,15 @@ def _check_standby(scenario: Description) -> None:
             raise InputError(
                 f"parts.{name}.standby: no slot is in reserve; remove it, or give an essential part fewer needed "
                 "than its count, like count = 2 and needed = 1"
+            )
+
+
+def _check_emergencies(scenario: Description) -> None:
+    for name, part in scenario.parts.items():
+        if part.emergency and not scenario.is_exchanged(name):
+            raise InputError(
+                f"parts.{name}.emergency: is for exchanged parts, and this one is repaired in place; "
+                "remove it, or give spares, which may be 0"
             )
 
 

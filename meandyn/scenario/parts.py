@@ -133,6 +133,15 @@ class Scrap(Section):
     lead_time: RandomTime
 
 
+class Emergency(Section):
+    """A failure that finds no spare has one rushed in, in exchange for the failed part."""
+
+    time: RandomTime
+    """Until it arrives. The swap follows."""
+    cost: Money = 0
+    """Of one rush order, in place of the costs of repair and scrap."""
+
+
 class Upgrade(_Repairable):
     """Every part of this type is to be upgraded once, in its slot."""
 
@@ -171,6 +180,7 @@ class Part(_Repairable):
     overhaul: Overhaul | None = None
     planned: Planned | None = None
     scrap: Scrap | None = None
+    emergency: Emergency | None = None
     upgrade: Upgrade | None = None
     load_factor: Annotated[Number, Field(ge=0, le=1e9)] = 1
     """Ageing speed during a load burst."""

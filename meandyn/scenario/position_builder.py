@@ -7,6 +7,7 @@ from meandyn.model.positions import (
     PLANNED_RANK,
     UPGRADE_RANK,
     Check,
+    Emergency,
     Exchange,
     Fleet,
     Overhaul,
@@ -115,7 +116,17 @@ class PositionBuilder:
         trip = Task(names.stream(self._stem, "replace"), time, crew, self._rank, replace.cost)
         supply = self._supply() if any(route.orders for route in version.routes) else None
         waits = replace.when_out_of_stock == "wait"
-        return Exchange(trip, self._shelf, waits, supply, *in_field, *self._registry.several(4))
+        return Exchange(trip, self._shelf, waits, supply, self._emergency(trip), *in_field, *self._registry.several(4))
+
+    def _emergency(self, trip: Task) -> Emergency | None:
+        if not (rush := self._part.emergency):
+            return None
+        (awaited, orders), spent = self._registry.several(2), self._registry.books.spent_on_repairs
+        delivery = Step(
+            names.stream(self._stem, "emergency"), rush.time, None, self._rank, rush.cost, None, awaited, spent
+        )
+        swap = Task(names.stream(self._stem, "emergency.replace"), trip.time, trip.crew, trip.rank, trip.cost)
+        return Emergency(delivery, swap, orders)
 
     def _supply(self) -> Supply:
         registry, site = self._registry, self._place.site

@@ -15,6 +15,7 @@ from meandyn.values.section import Section
 Path = tuple[str | int, ...]
 _WORDS = {
     "detect": "time to detect",
+    "emergency": "rush order",
     "lead_time": "lead time",
     "other_work": "other work",
     "replace": "swap",

@@ -1,4 +1,4 @@
-"""Exchanging a failed part for a spare: swap, collect and delivery trips."""
+"""Exchanging a failed part for a spare: swap, collect and delivery trips, and rush orders."""
 
 from meandyn.model.positions import Exchange, Position
 from sim.agents.crew import Crew
@@ -20,13 +20,17 @@ class Visit(Job):
     def join(self) -> None:
         super().join()
         if not self.needs:
-            self._courier.stock.count_waiting(self._courier.backorders, +1)
+            self._count_waiting(+1)
+
+    def _count_waiting(self, step: int) -> None:
+        self._courier.stock.claims += step
+        self._courier.stock.count_waiting(self._courier.backorders, step)
 
     def begin(self) -> None:
         self.swaps = self._courier.look_at_shelf()
         self.name += ".swap" if self.swaps else ".collect"
         if not self.needs:
-            self._courier.stock.count_waiting(self._courier.backorders, -1)
+            self._count_waiting(-1)
             if self.swaps:
                 self._courier.stock.take()
         super().begin()
@@ -47,6 +51,9 @@ class Courier:
         self._failed, self._empty = books[exchange.failed], books[exchange.empty]
         self._asked, self._filled = books[exchange.asked], books[exchange.filled]
         self._spent = books[world.model.books.spent_on_trips]
+        self._emergency, self._books, self._nobody = exchange.emergency, books, resources.crews[None]
+        if rush := exchange.emergency:
+            self._rush_jobs = JobType(world, rush.delivery, position.part), JobType(world, rush.swap, position.part)
 
     def planned_swap(self) -> tuple[Crew, Job]:
         swap = Job(self.trip, next(self._tickets), needs=self.stock)
@@ -70,9 +77,28 @@ class Courier:
             self._empty.change(-1, env.now)
         self.stock.use_up()
 
+    def must_rush(self, cause: str) -> bool:
+        """Tell whether a removal that has just become known has its part rushed in."""
+        return bool(self._emergency) and cause not in ("planned", "overhaul") and not self.stock.has_free_item
+
+    def rush(self) -> Steps:
+        """Ends when the slot holds the part. The removed one goes to the supplier."""
+        assert self._emergency
+        env, delivery, (arrival, swap) = self._env, self._emergency.delivery, self._rush_jobs
+        self._count_demand(filled=False)
+        self._books[self._emergency.orders].booked += 1
+        self._books[delivery.spent].booked += delivery.cost
+        self._failed.change(+1, env.now)
+        self._books[delivery.present].change(+1, env.now)
+        yield self._nobody.submit(Job(arrival, next(self._tickets)))
+        self._books[delivery.present].change(-1, env.now)
+        yield self._crew.submit(Job(swap, next(self._tickets)))
+        self._spent.booked += self._cost
+        self._failed.change(-1, env.now)
+
     def _send_for_courier(self, route: int) -> Job:
         if self.waits:
-            self._count_demand(filled=self.stock.shelf > self.stock.claims)
+            self._count_demand(filled=self.stock.has_free_item)
         visit = self._crew.submit(Visit(self, next(self._tickets)))
         self.reorder(route)
         return visit

@@ -146,8 +146,11 @@ class Slot:
             part.undetected.change(-1, env.now)
             if part.log:
                 part.log("detected", slot=self)
-        begun, route = planned[1:] if planned and cause == "planned" else (None, part.route_for(cause))
-        yield from part.courier.exchange(route, begun) if part.courier else part.workshop.repair(route, begun)
+        if part.courier and part.courier.must_rush(cause):
+            yield from part.courier.rush()
+        else:
+            begun, route = planned[1:] if planned and cause == "planned" else (None, part.route_for(cause))
+            yield from part.courier.exchange(route, begun) if part.courier else part.workshop.repair(route, begun)
         self._restore()
 
     def _stop(self, cause: str) -> None:

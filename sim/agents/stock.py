@@ -14,11 +14,15 @@ class Stock:
         self._env = world.env
         self.shelf = world.run.size_of(spec)
         self.claims = 0
-        """Jobs that wait and need an item to start, planned ones apart."""
+        """Jobs that wait and will take an item if there is one, planned ones apart."""
         self._held: dict[object, list[tuple[tuple[int, int], Callable[[], None]]]] = {}
         self._in_stock, self._empty = world.books[spec.stock], world.books[spec.empty]
         self._in_stock.change(self.shelf, 0.0)
         self._empty.change(int(not self.shelf), 0.0)
+
+    @property
+    def has_free_item(self) -> bool:
+        return self.shelf > self.claims
 
     def count_waiting(self, total: Total, step: int) -> None:
         """Count a waiting job in or out, in a total that runs only while the shelf is empty."""

@@ -21,6 +21,8 @@ from sim.fast.records import (
     ORDER_MASK,
     OTHER,
     RESTORED,
+    RUSH,
+    RUSH_SWAP,
     SHIPMENT,
     STEP,
     UPGRADE,
@@ -68,6 +70,10 @@ def _trip_ends(w: Record, row: int, task: Record) -> int:
     job, part = job_at(w, row), part_at(w, task.part)
     slot: int = job.slot
     account_at(w, w.spent_on_trips).booked += task.cost
+    if job.kind == RUSH_SWAP:
+        change(w, part.failed, -1.0, w.now)
+        retire(w, row)
+        return slot
     if job.kind == DELIVERY:
         change(w, part.empty, -1.0, w.now)
     else:
@@ -110,6 +116,11 @@ def job_ends(w: Record, row: int) -> None:
     if job.kind == OTHER:
         change(w, task.account, -1.0, w.now)
         retire(w, row)
+        return
+    if job.kind == RUSH:
+        change(w, task.account, -1.0, w.now)
+        w.tickets += 1
+        submit(w, row, task.following, RUSH_SWAP, w.tickets)
         return
     slot = _step_ends(w, row, task) if job.kind in (STEP, SHIPMENT) else _trip_ends(w, row, task)
     if slot != NONE:

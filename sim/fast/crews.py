@@ -63,8 +63,8 @@ def _count_waiting(w: Record, task: Record, kind: int, step: int) -> None:
     """A job joins or leaves the queue. A visit needs no item, but its slot is a backorder all the same."""
     stock = stock_at(w, task.stock)
     hours_empty = total(w, stock.empty, w.now)
+    stock.claims += step
     if kind != VISIT:
-        stock.claims += step
         change(w, task.short, step, hours_empty)
     if task.backorders != NONE:
         change(w, task.backorders, step, hours_empty)

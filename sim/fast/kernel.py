@@ -69,7 +69,7 @@ def _create_slots(w: Record, part: Record) -> None:
             submit(w, slot.job, part.upgrade, records.UPGRADE, order)
         if index < part.failed_at_start:
             stop(w, row, records.FAILED_AT_START)
-            report(w, row, NONE)
+            report(w, row, NONE, True)
         else:
             draw_removal(w, row, part.first_lives, 0.0 if part.first_delays == NONE else draw(w, part.first_delays))
     for _ in range(part.away):

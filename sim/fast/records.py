@@ -12,8 +12,8 @@ EXPONENTIAL, TRIANGULAR, UNIFORM, FIXED, LOGNORMAL, GAMMA, WEIBULL, EMPIRICAL, I
 # What a timer is for.
 LIFE_ENDS, FAILURE_FOUND, JOB_ENDS, ITEM_RETURNS, SHIFT_OPENS, OVERHAUL_DUE, BURST_BEGINS, OTHER_ARRIVES = range(8)
 # What a job is. A VISIT becomes a SWAP or a COLLECT when a courier looks at the shelf.
-# A PLANNED job becomes a STEP or a SWAP as it starts.
-STEP, VISIT, SWAP, COLLECT, DELIVERY, UPGRADE, PLANNED, SHIPMENT, OTHER = range(9)
+# A PLANNED job becomes a STEP or a SWAP as it starts, and a RUSH becomes a RUSH_SWAP as its part arrives.
+STEP, VISIT, SWAP, COLLECT, DELIVERY, UPGRADE, PLANNED, SHIPMENT, OTHER, RUSH, RUSH_SWAP = range(11)
 # A slot's `ending`: its timer removes it for a FAILURE or a FALSE_ALARM, with planned work first if DUE is added.
 FAILURE, FALSE_ALARM, DUE = range(3)
 # What the journal says of a slot. It stops for one of the first five causes, of which two are those above.
@@ -71,7 +71,7 @@ TABLES = {
         i8="originals overhauls_done planned_rank",
         i4="first_slot slots failed_at_start away version clock trip stock upgrade first_unit units first_in_unit "
         "shipping monitor first_lives first_delays overhaul_chances overhaul_fleets removals failed empty asked filled "
-        "operable fully_working reserve needed first_group first_roster",
+        "operable fully_working reserve needed first_group first_roster rush rush_orders",
         b1="essential pauses has_standby waits",
     ),
     "version": _layout(

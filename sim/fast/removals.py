@@ -8,6 +8,7 @@ from sim.fast.books import change, note
 from sim.fast.crews import count_demand, interrupt, reorder, send_away, submit, withdraw
 from sim.fast.draws import draw
 from sim.fast.memory import (
+    account_at,
     job_at,
     part_at,
     route_at,
@@ -28,6 +29,7 @@ from sim.fast.records import (
     OVERHAUL_DUE,
     OVERHAULED,
     PLANNED,
+    RUSH,
     STEP,
     SWAP,
     VISIT,
@@ -58,11 +60,26 @@ def start_step(w: Record, job: int, task: int) -> None:
 
 
 @compiled
-def report(w: Record, row: int, named_route: int) -> None:
+def _rush(w: Record, row: int, part: Record) -> None:
+    delivery = task_at(w, part.rush)
+    count_demand(w, part, False)
+    account_at(w, part.rush_orders).booked += 1
+    account_at(w, delivery.spent).booked += delivery.cost
+    change(w, part.failed, 1.0, w.now)
+    change(w, delivery.account, 1.0, w.now)
+    w.tickets += 1
+    submit(w, new_job(w, row), part.rush, RUSH, w.tickets)
+
+
+@compiled
+def report(w: Record, row: int, named_route: int, may_rush: bool) -> None:
     """A removal is now known."""
     note(w, row, KNOWN)
     version = version_at(w, slot_at(w, row).version)
     part = part_at(w, version.part)
+    if may_rush and part.rush != NONE and stock_at(w, part.stock).shelf <= stock_at(w, part.stock).claims:
+        _rush(w, row, part)
+        return
     route = draw_route(w, version) if named_route == NONE else route_at(w, named_route).task
     job = new_job(w, row)
     if part.trip == NONE:
@@ -153,13 +170,13 @@ def _remove(w: Record, row: int, version: Record) -> None:
         change(w, version.undetected, 1.0, w.now)
         set_timer(w, w.now + hidden, FAILURE_FOUND, row, 0)
     else:
-        report(w, row, version.alarm_route if slot.ending == FALSE_ALARM else NONE)
+        report(w, row, version.alarm_route if slot.ending == FALSE_ALARM else NONE, True)
 
 
 @compiled
 def failure_found(w: Record, row: int) -> None:
     change(w, version_at(w, slot_at(w, row).version).undetected, -1.0, w.now)
-    report(w, row, NONE)
+    report(w, row, NONE, True)
 
 
 @compiled
@@ -168,7 +185,7 @@ def _overhaul(w: Record, part: Record) -> None:
         slot = slot_at(w, row)
         if draw(w, part.overhaul_chances) < part.overhaul_share and slot.working:
             stop(w, row, OVERHAULED)
-            report(w, row, version_at(w, slot.version).overhaul_route)
+            report(w, row, version_at(w, slot.version).overhaul_route, False)
 
 
 @compiled

@@ -212,13 +212,17 @@ class _Builder:
             self._rostered += position.slots
 
     def _services(self, position: Position) -> dict[str, Any]:
-        fields = dict[str, Any](trip=NONE, stock=NONE, upgrade=NONE, planned_age=math.inf)
+        fields = dict[str, Any](trip=NONE, stock=NONE, rush=NONE, upgrade=NONE, planned_age=math.inf)
         if exchange := position.exchange:
             stock = fields["stock"] = self._stocks[exchange.shelf]
             waiting = {"short": exchange.short, "backorders": exchange.backorders}
             fields["trip"] = self._add_task(position, exchange.trip, exchange.shelf, **waiting)
             if supply := exchange.supply:
                 fields["shipping"] = self._add_step(position, supply.shipping, supply.centre, supply.short, NONE, stock)
+            if rush := exchange.emergency:
+                swap = self._add_task(position, rush.swap)
+                fields["rush"] = self._add_step(position, rush.delivery, None, NONE, swap, NONE)
+                fields["rush_orders"] = rush.orders
             fields |= {name: getattr(exchange, name) for name in ("waits", "failed", "empty", "asked", "filled")}
         if position.upgrade:
             fields["upgrade"] = self._add_task(position, position.upgrade.task)

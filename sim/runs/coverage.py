@@ -17,6 +17,7 @@ SIMULATION = Coverage(
         Rule.STANDBY,
         Rule.AGES_WHEN_DOWN,
         Rule.ON_DEMAND,
+        Rule.EMERGENCY,
         Rule.CHECK,
         Rule.UPGRADE,
         Rule.HORIZON,

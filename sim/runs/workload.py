@@ -37,8 +37,10 @@ class Workload:
         self._loads = defaultdict[Resource, float](float)
         self._uses = {position: self._add_loads(position) for position in model.positions}
         self._rivals = cache(self._removals_that_use)
-        # What a shop cannot mend does not come back to fail again.
-        self.removals_per_hour = sum(rate / max(self._peak_load(p), 1) for p, rate in self._rates.items())
+        # What a shop cannot mend does not come back to fail again, unless it is rushed in.
+        self.removals_per_hour = sum(
+            rate if p.emergency else rate / max(self._peak_load(p), 1) for p, rate in self._rates.items()
+        )
         speed_up = max(self._hazards[p, p.versions[-1]] / self._hazards[p, p.original] for p in model.positions)
         self.events_per_hour = max(speed_up, 1.0) * self.removals_per_hour + self._calendar_events()
         # Other work may rank last, so it cannot be counted on to hold the removals back.
@@ -73,6 +75,7 @@ class Workload:
         model, originals = self.model, [position.original for position in self.model.positions]
         times = [(task.time, _duty(task)) for stages in self._stages.values() for task, _ in stages]
         times += [(pool.turnaround, 1.0) for pool in model.pools]
+        times += [(p.emergency.delivery.time, 1.0) for p in model.positions if p.emergency]
         times += [(version.detect, 1.0) for version in originals if version.detect]
         delays = [3 * time.average * (1 + time.variation**2) / duty for time, duty in times]
         delays += [
@@ -118,8 +121,8 @@ class Workload:
     def _removal_rate(self, position: Position) -> float:
         hazard = self._hazards[position, position.original]
         circulating = (position.slots + self.spares(position)) / (1 / hazard + self._downtimes[position])
-        # Items in a pool may spare a part the turnaround that its downtime holds.
-        if any(_refill_time(task) for task, _ in self._stages[position]):
+        # A rush order, or an item in a pool, may spare a slot much of its downtime.
+        if position.emergency or any(_refill_time(task) for task, _ in self._stages[position]):
             return position.slots * hazard
         return min(position.slots * hazard, circulating)
 

@@ -11,14 +11,19 @@ def yearly_rows(year: Yearly, currency: str, most_parts: int | None = None) -> l
     """List each figure's name, its amount and, for labour, the hours on duty. The commonest failures come first."""
     counts = [(f"Failures of {part}", count) for part, count in year.failures.items()]
     counts += [(f"Removals of {part}, for any cause", count) for part, count in year.removals.items()]
-    counts.sort(key=lambda row: -row[1])
-    if most_parts is not None and len(counts) > most_parts + 1:
-        rest = counts[most_parts:]
-        counts[most_parts:] = [(f"The other {len(rest):,} parts", sum(count for _, count in rest))]
+    rushed = [(f"Rush orders of {part}", count) for part, count in year.rush_orders.items()]
+    counts = _commonest(counts, most_parts, "The other") + _commonest(rushed, most_parts, "Rush orders of the other")
     rows: list[tuple[str, float, float | None]] = [(name, count, None) for name, count in counts]
     rows += [(f"Labour of {crew} (h)", hours, year.on_duty[crew]) for crew, hours in year.labour.items()]
     rows += [(metric_label(cost_metric(name), currency), amount, None) for name, amount in year.spent.items()]
     return rows
+
+
+def _commonest(counts: list[tuple[str, float]], most: int | None, others: str) -> list[tuple[str, float]]:
+    counts = sorted(counts, key=lambda row: -row[1])
+    if most is None or len(counts) <= most + 1:
+        return counts
+    return [*counts[:most], (f"{others} {len(counts) - most:,} parts", sum(count for _, count in counts[most:]))]
 
 
 def yearly_table(year: Yearly, currency: str) -> Table:

@@ -111,16 +111,17 @@ class Budget(BaseGoal):
         return student(outlay(run.samples), confidence)
 
     def _running_cost(self, plan: Plan, best: Plan) -> Estimate:
-        """Estimate the outlay beyond the price, from the latest run with the plan's crews, or else with the best's."""
+        """Estimate the outlay beyond the budgeted cost, from the latest run with the plan's crews, or the best's."""
         problem = self.problem
         for crews in (plan, best):
             for run in reversed(self.evaluator.runs.values()):
                 if run and problem.servers_of(run.plan) == problem.servers_of(crews):
-                    return Estimate(*(end - problem.price(run.plan) for end in self._outlay(run, CONFIDENCE)))
+                    known = self.surrogate.budgeted_cost(run.plan)
+                    return Estimate(*(end - known for end in self._outlay(run, CONFIDENCE)))
         return Estimate(0.0, 0.0, 0.0)
 
     def _may_fit(self, plan: Plan, best: Plan) -> bool:
-        return self.problem.price(plan) + self._running_cost(plan, best).low <= self.limit
+        return self.surrogate.budgeted_cost(plan) + self._running_cost(plan, best).low <= self.limit
 
     def _violation(self, plan: Plan, effort: Effort) -> tuple[float, float]:
         """Simulate by how much the crews' loads may exceed their hours, and the outlay the limit (Deb, 2000)."""

@@ -15,6 +15,7 @@ _FAILURES = "failure/failures/fail/fails/breakdowns/faults/отказов/ausfä
 _RATES = f"{_FAILURES} rate, {_FAILURES}/lambda/λ/fit/fits/afr/ausfallrate, интенсивность отказов"
 _BESIDE_A_RATE = f"{_FAILURES} rate % percent pct expected predicted mean average number no in time λ lambda {_EACH}"
 _LEAD_TIME = "lead time, leadtime/lieferzeit"
+_RUSH = "emergency/rush/expedite/expedited/aog"
 _PURCHASE = "scrap purchase procurement supplier order"
 
 TIMES = {
@@ -195,5 +196,8 @@ PART_FIELDS = (
     ),
     Field("scrap.lead_time", _LEAD_TIME, _PURCHASE, "time", 1, rare=True),
     *end_fields("scrap.lead_time", _LEAD_TIME, _PURCHASE),
+    Field("emergency.time", _RUSH, f"{MEAN} order lead delivery", "time", 1, needs_unit=True, rare=True),
+    *end_fields("emergency.time", _RUSH, "order lead delivery"),
+    Field("emergency.cost", f"{_RUSH} cost/price", f"{_MONEY} order per-order delivery", rank=1, rare=True),
     Field("repairable", "repairable/reparable", "part is", rank=1, cells="flag", rare=True),
 )

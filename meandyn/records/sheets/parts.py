@@ -44,7 +44,7 @@ class PartsFile(SheetFile):
 
 class Parts(Catalogue):
     noun = "part"
-    times = (*TIMES, _LEAD_TIME)
+    times = (*TIMES, _LEAD_TIME, "emergency.time")
     noted = ("count", "price")
 
     def __init__(self) -> None:

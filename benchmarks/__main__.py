@@ -5,7 +5,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import assurance, corrected, everyday, page, scaling, speed, tasks
+from benchmarks import assurance, corrected, everyday, page, rules, scaling, speed, tasks
 from benchmarks.search import scoring
 
 BENCHMARKS = {
@@ -23,6 +23,7 @@ BENCHMARKS = {
     "staff-sites": tasks.staffing_sites,
     "page": page.main,
     "corrected": corrected.main,
+    "corrected-rules": rules.main,
     "assurance": assurance.study,
     "ranges": assurance.extra_time,
 }

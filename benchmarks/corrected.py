@@ -1,6 +1,7 @@
 """The corrected method's error against simulation, and its speed, on fleets that it was not developed on."""
 
 import time
+from collections.abc import Callable
 
 import numpy as np
 
@@ -31,12 +32,17 @@ def trial(scenario: Scenario, precision: float) -> tuple[dict[str, float], float
     return errors, seconds
 
 
-def main(seeds: range = _SEEDS, kinds: tuple[str, ...] = KINDS, precision: float = _PRECISION) -> None:
+def main(
+    seeds: range = _SEEDS,
+    kinds: tuple[str, ...] = KINDS,
+    precision: float = _PRECISION,
+    fleet: Callable[[int, str], Scenario] = ordinary_fleet,
+) -> None:
     print(
         f"Relative error in the shortfall on {len(seeds)} fleets of each kind: median, 90th percentile, worst, fleets"
     )
     for kind in kinds:
-        errors, seconds = zip(*(trial(ordinary_fleet(seed, kind), precision) for seed in seeds), strict=True)
+        errors, seconds = zip(*(trial(fleet(seed, kind), precision) for seed in seeds), strict=True)
         for name in _METRICS:
             if known := [error[name] for error in errors if name in error]:
                 shares = "".join(f"{share:>9.1%}" for share in np.percentile(known, _PERCENTILES))

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from meandyn import Scenario
+from meandyn.scenario.resolving import resolve
 
 OFFICE = {"days": "Mon-Fri", "hours": "08:00-16:00"}
 
@@ -82,9 +83,28 @@ def with_other_work(scenario, seed, ties=True):
     return scenario.with_changes(changes)
 
 
+def with_standby_and_supply(scenario, seed, ties=True):
+    """Some parts get standby, ages_when_down or rush orders, and some pools are refilled on demand."""
+    mixer, changes = _Mixer(random.Random(f"standby and supply {seed}"), ties), {}
+    rng, fittings = mixer.rng, [scenario.fittings(fleet) for fleet in scenario.all_fleets.values()]
+    for name, part in scenario.parts.items():
+        has_reserve = any(fitted[name][1] < fitted[name][0] for fitted in fittings if name in fitted)
+        keys = mixer.sometimes(0.8 * has_reserve, standby=rng.choice([0, 0.05, 0.5]))
+        keys |= mixer.sometimes(0.5, ages_when_down=not part.essential)
+        if part.exchanged and rng.random() < 0.6:
+            keys["emergency"] = {"time": mixer.time(12), "cost": rng.choice([1, 40])}
+            keys |= mixer.sometimes(0.25 * (not part.overhaul), spares=0)
+        changes |= {f"parts.{name}.{key}": value for key, value in keys.items()}
+    for name in scenario.pools:
+        if rng.random() < 0.6:
+            changes |= {f"pools.{name}.refill": "on demand", f"pools.{name}.spares": rng.randint(0, 2)}
+    return scenario.with_changes(changes)
+
+
 def any_scenario(seed, ties=True):
     kind = (sited_scenario, random_scenario, sited_scenario, contract_scenario)[seed % 4]
-    return with_other_work(kind(seed, ties), seed, ties)
+    scenario = with_other_work(kind(seed, ties), seed, ties)
+    return with_standby_and_supply(scenario, seed, ties) if seed % 3 else scenario
 
 
 def units_in(scenario):
@@ -282,13 +302,24 @@ def assert_conserved(scenario, counts, slack):
             fitted = own[[column for column in own if column.endswith(("working", "undetected", "failed", "empty"))]]
             np.testing.assert_allclose(fitted.sum(axis=1), slots, atol=slack)
     for name, pool in scenario.pools.items():
-        np.testing.assert_allclose(
-            counts[f"pools.{name}.stock"] + counts[f"pools.{name}.away"], pool.spares, atol=slack
-        )
+        items = counts[f"pools.{name}.stock"] + counts[f"pools.{name}.away"]
+        if pool.refill == "after use":
+            np.testing.assert_allclose(items, pool.spares, atol=slack)
+        else:
+            _assert_each_job_has_brought_an_item(scenario, name, counts, items - pool.spares, slack)
     for name, crew in scenario.crews.items():
         assert counts[f"crews.{name}.busy"].max() <= crew.size + slack
     assert (counts["units.fully_working"] <= counts["units.operable"] + slack).all()
     assert counts["units.operable"].max() <= units_in(scenario) + slack
+
+
+def _assert_each_job_has_brought_an_item(scenario, pool, counts, brought, slack):
+    """All legs of return share one state, so where one takes an item only bounds are known."""
+    model = resolve(scenario)
+    at_pool = {step.present for step in model.steps if step.pool and step.pool.name == pool}
+    least = sum(counts[state.name] for state in model.states if at_pool.issuperset(state.accounts))
+    most = sum(counts[state.name] for state in model.states if at_pool.intersection(state.accounts))
+    assert (brought >= least - slack).all() and (brought <= most + slack).all()
 
 
 def _slots(scenario, name):

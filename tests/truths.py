@@ -1,6 +1,7 @@
 """Exact results, worked out with nothing from the product."""
 
 import math
+from itertools import product
 
 import numpy as np
 from scipy import sparse
@@ -96,3 +97,41 @@ def restored_within(units, life, repair, people, hours):
     leaving = np.append(1 / repair, np.full(units, people / repair))
     still_down = expm((np.diag(-leaving) + np.diag(leaving[1:], -1)) * hours).sum(axis=1)
     return 1 - found @ still_down[np.maximum(np.arange(units) - people + 1, 0)]
+
+
+def erlang_loss(load, servers):
+    lost = 1.0
+    for number in range(1, servers + 1):
+        lost = load * lost / (number + load * lost)
+    return lost
+
+
+def standby_fleet(units, count, needed, standby, ages_when_down, life, repair, people):
+    """The shares of units operable and fully working, where one crew repairs in place in order of arrival.
+
+    The states are the slots down in each unit. With exponential times, service in random order is the same.
+    """
+
+    def moves(*down):
+        for unit, lost in enumerate(down):
+            working = count - lost
+            speed = min(working, needed) + standby * max(working - needed, 0)
+            yield (*down[:unit], lost + 1, *down[unit + 1 :]), speed * (ages_when_down or working >= needed) / life
+            yield (*down[:unit], lost - 1, *down[unit + 1 :]), lost and lost * min(people / sum(down), 1) / repair
+
+    chances = long_run(product(range(count + 1), repeat=units), moves)
+    operable = sum(chance for down, chance in chances.items() if count - down[0] >= needed)
+    return operable, sum(chance for down, chance in chances.items() if not down[0])
+
+
+def rush_orders(units, life, repair, people, spares, rush):
+    """The share of units operable and the rush orders an hour, with instant swaps and exponential times."""
+
+    def moves(in_shop, awaited):
+        yield (in_shop + 1, awaited) if in_shop < spares else (in_shop, awaited + 1), (units - awaited) / life
+        yield (in_shop - 1, awaited), min(in_shop, people) / repair
+        yield (in_shop, awaited - 1), awaited / rush
+
+    chances = long_run(product(range(spares + 1), range(units + 1)), moves)
+    down = sum(chance * awaited for (_, awaited), chance in chances.items())
+    return 1 - down / units, down / rush

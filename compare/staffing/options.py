@@ -86,7 +86,7 @@ class StockOptions:
         return [shelf for shelf in empty if not {shelf, centre} <= self._problem.kept.keys()]
 
     def _values(self, position: Position) -> Floats:
-        """Tabulate its weighted loss and its running costs, by the further spares at the centre and on its own shelf."""
+        """Tabulate its weighted loss and running costs, by the further spares at the centre and on its own shelf."""
         table = self._curves.tables[position.number]
         rows, columns = map(self._open_stocks, self._problem.shelves_of[position], table.shape)
         return np.asarray(table[rows, columns] @ self._weights[position.number])

@@ -381,7 +381,7 @@ class StockPoint:
 
     @property
     def time_to_route(self) -> float:
-        """Return the part of a spare's time away that is not on a route. With rush orders a removal claims it at once."""
+        """Return a spare's time away outside the routes. With rush orders, a removal claims it at once."""
         return self.removal_time if self.emergency else self.trip_unqueued + self.demand.week.shelf_delay
 
     @property

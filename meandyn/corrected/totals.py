@@ -35,6 +35,13 @@ def totals_of(model: Model, plan: Plan, network: QueueingNetwork) -> Floats:
         _book_centre(model, centre, totals)
     for crew in model.crews:
         _book_crew(crew, plan[crew.number], totals)
+    _book_pools(model, plan, totals)
+    if model.load:
+        book_bursts(model, model.load, network, totals)
+    return totals
+
+
+def _book_pools(model: Model, plan: Plan, totals: Floats) -> None:
     items = {pool: plan[pool.number] for pool in model.pools}
     for step in model.steps:
         # On demand, each job at the step has brought an item of its own.
@@ -43,9 +50,6 @@ def totals_of(model: Model, plan: Plan, network: QueueingNetwork) -> Floats:
     for pool, count in items.items():
         totals[pool.away] = min(totals[pool.away], count)
         totals[pool.stock] = count - totals[pool.away]
-    if model.load:
-        book_bursts(model, model.load, network, totals)
-    return totals
 
 
 def _book_crew(crew: Crew, size: float, totals: Floats) -> None:

@@ -78,7 +78,7 @@ def erlang_loss(offered: ArrayLike, stocks: ArrayLike) -> Floats:
     last = np.exp(xlogy(stocks, offered) - offered - gammaln(stocks + 1))
     # Far below the load both terms underflow, and there every spare is always away.
     overflow = np.maximum(1 - stocks / np.maximum(offered, 1e-300), 0.0)
-    return np.clip(last / np.maximum(pdtr(stocks, offered), 1e-300), overflow, 1.0)
+    return np.asarray(np.clip(last / np.maximum(pdtr(stocks, offered), 1e-300), overflow, 1.0))
 
 
 @lru_cache(maxsize=4)

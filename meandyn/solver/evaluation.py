@@ -57,10 +57,8 @@ def evaluate(terms: Terms, values: Floats) -> None:
             slopes[end - 1] = 0.0
         elif kind == ABOVE:
             values[term] = one > other
-        elif kind == TILTED:
-            values[term] = _tilted_mean(terms, one, at, end)
         else:
-            values[term] = _pace(terms, values, at, end)
+            values[term] = _tilted_mean(terms, one, at, end) if kind == TILTED else _pace(terms, values, at, end)
 
 
 @compiled

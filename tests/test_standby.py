@@ -7,7 +7,7 @@ import compare
 from meandyn import InputError, Scenario, solve
 from meandyn.errors import MethodUnavailable
 from tests.fleets import assert_agrees, fixed, mean, shop
-from tests.truths import standby_fleet
+from tests.truths import availability, standby_fleet
 
 PAIR = {"count": 2, "needed": 1}
 SHARES = ("operable", "fully_working")
@@ -71,6 +71,23 @@ def test_parts_in_series(engine, ages, operable):
     assert_agrees(result, "operable", operable)
     for method in ("formula", "ode", "corrected"):
         assert mean(solve(in_series(ages), method), "operable") == pytest.approx(operable, rel=1e-3)
+
+
+@pytest.mark.parametrize("units", [1, 3])
+def test_a_stopped_unit_brings_its_crew_no_second_job(units):
+    """With one mean time for all repairs, this is the machine-repair model."""
+    part = {"life": 400, "ages_when_down": False, "repair": {"crew": "shop", "time": 10}}
+    scenario = Scenario(units=units, crews={"shop": {"size": 1}}, parts=dict.fromkeys("abcd", part))
+    down = 1 - mean(solve(scenario, "corrected"), "operable")
+    assert down == pytest.approx(1 - availability(units, 100, 10, 1), rel=0.04)
+
+
+@pytest.mark.parametrize("standby", [0, 0.5])
+def test_a_young_reserve_seldom_fails(standby):
+    life = {"dist": "weibull", "shape": 2, "mean": 100}
+    scenario = shop(20, life, 4, 40, part=PAIR | {"standby": standby})
+    result = compare.simulate(scenario, engine="fast", jobs=1, replications=4, length=1e6, warmup=1000)
+    assert mean(solve(scenario, "corrected"), "units_down") == pytest.approx(mean(result, "units_down"), rel=0.25)
 
 
 def test_an_auxiliary_part_may_age_in_a_stopped_unit(engine):

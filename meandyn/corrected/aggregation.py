@@ -43,6 +43,10 @@ class User:
     """The mean speed at which a working slot ages, after outages in which it does not, and time on standby."""
     own_running: float = 1.0
     """The factor of that which is due to the same part's slots in the same unit."""
+    takeover_hazard: float = 1.0
+    """How likely a slot from the reserve is to stop during another's outage, over one that has always been on duty."""
+    own_unit_relief: float = 0.0
+    """The share of its time down that it is spared, since the unit that it stops has no other job in the queues."""
     relative_rate: float = 1.0
     """Its removals for each slot, over the stock point's mean."""
     share_down: float = 0.0

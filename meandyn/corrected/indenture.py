@@ -37,6 +37,10 @@ class OnDemandPool:
         """Return the mean number of items away."""
         return sum(loop.load(visit) for loop, visit in self.visits)
 
+    @property
+    def probability_empty(self) -> float:
+        return float(palm_shortage(self.load, self.size)[1])
+
     def backlog(self, size: int) -> float:
         """Return the mean number of jobs that would wait with this stock."""
         return float(palm_shortage(self.load, max(size, 0))[0])
@@ -93,6 +97,5 @@ class OnDemandPool:
         away, turnaround = self.load, max(self.resource.turnaround.average, weights.TINY)
         if not self.size:
             return _LONGEST_WAIT * turnaround
-        empty = float(palm_shortage(away, self.size)[1])
         just_empty = float(pdtr(self.size, away) - pdtr(self.size - 1, away))
-        return turnaround * min(empty**2 / max(self.size * just_empty, weights.TINY), _LONGEST_WAIT)
+        return turnaround * min(self.probability_empty**2 / max(self.size * just_empty, weights.TINY), _LONGEST_WAIT)

@@ -18,8 +18,8 @@ that would oscillate are under-relaxed (`relaxation`). Little's law then gives t
 `notes` warns where the answer is known to be weak. `coverage` lists the rules that the method has been taught.
 
 The other modules prepare a stock point's inputs (`aggregation`, `demand`, `shifts`, `age_replacement`), derive single
-metrics (`redundancy`, `tagged_unit`, `enough_units`, `bursts`), or tell the search what another plan would do
-(`backorder_curves`, `sensitivity`). `weights` is the arithmetic that they share.
+metrics (`redundancy`, `tagged_unit`, `own_unit`, `enough_units`, `bursts`), or tell the search what another plan would
+do (`backorder_curves`, `sensitivity`). `weights` is the arithmetic that they share.
 
 Alternating between the submodels of a closed network is in the manner of Marie (1979). The submodel of a queue, and the
 way in which the two are joined, are our own approximation. docs/corrected.md has the measured errors, and

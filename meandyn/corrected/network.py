@@ -9,7 +9,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from meandyn.corrected import shifts, weights
+from meandyn.corrected import own_unit, shifts, weights
 from meandyn.corrected.aggregation import aggregate_by_shelf
 from meandyn.corrected.demand import Demand, visit_for
 from meandyn.corrected.indenture import OnDemandPool
@@ -97,6 +97,8 @@ class QueueingNetwork:
                 self._set_shift_backlog(queue, queue.resource)
         for pool in self.on_demand_pools:
             pool.solve()
+        if self._coupled:
+            own_unit.set_relief(self.queues, self.point_of)
 
     def relaxation_residuals(self) -> list[float]:
         """Return how far each under-relaxed value outside the loops was from its target, at its last step."""

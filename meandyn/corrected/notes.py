@@ -44,6 +44,8 @@ def notes_on(model: Model, network: QueueingNetwork, totals: Floats) -> tuple[st
         *_on_times(network.stock_points),
         *_on_sites(network),
         *_on_planned_work_and_redundancy(network.stock_points),
+        *_on_standby_and_rush_orders(network.stock_points),
+        *_on_pools_refilled_on_demand(network),
         *_on_service(model, network, totals),
         *CORRECTED.notes(model),
     )
@@ -133,6 +135,27 @@ def _on_planned_work_and_redundancy(points: list[StockPoint]) -> Iterator[str]:
             f"A unit stops only when several of its {names} are down at once, which depends on rare long waits. "
             f"The units that this stops may be off by half. {_CHECK}"
         )
+
+
+def _on_standby_and_rush_orders(points: list[StockPoint]) -> Iterator[str]:
+    on_standby = [point for point in points if any(user.position.has_standby for user in point.users)]
+    if names := _named(filter(_is_far_from_exponential, on_standby)):
+        yield (
+            f"Whether a reserve of {names} lasts until a repair ends depends on its age, which is only roughly known. "
+            f"The units that this stops may be off by half. {_CHECK}"
+        )
+    rushed = [point for point in points if point.emergency and point.stockout_probability > _RARE]
+    if names := _named(point for point in rushed if point.demand.week.has_shifts and point.pipeline.stock):
+        yield f"Under shifts, the rush orders of {names} come in spells, and may be twice as many. {_CHECK}"
+
+
+def _on_pools_refilled_on_demand(network: QueueingNetwork) -> Iterator[str]:
+    for pool in network.on_demand_pools:
+        if len(pool.visits) > 1 and pool.probability_empty > _OFTEN_EMPTY:
+            yield (
+                f"The pool {pool.resource.name} is empty {show_share(pool.probability_empty)} of the time, and it is "
+                f"only roughly known which jobs get its items first. The shortfall may be off by a third. {_CHECK}"
+            )
 
 
 def _on_service(model: Model, network: QueueingNetwork, totals: Floats) -> Iterator[str]:

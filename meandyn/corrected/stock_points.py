@@ -104,6 +104,8 @@ class StockPoint:
         self.backlog_delays, self.second_trips = dict(other.backlog_delays), other.second_trips
         self._backorder_wait, self._backorder_adjustment = other._backorder_wait, other._backorder_adjustment
         self.planned_jobs = copy(other.planned_jobs)
+        for user, old_user in zip(self.users, other.users, strict=True):
+            user.own_unit_relief = old_user.own_unit_relief
         for loop, old in zip(self.loops, other.loops, strict=True):
             loop.start_from(old)
 
@@ -190,12 +192,14 @@ class StockPoint:
         if len(self.users) > 1:
             self._share_out_removals()
         for user in self.users:
+            if user.position.has_standby:
+                user.takeover_hazard = tagged_unit.takeover_hazard(user.position, self.demand.ageing * self.time_down)
             down, inoperable = self.units_down(user, self.backorders)
             user.share_down, user.share_inoperable = down.item(), inoperable.item()
         self.share_down = max(user.share_down for user in self.users)
 
     def _share_out_removals(self) -> None:
-        down = float(self.downtime(self.stockout_probability)) + self._backorder_wait
+        down = self.time_down
         rates = [1 / (self.uptime / user.speed + max(down + user.extra_trip, 0.0)) for user in self.users]
         removals = sum(rate * user.position.slots for rate, user in zip(rates, self.users, strict=True))
         for user, rate in zip(self.users, rates, strict=True):
@@ -234,6 +238,11 @@ class StockPoint:
     def throughput(self) -> float:
         """Return the removals an hour as the pipeline has them, and with those that are rushed, which it lacks."""
         return max(self.removal_rate, weights.TINY) if self.emergency else self.pipeline.throughput
+
+    @property
+    def time_down(self) -> float:
+        """Return the hours for which a removal keeps its slot down, at the plan's stock."""
+        return float(self.downtime(self.stockout_probability)) + self._backorder_wait
 
     @property
     def rushed_share(self) -> float:
@@ -287,7 +296,7 @@ class StockPoint:
         """Return the shares of the user's units with one of these slots down, and with too many down to be operable."""
         layout = user.layout
         odds = self.odds_down(user, backorders.stockout_probability, in_service)
-        if user.position.is_coupled and layout.in_unit > 1:
+        if user.position.is_coupled and (layout.in_unit > 1 or user.own_unit_relief):
             lost = self._coupled_slots_down(user, backorders, odds)
             return lost[:, 1:].sum(axis=1, keepdims=True), lost[:, layout.reserve + 1 :].sum(axis=1, keepdims=True)
         for_backorders = _scale_probability(backorders.share_of_units(layout.in_unit), user.relative_rate)
@@ -299,6 +308,13 @@ class StockPoint:
         at_mean_rate = redundancy.share_inoperable(layout, backorders.distribution(), each_down, self._extra_variance())
         inoperable = _scale_probability(at_mean_rate, user.relative_rate ** (layout.reserve + 1))
         return down, np.minimum(inoperable, down)
+
+    @property
+    def visits_in_slot(self) -> list[Visit]:
+        """Return the visits during which a slot is down whatever the shelf holds."""
+        if not self.position.exchange:
+            return self.pipeline.visits
+        return [self.courier] if self.courier else []
 
     def own_running(self, user: User) -> float:
         """Return the factor by which the user's slots, as they now stand, slow each other's ageing."""

@@ -115,6 +115,8 @@ class Search:
         if name == "repair" and table.get("routes") and self.is_wild:
             self._passed_over.append(place.key)
         shape, default = keys[name]
+        if name == "ages_when_down" and table:
+            default = table.get("essential", True)
         value = table.get(name)
         yield from self._below(Match((*place.path, name), shape, default if value is None else value), words[1:])
 

@@ -46,7 +46,16 @@ def assert_every_site_has_ordered_what_it_lacks(model, fleet):
             level = [total.level for total in fleet.world.books]
             on_order = sum(level[position.supply.shipping.present] for position in users)
             lacking = sum(level[position.exchange.failed] + level[position.exchange.empty] for position in users)
-            assert level[shelf.stock] + on_order - lacking == shelf.stated
+            rushed = sum(slots_served_by_rush_orders(position, fleet) for position in users)
+            assert level[shelf.stock] + on_order - lacking + rushed == shelf.stated
+
+
+def slots_served_by_rush_orders(position, fleet):
+    if not (rush := position.emergency):
+        return 0
+    crew = fleet.resources.crews[rush.swap.crew]
+    swaps = [job for job in (*crew.in_hand, *(job for _, job in crew._queue)) if job.name == rush.swap.name]
+    return fleet.world.books[rush.delivery.present].level + len(swaps)
 
 
 @pytest.mark.parametrize("seed", range(25))

@@ -142,7 +142,8 @@ def test_staff_finds_the_optimum_for_a_target_or_a_budget(seed):
     target = 1 - (1 - share) / 3
     cost, share = outcomes[store.staffed(target={"operable": target})]
     assert share >= target
-    assert cost <= 1.02 * min(cost for cost, share in outcomes.values() if share >= target)
+    # A plan within 3% of the shortfall allowed is too near the target to confirm.
+    assert cost <= min(cost for cost, share in outcomes.values() if 1 - share <= 0.97 * (1 - target))
     cost, share = outcomes[store.staffed(costs={"budget": 1.2 * cheapest}, target={"operable": 0.5})]
     assert cost <= 1.2 * cheapest
     # The search keeps a margin for the noise in the running costs.

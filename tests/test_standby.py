@@ -91,7 +91,7 @@ def test_a_young_reserve_seldom_fails(standby):
 
 
 def test_an_auxiliary_part_may_age_in_a_stopped_unit(engine):
-    scenario = in_series(True).with_changes({"parts.b.essential": False})
+    scenario = in_series(True).with_changes({"parts.b.essential": False, "parts.b.ages_when_down": True})
     result = compare.simulate(scenario, engine=engine, jobs=1, replications=10, length=2000, warmup=500)
     assert_agrees(result, "parts.b.removal_rate", 50 / 195)
     for method in ("formula", "ode", "corrected"):

@@ -13,10 +13,10 @@ from itertools import groupby
 from scipy import sparse
 
 from meandyn.dynamics import coupling
-from meandyn.dynamics.network import Job, Network, Orders, PlannedJobs, Trips, matrix
+from meandyn.dynamics.network import Job, Network, Orders, PlannedJobs, TaskJobs, Trips, matrix
 from meandyn.model.model import Model
 from meandyn.model.positions import Fleet, Position, Task
-from meandyn.model.resources import UNLIMITED, Account, Crew, Plan, Resource, Shelf
+from meandyn.model.resources import UNLIMITED, Account, Crew, Plan, Pool, Resource, Shelf
 from meandyn.results.metrics import TRACE
 from meandyn.solver.system import System
 from meandyn.solver.terms import (
@@ -176,7 +176,7 @@ class Flows:
         for _, jobs in groupby(sorted(self.network.jobs, key=_rank), _rank):
             tier = list(jobs)
             self._allot_spares(tier, left)
-            wanted = {job: self._wanted(job, left) for job in tier}
+            wanted = {job: self._wanted(job, left) for job in tier} | self._with_items_sent_for(tier, left)
             for job, granted in self._hand_out(wanted, left).items():
                 duty = self._shifts[job.task.crew][1] if job.task.crew in self._shifts else 1.0
                 if isinstance(job, Trips):
@@ -238,6 +238,14 @@ class Flows:
             )
             wanted = total([wanted, self._total(job.renewing)])
         return self._when_there(job, wanted)
+
+    def _with_items_sent_for(self, tier: list[Job], left: Mapping[Resource, Value]) -> dict[Job, Value]:
+        """Return the jobs that have an item of a pool that is refilled on demand. All wait equally long for one."""
+        claims = defaultdict[Pool, dict[Job, Value]](dict)
+        for job in tier:
+            if isinstance(job, TaskJobs) and job.pool and job.pool.on_demand:
+                claims[job.pool][job] = self._when_there(job, self._counts[job.state])
+        return {job: n for pool, own in claims.items() for job, n in self._ration([*own], own, left[pool]).items()}
 
     def _when_there(self, job: Job, jobs: Value) -> Value:
         return times(jobs, self._shifts[job.task.crew][0]) if job.task.crew in self._shifts else jobs

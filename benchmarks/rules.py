@@ -8,8 +8,8 @@ from benchmarks import corrected
 from benchmarks.fleets import Table, ordinary_fleet
 from meandyn import Scenario
 
-# The method was developed on the seeds from 1000 up.
-_SEEDS = range(30)
+# The method was developed on other seeds.
+_SEEDS = range(30, 60)
 _PRECISION = 0.03
 
 

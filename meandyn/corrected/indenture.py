@@ -67,8 +67,10 @@ class OnDemandPool:
             return
         at_unit_rate = logs - math.log(rate) * np.arange(len(logs))
         record_number_here(loop, visit, weights.extend_geometrically(at_unit_rate, len(complement)), complement)
-        # The jobs that wait are those that came during a wait, which gives the wait's second moment.
-        visit.wait_variance = visit.overdispersion * visit.wait**2
+        # A wait varies with the number that wait, with whether a part's route comes here at all, and with the
+        # turnaround, whose spread evens out as more items are away.
+        spread = self.resource.turnaround.variation**2 / (1 + away)
+        visit.wait_variance = (visit.overdispersion + max(1 - visit.jobs, 0.0) + spread) * visit.wait**2
 
     def _share_of_backlog(self, visit: Visit, loads: dict[Visit, float]) -> float:
         away = sum(loads.values())

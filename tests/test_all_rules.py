@@ -1,7 +1,6 @@
 """What methods say of the rules that they cover, and standby, pauses, refills and rush orders all together."""
 
 import json
-from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -10,7 +9,7 @@ import compare
 from meandyn import load_scenario, solve
 from meandyn.corrected.coverage import CORRECTED
 from meandyn.dynamics.coverage import FORMULAS, KOLMOGOROV, MEAN_DYNAMICS
-from meandyn.errors import MethodUnavailable
+from meandyn.errors import InputError, MethodUnavailable
 from meandyn.model.rules import Rule, rules_in
 from meandyn.scenario.resolving import resolve
 from meandyn.scenario.schema import made_exponential
@@ -48,8 +47,7 @@ def test_the_random_scenarios_use_every_rule():
     ],
 )
 def test_a_rule_that_a_method_has_not_been_taught_is_refused(monkeypatch, coverage, run):
-    untaught = replace(coverage, exactly=coverage.exactly - {Rule.OTHER_WORK})
-    monkeypatch.setitem(vars(coverage), "exactly", untaught.exactly)
+    monkeypatch.setitem(vars(coverage), "exactly", coverage.exactly - {Rule.OTHER_WORK})
     with pytest.raises(MethodUnavailable, match="not cover the key other_work"):
         run(shop(5, 100, 2, 1, crew={"other_work": {"hours_a_week": 10}}))
 
@@ -109,3 +107,10 @@ def test_a_parts_sheet_has_columns_for_them(tmp_path):
     assert (pump.standby, pump.ages_when_down, pump.emergency) == (0.2, True, None)
     assert (gearbox.ages_when_down, gearbox.emergency.time.average, gearbox.emergency.cost) == (False, 72, 6000)
     assert not solve(scenario).cautions
+
+
+def test_a_column_that_may_count_the_reserves_is_asked_about(tmp_path):
+    (tmp_path / "parts.csv").write_text("Part,Count,Standby,MTBF (h),MTTR (h)\npump,2,1,1500,9", encoding="utf-8")
+    (tmp_path / "plant.toml").write_text('units = 4\nparts_file = "parts.csv"', encoding="utf-8")
+    with pytest.raises(InputError, match="may be the number of reserves"):
+        load_scenario(tmp_path / "plant.toml")

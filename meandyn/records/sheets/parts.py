@@ -180,7 +180,14 @@ def _review(sheet: Sheet, source: PartsFile) -> list[Doubt]:
     if source.essential and "essential" not in sheet.matches:
         raise InputError('has no column of classes for `essential`; name it, like columns = { Class = "essential" }')
     _require_a_swap(sheet)
-    checks = _doubt_the_lead_time, _doubt_the_count, _doubt_the_rate, _doubt_the_outline, _doubt_the_currency
+    checks = (
+        _doubt_the_lead_time,
+        _doubt_the_count,
+        _doubt_the_rate,
+        _doubt_the_outline,
+        _doubt_the_currency,
+        _doubt_the_standby,
+    )
     return [doubt for check in checks for doubt in check(sheet)]
 
 
@@ -238,6 +245,19 @@ def _doubt_the_currency(sheet: Sheet) -> Iterator[Doubt]:
     if match and not match.is_said and len(set(re.findall("[$€£¥₽₹]", str(match.column.sample)))) > 1:
         problem = f"the column {match.column} has several currencies, which are not converted. If they count alike"
         yield Doubt(column_question(match.column, problem, "price"))
+
+
+def _doubt_the_standby(sheet: Sheet) -> Iterator[Doubt]:
+    """In a list of duty and standby equipment, "Standby" counts the reserves."""
+    match = sheet.matches.get("standby")
+    if not match or match.is_said or match.header.words != {"standby"} or "needed" in sheet.matches:
+        return
+    if any(values.get("standby", 0) >= 1 for values in sheet.rows.values()):
+        problem = (
+            f"the column {match.column} is read as the speed at which a reserve ages, but may be the number of "
+            "reserves, which is the count less a column Needed"
+        )
+        yield Doubt(column_question(match.column, problem, NONE, "standby"), stops=True)
 
 
 def _doubt_the_rate(sheet: Sheet) -> Iterator[Doubt]:

@@ -211,7 +211,8 @@ class Flows:
         """Record the spares that this job leaves for planned swaps."""
         if job in self._allotted:
             unused = minus(left[_shelf(job)], minus(self._allotted[job], unused))
-        left[_shelf(job)] = unused
+        # Those start so quickly that, if they could run backwards, a rounding error would feed itself.
+        left[_shelf(job)] = positive(unused)
 
     def _stock(self, shelf: Shelf) -> Value:
         return UNLIMITED if self.plan[shelf.number] == UNLIMITED else self._counts[self.network.stock[shelf]]

@@ -10,10 +10,14 @@ from meandyn.dynamics import coupling
 from meandyn.dynamics.flows import Flows
 from meandyn.dynamics.removals import planned_rate, removal_rate, share_operable
 from meandyn.dynamics.schedule import Piece, Schedule
+from meandyn.errors import MethodUnavailable
 from meandyn.model.positions import Position
 from meandyn.solver.system import Margin
 from meandyn.values.calendars import SLACK
 from meandyn.values.distributions import Floats
+
+# Of the number of units. Rounding stays far from this, so beyond it the figures mean nothing.
+_FAR_BELOW_ZERO = 1e-3
 
 
 class Integrator:
@@ -42,6 +46,8 @@ class Integrator:
             for row, (start, end) in enumerate(pairwise(cuts), first):
                 state, integrals, _ = flows.system.advance(state, end - start, flows.shares)
                 totals[row] += flows.growth @ integrals
+            if state.min(initial=0.0) < -_FAR_BELOW_ZERO * self.model.units:
+                raise MethodUnavailable("the mean dynamics could not be integrated: a count fell below zero")
         return np.cumsum(totals, axis=0)
 
     def first_time(self, pieces: Iterable[Piece], margin: Margin) -> float | None:

@@ -21,6 +21,7 @@ from tests.fleets import (
     sited_scenario,
     starved_scenario,
     units_in,
+    with_other_work,
 )
 from tests.refusals import assert_stall_is_called_for
 
@@ -44,6 +45,10 @@ def test_they_stay_within_bounds(kind, seed):
         answered(scenario)
     except UpgradeStalls as error:
         assert_stall_is_called_for(scenario, error)
+
+
+def test_planned_swaps_do_not_run_backwards_when_other_work_takes_all_couriers():
+    answered(with_other_work(sited_scenario(50), 50, True))
 
 
 def test_an_upgrade_that_waits_for_a_pool_names_it():

@@ -46,7 +46,8 @@ class Integrator:
             for row, (start, end) in enumerate(pairwise(cuts), first):
                 state, integrals, _ = flows.system.advance(state, end - start, flows.shares)
                 totals[row] += flows.growth @ integrals
-            if state.min(initial=0.0) < -_FAR_BELOW_ZERO * self.model.units:
+            # An unlimited stock is counted from zero, and so may be negative.
+            if np.delete(state, list(flows.network.stock.values())).min() < -_FAR_BELOW_ZERO * self.model.units:
                 raise MethodUnavailable("the mean dynamics could not be integrated: a count fell below zero")
         return np.cumsum(totals, axis=0)
 

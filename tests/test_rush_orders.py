@@ -167,3 +167,19 @@ def test_refusals():
         by_hand(1, 1, emergency={"cost": 5})
     with pytest.raises(InputError, match="waits for ever"):
         by_hand(1, 0, "wait", overhaul={"every": 90})
+
+
+def test_a_far_better_plan_that_only_just_fits_the_budget_is_found():
+    store = Store(105)
+    outcomes = store.outcomes()
+    budget = 1.2 * min(outcomes.values())[0]
+    _, share = outcomes[store.staffed(costs={"budget": budget}, target={"operable": 0.5})]
+    assert share == max(share for cost, share in outcomes.values() if cost <= budget)
+
+
+@pytest.mark.slow
+def test_a_far_better_plan_that_costs_exactly_the_budget_is_mentioned():
+    store = Store(105)
+    budget, _ = store.outcomes()[1, 2, 1, 2]
+    result = compare.staff(store.scenario(costs={"budget": budget}, target={"operable": 0.5}), **EFFORT)
+    assert any("too near the budget" in note for note in result.notes)

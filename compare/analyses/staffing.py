@@ -8,14 +8,21 @@ from typing import Any, Unpack
 from compare.analyses.checking import check_as_stated, history_cautions
 from compare.analyses.recommendation import Recommendation, Status
 from compare.analyses.simulation import Simulation, simulation_of
-from compare.analyses.staffing_notes import CUT_SHORT, caveats, least_outlay, objective, on_a_logged_target
+from compare.analyses.staffing_notes import (
+    CUT_SHORT,
+    caveats,
+    least_outlay,
+    objective,
+    on_a_logged_target,
+    too_near_the_budget,
+)
 from compare.assurance.chance import Assurance, assurance_of, notes_without_ranges
 from compare.assurance.goal import RequiredProbability
 from compare.assurance.propagation import Propagation, propagating
 from compare.interruption import keeping
 from compare.judging.cross_check import cross_check, cross_check_note
 from compare.judging.targets import UNPROVABLE, Verdict, default_target_note, doubt, is_provable, judge
-from compare.staffing.close_calls import close_calls
+from compare.staffing.close_calls import best_at_the_limit, close_calls
 from compare.staffing.evaluator import Evaluator, paired_run
 from compare.staffing.frontier import Point, efficient_points, frontier
 from compare.staffing.goals.budget import Budget, Purchases
@@ -93,6 +100,8 @@ class Staffing:
         if isinstance(goal, Cheapest) and self.confirmation:
             runs = close_calls(goal, self.confirmation.plan)
             self._evidence["too_near"] = tuple(simulation_of(without_history(self._scenario), run) for run in runs)
+        elif isinstance(goal, Budget) and self.confirmation and (near := best_at_the_limit(goal, self.search.best)):
+            self._notes.append(too_near_the_budget(self._scenario, self._problem, near))
 
     def allow_for_ranges(self) -> None:
         """Work out the plan's chance of meeting its target. If a higher one is required, search for that."""

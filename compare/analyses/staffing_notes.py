@@ -7,6 +7,7 @@ from compare.staffing.problem import Problem
 from meandyn.errors import first_few
 from meandyn.model import names
 from meandyn.results.costs import outlay
+from meandyn.results.metrics import show
 from meandyn.results.words import listed, metric_name, money, resource_label, resource_name, resource_words
 from meandyn.scenario.period import period_of
 from meandyn.scenario.schema import Scenario
@@ -70,6 +71,16 @@ def caveats(problem: Problem, run: Experiment | None, settings: Settings) -> Ite
         yield f"These have no wage or price, so the search treats them as free: {first_few(free, _MOST_NAMED)}."
     if stocks := [resource_words(resource.key) for resource in problem.given if resource.table != "crews"]:
         yield f"The target does not cover these parts, so their stock stays: {first_few(stocks, _MOST_NAMED)}."
+
+
+def too_near_the_budget(scenario: Scenario, problem: Problem, run: Experiment) -> str:
+    """Tell of a better plan that may or may not fit the budget."""
+    spent = money(outlay(run.samples).mean(), scenario.costs.currency)
+    gives = show(problem.metric, run.estimate(problem.metric).mean)
+    return (
+        f"A better plan is too near the budget to call. It takes about {spent}, and gives {gives} for "
+        f"{metric_name(problem.metric)}. A slightly larger budget would buy it."
+    )
 
 
 def least_outlay(scenario: Scenario, problem: Problem, run: Experiment | None) -> Iterator[str]:

@@ -1,5 +1,6 @@
-"""The plans that would save much, but are too near the target for the simulation to tell whether they meet it."""
+"""The plans that would save or gain much, but are too near the target or the budget for the simulation to tell."""
 
+from compare.staffing.goals.budget import Budget
 from compare.staffing.goals.cheapest import Cheapest
 from meandyn.model.resources import Plan
 from sim.experiments.experiment import Experiment
@@ -16,3 +17,11 @@ def close_calls(goal: Cheapest, chosen: Plan) -> list[Experiment]:
             runs.append(run)
     runs.sort(key=lambda run: (run.estimate(goal.problem.metric).mean, -run.estimate("cost").mean), reverse=True)
     return sorted(runs[:_MOST_SHOWN], key=lambda run: goal.surrogate.cost(run.plan))
+
+
+def best_at_the_limit(goal: Budget, chosen: Plan) -> Experiment | None:
+    """Find the best plan that clearly beats the chosen one, and was passed over only as it may not fit the budget."""
+    metric, own = goal.problem.metric, goal.evaluator.runs.get(chosen)
+    runs = [run for run in goal.evaluator.runs.values() if run and goal.is_at_the_limit(run)]
+    better = [run for run in runs if own and run.difference(own, metric).low > 0]
+    return max(better, key=lambda run: run.estimate(metric).mean, default=None)

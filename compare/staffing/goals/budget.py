@@ -18,6 +18,8 @@ _CUT = 0.9
 _LEAST_GAIN = 1e-3
 # The margin for noise in the running costs buys nothing, so sampling goes on until it is this share of the budget.
 _LARGEST_MARGIN = 2e-3
+# A plan that lessens the loss by this share is tried even if it leaves no such margin.
+_LARGE_GAIN = 0.05
 # Stocks are chosen again after each run has corrected the running costs, so many times at most.
 _MOST_CORRECTIONS = 4
 # A plan that costs exactly the budget is within it.
@@ -46,6 +48,8 @@ class Budget(BaseGoal):
         if effort is not SURROGATE_ONLY and not problem.cost_is_known and not self.surrogate.covers(best):
             # Only a run shows what other crews cost, as where wages stop when an upgrade ends.
             self.evaluator.run(crews)
+        if effort is self.efforts[-1]:
+            yield from self._at_the_limit(crews, best)
         for _ in range(_MOST_CORRECTIONS):
             price = self.limit - self._running_cost(crews, best).high
             plan = self.surrogate.best_within(crews, price) if problem.price(bare) <= price else None
@@ -65,6 +69,17 @@ class Budget(BaseGoal):
         if not is_own and not self._may_fit(plan, best):
             return False
         return self._is_better(plan, best, effort) and self.is_feasible(plan, effort)
+
+    def is_at_the_limit(self, run: Experiment) -> bool:
+        """Tell whether the run leaves it open if its plan fits."""
+        spent = self._outlay(run, CONFIDENCE)
+        return spent.low <= self.limit < spent.high and not run.maybe_overloaded
+
+    def _at_the_limit(self, crews: Plan, best: Plan) -> Iterator[Plan]:
+        """Yield the stocks that fit with no margin for the noise in the running costs, if they would gain much."""
+        plan = self.surrogate.best_within(crews, self.limit - self._running_cost(crews, best).mean)
+        if plan is not None and self._loss(plan) < (1 - _LARGE_GAIN) * self._loss(best):
+            yield plan
 
     def _is_better(self, plan: Plan, best: Plan, effort: Effort) -> bool:
         surrogate = self.surrogate

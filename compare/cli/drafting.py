@@ -89,12 +89,12 @@ def draft(
 
 def _ask_for_facts(questions: "Sequence[Question]", arguments: dict[str, Any]) -> bool:
     """Add the user's answers to the changes. Questions on how to read a file are left to the line to paste."""
-    if not all(question.choices and "set" in question.choices[0] for question in questions):
+    if not all(question.missing_key for question in questions):
         return False
+    texts = {key: question.text for question in questions if (key := question.missing_key)}
     with progress_paused():
-        for question in questions:
-            (key,) = question.choices[0]["set"]
-            arguments["changes"][key] = _sound_answer(key, question.text.replace(" is missing:", ","))
+        for key, text in texts.items():
+            arguments["changes"][key] = _sound_answer(key, text.replace(" is missing:", ","))
     return True
 
 

@@ -77,11 +77,11 @@ class Interview:
                 self._take_in(error)
             except InputError:
                 # The fault may come from an answer that was only assumed.
-                if not any(choice.is_open for choice in self.choices):
+                if not self._has_open_choices:
                     raise
             finally:
                 self._offer_unused_columns()
-        self.is_at_the_facts = not any(choice.is_open for choice in self.choices)
+        self.is_at_the_facts = not self._has_open_choices
 
     def draft(self, progress: Progress) -> compare.Draft | None:
         """Return None if a fact is missing or wrong. That fact then holds the error."""
@@ -92,8 +92,12 @@ class Interview:
             return compare.draft(self.export, progress=progress, **self._arguments(changes))
         except Unanswered as error:
             self._take_in(error)
-            self.is_at_the_facts = not any(choice.is_open for choice in self.choices)
+            self.is_at_the_facts = not self._has_open_choices
             raise InputError(error.args[0]) from None
+
+    @property
+    def _has_open_choices(self) -> bool:
+        return any(choice.is_open for choice in self.choices)
 
     def _changes(self) -> dict[str, Any]:
         changes: dict[str, Any] = {}
@@ -126,15 +130,13 @@ class Interview:
 
     def _take_in(self, error: Unanswered) -> None:
         is_of_the_sheet = self.parts is not None and error.file == str(self.parts)
-        facts = [question for question in error.questions if question.choices and "set" in question.choices[0]]
         for question in error.questions:
             is_known = any(_is_the_same(question, choice.question) for choice in self.choices)
-            if question not in facts and not is_known:
+            if not question.missing_key and not is_known:
                 suggested = [question.choices.index(question.suggestion)] if question.suggestion else []
                 self.choices.append(Choice(question, is_of_the_sheet, suggested))
-        if facts:
+        if missing := {key: _fact(key, each.text) for each in error.questions if (key := each.missing_key)}:
             # Another answer on the columns may name other crews. What was typed for the same ones stays.
-            missing = {fact.input.key: fact for fact in map(_fact, facts)}
             given = {key: fact for key, fact in self.facts.items() if fact.is_given}
             self.facts = self.facts | missing if self.is_at_the_facts else missing
             self.facts |= {key: fact for key, fact in given.items() if key in self.facts}
@@ -144,9 +146,8 @@ def _is_the_same(question: Question, other: Question) -> bool:
     return question.text.endswith(other.text) or other.text.endswith(question.text)
 
 
-def _fact(question: Question) -> Fact:
-    (key,) = question.choices[0]["set"]
-    what = question.text.partition(" is missing: ")[2]
+def _fact(key: str, question: str) -> Fact:
+    what = question.partition(" is missing: ")[2]
     if key.endswith(".shift"):
         return Fact(ShiftInput(key, what.partition(",")[0], {}), {"days": "", "hours": ""})
     return Fact(Input(key, what, {}), {VALUE: ""})

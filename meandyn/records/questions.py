@@ -28,6 +28,11 @@ class Question:
     suggestion: Answer | None = None
     """The choice that the file itself shows to be right. A mere guess is never suggested."""
 
+    @property
+    def missing_key(self) -> str | None:
+        """The scenario's key that is asked for, unless the question is on how to read a file."""
+        return next(iter(self.choices[0].get("set", ())), None) if self.choices else None
+
 
 class Unanswered(InputError):
     """A file cannot be read until these questions are answered."""

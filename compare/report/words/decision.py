@@ -25,6 +25,7 @@ from meandyn.results.costs import outlay
 from meandyn.results.result import Result
 from meandyn.results.words import money, resource_name
 from meandyn.scenario.period import period_of
+from meandyn.scenario.today import is_todays
 
 _TONES: dict[Verdict, Tone] = {"meets": "good", "misses": "bad", "undecided": "unsure"}
 # With a smaller chance a plan is not shown in green; and is shown in red.
@@ -92,7 +93,7 @@ def _history(result: Recommendation | Validation) -> str | None:
         return None
     if result.check.verdict == "differs":
         return "The model differs from the history; see the caution. `meandyn check` has each figure."
-    if all(change.is_of_the_goal for change in result.sources.changes):
+    if is_todays(result.scenario):
         return result.check.finding
     return f"{result.check.finding} That is without the changes."
 
